@@ -1,0 +1,49 @@
+//! One frame from a source, before colour correction.
+
+use super::Layout;
+
+/// How a picture reaches the LEDs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mapping {
+    /// Rows of the raster from the top left; layout, gamma and white balance apply.
+    #[default]
+    Canvas,
+    /// Pixels in wiring order with gamma done; only colour order and the limiter apply.
+    Wire,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Picture {
+    pub mapping: Mapping,
+    /// The raster's width, or for `Wire` the number of pixels.
+    pub width: usize,
+    pub height: usize,
+    /// 3, 4 or 5 bytes a pixel: red, green, blue, then white and cool white.
+    pub channels: usize,
+    /// `width * height * channels` bytes.
+    pub data: Vec<u8>,
+}
+
+impl Picture {
+    /// A dark picture of the right size for `layout`.
+    pub fn dark(layout: &Layout, mapping: Mapping, channels: usize) -> Self {
+        let (width, height) = match mapping {
+            Mapping::Canvas => (layout.width(), layout.height()),
+            Mapping::Wire => (layout.cells().len(), 1),
+        };
+        Self {
+            mapping,
+            width,
+            height,
+            channels,
+            data: vec![0; width * height * channels],
+        }
+    }
+
+    /// Becomes a copy of `other`, in the memory that it already has.
+    pub fn copy_from(&mut self, other: &Self) {
+        let mut data = std::mem::take(&mut self.data);
+        data.clone_from(&other.data);
+        *self = Self { data, ..*other };
+    }
+}

@@ -1,0 +1,125 @@
+//! Errors and warnings about what users wrote: the file, the line, the cause and the fix.
+
+use std::fmt;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+/// The line that a diagnostic points at.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Excerpt {
+    pub file: String,
+    /// From 1.
+    pub line: usize,
+    pub text: String,
+    /// Bytes of `text` to underline.
+    pub span: Range<usize>,
+    pub label: String,
+}
+
+impl Excerpt {
+    /// Points at the bytes `span` of a whole file, as far as the end of their first line.
+    pub fn in_source(file: &str, source: &str, span: Range<usize>) -> Self {
+        let start = source.floor_char_boundary(span.start);
+        let line_start = source[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line = source[..start].matches('\n').count() + 1;
+        let text = source[line_start..].lines().next().unwrap_or("");
+        let span = start - line_start..span.end.saturating_sub(line_start);
+        Self::in_line(file, line, text, span)
+    }
+
+    /// Points at the bytes `span` of one line.
+    pub fn in_line(file: &str, line: usize, text: &str, span: Range<usize>) -> Self {
+        let start = text.floor_char_boundary(span.start);
+        Self {
+            file: file.to_owned(),
+            line,
+            text: text.to_owned(),
+            span: start..text.floor_char_boundary(span.end).max(start),
+            label: String::new(),
+        }
+    }
+
+    /// Sets the words beside the underline.
+    pub fn label(mut self, label: impl Into<String>) -> Self {
+        self.label = label.into();
+        self
+    }
+}
+
+/// One finding. `Display` draws it as rustc would.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub message: String,
+    pub excerpt: Option<Box<Excerpt>>,
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn error(message: impl Into<String>) -> Self {
+        Self {
+            severity: Severity::Error,
+            message: message.into(),
+            excerpt: None,
+            help: None,
+        }
+    }
+
+    pub fn warning(message: impl Into<String>) -> Self {
+        Self {
+            severity: Severity::Warning,
+            ..Self::error(message)
+        }
+    }
+
+    pub fn at(mut self, excerpt: Excerpt) -> Self {
+        self.excerpt = Some(Box::new(excerpt));
+        self
+    }
+
+    pub fn help(mut self, fix: impl Into<String>) -> Self {
+        self.help = Some(fix.into());
+        self
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+        };
+        let mut group = Group::with_title(level.primary_title(&self.message));
+        if let Some(excerpt) = &self.excerpt {
+            let label = Some(excerpt.label.as_str()).filter(|label| !label.is_empty());
+            group = group.element(
+                Snippet::source(&excerpt.text)
+                    .path(&excerpt.file)
+                    .line_start(excerpt.line)
+                    .annotation(
+                        AnnotationKind::Primary
+                            .span(excerpt.span.clone())
+                            .label(label),
+                    ),
+            );
+        }
+        // The renderer makes control characters harmless in titles and source, but not here.
+        let help = self
+            .help
+            .as_ref()
+            .map(|help| help.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}"));
+        if let Some(help) = &help {
+            group = group.element(Level::HELP.message(help));
+        }
+        f.write_str(&Renderer::plain().render(&[group]))
+    }
+}
+
+impl std::error::Error for Diagnostic {}

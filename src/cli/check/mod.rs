@@ -1,0 +1,12 @@
+//! Checking a board file.
+
+use super::Failure;
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+impl Command {
+    pub fn run(self) -> Result<(), Failure> {
+        match self {}
+    }
+}

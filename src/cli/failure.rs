@@ -1,0 +1,64 @@
+//! How a command fails, and with which exit status.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use crate::base::Diagnostic;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Bad usage or input: status 2.
+    Input(Vec<Diagnostic>),
+    /// A runtime fault: status 1.
+    Fault(Diagnostic),
+    /// A check failed, and the command has already said so: status 1.
+    Check,
+    /// Whoever read our output has gone, as `head` does: status 0.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub fn input(message: impl ToString) -> Self {
+        Diagnostic::error(message.to_string()).into()
+    }
+
+    pub fn fault(message: impl ToString) -> Self {
+        Self::Fault(Diagnostic::error(message.to_string()))
+    }
+
+    pub fn report(self) -> ExitCode {
+        let (status, diagnostics) = match self {
+            Self::Input(diagnostics) => (2, diagnostics),
+            Self::Fault(diagnostic) => (1, vec![diagnostic]),
+            Self::Check => (1, Vec::new()),
+            Self::ClosedPipe => (0, Vec::new()),
+        };
+        for diagnostic in diagnostics {
+            // There is nowhere left to report a failure to write to stderr.
+            let _ = writeln!(io::stderr(), "{diagnostic}");
+        }
+        ExitCode::from(status)
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Input(vec![diagnostic])
+    }
+}
+
+impl From<Vec<Diagnostic>> for Failure {
+    fn from(diagnostics: Vec<Diagnostic>) -> Self {
+        Self::Input(diagnostics)
+    }
+}
+
+/// For `writeln!(stdout, ...)?`; `println!` would panic on a closed pipe.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::fault(error),
+        }
+    }
+}

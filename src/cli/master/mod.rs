@@ -1,0 +1,12 @@
+//! Commands for the other end of the bus.
+
+use super::Failure;
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+impl Command {
+    pub fn run(self) -> Result<(), Failure> {
+        match self {}
+    }
+}

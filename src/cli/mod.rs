@@ -1,0 +1,57 @@
+//! The `pdled` commands.
+
+mod art;
+mod check;
+mod failure;
+mod master;
+mod setup;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
+
+/// A PD-LED-3 compatible LED, servo and stepper node for the Raspberry Pi
+#[derive(Parser)]
+#[command(name = "pdled", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Check(check::Command),
+    #[command(flatten)]
+    Setup(setup::Command),
+    #[command(flatten)]
+    Art(art::Command),
+    #[command(flatten)]
+    Master(master::Command),
+}
+
+impl Command {
+    fn run(self) -> Result<(), Failure> {
+        match self {
+            Self::Check(command) => command.run(),
+            Self::Setup(command) => command.run(),
+            Self::Art(command) => command.run(),
+            Self::Master(command) => command.run(),
+        }
+    }
+}
+
+/// Runs the command line, and returns the exit status.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .without_time()
+        .init();
+    cli.command
+        .run()
+        .map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

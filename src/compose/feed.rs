@@ -1,0 +1,103 @@
+//! The hand-over of pictures from an input's thread to the compositor.
+
+use std::sync::{Arc, Mutex};
+use std::task::Waker;
+use std::time::Duration;
+
+use crate::art::Picture;
+use crate::base::status::SourceState;
+use crate::base::{Timestamp, lock};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SourceSpec {
+    pub name: String,
+    /// The highest live source is shown. Of equals, the one that went live first.
+    pub priority: u8,
+    /// A source stays live this long after its last picture; `None` is until it withdraws.
+    pub timeout: Option<Duration>,
+}
+
+#[derive(Default)]
+struct Slot {
+    picture: Picture,
+    /// The compositor has not taken `picture` yet.
+    fresh: bool,
+    published: Option<Timestamp>,
+    counts: SourceState,
+}
+
+/// One source's mailbox. It holds the latest picture only; clones share it.
+#[derive(Clone)]
+pub struct Feed {
+    spec: Arc<SourceSpec>,
+    slot: Arc<Mutex<Slot>>,
+    compositor: Waker,
+}
+
+impl Feed {
+    pub fn new(spec: SourceSpec, compositor: Waker) -> Self {
+        Self {
+            spec: Arc::new(spec),
+            slot: Arc::default(),
+            compositor,
+        }
+    }
+
+    pub fn spec(&self) -> &SourceSpec {
+        &self.spec
+    }
+
+    /// Offers a picture, and makes the source live.
+    pub fn publish(&self, picture: &Picture, now: Timestamp) {
+        let mut slot = lock(&self.slot);
+        slot.picture.copy_from(picture);
+        slot.fresh = true;
+        slot.published = Some(now);
+        slot.counts.frames += 1;
+        drop(slot);
+        self.compositor.wake_by_ref();
+    }
+
+    /// Gives way to other sources until the next picture.
+    pub fn withdraw(&self) {
+        lock(&self.slot).published = None;
+        self.compositor.wake_by_ref();
+    }
+
+    pub fn count_packet(&self) {
+        lock(&self.slot).counts.packets += 1;
+    }
+
+    pub fn count_malformed(&self) {
+        lock(&self.slot).counts.malformed += 1;
+    }
+
+    pub fn set_fault(&self, fault: Option<String>) {
+        lock(&self.slot).counts.fault = fault;
+    }
+
+    /// Swaps a picture not yet seen into `picture`, and says whether there was one.
+    pub fn take(&self, picture: &mut Picture) -> bool {
+        let mut slot = lock(&self.slot);
+        let fresh = std::mem::take(&mut slot.fresh);
+        if fresh {
+            std::mem::swap(picture, &mut slot.picture);
+        }
+        fresh
+    }
+
+    /// When the source will time out, or `None` if it is not live at `now`.
+    pub fn live_until(&self, now: Timestamp) -> Option<Timestamp> {
+        let end = lock(&self.slot).published? + self.spec.timeout.unwrap_or(Duration::MAX);
+        (now < end).then_some(end)
+    }
+
+    pub fn state(&self, now: Timestamp) -> SourceState {
+        let live = self.live_until(now).is_some();
+        SourceState {
+            priority: self.spec.priority,
+            live,
+            ..lock(&self.slot).counts.clone()
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! What the compositor needs to know of outputs and supplies.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use crate::base::ColorOrder;
+use crate::model::ChainKind;
+
+/// Which of a board's colour registers an output shows.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Window {
+    /// Whatever this chain controller's range and enable say.
+    Chain(ChainKind, u8),
+    /// A fixed range on a WS281x or LPD8806 chain, which the reset level never reaches.
+    Serial(Range<usize>),
+    /// A fixed range on any other output.
+    Registers(Range<usize>),
+    /// Parallel outputs: dark where an enabled chain, servo or stepper has taken one.
+    Parallel(Range<usize>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PdbView {
+    /// A place in the plan's boards, not an address: dip switches may set that.
+    pub board: usize,
+    pub window: Window,
+    /// The default changes nothing.
+    pub color: Correction,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Correction {
+    pub gamma: f32,
+    pub brightness: f32,
+    /// A factor for each `Emitter`, 0 to 1.
+    pub white_balance: [f32; 5],
+}
+
+impl Default for Correction {
+    fn default() -> Self {
+        Self {
+            gamma: 1.0,
+            brightness: 1.0,
+            white_balance: [1.0; 5],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dither {
+    /// Canvas pictures, where the output refreshes fast enough to hide it.
+    #[default]
+    Auto,
+    On,
+    Off,
+}
+
+/// What an output draws from its supply.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Load {
+    /// A place in the plan's supplies; `None` leaves the output unlimited.
+    pub supply: Option<usize>,
+    /// One emitter, fully lit.
+    pub ma_per_emitter: f64,
+    /// The whole output, dark.
+    pub idle_ma: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SupplySpec {
+    pub name: String,
+    /// More than the idle current of its outputs.
+    pub max_ma: f64,
+    /// The budget rises over this time from the first light.
+    pub soft_start: Duration,
+}
+
+/// One LED output. It has a `pdb` view, or `pixels`, or both.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LightSpec {
+    pub pdb: Option<PdbView>,
+    /// The pixels of the layout's wiring that it shows.
+    pub pixels: Option<Range<usize>>,
+    /// Correction of canvas pictures.
+    pub canvas_color: Correction,
+    /// White emitters take over what red, green and blue share in an RGB canvas picture.
+    pub extract_white: bool,
+    pub dither: Dither,
+    /// PDB levels are never reordered: for them this only guides tests, balance and previews.
+    pub order: ColorOrder,
+    /// The most emitters that a frame holds.
+    pub capacity: usize,
+    /// The chip's depth, 7 to 16.
+    pub bits: u8,
+    /// For each emitter, true if level 255 is dark. Empty means none.
+    pub off_high: Vec<bool>,
+    /// The chip is sent the complement of the level.
+    pub invert: bool,
+    pub load: Load,
+    /// Emitters change one after another while a frame is sent, not all at its end.
+    pub progressive: bool,
+    /// About how long a frame of `capacity` emitters takes to send.
+    pub frame_time: Duration,
+}

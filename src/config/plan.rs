@@ -1,0 +1,276 @@
+//! A board file after checking: defaults filled in, names resolved, no conflicts.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::art::ArtPlan;
+use crate::chips::{my9221, ws281x};
+use crate::compose::{LightSpec, SupplySpec};
+use crate::hal::{Platform, PwmId};
+use crate::model::Settings;
+use crate::pdb::{Address, Framing};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Plan {
+    pub node: NodePlan,
+    pub bus: BusPlan,
+    pub boards: Vec<BoardPlan>,
+    pub outputs: Vec<OutputPlan>,
+    pub supplies: Vec<SupplySpec>,
+    pub art: ArtPlan,
+    pub http: HttpPlan,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct NodePlan {
+    pub platform: Platform,
+    /// SCHED_FIFO priority of the edge scheduler, 3 to 99; 0 asks for none.
+    pub priority: u8,
+    /// The core for the edge scheduler.
+    pub cpu: Option<usize>,
+    /// The most frames a second that fades, tests and dithering ask of an output.
+    pub max_fps: u32,
+    /// Lit while the node runs.
+    pub ready_led: Option<u8>,
+    /// Lit while any board's watchdog has expired.
+    pub watchdog_led: Option<u8>,
+    /// Where the last configuration received is kept.
+    pub state_file: Option<PathBuf>,
+}
+
+impl Default for NodePlan {
+    fn default() -> Self {
+        Self {
+            platform: Platform::default(),
+            priority: 80,
+            cpu: None,
+            max_fps: 250,
+            ready_led: None,
+            watchdog_led: None,
+            state_file: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct BusPlan {
+    /// `None` opens no bus.
+    pub port: Option<PathBuf>,
+    pub baud: u32,
+    pub framing: Framing,
+    /// Silence after which held transactions are applied.
+    pub idle: Duration,
+    /// A Clear with a payload counts as damage. Inferred.
+    pub strict_clear: bool,
+    /// PDB's rank among the sources of an output that also shows the canvas.
+    pub priority: u8,
+    /// Silence after which a board gives way to any live source; `None` is never.
+    pub timeout: Option<Duration>,
+}
+
+impl Default for BusPlan {
+    fn default() -> Self {
+        Self {
+            port: None,
+            baud: 8_000_000,
+            framing: Framing::Pdb,
+            idle: Duration::from_millis(3),
+            strict_clear: true,
+            priority: 150,
+            timeout: Some(Duration::from_secs(60)),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct BoardPlan {
+    /// Never broadcast. With dip switches, what holds in simulation.
+    pub address: Address,
+    pub settings: Settings,
+    pub dips: Dips,
+}
+
+/// Switches to ground, read at start-up and on reload. Closed is on.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Dips {
+    /// Up to five, lowest address bit first.
+    pub address: Vec<u8>,
+    pub reset_level: Option<u8>,
+    pub watchdog_disable: Option<u8>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct HttpPlan {
+    /// `None` serves nothing unless `--http` is given.
+    pub listen: Option<SocketAddr>,
+    pub controls: bool,
+    pub token: Option<String>,
+    /// Names besides addresses and `localhost` that the Host header may hold.
+    pub hosts: Vec<String>,
+    /// A test override lapses after this.
+    pub test_timeout: Duration,
+}
+
+impl Default for HttpPlan {
+    fn default() -> Self {
+        Self {
+            listen: None,
+            controls: false,
+            token: None,
+            hosts: Vec::new(),
+            test_timeout: Duration::from_secs(60),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct OutputPlan {
+    /// Unique, and any printable text.
+    pub name: String,
+    pub role: Role,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Role {
+    Light(Box<LightPlan>),
+    Servo(ServoPlan),
+    Stepper(StepperPlan),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct LightPlan {
+    pub spec: LightSpec,
+    pub device: LightDevice,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum LightDevice {
+    Ws281x {
+        spi: PathBuf,
+        chip: ws281x::Chip,
+        /// Takes the place of the chip's preset.
+        timing: Option<ws281x::Timing>,
+        encoder: ws281x::Encoder,
+    },
+    /// A Pi 5 `ws2812-pio` device.
+    Ws281xPio {
+        device: PathBuf,
+        rgbw: bool,
+    },
+    Lpd8806 {
+        link: Link,
+        hz: u32,
+    },
+    My9221 {
+        data: u8,
+        clock: u8,
+        chips: usize,
+        command: my9221::CommandWord,
+        map: my9221::Map,
+        /// Time between clock edges; `None` is the least that the hardware allows.
+        hold: Option<Duration>,
+    },
+    /// One emitter a channel, from `first.channel` up.
+    Pca9685 {
+        first: PcaChannel,
+        hz: u32,
+    },
+    HardwarePwm {
+        id: PwmId,
+        hz: u32,
+    },
+    SoftwarePwm {
+        pin: u8,
+        hz: u32,
+    },
+    /// Plain bytes, one transfer a frame.
+    RawSpi {
+        spi: PathBuf,
+        hz: u32,
+    },
+}
+
+/// How a clocked chain is connected.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Link {
+    Spi(PathBuf),
+    Pins { data: u8, clock: u8 },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PcaChannel {
+    pub i2c: PathBuf,
+    pub address: u8,
+    pub channel: u8,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ServoPlan {
+    /// A place in `Plan::boards`.
+    pub board: usize,
+    pub index: u8,
+    pub device: ServoDevice,
+    /// The board's servo period.
+    pub period: Duration,
+    /// End stops: every pulse is held within them, and `max` is below the period.
+    pub min: Duration,
+    pub max: Duration,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ServoDevice {
+    Gpio(u8),
+    HardwarePwm(PwmId),
+    Pca9685(PcaChannel),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct StepperPlan {
+    /// A place in `Plan::boards`.
+    pub board: usize,
+    pub index: u8,
+    pub step: u8,
+    pub dir: u8,
+    pub sleep: Option<u8>,
+    /// The direction pin is low for positive moves, not high.
+    pub invert_dir: bool,
+    /// The level of the sleep pin that keeps the driver awake.
+    pub awake_high: bool,
+    /// From a change of direction to the next step.
+    pub setup: Duration,
+    /// From waking the driver to the first step.
+    pub wake: Duration,
+    /// The least time that the step pin stays high, and low.
+    pub min_pulse: Duration,
+    /// In steps a second, each second.
+    pub acceleration: Option<f64>,
+    pub limit: Option<LimitSwitch>,
+}
+
+/// While it is pressed, steps towards it are discarded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LimitSwitch {
+    pub pin: u8,
+    pub pressed_high: bool,
+    /// It is at the positive end of the travel.
+    pub positive: bool,
+}
+
+impl OutputPlan {
+    /// The board file's `type`.
+    pub fn kind(&self) -> &'static str {
+        match &self.role {
+            Role::Servo(_) => "servo",
+            Role::Stepper(_) => "stepper",
+            Role::Light(light) => match light.device {
+                LightDevice::Ws281x { .. } | LightDevice::Ws281xPio { .. } => "ws281x",
+                LightDevice::Lpd8806 { .. } => "lpd8806",
+                LightDevice::My9221 { .. } => "my9221",
+                LightDevice::Pca9685 { .. } => "pca9685",
+                LightDevice::HardwarePwm { .. } | LightDevice::SoftwarePwm { .. } => "pwm",
+                LightDevice::RawSpi { .. } => "spi",
+            },
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Real-time set-up: priorities, locked memory and CPU pinning.

@@ -1,0 +1,1 @@
+//! Network inputs, frame streams and shows.

@@ -1,0 +1,1 @@
+//! Receives the PDB bus from a serial port.

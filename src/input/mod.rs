@@ -1,0 +1,4 @@
+//! Inputs: they feed the model and the canvas.
+
+pub mod art;
+pub mod bus;

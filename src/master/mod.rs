@@ -1,0 +1,1 @@
+//! The bus master, the sniffer and the conformance suite.

@@ -1,0 +1,1 @@
+//! The library's way to drive a board file's LEDs.

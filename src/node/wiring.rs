@@ -1,0 +1,1 @@
+//! Wires virtual chips to the pins and buses that a plan uses.

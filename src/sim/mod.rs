@@ -1,0 +1,1 @@
+//! A back end of virtual chips that decode the real waveforms.

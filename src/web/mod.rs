@@ -1,0 +1,35 @@
+//! The HTTP API and the live page.
+
+use std::sync::Arc;
+
+use crate::base::Timestamp;
+use crate::base::control::Control;
+use crate::base::status::State;
+use crate::config::Plan;
+use crate::pdb::Transaction;
+
+/// The running node, as the server sees it. Calls may block for a moment.
+pub trait NodeView: Send + Sync {
+    /// `None` if the node does not answer.
+    fn state(&self) -> Option<State>;
+
+    /// The plan in force; a reload gives a new `Arc`.
+    fn plan(&self) -> Arc<Plan>;
+
+    /// The transactions numbered `from` and later, as far as the node still has them.
+    fn log(&self, from: u64) -> BusLog;
+
+    /// The error says why the control cannot be carried out.
+    fn control(&self, control: Control) -> Result<(), String>;
+
+    /// Threads that have stopped making progress.
+    fn stalled(&self) -> Vec<String>;
+}
+
+/// A stretch of bus traffic, for any address.
+#[derive(Clone, Debug, Default)]
+pub struct BusLog {
+    /// The number of the first entry; the node's first transaction is 0.
+    pub first: u64,
+    pub entries: Vec<(Timestamp, Transaction)>,
+}
