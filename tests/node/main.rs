@@ -1,0 +1,4 @@
+//! The node from end to end.
+
+#[path = "../common/mod.rs"]
+mod common;
