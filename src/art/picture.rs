@@ -40,6 +40,17 @@ impl Picture {
         }
     }
 
+    /// A dark raster of red, green and blue.
+    pub fn rgb(width: usize, height: usize) -> Self {
+        Self {
+            mapping: Mapping::Canvas,
+            width,
+            height,
+            channels: 3,
+            data: vec![0; width * height * 3],
+        }
+    }
+
     /// Becomes a copy of `other`, in the memory that it already has.
     pub fn copy_from(&mut self, other: &Self) {
         let mut data = std::mem::take(&mut self.data);
