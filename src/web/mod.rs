@@ -1,6 +1,17 @@
 //! The HTTP API and the live page.
 
+mod connections;
+mod guard;
+mod health;
+mod metrics;
+mod refusal;
+mod routes;
+mod server;
+mod worker;
+
 use std::sync::Arc;
+
+pub use server::Server;
 
 use crate::base::Timestamp;
 use crate::base::control::Control;

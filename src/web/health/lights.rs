@@ -1,0 +1,170 @@
+//! Why one LED output is dark.
+
+use std::ops::Range;
+
+use super::bus::{chain_names, obstacle};
+use super::{Finding, Kind, Severity, board};
+use crate::base::status::{BoardState, OutputState, State};
+use crate::compose::{Correction, LightSpec, PdbView, Window};
+use crate::config::Plan;
+use crate::model::{ChainKind, PARALLEL_OUTPUTS, SERVOS};
+use crate::pdb::indirect;
+
+const CHAIN_DISABLED: Kind = Kind::new(
+    Severity::Note,
+    "chain_not_enabled",
+    "MPF enables chains once, when it connects: restart it, or preset the chain in the board file.",
+);
+const IMPOSSIBLE_RANGE: Kind = Kind::new(
+    Severity::Warning,
+    "impossible_range",
+    "First and last are colour registers, 0 to 2047, and must lie within any Serial String range.",
+);
+const SHARED: Kind = Kind::new(
+    Severity::Note,
+    "shared_output",
+    "An enabled chain, servo or stepper takes its pins of connector J8 from the LEDs.",
+);
+const NO_SOURCE: Kind = Kind::new(
+    Severity::Note,
+    "no_source",
+    "Start a sender, or add an input or a playlist to the board file.",
+);
+const ALL_ZERO: Kind = Kind::new(
+    Severity::Note,
+    "all_zero",
+    "The output works as told. A test pattern shows whether its wiring does.",
+);
+const TOO_DIM: Kind = Kind::new(
+    Severity::Note,
+    "too_dim",
+    "Check `brightness`, `gamma` and the supply's budget in the board file.",
+);
+
+pub fn is_dark(spec: &LightSpec, output: &OutputState) -> bool {
+    let mut levels = output.levels.iter().enumerate();
+    levels.all(
+        |(emitter, &level)| match off_high(spec, emitter) ^ spec.invert {
+            true => level == output.max_level,
+            false => level == 0,
+        },
+    )
+}
+
+fn off_high(spec: &LightSpec, emitter: usize) -> bool {
+    spec.off_high.get(emitter) == Some(&true)
+}
+
+/// Reasons besides the output's own fault and the controls, which are always reported.
+pub fn why_dark(
+    state: &State,
+    plan: &Plan,
+    spec: &LightSpec,
+    output: &OutputState,
+) -> Vec<Finding> {
+    let controls = &state.controls;
+    let explained = output.fault.is_some() || controls.blackout || controls.brightness == 0.0;
+    let mut reasons = Vec::new();
+    let mut last_resort = None;
+    match output.source.as_deref() {
+        Some("test") => {}
+        Some("pdb") | None => {
+            if let Some(view) = &spec.pdb
+                && let Some((address, board)) = board(state, plan, view.board)
+            {
+                reasons.extend(obstacle(state, address, board));
+                match registers(&view.window, address, board) {
+                    Ok(range) => {
+                        last_resort = Some(dark_registers(spec, view, output, board, range));
+                    }
+                    Err(reason) => reasons.push(reason),
+                }
+            }
+            if spec.pixels.is_some() && output.source.is_none() {
+                reasons.push(no_source(state));
+            }
+        }
+        Some(source) => {
+            let black = || ALL_ZERO.says(format!("source {source} sends black here"));
+            last_resort = Some(dimmed(&spec.canvas_color, output).unwrap_or_else(black));
+        }
+    }
+    if reasons.is_empty() && !explained {
+        reasons.extend(last_resort);
+    }
+    reasons
+}
+
+fn no_source(state: &State) -> Finding {
+    let names: Vec<_> = state.sources.keys().map(String::as_str).collect();
+    NO_SOURCE.says(if names.is_empty() {
+        "the canvas has no source".to_owned()
+    } else {
+        format!("no source is live: waiting for {}", names.join(", "))
+    })
+}
+
+/// The colour registers that a window shows, or why it shows none.
+fn registers(window: &Window, address: u8, board: &BoardState) -> Result<Range<usize>, Finding> {
+    let (kind, chain) = match window {
+        Window::Chain(kind, chain) => (*kind, *chain),
+        Window::Serial(range) | Window::Registers(range) | Window::Parallel(range) => {
+            return Ok(range.clone());
+        }
+    };
+    let (name, key) = chain_names(kind, chain);
+    match board.chains.get(&key) {
+        Some(Some([first, last])) => Ok(usize::from(*first)..usize::from(*last) + 1),
+        Some(None) => {
+            let ranges = match kind {
+                ChainKind::Ws281x => indirect::WS_RANGES,
+                ChainKind::Lpd8806 => indirect::LPD_RANGES,
+            };
+            let [first, last] = [0, 1].map(|end| {
+                let register = usize::from(ranges + 2 * chain + end);
+                board.indirect.get(register).copied().unwrap_or_default()
+            });
+            Err(IMPOSSIBLE_RANGE.says(format!(
+                "{name} of board {address} has an impossible range, {first} to {last}"
+            )))
+        }
+        None => Err(CHAIN_DISABLED.says(format!("{name} is not enabled on board {address}"))),
+    }
+}
+
+fn dark_registers(
+    spec: &LightSpec,
+    view: &PdbView,
+    output: &OutputState,
+    board: &BoardState,
+    range: Range<usize>,
+) -> Finding {
+    let parallel = matches!(view.window, Window::Parallel(_));
+    let first_lit = range.clone().take(spec.capacity).find(|&register| {
+        let off = 255 * u8::from(off_high(spec, register - range.start));
+        board.registers.get(register).is_some_and(|&v| v != off)
+    });
+    let Some(register) = first_lit else {
+        return ALL_ZERO.says(if parallel {
+            "the master has these parallel outputs off".to_owned()
+        } else {
+            format!("registers {} to {} are all off", range.start, range.end - 1)
+        });
+    };
+    let sharing = !board.chains.is_empty()
+        || !board.servos.is_empty()
+        || board.steppers.values().any(|stepper| stepper.enabled);
+    if parallel && sharing && register >= PARALLEL_OUTPUTS - SERVOS {
+        return SHARED.says(format!("parallel output {register} has another use"));
+    }
+    dimmed(&view.color, output)
+        .unwrap_or_else(|| TOO_DIM.says("the levels are too low to light this chip"))
+}
+
+fn dimmed(color: &Correction, output: &OutputState) -> Option<Finding> {
+    if color.brightness == 0.0 {
+        Some(TOO_DIM.says("the board file sets brightness to 0"))
+    } else {
+        (output.limiter_scale < 1.0).then(|| TOO_DIM.says("the limiter leaves too little to see"))
+    }
+}

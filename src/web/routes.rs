@@ -1,0 +1,139 @@
+//! What each path answers.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use axum::body::to_bytes;
+use axum::extract::{Request, State};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, Uri, header};
+use axum::middleware::{self, Next};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use axum::{Json, Router};
+
+use super::guard::Guard;
+use super::health::Health;
+use super::refusal::Refusal;
+use super::worker::Worker;
+use super::{NodeView, metrics};
+use crate::base::control::Control;
+
+const MAX_BODY_BYTES: usize = 4096;
+const JSON: &str = "application/json";
+
+const ON_EVERY_ANSWER: [(HeaderName, &str); 5] = [
+    (
+        header::CONTENT_SECURITY_POLICY,
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+         connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
+         require-trusted-types-for 'script'",
+    ),
+    (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    (header::REFERRER_POLICY, "same-origin"),
+    (header::CACHE_CONTROL, "no-store"),
+    (
+        HeaderName::from_static("cross-origin-resource-policy"),
+        "same-origin",
+    ),
+];
+
+struct App {
+    view: Arc<dyn NodeView>,
+    worker: Worker,
+    guard: Guard,
+}
+
+type Shared = State<Arc<App>>;
+type Answer = Result<Response, Refusal>;
+
+pub fn router(address: SocketAddr, view: Arc<dyn NodeView>) -> Router {
+    let machine = rustix::system::uname();
+    let app = Arc::new(App {
+        guard: Guard::new(address, &machine.nodename().to_string_lossy()),
+        worker: Worker::new(view.clone()),
+        view,
+    });
+    Router::new()
+        .route("/api/state", get(state))
+        .route("/api/health", get(health))
+        .route("/api/control", post(control))
+        .route("/metrics", get(metrics))
+        .fallback(not_found)
+        .method_not_allowed_fallback(wrong_method)
+        .layer(middleware::from_fn_with_state(app.clone(), protect))
+        .with_state(app)
+}
+
+async fn protect(State(app): Shared, request: Request, next: Next) -> Response {
+    let plan = app.view.plan();
+    let mut response = match app.guard.check_host(request.headers(), &plan.http) {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => refusal.into_response(),
+    };
+    let headers = ON_EVERY_ANSWER.map(|(name, value)| (name, HeaderValue::from_static(value)));
+    response.headers_mut().extend(headers);
+    response
+}
+
+fn typed(content_type: &'static str, body: impl IntoResponse) -> Response {
+    ([(header::CONTENT_TYPE, content_type)], body).into_response()
+}
+
+async fn state(State(app): Shared) -> Answer {
+    let encode = |view: &dyn NodeView| Some(Json(view.state()?).into_response());
+    app.worker.ask(encode).await
+}
+
+async fn health(State(app): Shared) -> Response {
+    let examine = |view: &dyn NodeView| Some(Health::ask(view, &view.state()?));
+    let health = (app.worker.ask(examine).await).unwrap_or_else(|_| Health::no_answer());
+    let status = if health.ok {
+        StatusCode::OK
+    } else {
+        StatusCode::SERVICE_UNAVAILABLE
+    };
+    (status, Json(health)).into_response()
+}
+
+async fn metrics(State(app): Shared) -> Answer {
+    let text = app.worker.ask(|view| {
+        let state = view.state()?;
+        Some(metrics::render(&state, &Health::ask(view, &state)))
+    });
+    Ok(typed(metrics::CONTENT_TYPE, text.await?))
+}
+
+async fn control(State(app): Shared, request: Request) -> Answer {
+    let (head, body) = request.into_parts();
+    // Read before any refusal: closing on unread bytes can cost the client our answer.
+    let body = to_bytes(body, MAX_BODY_BYTES).await;
+    (app.guard).check_control(&head.headers, &app.view.plan().http)?;
+    // No form can send this type, and another site's script has to ask first.
+    let media_type = (head.headers.get(header::CONTENT_TYPE))
+        .and_then(|value| value.to_str().ok()?.split(';').next());
+    if !media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case(JSON)) {
+        let reason = format!("send the control with `Content-Type: {JSON}`");
+        return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, reason));
+    }
+    let body = body.map_err(|_| {
+        let reason = format!("a control is at most {MAX_BODY_BYTES} bytes");
+        Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, reason)
+    })?;
+    let text = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
+    let control: Control = serde_json::from_slice(text)
+        .map_err(|error| Refusal::new(StatusCode::BAD_REQUEST, format!("bad control: {error}")))?;
+    let outcome = app.worker.ask(|view| Some(view.control(control))).await?;
+    outcome.map_err(|reason| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, reason))?;
+    Ok(StatusCode::NO_CONTENT.into_response())
+}
+
+async fn not_found(uri: Uri) -> Refusal {
+    let path = uri.path();
+    let reason = format!("there is no {path}: try /, /api/state, /api/health or /metrics");
+    Refusal::new(StatusCode::NOT_FOUND, reason)
+}
+
+async fn wrong_method(method: Method, uri: Uri) -> Refusal {
+    let reason = format!("{} does not take {method}", uri.path());
+    Refusal::new(StatusCode::METHOD_NOT_ALLOWED, reason)
+}
