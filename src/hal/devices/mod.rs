@@ -1,15 +1,24 @@
 //! The back ends for real hardware.
 
-/// The kind of computer that a board file is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Model {
-    Pi3,
-    Zero2,
-    Pi4,
-    Pi5,
-    /// Any Linux board, through linux-embedded-hal.
-    Generic,
-}
+mod buses;
+mod edges;
+mod fault;
+mod identity;
+mod linux;
+mod model;
+mod pio;
+mod pwm;
+mod raspberry;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use edges::{Edge, EdgeWatcher};
+pub use identity::Identity;
+pub use model::Model;
+pub use pwm::pwm_chip_dir;
+
+use super::{Backend, HalError};
 
 /// Chooses the back end.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -17,5 +26,30 @@ pub struct Platform {
     /// `None` is whatever this machine is.
     pub model: Option<Model>,
     /// The GPIO character device of a generic board; `None` is `/dev/gpiochip0`.
-    pub gpio_chip: Option<std::path::PathBuf>,
+    pub gpio_chip: Option<PathBuf>,
+}
+
+/// The Pi that this is, or is most like; `None` on any other machine.
+pub fn detect_model() -> Option<Model> {
+    Identity::read(Path::new("/")).pi
+}
+
+/// The back end for this machine. No device is touched until an output asks for it.
+pub fn open_backend(platform: &Platform) -> Result<Arc<dyn Backend>, HalError> {
+    let identity = Identity::read(Path::new("/"));
+    let model = identity.model_for(platform)?;
+    for warning in identity.warnings(platform) {
+        tracing::warn!("{warning}");
+    }
+    let chip = platform.gpio_chip.clone();
+    Ok(match model {
+        Model::Generic => Arc::new(linux::Linux::open(chip, identity.pi)?),
+        _ if raspberry::is_supported(model) => Arc::new(raspberry::Raspberry(model)),
+        _ => {
+            tracing::warn!(
+                "the GPIO registers cannot be mapped here, so pins go through the slower GPIO character device"
+            );
+            Arc::new(linux::Linux::open(chip, Some(model))?)
+        }
+    })
 }
