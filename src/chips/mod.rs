@@ -1,4 +1,21 @@
 //! LED and PWM chip drivers, generic over embedded-hal.
 
+mod error;
+pub mod lpd8806;
 pub mod my9221;
+mod pace;
+pub mod pca9685;
+mod pixel;
+mod two_wire;
 pub mod ws281x;
+
+use std::time::Duration;
+
+pub use error::Error;
+pub use pace::{Pace, Stopwatch};
+pub use two_wire::BitBang;
+
+/// How long `bytes` take on an SPI bus.
+pub fn spi_time(bytes: usize, hz: u32) -> Duration {
+    Duration::from_nanos((bytes as u64).saturating_mul(8_000_000_000) / u64::from(hz.max(1)))
+}

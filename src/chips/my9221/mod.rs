@@ -1,0 +1,231 @@
+//! MY9221 chains on two pins.
+
+mod command;
+mod map;
+
+use std::marker::PhantomData;
+use std::time::Duration;
+
+use embedded_hal::digital::OutputPin;
+use smart_leds::{RGB8, RGBCCT, SmartLedsWrite};
+
+use super::pace::WRITE_ALLOWANCE;
+use super::two_wire::Line;
+use super::{Error, Pace, pixel};
+use crate::base::ColorOrder;
+pub use command::CommandWord;
+pub use map::{Map, STRIP_REPEAT};
+
+pub const CHANNELS: usize = 12;
+/// The least time between clock edges that the chip takes.
+pub const MIN_HOLD: Duration = Duration::from_nanos(50);
+/// The time between clock edges that suits every Pi.
+pub const DEFAULT_HOLD: Duration = Duration::from_micros(1);
+/// The longest pause in mid-frame that is presumed harmless. Inferred from `LATCH_GAP`.
+pub const DEFAULT_MAX_GAP: Duration = Duration::from_micros(150);
+/// A clock that stands still for this long prepares the latch.
+pub const LATCH_GAP: Duration = Duration::from_micros(220);
+
+/// Keeps `LATCH_GAP` although the last pin write may count towards it.
+const LATCH_WAIT: Duration = LATCH_GAP.saturating_add(Duration::from_micros(1));
+/// Keeps the latch pulses' 70 ns high and 230 ns low in the same way.
+const LATCH_PULSE: Duration = Duration::from_nanos(500);
+const LATCH_TRIES: usize = 8;
+/// A command word and 12 levels.
+const BITS_PER_CHIP: u32 = 208;
+
+/// The wait after a latch, while it travels down the chain.
+fn recovery(chips: usize) -> Duration {
+    Duration::from_nanos(200 + 10 * chips as u64) + WRITE_ALLOWANCE
+}
+
+/// How long a frame takes with `hold` between clock edges, latch included.
+pub fn frame_time(chips: usize, hold: Duration) -> Duration {
+    hold * BITS_PER_CHIP * chips as u32 + LATCH_WAIT + hold.max(LATCH_PULSE) * 8 + recovery(chips)
+}
+
+/// A chain of MY9221 chips, 12 channels each, on a data pin and a clock pin.
+///
+/// `P` is the colour that [`SmartLedsWrite::write`] takes.
+#[derive(Debug)]
+pub struct My9221<D, C, T, P = RGB8> {
+    wire: Wire<D, C, T>,
+    chips: usize,
+    command: CommandWord,
+    map: Map,
+    pixel: PhantomData<P>,
+}
+
+impl<D: OutputPin, C: OutputPin<Error = D::Error>, T: Pace> My9221<D, C, T> {
+    /// A chain in 8-bit mode with 1 µs between clock edges. `pace` may be any `DelayNs`.
+    ///
+    /// Nothing is sent yet.
+    pub fn new(data: D, clock: C, pace: T, chips: usize) -> Self {
+        Self {
+            wire: Wire {
+                data: Line::new(data),
+                clock: Line::new(clock),
+                pace,
+                hold: DEFAULT_HOLD,
+                max_gap: DEFAULT_MAX_GAP,
+            },
+            chips,
+            command: CommandWord::default(),
+            map: Map::Linear,
+            pixel: PhantomData,
+        }
+    }
+
+    /// Takes five-colour pixels: red, green, blue, warm and cool white.
+    pub fn with_whites(self) -> My9221<D, C, T, RGBCCT<u8>> {
+        My9221 {
+            wire: self.wire,
+            chips: self.chips,
+            command: self.command,
+            map: self.map,
+            pixel: PhantomData,
+        }
+    }
+}
+
+impl<D: OutputPin, C: OutputPin<Error = D::Error>, T: Pace, P> My9221<D, C, T, P> {
+    /// Sets the depth and the other modes of every chip.
+    pub fn with_command(self, command: CommandWord) -> Self {
+        Self { command, ..self }
+    }
+
+    /// Sets the chip and channel of each emitter.
+    pub fn with_map(self, map: Map) -> Self {
+        Self { map, ..self }
+    }
+
+    /// Sets the time between clock edges, at least 50 ns. Keep it under a quarter of the gap.
+    pub fn with_hold(mut self, hold: Duration) -> Self {
+        self.wire.hold = hold.max(MIN_HOLD);
+        self
+    }
+
+    /// Sets the longest pause in mid-frame after which the frame is still latched.
+    ///
+    /// The default is 150 µs. At 220 µs the chips begin to latch.
+    pub fn with_max_gap(mut self, max_gap: Duration) -> Self {
+        self.wire.max_gap = max_gap;
+        self
+    }
+
+    /// Shows the top bits of each level. Emitters past the end of `levels` go dark.
+    ///
+    /// It does not allocate. After [`Error::Interrupted`], send the frame again.
+    pub fn write_levels(&mut self, levels: &[u16]) -> Result<(), Error<D::Error>> {
+        let (chips, map, command) = (self.chips, self.map, self.command);
+        Error::check_length(levels.len(), chips * CHANNELS)?;
+        let level = move |chip, channel| {
+            let level = levels.get(map.emitter(chips, chip, channel));
+            level.map_or(0, |level| level >> (16 - command.bits()))
+        };
+        // The first block sent ends up in the farthest chip.
+        let words = (0..chips).rev().flat_map(|chip| {
+            let channels = (0..CHANNELS).rev().map(move |channel| level(chip, channel));
+            std::iter::once(command.word()).chain(channels)
+        });
+        let shown = self.wire.shift(words).map_err(Error::Bus)?
+            && self.wire.latch(recovery(chips)).map_err(Error::Bus)?;
+        shown.then_some(()).ok_or(Error::Interrupted)
+    }
+}
+
+#[derive(Debug)]
+struct Wire<D, C, T> {
+    data: Line<D>,
+    clock: Line<C>,
+    pace: T,
+    hold: Duration,
+    max_gap: Duration,
+}
+
+impl<D: OutputPin, C: OutputPin<Error = D::Error>, T: Pace> Wire<D, C, T> {
+    /// Clocks out a bit on each edge, and leaves both pins low. False if it met a pause.
+    fn shift(&mut self, words: impl Iterator<Item = u16>) -> Result<bool, D::Error> {
+        let (hold, half) = (self.hold, self.hold / 2);
+        self.clock.set(false)?;
+        // Time spent before the first edge harms nothing.
+        self.pace.hold(Duration::ZERO);
+        // An edge falls somewhere between two readings of the time, so the gap between two
+        // edges is bounded only by two whole intervals.
+        let mut previous = Duration::ZERO;
+        let mut longest = Duration::ZERO;
+        for word in words {
+            for bit in (0..16).rev() {
+                let high = word >> bit & 1 == 1;
+                let interval = if self.data.is(high) {
+                    self.pace.hold(hold)
+                } else {
+                    let before = self.pace.hold(hold - half);
+                    self.data.set(high)?;
+                    before + self.pace.hold(half)
+                };
+                self.clock.set(bit % 2 == 1)?;
+                longest = longest.max(previous + interval);
+                previous = interval;
+            }
+            if longest > self.max_gap {
+                break;
+            }
+        }
+        longest = longest.max(previous + self.pace.hold(half));
+        self.data.set(false)?;
+        Ok(longest <= self.max_gap)
+    }
+
+    /// Pulses data four times under a still clock. False if pauses kept splitting the pulses.
+    fn latch(&mut self, recovery: Duration) -> Result<bool, D::Error> {
+        let width = self.hold.max(LATCH_PULSE);
+        for _ in 0..LATCH_TRIES {
+            self.pace.hold(LATCH_WAIT);
+            let mut taken = Duration::ZERO;
+            for high in [true, false].into_iter().cycle().take(8) {
+                self.data.set(high)?;
+                taken += self.pace.hold(width);
+            }
+            // A pause may have restarted the chips' count. Latching the same bits twice is safe.
+            if taken.saturating_sub(width * 7) <= self.max_gap {
+                self.pace.hold(recovery);
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// Each pixel takes three channels, or on the strip the coloured LED of one bank.
+impl<D: OutputPin, C: OutputPin<Error = D::Error>, W: Pace> SmartLedsWrite for My9221<D, C, W> {
+    type Error = Error<D::Error>;
+    type Color = RGB8;
+
+    fn write<T, I>(&mut self, pixels: T) -> Result<(), Self::Error>
+    where
+        T: IntoIterator<Item = I>,
+        I: Into<RGB8>,
+    {
+        let order = match self.map {
+            Map::Linear => ColorOrder::RGB,
+            Map::Strip { .. } => ColorOrder::RGBWC,
+        };
+        self.write_levels(&pixel::levels::<RGB8>(pixels, order))
+    }
+}
+
+impl<D: OutputPin, C: OutputPin<Error = D::Error>, W: Pace> SmartLedsWrite
+    for My9221<D, C, W, RGBCCT<u8>>
+{
+    type Error = Error<D::Error>;
+    type Color = RGBCCT<u8>;
+
+    fn write<T, I>(&mut self, pixels: T) -> Result<(), Self::Error>
+    where
+        T: IntoIterator<Item = I>,
+        I: Into<RGBCCT<u8>>,
+    {
+        self.write_levels(&pixel::levels::<RGBCCT<u8>>(pixels, ColorOrder::RGBWC))
+    }
+}

@@ -1,0 +1,72 @@
+//! The timing of bit-banged edges.
+
+use std::time::Duration;
+
+use embedded_hal::delay::DelayNs;
+
+use crate::base::{Clock, Timestamp};
+
+/// Times the edges of a bit-banged signal.
+///
+/// Every [`DelayNs`] is one, but a delay cannot tell that its thread was preempted. Where
+/// that can happen, implement this with a clock, so that the driver notices pauses.
+pub trait Pace {
+    /// Lets the level just written stand for `span`, and returns the time that has really
+    /// passed since the previous call returned.
+    fn hold(&mut self, span: Duration) -> Duration;
+}
+
+impl<D: DelayNs> Pace for D {
+    fn hold(&mut self, span: Duration) -> Duration {
+        self.delay_ns(u32::try_from(span.as_nanos()).unwrap_or(u32::MAX));
+        span
+    }
+}
+
+/// The most of a hold that the pin write before it may use up.
+pub(super) const WRITE_ALLOWANCE: Duration = Duration::from_nanos(200);
+
+/// Paces edges by a clock.
+#[derive(Debug)]
+pub struct Stopwatch<C> {
+    clock: C,
+    mark: Timestamp,
+}
+
+impl<C: Clock> Stopwatch<C> {
+    pub fn new(clock: C) -> Self {
+        let mark = clock.now();
+        Self { clock, mark }
+    }
+}
+
+impl<C: Clock> Pace for Stopwatch<C> {
+    fn hold(&mut self, span: Duration) -> Duration {
+        // Counting from before a quick write keeps its cost out of the bit rate. After a slow
+        // or preempted one the edge may be brand new, so the hold starts again.
+        let now = self.clock.now();
+        let quick = now - self.mark <= WRITE_ALLOWANCE.min(span / 2);
+        let start = if quick { self.mark } else { now };
+        let end = self.clock.wait_until(start + span);
+        end - std::mem::replace(&mut self.mark, end)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::base::ManualClock;
+
+    #[test]
+    fn a_quick_write_counts_towards_the_hold_and_a_late_one_does_not() {
+        let clock = Arc::new(ManualClock::default());
+        let mut watch = Stopwatch::new(clock.clone());
+        let nanos = Duration::from_nanos;
+        clock.wait_until(clock.now() + nanos(80));
+        assert_eq!(watch.hold(nanos(1000)), nanos(1000));
+        clock.wait_until(clock.now() + nanos(5000));
+        assert_eq!(watch.hold(nanos(1000)), nanos(6000));
+    }
+}

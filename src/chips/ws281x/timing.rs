@@ -1,0 +1,131 @@
+//! The shape of a bit, and how far a waveform may stray from it.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use crate::base::WsTicks;
+
+/// Long enough for every chip in the family.
+pub const MIN_RESET: Duration = Duration::from_micros(300);
+/// An older WS2812B takes a low of this length as the end of the frame.
+pub const MAX_PERIOD: Duration = Duration::from_micros(10);
+/// Bounds the zeros that end a frame.
+pub const MAX_RESET: Duration = Duration::from_millis(10);
+/// Half a bit at 6.25 MHz, and about half of what datasheets allow.
+const TOLERANCE_NS: u64 = 80;
+
+/// The shape of a bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Timing {
+    /// How long the line is high for a zero.
+    pub zero_high: Duration,
+    /// How long the line is high for a one.
+    pub one_high: Duration,
+    /// From the start of one bit to the start of the next, at most 10 µs.
+    pub period: Duration,
+    /// The low that ends a frame, at most 10 ms. No less than 300 µs is sent.
+    pub reset: Duration,
+}
+
+/// Why a timing cannot be sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TimingError {
+    /// The times are zero or out of order.
+    #[error(
+        "a zero is high for {:?} and a one for {:?} in a period of {:?}: each must be longer \
+         than the one before, and none may be 0",
+        .0.zero_high, .0.one_high, .0.period
+    )]
+    Disordered(Timing),
+    /// The period or the reset is too long.
+    #[error(
+        "the period is {:?} and the reset {:?}: they may be at most {MAX_PERIOD:?} and {MAX_RESET:?}",
+        .0.period, .0.reset
+    )]
+    TooSlow(Timing),
+    /// No whole number of SPI bits comes near enough.
+    #[error(
+        "an SPI clock of {hz} Hz cannot make highs of {:?} and {:?} in a period of {:?}",
+        timing.zero_high, timing.one_high, timing.period
+    )]
+    Clock {
+        /// What was asked for.
+        timing: Timing,
+        /// The bus's clock.
+        hz: u32,
+    },
+}
+
+impl Timing {
+    /// What the timing registers ask for. While their three bit times hold the defaults, which
+    /// are too slow for newer chips, that is `None`: the output's own timing applies.
+    #[doc(hidden)]
+    pub fn from_registers(ticks: WsTicks) -> Option<Self> {
+        let reset = ticks.reset;
+        let untouched = WsTicks {
+            reset,
+            ..WsTicks::default()
+        };
+        (ticks != untouched).then(|| Self {
+            zero_high: register_time(ticks.zero_high),
+            one_high: register_time(ticks.one_high),
+            period: register_time(ticks.period),
+            reset: register_time(reset),
+        })
+    }
+
+    /// Refuses times that no chip could read.
+    pub fn check(self) -> Result<(), TimingError> {
+        let times = [Duration::ZERO, self.zero_high, self.one_high, self.period];
+        if !times.is_sorted_by(|a, b| a < b) {
+            Err(TimingError::Disordered(self))
+        } else if self.period > MAX_PERIOD || self.reset > MAX_RESET {
+            Err(TimingError::TooSlow(self))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The time in a timing register, which counts at 32 MHz.
+pub fn register_time(ticks: u16) -> Duration {
+    Duration::from_nanos(u64::from(ticks) * 125 / 4)
+}
+
+/// A possible timing, and the nanoseconds that each of its parts may last.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub(super) timing: Timing,
+    pub(super) zero_high: RangeInclusive<u64>,
+    pub(super) one_high: RangeInclusive<u64>,
+    pub(super) one_low: RangeInclusive<u64>,
+    pub(super) period: RangeInclusive<u64>,
+}
+
+impl Target {
+    /// The custom timing if there is one, or else the chip's preset.
+    pub fn new(chip: super::Chip, custom: Option<Timing>) -> Result<Self, TimingError> {
+        let Some(timing) = custom else {
+            return Ok(chip.target());
+        };
+        timing.check()?;
+        let [zero, one, period] =
+            [timing.zero_high, timing.one_high, timing.period].map(|time| time.as_nanos() as u64);
+        // However close the two highs are, each stays on its own side of the middle.
+        let middle = zero.midpoint(one);
+        Ok(Self {
+            timing,
+            zero_high: zero.saturating_sub(TOLERANCE_NS)..=middle.min(zero + TOLERANCE_NS),
+            one_high: (middle + 1).max(one.saturating_sub(TOLERANCE_NS))..=one + TOLERANCE_NS,
+            one_low: 1..=u64::MAX,
+            period: period.saturating_sub(TOLERANCE_NS)..=period + TOLERANCE_NS,
+        })
+    }
+
+    /// Lengthens the reset, if `reset` is longer.
+    pub fn with_reset(mut self, reset: Duration) -> Self {
+        self.timing.reset = self.timing.reset.max(reset);
+        self
+    }
+}
