@@ -197,3 +197,8 @@ impl Default for ControlState {
         }
     }
 }
+
+/// A range of registers as the JSON gives it: first and last, or `None` if it is empty.
+pub fn inclusive(range: &std::ops::Range<usize>) -> Option<[u16; 2]> {
+    (!range.is_empty()).then(|| [range.start as u16, (range.end - 1) as u16])
+}

@@ -5,12 +5,14 @@ mod check;
 mod failure;
 mod master;
 mod setup;
+mod support;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use failure::Failure;
+use support::stop_on_signals;
 
 /// A PD-LED-3 compatible LED, servo and stepper node for the Raspberry Pi
 #[derive(Parser)]

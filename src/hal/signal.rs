@@ -46,6 +46,11 @@ impl Doorbell {
                 NonZeroU32::MAX,
             );
         }
+        self.answer()
+    }
+
+    /// Says whether it rang, without waiting.
+    pub fn answer(&self) -> bool {
         self.0.swap(QUIET, Ordering::AcqRel) == RUNG
     }
 }
