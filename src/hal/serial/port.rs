@@ -1,0 +1,273 @@
+//! One open serial port.
+
+use std::ffi::CString;
+use std::io::{self, Write};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::fs::{Dev, FlockOperation, Mode, OFlags, flock};
+use rustix::io::Errno;
+use rustix::termios::{
+    ControlModes, InputModes, OptionalActions, QueueSelector, Termios, tcdrain, tcflush, tcgetattr,
+    tcsetattr,
+};
+
+use super::driver::{self, Sysfs};
+use crate::hal::{HalError, Stop};
+use crate::pdb::Framing;
+
+/// A port that takes nothing for this long has nobody reading it.
+const WRITE_TIMEOUT: Duration = Duration::from_secs(10);
+/// The two ends of a UART link may differ by a few percent in all.
+const BAUD_TOLERANCE: f64 = 0.02;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// Opened read-only: a node never transmits.
+    Receive,
+    Send,
+}
+
+/// What came of waiting for input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reading {
+    /// This many bytes, with error marks among them.
+    Bytes(usize),
+    /// The driver lost bytes this many times. All input up to now has been thrown away.
+    Overruns(u32),
+    TimedOut,
+    /// A stop or a signal came first.
+    Interrupted,
+    HungUp,
+}
+
+#[derive(Debug)]
+pub struct Port {
+    fd: OwnedFd,
+    path: CString,
+    device: Dev,
+    latency: Option<Duration>,
+    overruns: Option<u32>,
+}
+
+impl Port {
+    pub fn open(
+        path: &Path,
+        baud: u32,
+        framing: Framing,
+        direction: Direction,
+    ) -> Result<Self, HalError> {
+        let fail = |cause: String| HalError::Device(format!("{}: {cause}", path.display()));
+        let refused = |errno| fail(explain(errno));
+        let access = match direction {
+            Direction::Receive => OFlags::RDONLY,
+            Direction::Send => OFlags::WRONLY,
+        };
+        let flags = access | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+        let name = CString::new(path.as_os_str().as_bytes()).map_err(|_| refused(Errno::NOENT))?;
+        let fd = rustix::fs::open(&name, flags, Mode::empty()).map_err(refused)?;
+        let mut settings = tcgetattr(&fd).map_err(refused)?;
+        // Two readers would each get some of the bytes.
+        if direction == Direction::Receive
+            && flock(&fd, FlockOperation::NonBlockingLockExclusive) == Err(Errno::WOULDBLOCK)
+        {
+            return Err(refused(Errno::BUSY));
+        }
+        configure(&mut settings, framing, direction);
+        settings.set_speed(baud).map_err(refused)?;
+        tcsetattr(&fd, OptionalActions::Now, &settings).map_err(refused)?;
+
+        let device = rustix::fs::fstat(&fd).map_err(refused)?.st_rdev;
+        let mut latency = None;
+        // A pty has no rate and always 8 bits, and what is waiting in it is good.
+        if !driver::is_pty(device) {
+            let sysfs = Sysfs::of(device);
+            let actual = tcgetattr(&fd).map_err(refused)?;
+            verify(&settings, &actual, sysfs.top_baud()).map_err(fail)?;
+            if direction == Direction::Receive {
+                driver::ask_for_low_latency(fd.as_fd());
+                latency = sysfs.lower_latency();
+                // These bytes were read at the old rate.
+                tcflush(&fd, QueueSelector::IFlush).map_err(refused)?;
+            }
+        }
+        Ok(Self {
+            overruns: driver::overruns(fd.as_fd()),
+            fd,
+            path: name,
+            device,
+            latency,
+        })
+    }
+
+    /// How long a USB adapter may keep bytes back.
+    pub fn latency(&self) -> Option<Duration> {
+        self.latency
+    }
+
+    pub fn is_pty(&self) -> bool {
+        driver::is_pty(self.device)
+    }
+
+    /// The path now leads to another device, as a symbolic link may.
+    pub fn replaced(&self) -> bool {
+        rustix::fs::stat(&self.path).is_ok_and(|now| now.st_rdev != self.device)
+    }
+
+    /// Waits for input. It neither allocates nor locks.
+    pub fn read(&mut self, buffer: &mut [u8], timeout: Duration, stop: &Stop) -> Reading {
+        let mut watched = [
+            PollFd::new(&self.fd, PollFlags::IN),
+            PollFd::new(stop, PollFlags::IN),
+        ];
+        match poll(&mut watched, timeout.try_into().ok().as_ref()) {
+            Ok(0) => return Reading::TimedOut,
+            Ok(_) if !watched[0].revents().is_empty() => {}
+            _ => return Reading::Interrupted,
+        }
+        let broken = !watched[0].revents().difference(PollFlags::IN).is_empty();
+        match rustix::io::read(&self.fd, buffer) {
+            Ok(count @ 1..) => match self.new_overruns() {
+                0 => Reading::Bytes(count),
+                overruns => {
+                    // The gap may be anywhere in what was read, or in what is still queued.
+                    // Flushing fails only after a hang-up, which the next read reports.
+                    let _ = tcflush(&self.fd, QueueSelector::IFlush);
+                    Reading::Overruns(overruns)
+                }
+            },
+            Err(Errno::AGAIN | Errno::INTR) if !broken => Reading::Interrupted,
+            Ok(0) | Err(_) => Reading::HungUp,
+        }
+    }
+
+    fn new_overruns(&mut self) -> u32 {
+        let Some(before) = self.overruns else {
+            return 0;
+        };
+        let now = driver::overruns(self.fd.as_fd()).unwrap_or(before);
+        self.overruns = Some(now);
+        now.wrapping_sub(before)
+    }
+}
+
+impl AsFd for Port {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.fd.as_fd()
+    }
+}
+
+impl Write for Port {
+    /// Waits for room first. A terminal then takes a short write whole, so that no pause falls
+    /// inside a transaction.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let timeout = WRITE_TIMEOUT.try_into().ok();
+        loop {
+            let mut watched = [PollFd::new(&self.fd, PollFlags::OUT)];
+            if poll(&mut watched, timeout.as_ref())? == 0 {
+                let cause = format!("the port took nothing for {} s", WRITE_TIMEOUT.as_secs());
+                return Err(io::Error::new(io::ErrorKind::TimedOut, cause));
+            }
+            match rustix::io::write(&self.fd, bytes) {
+                Err(Errno::AGAIN) => {}
+                result => return Ok(result?),
+            }
+        }
+    }
+
+    /// Returns when the last bit has left the UART.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(rustix::io::retry_on_intr(|| tcdrain(&self.fd))?)
+    }
+}
+
+fn configure(settings: &mut Termios, framing: Framing, direction: Direction) {
+    // A node and a master may share one UART: the master must leave the node's marks on.
+    let marks = InputModes::INPCK | InputModes::PARMRK;
+    let input_modes = match direction {
+        Direction::Receive => marks,
+        Direction::Send => settings.input_modes & marks,
+    };
+    settings.make_raw();
+    settings.input_modes = input_modes;
+    settings.control_modes -= ControlModes::CSIZE | ControlModes::CSTOPB | ControlModes::CRTSCTS;
+    settings.control_modes |= ControlModes::CLOCAL | ControlModes::CREAD;
+    settings.control_modes |= match framing {
+        Framing::Pdb => ControlModes::CS7,
+        Framing::Plain8n1 => ControlModes::CS8,
+    };
+}
+
+/// Drivers do not refuse what they cannot do: they do something else.
+fn verify(wanted: &Termios, actual: &Termios, top_baud: Option<u32>) -> Result<(), String> {
+    let baud = wanted.output_speed();
+    let given = actual.output_speed().min(top_baud.unwrap_or(u32::MAX));
+    if f64::from(given.abs_diff(baud)) > f64::from(baud) * BAUD_TOLERANCE {
+        return Err(format!(
+            "asked for {baud} baud, but the port gives {given}; an FT232H or FT2232H adapter \
+             reaches 8000000, and between two Pis \"8n1\" framing at 1000000 works"
+        ));
+    }
+    let size = |settings: &Termios| settings.control_modes & ControlModes::CSIZE;
+    if size(actual) != size(wanted) {
+        return Err(
+            "the port cannot do 7 data bits, which \"pdb\" framing needs; use an FT232H or \
+             FT2232H adapter, or \"8n1\" framing at both ends"
+                .to_owned(),
+        );
+    }
+    Ok(())
+}
+
+fn explain(errno: Errno) -> String {
+    match errno {
+        Errno::NOENT => "no such port; plug the adapter in, and see `ls /dev/serial/by-id`",
+        Errno::ACCESS => "permission denied; run `sudo adduser $USER dialout` and log in again",
+        Errno::NOTTY | Errno::ISDIR => "this is not a serial port",
+        Errno::BUSY => "another program has the port; stop it, for example the pdled service",
+        _ => return io::Error::from(errno).to_string(),
+    }
+    .to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::hal::serial::Pty;
+
+    fn settings(baud: u32, framing: Framing) -> Termios {
+        let mut settings = tcgetattr(&Pty::open().unwrap().master).unwrap();
+        configure(&mut settings, framing, Direction::Receive);
+        settings.set_speed(baud).unwrap();
+        settings
+    }
+
+    #[test]
+    fn a_port_that_does_something_else_is_refused() {
+        let bus = settings(8_000_000, Framing::Pdb);
+        assert_eq!(verify(&bus, &bus, Some(15_625_000)), Ok(()));
+        assert_eq!(
+            verify(&bus, &settings(7_950_000, Framing::Pdb), None),
+            Ok(())
+        );
+
+        let fell_back = verify(&bus, &settings(9600, Framing::Pdb), None);
+        assert!(fell_back.unwrap_err().contains("gives 9600"));
+        let slow_clock = verify(&bus, &bus, Some(3_000_000));
+        assert!(slow_clock.unwrap_err().contains("gives 3000000"));
+        let eight_bits = verify(&bus, &settings(8_000_000, Framing::Plain8n1), None);
+        assert!(eight_bits.unwrap_err().contains("7 data bits"));
+    }
+
+    #[test]
+    fn any_rate_reaches_the_kernel_and_errors_are_marked() {
+        let pty = Pty::open().unwrap();
+        let port = Port::open(&pty.path, 7_654_321, Framing::Pdb, Direction::Receive).unwrap();
+        let actual = tcgetattr(&port).unwrap();
+        assert_eq!(actual.input_speed(), 7_654_321);
+        assert_eq!(actual.input_modes, InputModes::INPCK | InputModes::PARMRK);
+    }
+}

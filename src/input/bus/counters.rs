@@ -1,0 +1,55 @@
+//! What the bus reader has seen, for other threads to read.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::base::lock;
+use crate::base::status::BusState;
+use crate::pdb::Stats;
+
+#[derive(Debug, Default)]
+pub struct BusCounters {
+    port: Option<String>,
+    bytes: AtomicU64,
+    transactions: AtomicU64,
+    resyncs: AtomicU64,
+    dropped_bytes: AtomicU64,
+    unaddressed_writes: AtomicU64,
+    pub(super) framing_errors: AtomicU64,
+    pub(super) overruns: AtomicU64,
+    pub(super) reopens: AtomicU64,
+    /// The reader locks this only when the port closes or opens.
+    pub(super) fault: Mutex<Option<String>>,
+}
+
+impl BusCounters {
+    pub(super) fn new(port: Option<String>) -> Self {
+        Self {
+            port,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn publish(&self, stats: Stats) {
+        self.bytes.store(stats.bytes, Relaxed);
+        self.transactions.store(stats.transactions, Relaxed);
+        self.resyncs.store(stats.resyncs, Relaxed);
+        self.dropped_bytes.store(stats.dropped_bytes, Relaxed);
+        self.unaddressed_writes
+            .store(stats.unaddressed_writes, Relaxed);
+    }
+
+    /// Sets everything but `addresses` and `silent_ms`.
+    pub fn fill(&self, state: &mut BusState) {
+        state.bytes = self.bytes.load(Relaxed);
+        state.transactions = self.transactions.load(Relaxed);
+        state.resyncs = self.resyncs.load(Relaxed);
+        state.dropped_bytes = self.dropped_bytes.load(Relaxed);
+        state.unaddressed_writes = self.unaddressed_writes.load(Relaxed);
+        state.framing_errors = self.framing_errors.load(Relaxed);
+        state.overruns = self.overruns.load(Relaxed);
+        state.reopens = self.reopens.load(Relaxed);
+        state.port.clone_from(&self.port);
+        state.fault.clone_from(&lock(&self.fault));
+    }
+}
