@@ -1,10 +1,16 @@
 //! The canvas: pictures, layouts, effects, and the parsers of shows and packets.
 
+mod channels;
 pub mod effect;
-mod layout;
+pub mod layout;
+pub mod net;
 mod palette;
 mod picture;
+mod schedule;
+pub mod show;
 
+pub use channels::{Addressing, Channels};
 pub use layout::Layout;
-pub use palette::{Palette, Rgb, parse_color};
+pub use palette::Palette;
 pub use picture::{Mapping, Picture};
+pub use schedule::Schedule;

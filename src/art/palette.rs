@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 /// Red, green and blue before gamma, each 0 to 255.
-pub type Rgb = [u8; 3];
+type Rgb = [u8; 3];
 
 const COLORS: [(&str, u32); 11] = [
     ("black", 0x000000),
@@ -40,7 +40,7 @@ fn unpack(color: u32) -> Rgb {
 }
 
 /// Reads `#ff8000`, `ff8000` or a name such as `orange`.
-pub fn parse_color(text: &str) -> Result<Rgb, String> {
+fn parse_color(text: &str) -> Result<Rgb, String> {
     let text = text.trim();
     let mut named = COLORS.iter();
     if let Some(&(_, color)) = named.find(|(name, _)| name.eq_ignore_ascii_case(text)) {

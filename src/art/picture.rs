@@ -12,6 +12,18 @@ pub enum Mapping {
     Wire,
 }
 
+impl Mapping {
+    pub const NAMED: [(&str, Self); 2] = [("wire", Self::Wire), ("canvas", Self::Canvas)];
+
+    /// The width and height of a picture for `layout`.
+    pub fn size(self, layout: &Layout) -> (usize, usize) {
+        match self {
+            Self::Canvas => (layout.width(), layout.height()),
+            Self::Wire => (layout.cells().len(), 1),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Picture {
     pub mapping: Mapping,
@@ -27,10 +39,7 @@ pub struct Picture {
 impl Picture {
     /// A dark picture of the right size for `layout`.
     pub fn dark(layout: &Layout, mapping: Mapping, channels: usize) -> Self {
-        let (width, height) = match mapping {
-            Mapping::Canvas => (layout.width(), layout.height()),
-            Mapping::Wire => (layout.cells().len(), 1),
-        };
+        let (width, height) = mapping.size(layout);
         Self {
             mapping,
             width,

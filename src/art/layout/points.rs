@@ -1,0 +1,124 @@
+//! Pixels at free coordinates, placed on a raster.
+
+use super::{Layout, MAX_PIXELS};
+
+/// `[x, y]` in any unit: x to the right, y down.
+pub type Point = [f64; 2];
+
+/// The raster that the coordinates are stretched over. What is left out follows from them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Raster {
+    pub width: Option<usize>,
+    pub height: Option<usize>,
+}
+
+impl Layout {
+    /// `None` if there are no points, or the raster asked for has too many cells.
+    pub fn from_points(points: &[Point], raster: Raster) -> Option<Self> {
+        let along = |axis: usize| points.iter().map(move |point| point[axis]);
+        let low = [along(0).reduce(f64::min)?, along(1).reduce(f64::min)?];
+        let span = [0, 1].map(|axis| along(axis).fold(0.0, |span, at| (at - low[axis]).max(span)));
+
+        let given = [raster.width, raster.height];
+        let given = [0, 1].map(|axis| Some(given[axis]?.saturating_sub(1) as f64));
+        let fitted = (0..2).find_map(|axis| {
+            given[axis]
+                .filter(|_| span[axis] > 0.0)
+                .map(|last| last / span[axis])
+        });
+        let scale = fitted.unwrap_or_else(|| 1.0 / cell_size(points, span));
+        let last = [0, 1].map(|axis| given[axis].unwrap_or((span[axis] * scale).round()));
+        if !(1.0..=MAX_PIXELS as f64).contains(&((last[0] + 1.0) * (last[1] + 1.0))) {
+            return None;
+        }
+
+        let cell = |point: &Point, axis: usize| match span[axis] {
+            0.0 => (last[axis] / 2.0) as u32,
+            span => ((point[axis] - low[axis]) / span * last[axis]).round() as u32,
+        };
+        let width = last[0] as u32 + 1;
+        let cells = points
+            .iter()
+            .map(|point| cell(point, 1) * width + cell(point, 0));
+        Some(Self {
+            width: width as usize,
+            height: last[1] as usize + 1,
+            cells: cells.collect(),
+        })
+    }
+}
+
+/// Whole numbers that are not far apart are cells already. Otherwise a cell is about as large as
+/// the step from one pixel to the next.
+fn cell_size(points: &[Point], span: [f64; 2]) -> f64 {
+    // Effects draw every cell, so empty ones cost time.
+    let budget = (points.len() * 64).clamp(16_384, MAX_PIXELS) as f64;
+    let fits = |size: f64| {
+        span.map(|span| (span / size).round() + 1.0)
+            .iter()
+            .product::<f64>()
+            <= budget
+    };
+    if points.as_flattened().iter().all(|at| at.fract() == 0.0) && fits(1.0) {
+        return 1.0;
+    }
+    let step = |pair: &[Point]| {
+        (pair[0][0] - pair[1][0])
+            .abs()
+            .max((pair[0][1] - pair[1][1]).abs())
+    };
+    let mut steps: Vec<_> = points
+        .windows(2)
+        .map(step)
+        .filter(|&step| step > 1e-9)
+        .collect();
+    steps.sort_by(f64::total_cmp);
+    // Not the very shortest, which may be two pixels that share a spot.
+    let mut size = steps.get(steps.len() / 10).copied().unwrap_or(1.0);
+    while !fits(size) {
+        size *= 1.1;
+    }
+    size
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn placed(
+        points: &[Point],
+        width: Option<usize>,
+        height: Option<usize>,
+    ) -> (usize, usize, Vec<u32>) {
+        let layout = Layout::from_points(points, Raster { width, height }).unwrap();
+        (layout.width, layout.height, layout.cells)
+    }
+
+    #[test]
+    fn whole_numbers_are_cells_from_the_smallest() {
+        let points = [[-1.0, 5.0], [2.0, 5.0], [0.0, 6.0]];
+        assert_eq!(placed(&points, None, None), (4, 2, vec![0, 3, 5]));
+    }
+
+    #[test]
+    fn a_grid_in_metres_or_millimetres_gets_one_cell_a_pixel() {
+        for pitch in [0.0167, 250.0] {
+            let grid = [[-1.0, 0.0], [0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+            let points = grid.map(|point| point.map(|at| at * pitch));
+            assert_eq!(placed(&points, None, None), (3, 2, vec![0, 1, 2, 5, 4]));
+        }
+    }
+
+    #[test]
+    fn one_given_side_keeps_the_shape_and_two_stretch_it() {
+        let points = [[0.0, 0.0], [1.0, 0.5]];
+        assert_eq!(placed(&points, Some(5), None), (5, 3, vec![0, 14]));
+        assert_eq!(placed(&points, Some(2), Some(4)), (2, 4, vec![0, 7]));
+    }
+
+    #[test]
+    fn a_far_outlier_does_not_make_a_huge_raster() {
+        let (width, height, _) = placed(&[[0.0, 0.0], [0.1, 0.0], [1e9, 1e9]], None, None);
+        assert!(width * height <= 16_384);
+    }
+}
