@@ -47,6 +47,11 @@ impl Feed {
         &self.spec
     }
 
+    /// Whether the two are clones of one mailbox.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.slot, &other.slot)
+    }
+
     /// Offers a picture, and makes the source live.
     pub fn publish(&self, picture: &Picture, now: Timestamp) {
         let mut slot = lock(&self.slot);

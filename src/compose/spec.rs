@@ -102,3 +102,20 @@ pub struct LightSpec {
     /// About how long a frame of `capacity` emitters takes to send.
     pub frame_time: Duration,
 }
+
+impl LightSpec {
+    /// How far into a pixel the first emitter is: parallel outputs pair up from output 0.
+    pub fn phase(&self) -> usize {
+        match self.pdb.as_ref().map(|view| &view.window) {
+            Some(Window::Parallel(range)) => range.start % self.order.channels(),
+            _ => 0,
+        }
+    }
+
+    /// The frame levels that leave every emitter dark: the output's safe state.
+    pub fn dark_levels(&self) -> Vec<u16> {
+        let off_high = self.off_high.iter().chain(std::iter::repeat(&false));
+        let level = |&off_high: &bool| if off_high != self.invert { u16::MAX } else { 0 };
+        off_high.take(self.capacity).map(level).collect()
+    }
+}

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use embedded_hal::{digital, i2c, spi};
 
-use crate::base::SharedClock;
+use crate::base::{SharedClock, WsTicks};
 
 /// A device failed. Once a pin is open, driving it never allocates an error.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -57,6 +57,10 @@ pub enum Pull {
 pub trait SpiPort: spi::SpiBus<Error = HalError> + Send {
     /// Asks for a clock, and returns the one that the hardware really gives.
     fn set_clock(&mut self, hz: u32) -> Result<u32, HalError>;
+
+    /// Says which WS281x timing the master asked for. Only the simulator listens, to judge the
+    /// waveform by it.
+    fn announce_timing(&mut self, _ticks: WsTicks) {}
 }
 
 /// A PWM channel that the kernel times. It keeps running when dropped.
