@@ -1,6 +1,28 @@
 //! Board files: from TOML to a checked plan.
+//!
+//! `load` reads each section through `reader`, which keeps every value's place in the file.
+//! `rules` then looks at the plan as a whole, for conflicts and for advice.
 
 pub mod art;
+mod board;
+pub mod claims;
+mod color;
+mod demand;
+pub mod header;
+mod http;
+mod load;
+mod node;
+mod output;
 pub mod plan;
+mod preset;
+pub mod reader;
+mod rules;
+pub mod shipped;
+mod supply;
 
+pub use claims::claims;
+pub use http::parse_listen;
+pub use load::{Checked, load, parse};
+pub use node::model_key;
 pub use plan::Plan;
+pub use rules::problems_on;

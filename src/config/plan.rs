@@ -1,14 +1,16 @@
 //! A board file after checking: defaults filled in, names resolved, no conflicts.
 
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use super::art::ArtPlan;
+use super::preset;
 use crate::chips::{my9221, ws281x};
-use crate::compose::{LightSpec, SupplySpec};
+use crate::compose::{LightSpec, SupplySpec, Window};
 use crate::hal::{Platform, PwmId};
-use crate::model::Settings;
+use crate::model::{REGISTERS, Settings};
 use crate::pdb::{Address, Framing};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,6 +22,8 @@ pub struct Plan {
     pub supplies: Vec<SupplySpec>,
     pub art: ArtPlan,
     pub http: HttpPlan,
+    /// By output name, the GPIO on which an overlay brings out its PWM channel or PIO device.
+    pub overlay_pins: BTreeMap<String, u8>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -170,6 +174,8 @@ pub enum LightDevice {
         map: my9221::Map,
         /// Time between clock edges; `None` is the least that the hardware allows.
         hold: Option<Duration>,
+        /// A longer pause in mid-frame spoils the frame. Inferred.
+        max_gap: Duration,
     },
     /// One emitter a channel, from `first.channel` up.
     Pca9685 {
@@ -272,5 +278,31 @@ impl OutputPlan {
                 LightDevice::RawSpi { .. } => "spi",
             },
         }
+    }
+}
+
+impl Plan {
+    /// The emitters that are taken to be on an output's wire. That is its capacity, but for a
+    /// chain without a `length`, which has what its board's preset says.
+    pub fn fitted_emitters(&self, spec: &LightSpec) -> usize {
+        let preset = spec.pdb.as_ref().and_then(|view| match view.window {
+            Window::Chain(kind, chain) if spec.capacity == REGISTERS => {
+                preset::chain_range(&self.boards[view.board].settings, kind, chain)
+            }
+            _ => None,
+        });
+        let shown = spec.pixels.as_ref().map_or(0, |pixels| pixels.len());
+        preset.map_or(spec.capacity, |it| {
+            it.len().max(shown * spec.order.channels())
+        })
+    }
+
+    /// The LED outputs, each with its place in `outputs`.
+    pub fn lights(&self) -> impl Iterator<Item = (usize, &LightPlan)> {
+        let outputs = self.outputs.iter().enumerate();
+        outputs.filter_map(|(place, output)| match &output.role {
+            Role::Light(light) => Some((place, light.as_ref())),
+            _ => None,
+        })
     }
 }

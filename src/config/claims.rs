@@ -1,0 +1,258 @@
+//! The pins, buses and channels that a plan takes.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use super::header;
+use super::plan::{LightDevice, Link, PcaChannel, Plan, Role, ServoDevice};
+use super::reader::quoted;
+use crate::hal::{Model, PwmId};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Resource {
+    Gpio(u8),
+    /// A spidev device.
+    Spi(PathBuf),
+    /// The data and clock lines, whichever chip select is used.
+    SpiBus(u8),
+    I2c(PathBuf),
+    Pca9685(PcaChannel),
+    Pwm(PwmId),
+    Serial(PathBuf),
+    /// A `ws2812-pio` device.
+    Stream(PathBuf),
+}
+
+/// A section of the board file. The number is a place in the plan's list of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    Node,
+    Bus,
+    Board(usize),
+    Supply(usize),
+    Output(usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Claim {
+    pub resource: Resource,
+    pub owner: Owner,
+    /// The key in the owner's section that asks for it.
+    pub key: &'static str,
+    /// What to wire to a GPIO, such as `step`; `None` where nothing is to be wired.
+    pub signal: Option<String>,
+    /// The peripheral that has a GPIO, such as `SPI0 MOSI`; `None` where pdled drives it itself.
+    pub function: Option<String>,
+    /// Others may have it too, for the same function.
+    pub shared: bool,
+}
+
+impl fmt::Display for Resource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Gpio(pin) => write!(f, "GPIO {pin}"),
+            Self::SpiBus(bus) => write!(f, "SPI{bus}"),
+            Self::Spi(path) | Self::I2c(path) | Self::Serial(path) | Self::Stream(path) => {
+                path.display().fmt(f)
+            }
+            Self::Pca9685(at) => {
+                write!(
+                    f,
+                    "channel {} of the PCA9685 at {:#04x}",
+                    at.channel, at.address
+                )
+            }
+            Self::Pwm(PwmId { chip, channel }) => match chip {
+                Some(chip) => write!(f, "channel {channel} of pwmchip{chip}"),
+                None => write!(f, "PWM channel {channel}"),
+            },
+        }
+    }
+}
+
+impl Owner {
+    /// As a message names it, such as `output "ramp"`.
+    pub fn describe(self, plan: &Plan) -> String {
+        match self {
+            Self::Node => "the node".into(),
+            Self::Bus => "the bus".into(),
+            Self::Board(place) => format!("board {}", plan.boards[place].address),
+            Self::Supply(place) => format!("supply {}", quoted(&plan.supplies[place].name)),
+            Self::Output(place) => format!("output {}", quoted(&plan.outputs[place].name)),
+        }
+    }
+}
+
+/// Everything that the plan takes on a model; with `None`, what it takes on every Pi.
+/// A device comes before the pins that it brings with it.
+pub fn claims(plan: &Plan, model: Option<Model>) -> Vec<Claim> {
+    let mut list = List {
+        claims: Vec::new(),
+        model,
+        owner: Owner::Bus,
+    };
+    if let Some(port) = &plan.bus.port {
+        list.serial(port);
+    }
+    list.owner = Owner::Node;
+    list.pin("ready_led", plan.node.ready_led, "ready LED");
+    list.pin("watchdog_led", plan.node.watchdog_led, "watchdog LED");
+    for (place, board) in plan.boards.iter().enumerate() {
+        list.owner = Owner::Board(place);
+        for (number, &pin) in (1..).zip(&board.dips.address) {
+            list.pin("dips", pin, &format!("dip {number}"));
+        }
+        list.pin("dips", board.dips.reset_level, "dip 6");
+        list.pin("dips", board.dips.watchdog_disable, "dip 7");
+    }
+    for (place, output) in plan.outputs.iter().enumerate() {
+        list.owner = Owner::Output(place);
+        list.output(&output.role, plan.overlay_pins.get(&output.name).copied());
+    }
+    list.claims
+}
+
+struct List {
+    claims: Vec<Claim>,
+    model: Option<Model>,
+    owner: Owner,
+}
+
+impl List {
+    fn add(&mut self, key: &'static str, resource: Resource) -> &mut Claim {
+        let place = self.claims.len();
+        self.claims.push(Claim {
+            resource,
+            owner: self.owner,
+            key,
+            signal: None,
+            function: None,
+            shared: false,
+        });
+        &mut self.claims[place]
+    }
+
+    fn pin(&mut self, key: &'static str, pin: impl Into<Option<u8>>, signal: &str) {
+        if let Some(pin) = pin.into() {
+            self.add(key, Resource::Gpio(pin)).signal = Some(signal.into());
+        }
+    }
+
+    fn function(
+        &mut self,
+        key: &'static str,
+        pin: u8,
+        function: String,
+        signal: Option<&str>,
+    ) -> &mut Claim {
+        let claim = self.add(key, Resource::Gpio(pin));
+        claim.function = Some(function);
+        claim.signal = signal.map(str::to_owned);
+        claim
+    }
+
+    fn output(&mut self, role: &Role, overlay_pin: Option<u8>) {
+        match role {
+            Role::Light(light) => self.light(&light.device, light.spec.capacity, overlay_pin),
+            Role::Servo(servo) => match &servo.device {
+                ServoDevice::Gpio(pin) => self.pin("pin", *pin, "pulse"),
+                ServoDevice::HardwarePwm(id) => self.pwm(*id, overlay_pin, "pulse"),
+                ServoDevice::Pca9685(channel) => self.pca9685(channel, 1),
+            },
+            Role::Stepper(stepper) => {
+                self.pin("step", stepper.step, "step");
+                self.pin("dir", stepper.dir, "dir");
+                self.pin("sleep", stepper.sleep, "sleep");
+                self.pin("limit", stepper.limit.map(|it| it.pin), "limit switch");
+            }
+        }
+    }
+
+    fn light(&mut self, device: &LightDevice, emitters: usize, overlay_pin: Option<u8>) {
+        match device {
+            LightDevice::Ws281x { spi, .. } => self.spi(spi, &["data"]),
+            LightDevice::RawSpi { spi, .. } => self.spi(spi, &["data", "clock", "select"]),
+            LightDevice::Lpd8806 {
+                link: Link::Spi(spi),
+                ..
+            } => self.spi(spi, &["data", "clock"]),
+            LightDevice::Lpd8806 {
+                link: Link::Pins { data, clock },
+                ..
+            }
+            | LightDevice::My9221 { data, clock, .. } => {
+                self.pin("data", *data, "data");
+                self.pin("clock", *clock, "clock");
+            }
+            LightDevice::Ws281xPio { device, .. } => {
+                self.add("device", Resource::Stream(device.clone()));
+                if let Some(pin) = overlay_pin {
+                    self.function("pin", pin, "PIO".into(), Some("data"));
+                }
+            }
+            LightDevice::Pca9685 { first, .. } => self.pca9685(first, emitters),
+            LightDevice::HardwarePwm { id, .. } => self.pwm(*id, overlay_pin, "LED"),
+            LightDevice::SoftwarePwm { pin, .. } => self.pin("pin", *pin, "LED"),
+        }
+    }
+
+    fn serial(&mut self, port: &Path) {
+        self.add("port", Resource::Serial(port.into()));
+        if let Some([txd, rxd]) = header::uart_pins(self.model, port) {
+            self.function("port", rxd, "UART RXD".into(), Some("transceiver RO"));
+            self.function("port", txd, "UART TXD".into(), None);
+        }
+    }
+
+    /// `signals` names what is wired to MOSI, SCLK and the chip select, as far as anything is.
+    fn spi(&mut self, path: &Path, signals: &[&str]) {
+        self.add("spi", Resource::Spi(path.into()));
+        let Some((bus, select)) = header::spi_numbers(path) else {
+            return;
+        };
+        // Only a device that heeds its chip select can share the other lines.
+        let shared = signals.len() > 2;
+        self.add("spi", Resource::SpiBus(bus)).shared = shared;
+        let Some(pins) = header::spi_pins(self.model, bus) else {
+            return;
+        };
+        let signal = |place: usize| signals.get(place).copied();
+        for (pin, line, signal) in [
+            (pins.mosi, "MOSI", signal(0)),
+            (pins.sclk, "SCLK", signal(1)),
+            (pins.miso, "MISO", None),
+        ] {
+            self.function("spi", pin, format!("SPI{bus} {line}"), signal)
+                .shared = shared;
+        }
+        if let Some(&pin) = pins.selects.get(usize::from(select)) {
+            self.function("spi", pin, format!("SPI{bus} CE{select}"), signal(2));
+        }
+    }
+
+    fn pwm(&mut self, id: PwmId, pin: Option<u8>, signal: &str) {
+        self.add("pin", Resource::Pwm(id));
+        let mut routes = header::pwm_pins(self.model).iter();
+        let usual = routes.find(|route| id.chip.is_none() && route.1 == id.channel);
+        if let Some(pin) = pin.or(usual.map(|route| route.0)) {
+            self.function("pin", pin, format!("PWM{}", id.channel), Some(signal));
+        }
+    }
+
+    fn pca9685(&mut self, first: &PcaChannel, channels: usize) {
+        for channel in (first.channel..).take(channels) {
+            let mut at = first.clone();
+            at.channel = channel;
+            self.add("channel", Resource::Pca9685(at));
+        }
+        self.add("i2c", Resource::I2c(first.i2c.clone())).shared = true;
+        let Some(bus) = header::i2c_number(&first.i2c) else {
+            return;
+        };
+        let pins = header::i2c_pins(self.model, bus).into_iter().flatten();
+        for (pin, line) in pins.zip(["SDA", "SCL"]) {
+            self.function("i2c", pin, format!("I2C{bus} {line}"), Some(line))
+                .shared = true;
+        }
+    }
+}

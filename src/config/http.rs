@@ -1,0 +1,84 @@
+//! `[http]`, and the addresses that it and `--http` take.
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use super::node::MAX_TIMEOUT_MS;
+use super::plan::HttpPlan;
+use super::reader::{Table, Value, quoted};
+
+const MIN_TOKEN_CHARS: usize = 8;
+
+/// An address to listen on. A bare port, `:port` and `localhost:port` are on loopback.
+pub fn parse_listen(text: &str) -> Result<SocketAddr, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let address = lower.strip_prefix("http://").unwrap_or(&lower);
+    let address = address.trim_end_matches('/');
+    let port = match address.split_once(':') {
+        Some(("" | "localhost", port)) => port,
+        _ => address,
+    };
+    match port.parse::<u16>() {
+        Ok(port) => Ok((Ipv4Addr::LOCALHOST, port).into()),
+        Err(_) => address.parse().map_err(|_| {
+            let text = quoted(text);
+            format!("{text} is neither a port such as 8080 nor an address such as 0.0.0.0:8080")
+        }),
+    }
+}
+
+pub(super) fn read(table: &Table) -> HttpPlan {
+    let default = HttpPlan::default();
+    let hosts = table.get("hosts").and_then(|hosts| hosts.list(64, host));
+    let http = HttpPlan {
+        listen: table.get("listen").and_then(listen),
+        controls: table.flag("controls").unwrap_or(default.controls),
+        token: table.get("token").and_then(token),
+        hosts: hosts.unwrap_or_default(),
+        test_timeout: table
+            .duration("test_timeout_ms", 1.0..=MAX_TIMEOUT_MS)
+            .unwrap_or(default.test_timeout),
+    };
+    let open = http
+        .listen
+        .filter(|at| !at.ip().to_canonical().is_loopback());
+    if let Some(address) = open.filter(|_| http.controls && !table.has("token")) {
+        table.error(
+            "controls",
+            format!("controls on {address} would let anyone on the network move the motors"),
+            "add token = \"a-long-secret\", or listen on loopback alone with a bare port",
+        );
+    }
+    table.finish();
+    http
+}
+
+fn listen(value: Value) -> Option<SocketAddr> {
+    if !value.is_text() {
+        return Some((Ipv4Addr::LOCALHOST, value.int(0..=u16::MAX)?).into());
+    }
+    let help = "use 8080 for this machine alone, or \"0.0.0.0:8080\" for the whole network";
+    parse_listen(value.text()?).map_or_else(|message| value.error(message, help), Some)
+}
+
+/// It travels in an HTTP header, which holds nothing but ASCII.
+fn token(value: Value) -> Option<String> {
+    let token = value.label(256)?;
+    if token.len() < MIN_TOKEN_CHARS || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return value.error(
+            "`token` is too short, or cannot be sent in a header",
+            format!(
+                "use {MIN_TOKEN_CHARS} or more ASCII letters, digits and marks, without spaces"
+            ),
+        );
+    }
+    Some(token.to_owned())
+}
+
+fn host(value: Value) -> Option<String> {
+    let host = value.label(253)?;
+    if host.contains(|c: char| !c.is_ascii_alphanumeric() && !"-._".contains(c)) {
+        let help = "give the name alone, such as \"pinball.local\", without http:// or a port";
+        return value.error(format!("{} is not a host name", quoted(host)), help);
+    }
+    Some(host.to_ascii_lowercase())
+}

@@ -1,0 +1,155 @@
+//! `[[output]]`.
+
+mod chain;
+mod light;
+mod motor;
+mod pulse;
+mod view;
+
+use super::Plan;
+use super::header::read_pin;
+use super::plan::{OutputPlan, Role};
+use super::reader::{Table, join, quoted};
+use super::supply::MAX_NAME_CHARS;
+use crate::hal::Model;
+use crate::pdb::Address;
+use light::LightKind;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Light(LightKind),
+    Servo,
+    Stepper,
+}
+
+const KINDS: [(&str, Kind); 8] = [
+    ("ws281x", Kind::Light(LightKind::Ws281x)),
+    ("lpd8806", Kind::Light(LightKind::Lpd8806)),
+    ("my9221", Kind::Light(LightKind::My9221)),
+    ("pca9685", Kind::Light(LightKind::Pca9685)),
+    ("pwm", Kind::Light(LightKind::Pwm)),
+    ("spi", Kind::Light(LightKind::Spi)),
+    ("servo", Kind::Servo),
+    ("stepper", Kind::Stepper),
+];
+
+/// One output's section, and what it needs to know of the rest of the file.
+struct Section<'a> {
+    table: &'a Table<'a>,
+    /// Everything but the outputs.
+    plan: &'a Plan,
+    /// There is a `[canvas]`, though perhaps a bad one.
+    has_canvas: bool,
+    /// No other output could show the canvas.
+    sole_display: bool,
+    /// The supply of an output that names none.
+    default_supply: Option<usize>,
+}
+
+/// An output's role, and its entry in `Plan::overlay_pins`.
+type Routed<T> = (T, Option<u8>);
+
+/// Adds the sound outputs to the plan, and returns their tables in the same order.
+///
+/// One with a mistake is left out: its defaults could raise conflicts that are not there.
+pub(super) fn read_all<'a>(
+    root: &Table,
+    tables: Vec<Table<'a>>,
+    plan: &mut Plan,
+) -> Vec<Table<'a>> {
+    let typed: Vec<_> = tables.into_iter().filter_map(with_kind).collect();
+    let is_display = |kind| matches!(kind, Kind::Light(light) if light != LightKind::Pwm);
+    let displays = typed.iter().filter(|(_, _, kind)| is_display(*kind));
+    let sole_display = displays.count() == 1;
+    let lights = typed.iter().filter(|it| matches!(it.2, Kind::Light(_)));
+    let naming_a_supply = lights.filter(|(table, ..)| table.has("supply")).count();
+    let default_supply = (plan.supplies.len() == 1 && naming_a_supply == 0).then_some(0);
+
+    let mut names = Vec::new();
+    let mut kept = Vec::new();
+    for (number, (table, kind_name, kind)) in (1..).zip(typed) {
+        let errors = table.source().errors();
+        let name = table.get("name").and_then(|it| it.label(MAX_NAME_CHARS));
+        let name = name.map_or_else(|| format!("{kind_name}{number}"), str::to_owned);
+        let section = Section {
+            table: &table,
+            plan,
+            has_canvas: root.has("canvas"),
+            sole_display,
+            default_supply,
+        };
+        let routed = match kind {
+            Kind::Light(kind) => light::read(&section, kind),
+            Kind::Servo => motor::servo(&section),
+            Kind::Stepper => motor::stepper(&section).map(|it| (Role::Stepper(it), None)),
+        };
+        table.finish();
+        if names.contains(&name) {
+            let message = format!("two outputs are called {}", quoted(&name));
+            table.error("name", message, "give each output a name of its own");
+        }
+        names.push(name.clone());
+        if let Some((role, pin)) = routed.filter(|_| table.source().errors() == errors) {
+            plan.overlay_pins.extend(pin.map(|pin| (name.clone(), pin)));
+            plan.outputs.push(OutputPlan { name, role });
+            kept.push(table);
+        }
+    }
+    kept
+}
+
+/// Without a type there is no telling which other keys are right, so they go unread.
+fn with_kind(table: Table<'_>) -> Option<(Table<'_>, &'static str, Kind)> {
+    let choices = KINDS.map(|entry| (entry.0, entry));
+    let (name, kind) = table.require("type", "\"ws281x\"")?.choice(&choices)?;
+    Some((table.titled(format!("this {name} output")), name, kind))
+}
+
+impl Section<'_> {
+    fn model(&self) -> Option<Model> {
+        self.plan.node.platform.model
+    }
+
+    fn pin(&self, key: &'static str) -> Option<u8> {
+        read_pin(self.table.get(key)?, self.model())
+    }
+
+    fn required_pin(&self, key: &'static str, example: u8) -> Option<u8> {
+        read_pin(self.table.require(key, &example.to_string())?, self.model())
+    }
+
+    /// The place in `Plan::boards` of the board that the output follows.
+    fn board(&self) -> Option<usize> {
+        let addresses: Vec<_> = self.plan.boards.iter().map(|it| it.address).collect();
+        let named = match self.table.get("board") {
+            Some(value) => Some(value.int(0..=Address::BROADCAST.get() - 1)?),
+            None if addresses.len() == 1 => return Some(0),
+            None => None,
+        };
+        let place = addresses.iter().position(|it| Some(it.get()) == named);
+        // A board with a bad address is reported already, and may be the one that is meant.
+        if place.is_some() || addresses.contains(&Address::BROADCAST) {
+            return place;
+        }
+        let known = join(&addresses, "or");
+        let (message, help) = match (named, addresses.is_empty()) {
+            (_, true) => (
+                "this output follows a board, but the file has none".into(),
+                format!(
+                    "add a [[board]] section with address = {}",
+                    named.unwrap_or(2)
+                ),
+            ),
+            (Some(named), _) => (
+                format!("there is no board {named}"),
+                format!("use {known}, or add a [[board]] section with address = {named}"),
+            ),
+            (None, _) => (
+                "this output does not say which board it follows".to_owned(),
+                format!("add board = {known}"),
+            ),
+        };
+        self.table.error("board", message, help);
+        None
+    }
+}

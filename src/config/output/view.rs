@@ -1,0 +1,134 @@
+//! What an LED output shows: colour registers, pixels of the canvas, or both.
+
+use std::ops::Range;
+
+use super::Section;
+use super::light::LightKind;
+use crate::compose::Window;
+use crate::config::preset::CHAIN_NAMES;
+use crate::config::reader::Value;
+use crate::model::{CHAINS, ChainKind, PARALLEL_OUTPUTS, REGISTERS};
+
+/// The most pixels that `length` may give.
+const MAX_LENGTH: usize = 1 << 20;
+
+pub struct View {
+    /// The board's place, and which of its registers.
+    pub pdb: Option<(usize, Window)>,
+    pub pixels: Option<Range<usize>>,
+    /// The most emitters that a frame holds.
+    pub capacity: usize,
+    /// The key that decides `capacity`.
+    pub sized_by: &'static str,
+}
+
+/// `channels` is the number of emitters in a pixel.
+pub fn read(section: &Section, kind: LightKind, channels: usize) -> Option<View> {
+    let table = section.table;
+    let errors = table.source().errors();
+    let mut keys = vec!["chain", "registers", "index"];
+    keys.retain(|key| table.has(key));
+    if let [first, second, ..] = keys[..] {
+        let message = format!("`{first}` and `{second}` both choose the registers to show");
+        table.error(second, message, "keep one of them");
+    }
+    let key = keys.first().copied();
+    let window = key.and_then(|key| window(table.get(key)?, kind));
+    let board = key.and_then(|_| section.board());
+    let pixels = pixels(section, kind, key.is_some());
+    let length = table.int("length", 1..=MAX_LENGTH);
+    if key.is_none() && !table.has("pixels") && !shows_all(section, kind, false) {
+        table.has("board");
+        table.error("", "this output shows nothing", what_to_show(kind));
+    } else if key.is_none() {
+        table.forbid(&["board"], "without `chain`, `registers` or `index`");
+    }
+    if key != Some("chain") {
+        table.forbid(&["length"], "without `chain`: the range gives the length");
+    }
+    if table.source().errors() > errors {
+        return None;
+    }
+
+    let registers = match &window {
+        None => 0,
+        Some(Window::Chain(..)) => length.map_or(REGISTERS, |it| REGISTERS.min(it * channels)),
+        Some(Window::Serial(range) | Window::Registers(range) | Window::Parallel(range)) => {
+            range.len()
+        }
+    };
+    let emitters = pixels.as_ref().map_or(0, |range| range.len() * channels);
+    // Without either, a mistake in the board or the canvas has been reported.
+    let view = View {
+        pdb: board.zip(window),
+        pixels,
+        capacity: registers.max(emitters),
+        sized_by: key.filter(|_| registers >= emitters).unwrap_or("pixels"),
+    };
+    (view.pdb.is_some() || view.pixels.is_some()).then_some(view)
+}
+
+fn what_to_show(kind: LightKind) -> &'static str {
+    match kind {
+        LightKind::Pwm => "add index = 0 to show parallel output 0",
+        LightKind::Ws281x | LightKind::Lpd8806 => {
+            "add chain = 0 to follow the master, registers = [100, 399] for fixed registers, \
+             or pixels = [0, 59] for part of a [canvas]"
+        }
+        _ => {
+            "add index = [0, 11] for parallel outputs, registers = [100, 111] for fixed registers, \
+             or pixels = [0, 3] for part of a [canvas]"
+        }
+    }
+}
+
+fn window(value: Value, kind: LightKind) -> Option<Window> {
+    let family = match kind {
+        LightKind::Ws281x => Some(ChainKind::Ws281x),
+        LightKind::Lpd8806 => Some(ChainKind::Lpd8806),
+        _ => None,
+    };
+    Some(match (value.key(), family) {
+        ("index", _) => Window::Parallel(value.range(PARALLEL_OUTPUTS)?),
+        ("registers", Some(_)) => Window::Serial(value.range(REGISTERS)?),
+        ("registers", None) => Window::Registers(value.range(REGISTERS)?),
+        (_, Some(family)) if !value.is_text() => {
+            Window::Chain(family, value.int(0..=CHAINS as u8 - 1)?)
+        }
+        _ => {
+            let (family, chain) = value.choice(&CHAIN_NAMES)?;
+            Window::Chain(family, chain)
+        }
+    })
+}
+
+/// Whether the output shows the whole canvas when it has no `pixels`.
+fn shows_all(section: &Section, kind: LightKind, has_registers: bool) -> bool {
+    let fits = match kind {
+        LightKind::Pwm => false,
+        LightKind::Pca9685 => !has_registers,
+        _ => true,
+    };
+    section.has_canvas && section.sole_display && fits
+}
+
+fn pixels(section: &Section, kind: LightKind, has_registers: bool) -> Option<Range<usize>> {
+    let canvas = section.plan.art.canvas.as_ref();
+    let count = canvas.map(|canvas| canvas.layout.cells().len());
+    match section.table.get("pixels") {
+        None => Some(0..count?).filter(|_| shows_all(section, kind, has_registers)),
+        Some(value) if kind == LightKind::Pwm => value.error(
+            "a pwm output is one emitter, and a pixel has three or more",
+            "show the canvas on a pca9685 or my9221 output instead",
+        ),
+        Some(value) if !section.has_canvas => value.error(
+            "`pixels` picks part of the canvas, but the file has none",
+            "add a [canvas] section; to give the number of LEDs on a `chain`, use `length`",
+        ),
+        Some(value) if value.peek_int().is_some_and(|it| it > 0) => value.error(
+            "`pixels` is a range, not a count",
+            "write the first and the last, both included, as in pixels = [0, 59]",
+        ),
+        Some(value) => value.range(count?),
+    }
+}

@@ -1,0 +1,261 @@
+//! What cannot work: two users of one thing, or a thing that the model does not have.
+
+use std::time::Duration;
+
+use super::Finding;
+use crate::base::Diagnostic;
+use crate::compose::Window;
+use crate::config::claims::{Claim, Owner, Resource, claims};
+use crate::config::header::{self, GPIOS};
+use crate::config::plan::{LightDevice, PcaChannel, Plan, Role, ServoDevice};
+use crate::config::reader::join;
+use crate::hal::{Model, PwmId};
+
+pub fn find(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
+    let claims = claims(plan, model);
+    let mut findings = used_twice(plan, model, &claims);
+    if let Some(model) = model.filter(|&model| model != Model::Generic) {
+        findings.extend(claims.iter().filter_map(|claim| absent(claim, model)));
+    }
+    for place in 0..plan.outputs.len() {
+        findings.extend(impossible_timing(plan, place, model));
+        findings.extend(same_index(plan, place));
+        findings.extend(pca9685_frequency(plan, place));
+    }
+    findings.extend((0..plan.supplies.len()).filter_map(|place| starved_supply(plan, place)));
+    findings
+}
+
+fn used_twice(plan: &Plan, model: Option<Model>, claims: &[Claim]) -> Vec<Finding> {
+    let mut findings: Vec<Finding> = Vec::new();
+    for (place, later) in claims.iter().enumerate() {
+        let Some(earlier) = claims[..place].iter().find(|earlier| {
+            let share = earlier.shared && later.shared && earlier.function == later.function;
+            earlier.resource == later.resource && !share
+        }) else {
+            continue;
+        };
+        // A plain pin is easy to move, and a bus's pin is not: point at the one to change.
+        let (blamed, other) = match (&earlier.function, &later.function) {
+            (None, Some(_)) => (earlier, later),
+            _ => (later, earlier),
+        };
+        // A bus that is used twice is one mistake, not one for each of its pins.
+        if findings
+            .iter()
+            .any(|it| (it.owner, it.key) == (blamed.owner, blamed.key))
+        {
+            continue;
+        }
+        let error = Diagnostic::error(format!("{} is used twice", later.resource));
+        let name = other.owner.describe(plan);
+        findings.push(Finding {
+            label: match other.function.as_ref().or(other.signal.as_ref()) {
+                Some(purpose) => format!("{name} needs it as {purpose}"),
+                None => format!("{name} has it too"),
+            },
+            ..Finding::new(
+                blamed.owner,
+                blamed.key,
+                error.help(fix(blamed, model, claims)),
+            )
+        });
+    }
+    findings
+}
+
+fn fix(blamed: &Claim, model: Option<Model>, claims: &[Claim]) -> String {
+    match (&blamed.resource, blamed.key) {
+        (Resource::Spi(_) | Resource::SpiBus(_), _) => {
+            "LED chains ignore chip select, so each needs a bus of its own: use another bus, \
+             give an LPD8806 chain `data` and `clock` pins, or join two chains end to end \
+             and show them as one range of `registers`"
+                .into()
+        }
+        (Resource::Pwm(PwmId { chip: None, .. }), _) => {
+            let routes = header::pwm_pins(model).iter();
+            let taken = |pin, channel| {
+                let uses = [
+                    Resource::Gpio(pin),
+                    Resource::Pwm(PwmId {
+                        chip: None,
+                        channel,
+                    }),
+                ];
+                claims.iter().any(|claim| uses.contains(&claim.resource))
+            };
+            let software = "use another pin with driver = \"software\"";
+            match routes.copied().find(|&(pin, channel)| !taken(pin, channel)) {
+                Some((pin, _)) => format!("GPIO {pin} has a free channel; or {software}"),
+                None => format!("no channel is free: {software}"),
+            }
+        }
+        (Resource::Pwm(_), _) => "use another `pwm_channel`".into(),
+        (Resource::Pca9685(_), _) => "use another `channel`, or another chip's `address`".into(),
+        (Resource::Stream(_), _) => "each ws2812-pio overlay adds a device: use the next".into(),
+        (_, "spi" | "i2c") => "these buses share pins: move one of the two to another bus".into(),
+        _ => free_pins(model, claims),
+    }
+}
+
+fn free_pins(model: Option<Model>, claims: &[Claim]) -> String {
+    /// Pins that no bus wants come first.
+    const BEST_FIRST: [u8; GPIOS as usize - 2] = [
+        17, 22, 27, 23, 24, 25, 5, 6, 16, 26, 4, 20, 21, 19, 18, 12, 13, 7, 8, 9, 10, 11, 14, 15,
+        2, 3,
+    ];
+    if model == Some(Model::Generic) {
+        return "use another line of the GPIO chip".into();
+    }
+    let is_free = |pin: &u8| claims.iter().all(|it| it.resource != Resource::Gpio(*pin));
+    let mut free: Vec<_> = BEST_FIRST.into_iter().filter(is_free).take(3).collect();
+    free.sort_unstable();
+    match free[..] {
+        [] => "no GPIO is free: a PCA9685 or an MY9221 gives many outputs for two pins".into(),
+        [pin] => format!("GPIO {pin} is free"),
+        _ => format!("GPIO {} are free", join(free, "and")),
+    }
+}
+
+/// A device that this model of Pi does not have.
+fn absent(claim: &Claim, model: Model) -> Option<Finding> {
+    let (message, help) = match &claim.resource {
+        Resource::Spi(path) => {
+            let (bus, select) = header::spi_numbers(path)?;
+            match header::spi_pins(Some(model), bus) {
+                Some(pins) if usize::from(select) < pins.selects.len() => return None,
+                Some(_) => (
+                    format!("SPI{bus} has no chip select {select}"),
+                    format!("use /dev/spidev{bus}.0"),
+                ),
+                None => {
+                    let buses = (0..=6).filter(|&bus| header::spi_pins(Some(model), bus).is_some());
+                    let paths = buses.map(|bus| format!("/dev/spidev{bus}.0"));
+                    let help = format!("use {}", join(paths, "or"));
+                    (format!("a {model} has no SPI{bus} on its header"), help)
+                }
+            }
+        }
+        Resource::Stream(_) if model != Model::Pi5 => (
+            format!("a {model} has no PIO, which `device` needs"),
+            "use spi = \"/dev/spidev0.0\" instead".into(),
+        ),
+        Resource::Pwm(PwmId {
+            chip: None,
+            channel,
+        }) if header::pwm_pins(Some(model))
+            .iter()
+            .all(|route| route.1 != *channel) =>
+        {
+            let help = "use GPIO 12 or 13, or driver = \"software\"";
+            (
+                format!("a {model} has no PWM channel {channel}"),
+                help.into(),
+            )
+        }
+        _ => return None,
+    };
+    Some(Finding::new(
+        claim.owner,
+        claim.key,
+        Diagnostic::error(message).help(help),
+    ))
+}
+
+fn impossible_timing(plan: &Plan, place: usize, model: Option<Model>) -> Option<Finding> {
+    let Role::Light(light) = &plan.outputs[place].role else {
+        return None;
+    };
+    let error = Diagnostic::error(light.device.pattern(model)?.err()?.to_string());
+    let help = "move the times further apart, or remove them to use the chip's own";
+    Some(Finding::new(
+        Owner::Output(place),
+        "t0h_ns",
+        error.help(help),
+    ))
+}
+
+/// The board, the kind of thing and the indices that an output stands for.
+fn indices(role: &Role) -> Option<(usize, &'static str, std::ops::Range<usize>)> {
+    let one = |index: u8| usize::from(index)..usize::from(index) + 1;
+    match role {
+        Role::Servo(servo) => Some((servo.board, "servo", one(servo.index))),
+        Role::Stepper(stepper) => Some((stepper.board, "stepper", one(stepper.index))),
+        Role::Light(light) => match light.spec.pdb.as_ref().map(|it| (it.board, &it.window))? {
+            (board, Window::Parallel(range)) => Some((board, "parallel output", range.clone())),
+            _ => None,
+        },
+    }
+}
+
+fn same_index(plan: &Plan, place: usize) -> Option<Finding> {
+    let role = &plan.outputs[place].role;
+    let (board, kind, range) = indices(role)?;
+    let (other, index) = (0..place).find_map(|other| {
+        let theirs =
+            indices(&plan.outputs[other].role).filter(|it| (it.0, it.1) == (board, kind))?;
+        Some((other, range.clone().find(|index| theirs.2.contains(index))?))
+    })?;
+    let board = Owner::Board(board).describe(plan);
+    let error = Diagnostic::error(format!("{kind} {index} of {board} is used twice"));
+    let error = error.help(match role {
+        Role::Light(_) => "use another `index`; to show the same levels twice, use `registers`",
+        _ => "use another `index`, or another [[board]]",
+    });
+    Some(Finding {
+        label: format!("{} has it too", Owner::Output(other).describe(plan)),
+        ..Finding::new(Owner::Output(place), "index", error)
+    })
+}
+
+fn pca9685_period(role: &Role) -> Option<(&PcaChannel, Duration)> {
+    match role {
+        Role::Light(light) => match &light.device {
+            LightDevice::Pca9685 { first, hz } => Some((first, Duration::from_secs(1) / *hz)),
+            _ => None,
+        },
+        Role::Servo(servo) => match &servo.device {
+            ServoDevice::Pca9685(channel) => Some((channel, servo.period)),
+            _ => None,
+        },
+        Role::Stepper(_) => None,
+    }
+}
+
+fn pca9685_frequency(plan: &Plan, place: usize) -> Option<Finding> {
+    let (chip, period) = pca9685_period(&plan.outputs[place].role)?;
+    let (other, theirs) = (0..place).find_map(|other| {
+        let (at, theirs) = pca9685_period(&plan.outputs[other].role)?;
+        let same_chip = (&at.i2c, at.address) == (&chip.i2c, chip.address);
+        (same_chip && theirs != period).then_some((other, theirs))
+    })?;
+    let [hz, their_hz] = [period, theirs].map(|period| 1.0 / period.as_secs_f64());
+    let address = chip.address;
+    let message = format!("the PCA9685 at {address:#04x} cannot run at {hz:.0} Hz as well");
+    let help =
+        "a chip has one frequency: give the servos a chip of their own, or set the same `hz`";
+    let other = Owner::Output(other).describe(plan);
+    Some(Finding {
+        label: format!("{other} runs it at {their_hz:.0} Hz"),
+        ..Finding::new(
+            Owner::Output(place),
+            "address",
+            Diagnostic::error(message).help(help),
+        )
+    })
+}
+
+/// No limiter can help a supply that its outputs overload while they are dark.
+fn starved_supply(plan: &Plan, place: usize) -> Option<Finding> {
+    let loads = plan.lights().map(|(_, light)| light.spec.load);
+    let on_it = loads.filter(|load| load.supply == Some(place));
+    let idle_ma: f64 = on_it.map(|load| load.idle_ma).sum();
+    let supply = Owner::Supply(place);
+    (idle_ma >= plan.supplies[place].max_ma).then(|| {
+        let name = supply.describe(plan);
+        let message = format!("the LEDs on {name} draw {idle_ma:.0} mA while they are dark");
+        let help =
+            "raise `max_ma`, which is in milliamps; or correct the outputs' `length` or `idle_ma`";
+        Finding::new(supply, "max_ma", Diagnostic::error(message).help(help))
+    })
+}
