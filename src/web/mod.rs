@@ -1,12 +1,17 @@
 //! The HTTP API and the live page.
 
+mod assets;
 mod connections;
 mod guard;
 mod health;
+mod journal;
+mod layout;
+mod live;
 mod metrics;
 mod refusal;
 mod routes;
 mod server;
+mod snapshot;
 mod worker;
 
 use std::sync::Arc;
@@ -24,7 +29,8 @@ pub trait NodeView: Send + Sync {
     /// `None` if the node does not answer.
     fn state(&self) -> Option<State>;
 
-    /// The plan in force; a reload gives a new `Arc`.
+    /// The plan in force, with the addresses that dip switches set; a reload gives a new `Arc`.
+    /// This one never blocks.
     fn plan(&self) -> Arc<Plan>;
 
     /// The transactions numbered `from` and later, as far as the node still has them.

@@ -1,22 +1,28 @@
 //! What each path answers.
 
 use std::net::SocketAddr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use axum::body::to_bytes;
-use axum::extract::{Request, State};
-use axum::http::{HeaderName, HeaderValue, Method, StatusCode, Uri, header};
+use axum::extract::{Path, Query, Request, State};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Uri, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::guard::Guard;
 use super::health::Health;
+use super::journal::Journal;
+use super::layout::Layout;
+use super::live::Live;
 use super::refusal::Refusal;
 use super::worker::Worker;
-use super::{NodeView, metrics};
+use super::{NodeView, assets, metrics};
 use crate::base::control::Control;
+use crate::base::lock;
 
 const MAX_BODY_BYTES: usize = 4096;
 const JSON: &str = "application/json";
@@ -41,6 +47,8 @@ struct App {
     view: Arc<dyn NodeView>,
     worker: Worker,
     guard: Guard,
+    live: Arc<Live>,
+    journal: Arc<Mutex<Journal>>,
 }
 
 type Shared = State<Arc<App>>;
@@ -51,9 +59,16 @@ pub fn router(address: SocketAddr, view: Arc<dyn NodeView>) -> Router {
     let app = Arc::new(App {
         guard: Guard::new(address, &machine.nodename().to_string_lossy()),
         worker: Worker::new(view.clone()),
+        live: Arc::new(Live::new(view.plan())),
+        journal: Arc::default(),
         view,
     });
     Router::new()
+        .route("/", get(|uri| asset(Path("index.html".into()), uri)))
+        .route("/page/{file}", get(asset))
+        .route("/page/layout", get(layout))
+        .route("/page/live", get(live))
+        .route("/api/log", get(log))
         .route("/api/state", get(state))
         .route("/api/health", get(health))
         .route("/api/control", post(control))
@@ -77,6 +92,54 @@ async fn protect(State(app): Shared, request: Request, next: Next) -> Response {
 
 fn typed(content_type: &'static str, body: impl IntoResponse) -> Response {
     ([(header::CONTENT_TYPE, content_type)], body).into_response()
+}
+
+fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Refusal> {
+    let Query(query) = Query::try_from_uri(uri)
+        .map_err(|error| Refusal::new(StatusCode::BAD_REQUEST, error.body_text()))?;
+    Ok(query)
+}
+
+async fn asset(Path(file): Path<String>, uri: Uri) -> Answer {
+    match assets::find(&file) {
+        Some((content_type, content)) => Ok(typed(content_type, content)),
+        None => Err(not_found(uri).await),
+    }
+}
+
+async fn layout(State(app): Shared, headers: HeaderMap) -> Answer {
+    let (id, plan) = app.live.plan(&*app.view);
+    let access = app.guard.access(&headers, &plan.http);
+    // A large canvas takes a while to write out.
+    let encode = move || Some(Json(Layout::new(id, &plan, access)).into_response());
+    app.worker.ask(move |_| encode()).await
+}
+
+async fn live(State(app): Shared, uri: Uri) -> Answer {
+    #[derive(Deserialize)]
+    struct Options {
+        seen: Option<u32>,
+    }
+    let Options { seen } = query(&uri)?;
+    let snapshot = app.live.clone().next(seen, &app.worker).await?;
+    Ok(snapshot.into_response())
+}
+
+async fn log(State(app): Shared, uri: Uri) -> Answer {
+    #[derive(Deserialize)]
+    struct Options {
+        #[serde(default)]
+        from: u64,
+    }
+    let Options { from } = query(&uri)?;
+    let journal = app.journal.clone();
+    let page = app.worker.ask(move |view| {
+        let mut journal = lock(&journal);
+        let traffic = view.log(journal.unread());
+        journal.read(&traffic);
+        Some(Json(journal.page(from)).into_response())
+    });
+    page.await
 }
 
 async fn state(State(app): Shared) -> Answer {

@@ -97,14 +97,19 @@ pub fn obstacle(state: &State, address: u8, board: &BoardState) -> Option<Findin
         .or_else(silence)
 }
 
-/// A chain's name in prose, and its key in `BoardState::chains`.
-pub fn chain_names(kind: ChainKind, chain: u8) -> (String, String) {
-    let family = match kind {
-        ChainKind::Ws281x => "WS281x",
-        ChainKind::Lpd8806 => "LPD8806",
-    };
-    let key = format!("{}_{chain}", family.to_ascii_lowercase());
-    (format!("{family} chain {chain}"), key)
+pub fn chain_name(kind: ChainKind, chain: u8) -> String {
+    match kind {
+        ChainKind::Ws281x => format!("WS281x chain {chain}"),
+        ChainKind::Lpd8806 => format!("LPD8806 chain {chain}"),
+    }
+}
+
+/// A chain's key in `BoardState::chains`.
+pub fn chain_key(kind: ChainKind, chain: u8) -> String {
+    match kind {
+        ChainKind::Ws281x => format!("ws281x_{chain}"),
+        ChainKind::Lpd8806 => format!("lpd8806_{chain}"),
+    }
 }
 
 fn port_closed(bus: &BusState) -> Option<Finding> {
@@ -151,7 +156,7 @@ fn unused_chains(plan: &Plan, place: usize, address: u8, board: &BoardState) -> 
     let mut findings = Vec::new();
     for kind in [ChainKind::Ws281x, ChainKind::Lpd8806] {
         for chain in 0..CHAINS as u8 {
-            let (name, key) = chain_names(kind, chain);
+            let (name, key) = (chain_name(kind, chain), chain_key(kind, chain));
             let Some(Some([first, last])) = board.chains.get(&key) else {
                 continue;
             };

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::bus::{chain_names, obstacle};
+use super::bus::{chain_key, chain_name, obstacle};
 use super::{Finding, Kind, Severity, board};
 use crate::base::status::{BoardState, OutputState, State};
 use crate::compose::{Correction, LightSpec, PdbView, Window};
@@ -42,13 +42,14 @@ const TOO_DIM: Kind = Kind::new(
 );
 
 pub fn is_dark(spec: &LightSpec, output: &OutputState) -> bool {
+    let dark = |emitter| output.max_level * u16::from(dark_high(spec, emitter));
     let mut levels = output.levels.iter().enumerate();
-    levels.all(
-        |(emitter, &level)| match off_high(spec, emitter) ^ spec.invert {
-            true => level == output.max_level,
-            false => level == 0,
-        },
-    )
+    levels.all(|(emitter, &level)| level == dark(emitter))
+}
+
+/// The emitter is dark when its chip is sent the highest level.
+pub fn dark_high(spec: &LightSpec, emitter: usize) -> bool {
+    off_high(spec, emitter) ^ spec.invert
 }
 
 fn off_high(spec: &LightSpec, emitter: usize) -> bool {
@@ -112,7 +113,7 @@ fn registers(window: &Window, address: u8, board: &BoardState) -> Result<Range<u
             return Ok(range.clone());
         }
     };
-    let (name, key) = chain_names(kind, chain);
+    let (name, key) = (chain_name(kind, chain), chain_key(kind, chain));
     match board.chains.get(&key) {
         Some(Some([first, last])) => Ok(usize::from(*first)..usize::from(*last) + 1),
         Some(None) => {

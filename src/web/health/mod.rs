@@ -6,6 +6,9 @@ mod motors;
 
 use serde::Serialize;
 
+pub use bus::chain_key;
+pub use lights::dark_high;
+
 use super::NodeView;
 use crate::base::status::{BoardState, State};
 use crate::config::plan::{Plan, Role};

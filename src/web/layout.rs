@@ -1,0 +1,135 @@
+//! What the page needs of the plan: everything that changes only with a reload.
+
+use std::ops::Range;
+
+use serde::Serialize;
+
+use super::guard::Access;
+use super::health::{chain_key, dark_high};
+use crate::art::effect;
+use crate::compose::{LightSpec, Window};
+use crate::config::plan::{OutputPlan, Plan, Role};
+
+/// `page/types.d.ts` describes the same shape.
+#[derive(Serialize)]
+pub struct Layout<'a> {
+    id: u32,
+    version: &'static str,
+    access: Access,
+    effects: &'static [&'static str],
+    canvas: Option<Canvas<'a>>,
+    lights: Vec<Light<'a>>,
+    servos: Vec<Servo<'a>>,
+    steppers: Vec<Motor<'a>>,
+}
+
+#[derive(Serialize)]
+struct Canvas<'a> {
+    width: usize,
+    height: usize,
+    cells: &'a [u32],
+}
+
+#[derive(Serialize)]
+struct Light<'a> {
+    name: &'a str,
+    #[serde(rename = "type")]
+    kind: &'static str,
+    order: String,
+    capacity: usize,
+    /// Emitters that are dark at the chip's highest level.
+    dark_high: Vec<usize>,
+    pixels: Option<Range<usize>>,
+    registers: Option<Registers>,
+}
+
+#[derive(Serialize)]
+struct Registers {
+    board: u8,
+    parallel: bool,
+    /// The first register of a fixed range.
+    first: Option<usize>,
+    /// Otherwise, a key of the board's `chains`.
+    chain: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Motor<'a> {
+    name: &'a str,
+    board: u8,
+    index: u8,
+}
+
+#[derive(Serialize)]
+struct Servo<'a> {
+    #[serde(flatten)]
+    motor: Motor<'a>,
+    min_us: u128,
+    max_us: u128,
+}
+
+impl<'a> Layout<'a> {
+    pub fn new(id: u32, plan: &'a Plan, access: Access) -> Self {
+        let mut layout = Self {
+            id,
+            version: env!("CARGO_PKG_VERSION"),
+            access,
+            effects: effect::NAMES,
+            canvas: plan.art.canvas.as_ref().map(|canvas| Canvas {
+                width: canvas.layout.width(),
+                height: canvas.layout.height(),
+                cells: canvas.layout.cells(),
+            }),
+            lights: Vec::new(),
+            servos: Vec::new(),
+            steppers: Vec::new(),
+        };
+        for output in &plan.outputs {
+            let motor = |board: usize, index| Motor {
+                name: &output.name,
+                board: plan.boards[board].address.get(),
+                index,
+            };
+            match &output.role {
+                Role::Light(light) => layout.lights.push(Light::new(plan, output, &light.spec)),
+                Role::Servo(servo) => layout.servos.push(Servo {
+                    motor: motor(servo.board, servo.index),
+                    min_us: servo.min.as_micros(),
+                    max_us: servo.max.as_micros(),
+                }),
+                Role::Stepper(stepper) => layout.steppers.push(motor(stepper.board, stepper.index)),
+            }
+        }
+        layout
+    }
+}
+
+impl<'a> Light<'a> {
+    fn new(plan: &Plan, output: &'a OutputPlan, spec: &LightSpec) -> Self {
+        let registers = spec.pdb.as_ref().map(|view| {
+            let (first, chain) = match &view.window {
+                Window::Chain(kind, chain) => (None, Some(chain_key(*kind, *chain))),
+                Window::Serial(range) | Window::Registers(range) | Window::Parallel(range) => {
+                    (Some(range.start), None)
+                }
+            };
+            Registers {
+                board: plan.boards[view.board].address.get(),
+                parallel: matches!(view.window, Window::Parallel(_)),
+                first,
+                chain,
+            }
+        });
+        Self {
+            name: &output.name,
+            kind: output.kind(),
+            order: spec.order.to_string(),
+            capacity: spec.capacity,
+            dark_high: (0..spec.capacity)
+                .filter(|&emitter| dark_high(spec, emitter))
+                .collect(),
+            pixels: spec.pixels.clone(),
+            registers,
+        }
+    }
+}

@@ -1,0 +1,63 @@
+// Every request that the page makes. Paths are relative, so a proxy may add a prefix.
+
+import { Snapshot } from "./snapshot.js";
+
+/** @import { Layout, LogPage } from "./types" */
+
+/** A node that loses power closes no connection, so silence has to count as failure. */
+const PATIENCE_MS = 8000;
+
+/** The node answered, and said no. */
+export class Refusal extends Error {
+  /**
+   * @param {number} status
+   * @param {string} reason
+   */
+  constructor(status, reason) {
+    super(reason);
+    this.status = status;
+  }
+}
+
+/**
+ * @param {string} path
+ * @param {RequestInit} options
+ */
+async function request(path, options = {}) {
+  const response = await fetch(path, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
+  if (!response.ok) throw new Refusal(response.status, (await response.json()).error);
+  return response;
+}
+
+/** @returns {Promise<Layout>} */
+export async function fetchLayout() {
+  return (await request("page/layout")).json();
+}
+
+/**
+ * Waits for a snapshot other than the one numbered `seen`.
+ * @param {number | undefined} seen
+ */
+export async function fetchSnapshot(seen) {
+  const response = await request(seen === undefined ? "page/live" : `page/live?seen=${seen}`);
+  return new Snapshot(await response.arrayBuffer());
+}
+
+/**
+ * @param {number} from
+ * @returns {Promise<LogPage>}
+ */
+export async function fetchLog(from) {
+  return (await request(`api/log?from=${from}`)).json();
+}
+
+/**
+ * @param {object} control
+ * @param {string} token
+ */
+export async function postControl(control, token) {
+  // A header holds bytes, and the node compares them with the token's UTF-8.
+  const bytes = String.fromCharCode(...new TextEncoder().encode(token));
+  const headers = { "Content-Type": "application/json", Authorization: `Bearer ${bytes}` };
+  await request("api/control", { method: "POST", headers, body: JSON.stringify(control) });
+}

@@ -1,0 +1,165 @@
+// The commissioning controls.
+
+import { postControl, Refusal } from "./api.js";
+import { byId, field, make, setText } from "./dom.js";
+import { whole } from "./format.js";
+
+/** @import { Layout, Light } from "./types" */
+/** @import { Snapshot } from "./snapshot.js" */
+
+const REFUSAL_MS = 6000;
+/** A slider ignores the node for this long after a move, while the move is on its way. */
+const SETTLE_MS = 700;
+
+/** @type {Layout | null} */
+let layout = null;
+/** @type {Snapshot | null} */
+let latest = null;
+let refusalTimer = 0;
+
+const token = field("token");
+const target = field("target");
+
+const followBrightness = slide(field("brightness"), (percent) => ({
+  action: "brightness",
+  level: percent / 100,
+}));
+for (const name of ["order", "ruler", "chase"]) onClick(name, () => test({ name }));
+onClick("solid", solid);
+field("color").addEventListener("change", solid);
+onClick("play", () => test({ name: "effect", effect: field("effect").value }));
+onClick("end-test", () => send({ action: "end_test" }));
+onClick("blackout", () => send({ action: "blackout", on: !latest?.state.controls.blackout }));
+byId("find").addEventListener("submit", (event) => {
+  event.preventDefault();
+  findTyped(field("find-number").value);
+});
+
+/** @param {Layout} next */
+export function build(next) {
+  layout = next;
+  byId("controls-off").hidden = next.access !== "off";
+  byId("controls-no-token").hidden = next.access !== "no_token";
+  byId("control-fields").hidden = !usable();
+  byId("token-row").hidden = next.access !== "token";
+  offer(target, [["", "every LED output"], ...next.lights.map(({ name }) => [name, name])]);
+  offer(field("effect"), next.effects.map((name) => [name, name]));
+}
+
+/** @param {Snapshot} snapshot */
+export function update(snapshot) {
+  latest = snapshot;
+  const { brightness, blackout, test_remaining_ms: remaining } = snapshot.state.controls;
+  followBrightness(100 * brightness);
+  byId("blackout").setAttribute("aria-pressed", `${blackout}`);
+  byId("end-test").hidden = remaining === null || !usable();
+  setText(byId("lapse"), remaining === null ? "" : `test ends in ${whole(remaining / 1000)} s`);
+}
+
+export function usable() {
+  return layout?.access === "open" || layout?.access === "token";
+}
+
+/** @param {object} control */
+export async function send(control) {
+  try {
+    await postControl(control, token.value.trim());
+    refuse("");
+  } catch (error) {
+    refuse(error instanceof Refusal ? error.message : "the node cannot be reached");
+    if (error instanceof Refusal && error.status === 401) token.focus();
+  }
+}
+
+/**
+ * @param {Light} light
+ * @param {number} emitter
+ * @param {number} count
+ */
+export function find(light, emitter, count) {
+  send({ action: "test", output: light.name, pattern: { name: "find", emitter, count } });
+}
+
+/**
+ * Sends a slider's moves one at a time, skipping to the newest, so that they cannot overtake.
+ * @param {HTMLInputElement} slider
+ * @param {(value: number) => object} control
+ * @returns {(value: number) => void} moves the slider to the node's value
+ */
+export function slide(slider, control) {
+  let sending = false;
+  let moved = -Infinity;
+  slider.addEventListener("input", async () => {
+    if (sending) return;
+    sending = true;
+    for (let sent = ""; sent !== slider.value; ) {
+      sent = slider.value;
+      await send(control(Number(sent)));
+    }
+    sending = false;
+    moved = performance.now();
+  });
+  return (value) => {
+    if (!sending && performance.now() - moved > SETTLE_MS) slider.value = `${Math.round(value)}`;
+  };
+}
+
+/**
+ * @param {string} id
+ * @param {() => unknown} action
+ */
+function onClick(id, action) {
+  byId(id).addEventListener("click", action);
+}
+
+/**
+ * Refills a menu, and keeps the choice if it is still there.
+ * @param {HTMLInputElement} menu
+ * @param {string[][]} options values and their labels
+ */
+function offer(menu, options) {
+  const chosen = menu.value;
+  menu.replaceChildren(...options.map(([value = "", label = ""]) => make("option", { value }, label)));
+  if (options.some(([value]) => value === chosen)) menu.value = chosen;
+}
+
+/** @param {object} pattern */
+function test(pattern) {
+  send({ action: "test", output: target.value || null, pattern });
+}
+
+function solid() {
+  const hex = field("color").value;
+  test({ name: "solid", rgb: [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)) });
+}
+
+/**
+ * Finds an MPF number, such as `2-100` or `2-101-100-102`, or a pixel of the chosen output.
+ * @param {string} text
+ */
+function findTyped(text) {
+  const lights = layout?.lights ?? [];
+  const [head, ...registers] = text.match(/\d+/g)?.map(Number) ?? [];
+  if (head === undefined) return refuse("type an MPF number, such as 2-100, or a pixel's number");
+  if (registers.length === 0) {
+    const light = lights.length === 1 ? lights[0] : lights.find(({ name }) => name === target.value);
+    if (!light) return refuse(`choose under "Test on" which output's pixel ${head} to find`);
+    return find(light, head * light.order.length, light.order.length);
+  }
+  const register = Math.min(...registers);
+  for (const light of lights) {
+    const first = light.registers?.board === head ? latest?.firstRegister(light) : null;
+    const emitter = register - (first ?? Infinity);
+    if (emitter >= 0 && emitter < (latest?.length(light) ?? 0)) {
+      return find(light, emitter, Math.min(registers.length, light.capacity - emitter));
+    }
+  }
+  return refuse(`no output shows register ${register} of board ${head}`);
+}
+
+/** @param {string} reason */
+function refuse(reason) {
+  setText(byId("refusal"), reason);
+  clearTimeout(refusalTimer);
+  if (reason) refusalTimer = setTimeout(refuse, REFUSAL_MS, "");
+}

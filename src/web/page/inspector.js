@@ -1,0 +1,120 @@
+// Describes the LED under the pointer, or else the one that was last chosen.
+
+import { cssColor, emitterName } from "./color.js";
+import * as controls from "./controls.js";
+import { byId, make, setChildren, setText } from "./dom.js";
+import { span } from "./format.js";
+
+/** @import { Channel, Lamp } from "./types" */
+/** @import { Snapshot } from "./snapshot.js" */
+/** @typedef {{ lamp(snapshot: Snapshot): Lamp | null, mark(on: boolean): void }} Spot */
+
+const NOTHING = "–";
+
+/** @type {Spot | null} */
+let hovered = null;
+/** @type {Spot | null} */
+let pinned = null;
+/** @type {Spot | null} */
+let marked = null;
+/** @type {Snapshot | null} */
+let latest = null;
+
+byId("find-lamp").addEventListener("click", find);
+byId("unpin").addEventListener("click", () => pin(null));
+
+/** @param {Spot | null} spot */
+export function hover(spot) {
+  hovered = spot;
+  render();
+}
+
+/** @param {Spot | null} spot */
+export function pin(spot) {
+  pinned = spot;
+  hover(null);
+}
+
+/** @param {Snapshot} snapshot */
+export function update(snapshot) {
+  latest = snapshot;
+  render();
+}
+
+/** Blinks the real LED. */
+export function find() {
+  const wired = current()?.channels.filter(({ light }) => light) ?? [];
+  const [first] = wired;
+  if (!first?.light) return;
+  const count = wired.filter(({ light }) => light === first.light).length;
+  controls.find(first.light, first.emitter, count);
+}
+
+function current() {
+  return latest && ((hovered ?? pinned)?.lamp(latest) ?? null);
+}
+
+function render() {
+  const lamp = current();
+  marked?.mark(false);
+  marked = lamp && (hovered ?? pinned);
+  marked?.mark(true);
+  byId("inspector").classList.toggle("open", Boolean(lamp));
+  byId("inspector").classList.toggle("pinned", Boolean(pinned));
+  byId("inspector-hint").hidden = Boolean(lamp);
+  byId("lamp").hidden = byId("swatch").hidden = !lamp;
+  byId("unpin").hidden = !lamp || !pinned;
+  byId("find-lamp").hidden = !(pinned && controls.usable() && lamp?.channels.some((c) => c.light));
+  setText(byId("inspector-title"), lamp?.title ?? "LED");
+  const snapshot = latest;
+  if (!lamp || !snapshot) return;
+
+  const shares = lamp.channels.map((c) => (c.light && snapshot.shares(c.light)[c.emitter]) ?? 0);
+  byId("swatch").style.color = cssColor(letters(lamp), shares);
+  setChildren(byId("emitters"), lamp.channels.map((channel) => row(lamp, channel, snapshot)));
+  const mpf = mpfSetting(lamp);
+  byId("mpf-line").hidden = !mpf;
+  setText(byId("mpf"), mpf);
+}
+
+/** @param {Lamp} lamp */
+function letters(lamp) {
+  return lamp.channels.map(({ letter }) => letter).join("");
+}
+
+/**
+ * @param {Lamp} lamp
+ * @param {Channel} channel
+ * @param {Snapshot} snapshot
+ */
+function row({ board }, { letter, register, light, emitter }, snapshot) {
+  const addressed = board !== null && register !== null;
+  const fade = addressed && snapshot.fade(board, register);
+  const sent = light ? snapshot.level(light, emitter) : undefined;
+  const full = light && snapshot.outputs.get(light.name)?.max_level;
+  const cells = [
+    `${register ?? NOTHING}`,
+    `${(addressed ? snapshot.register(board, register) : null) ?? NOTHING}`,
+    !light ? "unwired" : sent === undefined ? NOTHING : full === 255 ? `${sent}` : `${sent}/${full}`,
+    fade ? `to ${fade.target}, ${span(fade.remainingMs)}` : NOTHING,
+  ];
+  const name = make("th", { scope: "row", class: `emitter ${letter}` }, emitterName(letter));
+  return make("tr", {}, name, ...cells.map((text) => make("td", {}, text)));
+}
+
+/**
+ * How an MPF light names these registers. Its `number` lists red, green and blue in that order;
+ * other lights give their first register and the order of their emitters.
+ * @param {Lamp} lamp
+ */
+function mpfSetting(lamp) {
+  const first = lamp.channels[0]?.register ?? null;
+  if (lamp.board === null || first === null) return "";
+  const order = letters(lamp);
+  if (order.length === 3 && [..."rgb"].every((letter) => order.includes(letter))) {
+    const registers = [..."rgb"].map((letter) => first + order.indexOf(letter));
+    return `number: ${lamp.board}-${registers.join("-")}`;
+  }
+  // MPF has one kind of white.
+  return `start_channel: ${lamp.board}-${first}, type: ${order.replace("c", "w")}`;
+}

@@ -1,0 +1,96 @@
+// Follows the node: builds the cards from its layout, and hands each snapshot round.
+
+import { fetchLayout, fetchSnapshot } from "./api.js";
+import { canvasCard } from "./canvas-card.js";
+import { chainCard } from "./chain-card.js";
+import { connectorCard } from "./connector-card.js";
+import * as controls from "./controls.js";
+import { byId, make } from "./dom.js";
+import * as findings from "./findings.js";
+import * as inspector from "./inspector.js";
+import * as log from "./log.js";
+import { motorCard } from "./motor-card.js";
+import * as rates from "./rates.js";
+import * as vitals from "./vitals.js";
+
+/** @import { Card, Layout, Light } from "./types" */
+/** @import { Snapshot } from "./snapshot.js" */
+
+const RETRY_MS = 500;
+
+/** @type {Layout | null} */
+let layout = null;
+/** @type {Card[]} */
+let cards = [];
+
+/** @param {Layout} from */
+function makeCards(from) {
+  const { lights, canvas, servos, steppers } = from;
+  /** @type {Map<number, Light[]>} */
+  const parallel = new Map();
+  const chains = [];
+  for (const light of lights) {
+    const { registers, order } = light;
+    if (registers?.parallel) {
+      parallel.set(registers.board, [...(parallel.get(registers.board) ?? []), light]);
+    } else if (registers || order.length === 5) chains.push(light);
+  }
+  return [
+    ...(canvas ? [canvasCard(canvas, lights.filter(({ pixels }) => pixels))] : []),
+    ...[...parallel].map(([board, its]) => connectorCard(board, its)),
+    ...chains.map(chainCard),
+    ...(servos.length + steppers.length ? [motorCard(from)] : []),
+  ];
+}
+
+/** @param {Layout} next */
+function build(next) {
+  // After an upgrade, these scripts may not understand the node.
+  if (layout && layout.version !== next.version) window.location.reload();
+  layout = next;
+  rates.reset();
+  log.reset();
+  inspector.pin(null);
+  controls.build(next);
+  cards = makeCards(next);
+  const elements = cards.map(({ element }) => element);
+  const empty = make("p", { class: "card muted" }, "The board file has no outputs.");
+  byId("outputs").replaceChildren(...(elements.length ? elements : [empty]));
+}
+
+/** @param {Snapshot} snapshot */
+function show(snapshot) {
+  document.body.classList.remove("offline");
+  byId("simulated").hidden = !snapshot.state.simulated;
+  byId("log").hidden = snapshot.state.bus.port === null;
+  rates.update(snapshot);
+  vitals.update(snapshot.state);
+  findings.update(snapshot.health);
+  controls.update(snapshot);
+  for (const card of cards) card.update(snapshot);
+  inspector.update(snapshot);
+  if (snapshot.state.bus.port !== null) log.poll();
+}
+
+/** @param {number | undefined} seen */
+async function fetchNext(seen) {
+  const snapshot = await fetchSnapshot(seen);
+  return { snapshot, changed: snapshot.layout === layout?.id ? null : await fetchLayout() };
+}
+
+/** @type {number | undefined} */
+let seen;
+for (;;) {
+  const news = await fetchNext(seen).catch(() => null);
+  seen = news?.snapshot.tick;
+  if (news) {
+    if (news.changed) build(news.changed);
+    show(news.snapshot);
+  } else {
+    document.body.classList.add("offline");
+    findings.setStatus("Reconnecting", "fault");
+    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+  }
+  // A hidden tab gets no animation frames, and so costs the node nothing.
+  await new Promise(requestAnimationFrame);
+}

@@ -1,0 +1,121 @@
+// Servo dials and stepper positions, with their jog controls.
+
+import * as controls from "./controls.js";
+import { card, draw, make, muted, setText } from "./dom.js";
+import { counted, whole } from "./format.js";
+
+/** @import { Card, Layout, Motor, Servo } from "./types" */
+
+/** The dial turns once in this many steps, as the commonest motors do. */
+const STEPS_A_TURN = 200;
+const LONGEST_JOG = 32767;
+
+/**
+ * @param {Layout} layout
+ * @returns {Card}
+ */
+export function motorCard({ servos, steppers }) {
+  const parts = [...servos.map(servo), ...steppers.map(stepper)];
+  const row = make("div", { class: "motors" }, ...parts.map(({ element }) => element));
+  const detail = muted(`${counted(servos.length, "servo")} · ${counted(steppers.length, "stepper")}`);
+  return {
+    element: card("Motors", detail, row),
+    update: (snapshot) => parts.forEach((part) => part.update(snapshot)),
+  };
+}
+
+/**
+ * @param {Motor} motor
+ * @param {string} kind
+ * @param {Element} face
+ * @param {HTMLElement} jog
+ */
+function dial({ name, board, index }, kind, face, jog) {
+  const needle = draw("line", { class: "needle", y2: "-17" });
+  const hub = draw("circle", { class: "hub", r: "3" });
+  const picture = draw("svg", { viewBox: "-26 -26 52 52", "aria-hidden": "true" }, face, needle, hub);
+  const value = make("b", { class: "value" });
+  const note = muted();
+  const number = muted(`MPF ${board}-${index}`);
+  const words = make("div", {}, make("h3", {}, name), value, note, number);
+  const attributes = { class: `motor ${kind}`, role: "group", "aria-label": `${kind} ${name}` };
+  const element = make("div", attributes, picture, words);
+  if (controls.usable()) element.append(jog);
+  return {
+    element,
+    /**
+     * @param {number | null} degrees `null` while the motor is idle
+     * @param {string} valueText
+     * @param {string} noteText
+     */
+    show(degrees, valueText, noteText) {
+      element.classList.toggle("idle", degrees === null);
+      needle.setAttribute("transform", `rotate(${degrees ?? 0})`);
+      setText(value, valueText);
+      setText(note, noteText);
+    },
+  };
+}
+
+/**
+ * @param {Servo} motor
+ * @returns {Card}
+ */
+function servo(motor) {
+  const { name, min_us: min, max_us: max } = motor;
+  const range = { type: "range", min: `${min}`, max: `${max}` };
+  const slider = make("input", { ...range, class: "jog", "aria-label": `Jog ${name}, microseconds` });
+  const follow = controls.slide(slider, (pulse_us) => ({ action: "jog_servo", output: name, pulse_us }));
+  const arc = draw("path", { class: "face", d: "M -19.05 11 A 22 22 0 1 1 19.05 11" });
+  const { element, show } = dial(motor, "servo", arc, slider);
+  return {
+    element,
+    update({ outputs, state }) {
+      const output = outputs.get(name);
+      const pulse = output?.pulse_us ?? 0;
+      const level = state.boards[motor.board]?.servos[motor.index]?.level;
+      const note = output?.fault ? "fault" : level === undefined ? "not enabled" : `level ${level}`;
+      const travel = Math.min(1, Math.max(0, (pulse - min) / (max - min || 1)));
+      if (pulse) follow(pulse);
+      show(pulse ? 240 * travel - 120 : null, pulse ? `${whole(pulse)} µs` : "no pulse", note);
+    },
+  };
+}
+
+/**
+ * @param {Motor} motor
+ * @returns {Card}
+ */
+function stepper(motor) {
+  const { name } = motor;
+  const range = { type: "number", min: "1", max: `${LONGEST_JOG}`, value: "50", required: "" };
+  const steps = make("input", { ...range, "aria-label": `Steps to jog ${name}` });
+  /**
+   * @param {string} text
+   * @param {string} label
+   * @param {number} direction
+   */
+  const button = (text, label, direction) => {
+    const made = make("button", { type: "button", "aria-label": label }, text);
+    made.addEventListener("click", () => {
+      if (direction && !steps.reportValidity()) return;
+      controls.send({ action: "jog_stepper", output: name, steps: direction * Number(steps.value) });
+    });
+    return made;
+  };
+  const back = button("−", `Jog ${name} back`, -1);
+  const forward = button("+", `Jog ${name} forward`, 1);
+  const jog = make("div", { class: "jog" }, back, steps, forward, button("■", `Stop ${name}`, 0));
+  const { element, show } = dial(motor, "stepper", draw("circle", { class: "face", r: "22" }), jog);
+  return {
+    element,
+    update({ outputs, state }) {
+      const output = outputs.get(name);
+      const { remaining = 0, enabled = false } = state.boards[motor.board]?.steppers[motor.index] ?? {};
+      const position = output?.position ?? 0;
+      const note = remaining ? `${whole(remaining)} to go` : enabled ? "at rest" : "not enabled";
+      const degrees = (360 * (position % STEPS_A_TURN)) / STEPS_A_TURN;
+      show(degrees, counted(position, "step"), output?.fault ? "fault" : note);
+    },
+  };
+}
