@@ -28,6 +28,7 @@ pub enum Resource {
 pub enum Owner {
     Node,
     Bus,
+    Canvas,
     Board(usize),
     Supply(usize),
     Output(usize),
@@ -75,6 +76,7 @@ impl Owner {
     pub fn describe(self, plan: &Plan) -> String {
         match self {
             Self::Node => "the node".into(),
+            Self::Canvas => "the canvas".into(),
             Self::Bus => "the bus".into(),
             Self::Board(place) => format!("board {}", plan.boards[place].address),
             Self::Supply(place) => format!("supply {}", quoted(&plan.supplies[place].name)),

@@ -3,9 +3,10 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
-use super::plan::{LightDevice, Link};
+use super::plan::{LightDevice, Link, Plan};
 use crate::chips::ws281x::{self, Chip, Pattern, TimingError};
 use crate::chips::{lpd8806, my9221, pca9685, spi_time};
+use crate::compose::LightSpec;
 use crate::hal::Model;
 
 /// The usual rating of a small LED.
@@ -85,5 +86,44 @@ impl LightDevice {
             }
             Self::RawSpi { hz, .. } => spi_time(emitters, spi_clock(model, *hz)),
         }
+    }
+}
+
+/// The current of one output or of several.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Draw {
+    /// What full white adds to the idle current, before any limiter.
+    pub white_ma: f64,
+    pub idle_ma: f64,
+}
+
+impl Draw {
+    pub fn of(plan: &Plan, spec: &LightSpec) -> Self {
+        Self {
+            white_ma: plan.fitted_emitters(spec) as f64 * spec.load.ma_per_emitter,
+            idle_ma: spec.load.idle_ma,
+        }
+    }
+
+    /// The sum over a supply's outputs, or over those without one; `None` if there are none.
+    pub fn on_supply(plan: &Plan, supply: Option<usize>) -> Option<Self> {
+        let specs = plan.lights().map(|(_, light)| &light.spec);
+        let on_it = specs.filter(|spec| spec.load.supply == supply);
+        on_it
+            .map(|spec| Self::of(plan, spec))
+            .reduce(|sum, next| Self {
+                white_ma: sum.white_ma + next.white_ma,
+                idle_ma: sum.idle_ma + next.idle_ma,
+            })
+    }
+}
+
+/// A current to three figures or so, such as `250 mA`, `1.44 A` or `108 A`.
+pub fn amps(ma: f64) -> String {
+    match ma.round() {
+        ..1e3 => format!("{ma:.0} mA"),
+        ..1e4 => format!("{} A", (ma / 10.0).round() / 100.0),
+        ..1e5 => format!("{} A", (ma / 100.0).round() / 10.0),
+        _ => format!("{:.0} A", ma / 1000.0),
     }
 }

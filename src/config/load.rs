@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::claims::Owner;
-use super::reader::{self, Source, Table, join, nearest, quoted};
+use super::reader::{self, Source, Table, Value, join, nearest, quoted};
 use super::{Plan, art, board, http, node, output, rules, shipped, supply};
 use crate::base::{Diagnostic, Excerpt, Severity};
 
@@ -74,11 +74,20 @@ fn read(root: &Table) -> Plan {
     plan.boards = board::read_all(&boards, plan.node.platform.model);
     let outputs = output::read_all(root, root.tables("output", MAX_OUTPUTS), &mut plan);
     root.finish();
+    if plan.boards.is_empty() && plan.outputs.is_empty() {
+        let help = "add a [[board]] and an [[output]]; `pdled init` writes a file to start from";
+        root.warn("", "this file has no board and no output", help);
+    }
 
+    let canvas = root
+        .get("canvas")
+        .filter(|it| it.is_table())
+        .and_then(Value::table);
     for finding in rules::check(&plan, plan.node.platform.model) {
         let table = match finding.owner {
             Owner::Node => node.as_ref(),
             Owner::Bus => bus.as_ref(),
+            Owner::Canvas => canvas.as_ref(),
             Owner::Board(place) => boards.get(place),
             Owner::Supply(place) => supplies.get(place),
             Owner::Output(place) => outputs.get(place),

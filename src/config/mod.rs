@@ -7,7 +7,7 @@ pub mod art;
 mod board;
 pub mod claims;
 mod color;
-mod demand;
+pub mod demand;
 pub mod header;
 mod http;
 mod load;

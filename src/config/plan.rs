@@ -10,7 +10,7 @@ use super::preset;
 use crate::chips::{my9221, ws281x};
 use crate::compose::{LightSpec, SupplySpec, Window};
 use crate::hal::{Platform, PwmId};
-use crate::model::{REGISTERS, Settings};
+use crate::model::{ChainKind, REGISTERS, Settings};
 use crate::pdb::{Address, Framing};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -277,6 +277,16 @@ impl OutputPlan {
                 LightDevice::HardwarePwm { .. } | LightDevice::SoftwarePwm { .. } => "pwm",
                 LightDevice::RawSpi { .. } => "spi",
             },
+        }
+    }
+}
+
+impl LightPlan {
+    /// The chain controller that it follows, if it does.
+    pub fn chain(&self) -> Option<(ChainKind, u8)> {
+        match self.spec.pdb.as_ref()?.window {
+            Window::Chain(kind, chain) => Some((kind, chain)),
+            _ => None,
         }
     }
 }

@@ -3,9 +3,11 @@
 use std::time::Duration;
 
 use super::Finding;
+use super::spi::one_joined_chain;
 use crate::base::Diagnostic;
 use crate::compose::Window;
 use crate::config::claims::{Claim, Owner, Resource, claims};
+use crate::config::demand::Draw;
 use crate::config::header::{self, GPIOS};
 use crate::config::plan::{LightDevice, PcaChannel, Plan, Role, ServoDevice};
 use crate::config::reader::join;
@@ -57,20 +59,19 @@ fn used_twice(plan: &Plan, model: Option<Model>, claims: &[Claim]) -> Vec<Findin
             ..Finding::new(
                 blamed.owner,
                 blamed.key,
-                error.help(fix(blamed, model, claims)),
+                error.help(fix(plan, blamed, model, claims)),
             )
         });
     }
     findings
 }
 
-fn fix(blamed: &Claim, model: Option<Model>, claims: &[Claim]) -> String {
+fn fix(plan: &Plan, blamed: &Claim, model: Option<Model>, claims: &[Claim]) -> String {
     match (&blamed.resource, blamed.key) {
         (Resource::Spi(_) | Resource::SpiBus(_), _) => {
-            "LED chains ignore chip select, so each needs a bus of its own: use another bus, \
-             give an LPD8806 chain `data` and `clock` pins, or join two chains end to end \
-             and show them as one range of `registers`"
-                .into()
+            let otherwise = one_joined_chain(plan)
+                .unwrap_or("give an LPD8806 chain `data` and `clock` pins".into());
+            format!("LED chains ignore chip select: use another bus, or {otherwise}")
         }
         (Resource::Pwm(PwmId { chip: None, .. }), _) => {
             let routes = header::pwm_pins(model).iter();
@@ -247,9 +248,7 @@ fn pca9685_frequency(plan: &Plan, place: usize) -> Option<Finding> {
 
 /// No limiter can help a supply that its outputs overload while they are dark.
 fn starved_supply(plan: &Plan, place: usize) -> Option<Finding> {
-    let loads = plan.lights().map(|(_, light)| light.spec.load);
-    let on_it = loads.filter(|load| load.supply == Some(place));
-    let idle_ma: f64 = on_it.map(|load| load.idle_ma).sum();
+    let idle_ma = Draw::on_supply(plan, Some(place))?.idle_ma;
     let supply = Owner::Supply(place);
     (idle_ma >= plan.supplies[place].max_ma).then(|| {
         let name = supply.describe(plan);

@@ -1,10 +1,12 @@
 //! The rules that span sections. They look at the plan alone, and `load` finds their lines.
 
+mod advice;
 mod conflicts;
+mod spi;
 
 use super::Plan;
 use super::claims::Owner;
-use crate::base::{Diagnostic, Severity};
+use crate::base::Diagnostic;
 use crate::hal::Model;
 
 /// A diagnostic, and the key that it is about.
@@ -25,18 +27,29 @@ impl Finding {
             diagnostic,
         }
     }
+
+    fn advice(
+        owner: Owner,
+        key: &'static str,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Self {
+        Self::new(owner, key, Diagnostic::warning(message).help(help))
+    }
 }
 
 pub(super) fn check(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
-    conflicts::find(plan, model)
+    let mut findings = conflicts::find(plan, model);
+    findings.extend(advice::find(plan, model));
+    findings.extend(spi::find(plan, model));
+    findings
 }
 
 /// The errors that a checked plan has on this model of Pi, which a file without `model` leaves
 /// open until the machine is known.
 pub fn problems_on(plan: &Plan, model: Model) -> Vec<Diagnostic> {
-    let findings = check(plan, Some(model)).into_iter();
-    let errors = findings.filter(|it| it.diagnostic.severity == Severity::Error);
-    errors
+    conflicts::find(plan, Some(model))
+        .into_iter()
         .map(|finding| {
             let mut diagnostic = finding.diagnostic;
             let owner = finding.owner.describe(plan);

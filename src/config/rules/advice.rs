@@ -1,0 +1,189 @@
+//! What would run, but probably not as its author hopes.
+
+use super::Finding;
+use crate::base::Diagnostic;
+use crate::chips::my9221::Map;
+use crate::compose::Window;
+use crate::config::claims::{Owner, Resource, claims};
+use crate::config::demand::{Draw, amps};
+use crate::config::header::is_on_board_uart;
+use crate::config::plan::{BusPlan, LightDevice, LightPlan, Plan};
+use crate::hal::Model;
+use crate::pdb::Framing;
+
+/// The fastest that a Pi's own UART is known to keep up with.
+const ON_BOARD_BAUD: u32 = 4_000_000;
+
+pub fn find(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    findings.extend(bus_rate(&plan.bus, model));
+    findings.extend(ambiguous_address(plan));
+    findings.extend(unshown_canvas(plan));
+    findings.extend(id_pins(plan, model));
+    findings.extend((0..plan.supplies.len()).filter_map(|place| supply(plan, place)));
+    for (place, light) in plan.lights() {
+        findings.extend(lit_when_safe(place, light));
+        findings.extend(lit_after_reset(plan, place, light));
+        findings.extend(unlimited_strip(place, light));
+        findings.extend(same_chain(plan, place, light));
+    }
+    findings
+}
+
+fn bus_rate(bus: &BusPlan, model: Option<Model>) -> Option<Finding> {
+    let on_board = model != Some(Model::Generic) && is_on_board_uart(bus.port.as_ref()?);
+    let (real, baud) = (BusPlan::default().baud, bus.baud);
+    if on_board && baud > ON_BOARD_BAUD {
+        let message = match model {
+            Some(Model::Pi5) => format!("a Raspberry Pi 5's own UART falls short of {baud} baud"),
+            _ => format!("a Pi's own UART loses bytes in bursts at {baud} baud"),
+        };
+        let help = "use a USB adapter with an FT232H or FT2232H; between two Pis, \
+                    framing = \"8n1\" with baud = 1000000 will do";
+        return Some(Finding::advice(Owner::Bus, "port", message, help));
+    }
+    (bus.framing == Framing::Pdb && baud != real).then(|| {
+        let message = format!("a real PDB bus runs at {real} baud, not {baud}");
+        let help = "remove `baud`; or, for a link of your own, set framing = \"8n1\" at both ends";
+        Finding::advice(Owner::Bus, "baud", message, help)
+    })
+}
+
+fn ambiguous_address(plan: &Plan) -> Option<Finding> {
+    let place = plan.boards.iter().position(|it| it.address.get() == 1)?;
+    Some(Finding::advice(
+        Owner::Board(place),
+        "address",
+        "address 1 looks like the Write command, so its traffic cannot be realigned after a lost byte",
+        "use another address, here and in the game",
+    ))
+}
+
+fn unshown_canvas(plan: &Plan) -> Option<Finding> {
+    let mut shown = vec![false; plan.art.canvas.as_ref()?.layout.cells().len()];
+    for pixels in plan.lights().filter_map(|(_, it)| it.spec.pixels.clone()) {
+        shown[pixels].fill(true);
+    }
+    let first = shown.iter().position(|shown| !shown)?;
+    let last = first + shown[first..].iter().take_while(|shown| !**shown).count() - 1;
+    Some(Finding::advice(
+        Owner::Canvas,
+        "",
+        format!("no output shows pixels {first} to {last} of the canvas"),
+        format!("give an output pixels = [{first}, {last}]"),
+    ))
+}
+
+/// The firmware looks for a HAT's EEPROM on GPIO 0 and 1, which toggles them at boot.
+fn id_pins(plan: &Plan, model: Option<Model>) -> Option<Finding> {
+    let claim = claims(plan, model)
+        .into_iter()
+        .find(|claim| matches!(claim.resource, Resource::Gpio(0 | 1)) && claim.function.is_none());
+    let claim = claim.filter(|_| model != Some(Model::Generic))?;
+    Some(Finding::advice(
+        claim.owner,
+        claim.key,
+        format!(
+            "{} toggles at boot, while the Pi looks for a HAT",
+            claim.resource
+        ),
+        "use another pin, or add force_eeprom_read=0 to config.txt",
+    ))
+}
+
+fn supply(plan: &Plan, place: usize) -> Option<Finding> {
+    let owner = Owner::Supply(place);
+    let (name, max_ma) = (owner.describe(plan), plan.supplies[place].max_ma);
+    let Some(draw) = Draw::on_supply(plan, Some(place)) else {
+        let help = format!(
+            "add supply = {:?} to the outputs that it feeds",
+            plan.supplies[place].name
+        );
+        return Some(Finding::advice(
+            owner,
+            "name",
+            format!("{name} limits no output"),
+            help,
+        ));
+    };
+    (draw.white_ma + draw.idle_ma > max_ma).then(|| {
+        let [white, idle, max] = [draw.white_ma, draw.idle_ma, max_ma].map(amps);
+        let percent = ((max_ma - draw.idle_ma) / draw.white_ma * 100.0).floor();
+        Finding::advice(
+            owner,
+            "max_ma",
+            format!("full white would draw {white} plus {idle} idle, and {name} gives {max}"),
+            format!(
+                "the limiter will dim full white to {percent}%, and leave darker pictures alone"
+            ),
+        )
+    })
+}
+
+/// These chips light an emitter for a high level whatever the LED's polarity.
+fn lit_when_safe(place: usize, light: &LightPlan) -> Option<Finding> {
+    let chip = match light.device {
+        LightDevice::My9221 { .. } => "an MY9221",
+        LightDevice::Ws281x { .. } | LightDevice::Ws281xPio { .. } => "a WS281x",
+        LightDevice::Lpd8806 { .. } => "an LPD8806",
+        _ => return None,
+    };
+    let spec = &light.spec;
+    let lit = match spec.off_high.is_empty() {
+        true => spec.invert,
+        false => spec.off_high.iter().any(|&high| high != spec.invert),
+    };
+    lit.then(|| {
+        Finding::advice(
+            Owner::Output(place),
+            if spec.invert { "invert" } else { "off_level" },
+            format!("{chip} is dark at 0, so this output's safe state would be fully lit"),
+            "if the master sends 255 for dark, set both off_level = 255 and invert = true; \
+             otherwise set neither",
+        )
+    })
+}
+
+fn lit_after_reset(plan: &Plan, place: usize, light: &LightPlan) -> Option<Finding> {
+    let view = light.spec.pdb.as_ref()?;
+    let board = &plan.boards[view.board];
+    let resets_low = !board.settings.reset_high && board.dips.reset_level.is_none();
+    let off_high = &light.spec.off_high;
+    let all_dark_high = !off_high.is_empty() && !off_high.contains(&false);
+    (matches!(view.window, Window::Parallel(_)) && all_dark_high && resets_low).then(|| {
+        Finding::advice(
+            Owner::Output(place),
+            "off_level",
+            "these LEDs are dark at 255, so they will be lit from reset until the master sets them",
+            format!("add reset_level = 255 to board {}", board.address),
+        )
+    })
+}
+
+fn unlimited_strip(place: usize, light: &LightPlan) -> Option<Finding> {
+    let is_strip = matches!(light.device, LightDevice::My9221 { map, .. } if map != Map::Linear);
+    (is_strip && light.spec.load.supply.is_none()).then(|| {
+        Finding::advice(
+            Owner::Output(place),
+            "map",
+            "this strip locks up when its supply sags, and nothing limits its current",
+            "add a [[supply]] with the `max_ma` that yours can give",
+        )
+    })
+}
+
+fn same_chain(plan: &Plan, place: usize, light: &LightPlan) -> Option<Finding> {
+    let chain_of = |light: &LightPlan| Some((light.spec.pdb.as_ref()?.board, light.chain()?));
+    let chain = chain_of(light)?;
+    let mut earlier = plan.lights().take_while(|(other, _)| *other < place);
+    let (other, _) = earlier.find(|(_, other)| chain_of(other) == Some(chain))?;
+    Some(Finding::advice(
+        Owner::Output(place),
+        "chain",
+        format!(
+            "{} follows this chain too",
+            Owner::Output(other).describe(plan)
+        ),
+        "both will show the same; a board has chains 0, 1 and 2",
+    ))
+}

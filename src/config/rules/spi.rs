@@ -1,0 +1,141 @@
+//! Advice on what a Pi's SPI buses can carry.
+
+use std::ops::Range;
+
+use super::Finding;
+use crate::chips::ws281x::MAX_TRANSFER;
+use crate::compose::Window;
+use crate::config::claims::Owner;
+use crate::config::header::spi_numbers;
+use crate::config::plan::{LightDevice, LightPlan, Plan};
+use crate::config::preset;
+use crate::hal::Model;
+use crate::model::{CHAINS, REGISTERS};
+
+/// The longest transfer that spidev takes as it comes.
+const DEFAULT_BUFFER: usize = 4096;
+/// The ranges that MPF gives its chains unless it is told otherwise.
+const MPF_RANGES: [Range<usize>; CHAINS] = [100..250, 250..400, 400..600];
+
+pub fn find(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for (place, light) in plan.lights() {
+        findings.extend(unfit_bus(plan, place, light, model));
+        findings.extend(long_transfer(plan, place, light, model));
+        findings.extend(unfit_encoder(place, light));
+    }
+    findings
+}
+
+fn unfit_bus(
+    plan: &Plan,
+    place: usize,
+    light: &LightPlan,
+    model: Option<Model>,
+) -> Option<Finding> {
+    let LightDevice::Ws281x { spi, .. } = &light.device else {
+        return None;
+    };
+    let (bus, _) = spi_numbers(spi)?;
+    let (computer, otherwise) = match model {
+        Some(Model::Pi5 | Model::Generic) => return None,
+        Some(model) => (model.to_string(), ""),
+        None => ("Pi 3 or 4".into(), "; on a Pi 5, set `model` in [node]"),
+    };
+    let fix = one_joined_chain(plan).unwrap_or("use /dev/spidev0.0".into());
+    (bus != 0).then(|| {
+        Finding::advice(
+            Owner::Output(place),
+            "spi",
+            format!("a {computer} has one SPI bus fit for WS281x, SPI0: SPI{bus} leaves gaps that garble it"),
+            fix + otherwise,
+        )
+    })
+}
+
+/// How to drive all the WS281x chains from one bus, if there are several.
+pub fn one_joined_chain(plan: &Plan) -> Option<String> {
+    let lights = plan.lights().map(|(_, light)| light);
+    let chains: Vec<_> = lights
+        .filter(|light| matches!(light.device, LightDevice::Ws281x { .. }))
+        .collect();
+    if chains.len() < 2 {
+        return None;
+    }
+    let registers = joined(chains.iter().map(|light| registers(plan, light)));
+    let pixels = joined(chains.iter().map(|light| light.spec.pixels.clone()));
+    let showing = match (registers, pixels) {
+        (Some(all), _) => format!(
+            "registers = [{}, {}] (if the game's ranges adjoin and span those)",
+            all.start,
+            all.end - 1
+        ),
+        (_, Some(all)) => format!("pixels = [{}, {}]", all.start, all.end - 1),
+        _ => "one range".into(),
+    };
+    Some(format!(
+        "join the chains end to end on /dev/spidev0.0, as one output with {showing}"
+    ))
+}
+
+/// The colour registers that an output is likely to show.
+fn registers(plan: &Plan, light: &LightPlan) -> Option<Range<usize>> {
+    let view = light.spec.pdb.as_ref()?;
+    Some(match &view.window {
+        &Window::Chain(kind, chain) => {
+            preset::chain_range(&plan.boards[view.board].settings, kind, chain)
+                .unwrap_or(MPF_RANGES[usize::from(chain)].clone())
+        }
+        Window::Serial(range) | Window::Registers(range) | Window::Parallel(range) => range.clone(),
+    })
+}
+
+/// The span of all the ranges, unless one is missing.
+fn joined(ranges: impl Iterator<Item = Option<Range<usize>>>) -> Option<Range<usize>> {
+    let ranges = ranges.collect::<Option<Vec<_>>>()?.into_iter();
+    ranges.reduce(|all, next| all.start.min(next.start)..all.end.max(next.end))
+}
+
+fn long_transfer(
+    plan: &Plan,
+    place: usize,
+    light: &LightPlan,
+    model: Option<Model>,
+) -> Option<Finding> {
+    let emitters = plan.fitted_emitters(&light.spec);
+    // Only the master knows how long such a chain is.
+    if light.chain().is_some() && emitters == REGISTERS {
+        return None;
+    }
+    let bytes = light.device.transfer_size(emitters, model)?;
+    let buffer = bytes.next_power_of_two().max(1 << 16);
+    let fix = format!("add spidev.bufsiz={buffer} to cmdline.txt and reboot");
+    let splits = !matches!(model, Some(Model::Pi5 | Model::Generic))
+        && matches!(light.device, LightDevice::Ws281x { .. });
+    let (message, help) = if splits && bytes > MAX_TRANSFER {
+        (
+            format!("a frame is {bytes} bytes, and a Pi 3 or 4 leaves a gap after {MAX_TRANSFER}"),
+            format!("shorten the chain, or split it between the lanes of a Pi 5; and {fix}"),
+        )
+    } else if bytes > DEFAULT_BUFFER {
+        let message =
+            format!("a frame is {bytes} bytes, and spidev takes {DEFAULT_BUFFER} by default");
+        (message, fix + "; `pdled doctor` checks that")
+    } else {
+        return None;
+    };
+    Some(Finding::advice(Owner::Output(place), "spi", message, help))
+}
+
+fn unfit_encoder(place: usize, light: &LightPlan) -> Option<Finding> {
+    let LightDevice::Ws281x { chip, encoder, .. } = light.device else {
+        return None;
+    };
+    (!encoder.suits(chip)).then(|| {
+        let message = format!(
+            "this encoder's fixed timing is outside the {}'s datasheet",
+            chip.name()
+        );
+        Finding::advice(Owner::Output(place), "encoder", message, "remove `encoder`")
+    })
+}
