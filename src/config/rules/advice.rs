@@ -1,7 +1,6 @@
 //! What would run, but probably not as its author hopes.
 
 use super::Finding;
-use crate::base::Diagnostic;
 use crate::chips::my9221::Map;
 use crate::compose::Window;
 use crate::config::claims::{Owner, Resource, claims};
