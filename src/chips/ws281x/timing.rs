@@ -123,6 +123,10 @@ impl Target {
         })
     }
 
+    pub fn reset(&self) -> Duration {
+        self.timing.reset
+    }
+
     /// Lengthens the reset, if `reset` is longer.
     pub fn with_reset(mut self, reset: Duration) -> Self {
         self.timing.reset = self.timing.reset.max(reset);

@@ -1,9 +1,21 @@
 //! Joins each planned device to its driver.
 
+mod boxed;
+mod clocked;
+mod pio;
+mod pwm;
+mod ws281x;
+
 use std::time::Duration;
 
+use self::boxed::Pin;
 use crate::base::Frame;
-use crate::hal::HalError;
+use crate::chips;
+use crate::config::plan::{LightDevice, LightPlan, ServoDevice, ServoPlan};
+use crate::hal::{Backend, HalError};
+
+/// Tries at the opening dark frame. If pauses spoil them all, the first real frame must do.
+const OPENING_TRIES: usize = 16;
 
 /// What became of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,4 +46,104 @@ pub trait Lights: Send {
 pub trait Pulses: Send {
     /// Sets the width from the next period on; zero stops the pulses.
     fn set_pulse(&mut self, width: Duration) -> Result<(), HalError>;
+
+    /// Sends the last width again, to heal a chip that lost power.
+    fn refresh(&mut self) -> Result<(), HalError> {
+        Ok(())
+    }
+}
+
+/// Opens an LED device and darkens all of it, which takes a frame's time on the output's clock.
+pub fn open_lights(
+    name: &str,
+    plan: &LightPlan,
+    backend: &dyn Backend,
+) -> Result<Box<dyn Lights>, HalError> {
+    let spec = &plan.spec;
+    let off_high = |emitter| spec.off_high.get(emitter).copied().unwrap_or(false);
+    let dark_level = |emitter| u16::MAX * u16::from(off_high(emitter) != spec.invert);
+    let dark = Frame {
+        levels: (0..spec.capacity).map(dark_level).collect(),
+        ..Frame::default()
+    };
+    let time = backend.clock(name);
+    let mut lights = match plan.device {
+        LightDevice::Ws281x {
+            ref spi,
+            chip,
+            timing,
+            encoder,
+        } => ws281x::open(backend.spi(spi)?, chip, timing, encoder)?,
+        LightDevice::Ws281xPio { ref device, rgbw } => {
+            pio::open(backend.stream(device)?, rgbw, time)
+        }
+        LightDevice::Lpd8806 { ref link, hz } => clocked::lpd8806(link, hz, time, backend)?,
+        LightDevice::My9221 {
+            data,
+            clock,
+            chips,
+            command,
+            map,
+            hold,
+            max_gap,
+        } => {
+            let data = Pin(backend.output_pin(data, false)?);
+            let clock = Pin(backend.output_pin(clock, false)?);
+            let driver =
+                chips::my9221::My9221::new(data, clock, chips::Stopwatch::new(time), chips)
+                    .with_command(command)
+                    .with_map(map)
+                    .with_hold(hold.unwrap_or_else(|| backend.min_hold()))
+                    .with_max_gap(max_gap);
+            Box::new(driver)
+        }
+        LightDevice::Pca9685 { ref first, hz } => pwm::pca9685_leds(first, hz, spec, backend)?,
+        LightDevice::HardwarePwm { id, hz } => pwm::led(id, hz, spec.bits, dark_level(0), backend)?,
+        LightDevice::RawSpi { ref spi, hz } => clocked::raw(spi, hz, backend)?,
+        LightDevice::SoftwarePwm { .. } => return Err(scheduled(name)),
+    };
+    darken(&mut *lights, dark)?;
+    Ok(lights)
+}
+
+/// Opens a servo channel, with no pulses.
+pub fn open_pulses(
+    name: &str,
+    plan: &ServoPlan,
+    backend: &dyn Backend,
+) -> Result<Box<dyn Pulses>, HalError> {
+    match &plan.device {
+        ServoDevice::HardwarePwm(id) => pwm::servo(*id, plan.period, backend),
+        ServoDevice::Pca9685(channel) => pwm::pca9685_servo(channel, plan, backend),
+        ServoDevice::Gpio(_) => Err(scheduled(name)),
+    }
+}
+
+fn scheduled(name: &str) -> HalError {
+    HalError::Device(format!("output {name:?} is timed by the edge scheduler"))
+}
+
+fn darken(lights: &mut dyn Lights, mut dark: Frame) -> Result<(), HalError> {
+    for _ in 0..OPENING_TRIES {
+        match lights.show(&dark) {
+            Ok(Sent::Shown) => break,
+            Ok(Sent::Interrupted) => {}
+            // A chain that follows the board's range is usually far shorter than its capacity,
+            // and must open even where spidev takes only short transfers.
+            Err(HalError::TransferTooLong { .. }) => {
+                dark.levels.truncate(dark.levels.len() * 3 / 4);
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
+
+impl From<chips::Error<HalError>> for HalError {
+    fn from(error: chips::Error<HalError>) -> Self {
+        match error {
+            chips::Error::Bus(error) => error,
+            other => Self::Device(other.to_string()),
+        }
+    }
 }

@@ -1,0 +1,54 @@
+//! WS281x chains behind the Pi 5's `ws2812-pio` driver.
+
+use super::{Lights, Sent};
+use crate::base::{Frame, SharedClock};
+use crate::chips::ws281x::{Timing, pio_frame_time};
+use crate::hal::{HalError, Stream};
+
+pub(super) fn open(stream: Box<dyn Stream>, rgbw: bool, clock: SharedClock) -> Box<dyn Lights> {
+    Box::new(Pio {
+        stream,
+        channels: if rgbw { 4 } else { 3 },
+        clock,
+        bytes: Vec::new(),
+        longest: 0,
+        retimed: false,
+    })
+}
+
+struct Pio {
+    stream: Box<dyn Stream>,
+    channels: usize,
+    clock: SharedClock,
+    bytes: Vec<u8>,
+    /// Emitters in the longest frame. The kernel sends the whole chain, however few are written.
+    longest: usize,
+    /// The master has changed the timing registers.
+    retimed: bool,
+}
+
+impl Lights for Pio {
+    fn show(&mut self, frame: &Frame) -> Result<Sent, HalError> {
+        self.retimed = Timing::from_registers(frame.timing).is_some();
+        if frame.levels.is_empty() {
+            return Ok(Sent::Shown);
+        }
+        self.bytes.clear();
+        for pixel in frame.levels.chunks(self.channels) {
+            let byte = |place: usize| pixel.get(place).map_or(0, |level| (level >> 8) as u8);
+            // The kernel sends a pixel's second byte first, so this keeps the frame's own order.
+            self.bytes.extend([1, 0, 2, 3].map(byte));
+        }
+        self.stream.write_frame(&self.bytes)?;
+        // The write only queues the frame.
+        self.longest = self.longest.max(self.bytes.len() / 4 * self.channels);
+        self.clock
+            .wait_until(self.clock.now() + pio_frame_time(self.longest));
+        Ok(Sent::Shown)
+    }
+
+    fn warning(&self) -> Option<&str> {
+        self.retimed
+            .then_some("ws2812-pio has fixed timing, so the timing registers are ignored: use SPI")
+    }
+}
