@@ -134,6 +134,9 @@ pub struct BusState {
     pub addresses: BTreeMap<u8, u64>,
     /// `None` if the node opens no bus.
     pub port: Option<String>,
+    /// The port's settings, so that a master can match them.
+    pub baud: Option<u32>,
+    pub framing: Option<String>,
     /// Why the port is closed. It is reopened by itself.
     pub fault: Option<String>,
     /// Time since the last transaction.

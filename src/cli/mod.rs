@@ -12,7 +12,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use failure::Failure;
-use support::stop_on_signals;
+use support::{load_plan, stop_on_signals};
 
 /// A PD-LED-3 compatible LED, servo and stepper node for the Raspberry Pi
 #[derive(Parser)]

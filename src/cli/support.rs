@@ -1,7 +1,27 @@
 //! What several commands do alike.
 
+use std::io::{self, Write};
+use std::path::Path;
+
 use super::Failure;
+use crate::base::status::State;
+use crate::config::{self, Plan};
 use crate::hal::Stop;
+
+/// Reads a board file, and prints its warnings.
+pub fn load_plan(path: &Path) -> Result<Plan, Failure> {
+    let checked = config::load(path)?;
+    for warning in &checked.warnings {
+        // A log that cannot be written must not stop the lights.
+        let _ = writeln!(io::stderr(), "{warning}");
+    }
+    Ok(checked.plan)
+}
+
+pub fn print_json(state: &State) -> Result<(), Failure> {
+    let json = serde_json::to_string(state).map_err(Failure::fault)?;
+    Ok(writeln!(io::stdout(), "{json}")?)
+}
 
 /// A `Stop` that SIGINT, SIGTERM and SIGHUP request. Call it once.
 pub fn stop_on_signals() -> Result<Stop, Failure> {
