@@ -62,6 +62,10 @@ fn parse_color(text: &str) -> Result<Rgb, String> {
 pub struct Palette(Vec<Rgb>);
 
 impl Palette {
+    pub fn white() -> Self {
+        Self(vec![[255; 3]])
+    }
+
     pub fn names() -> impl Iterator<Item = &'static str> {
         PALETTES.iter().map(|&(name, _)| name)
     }

@@ -70,17 +70,13 @@ impl Effect {
         })
     }
 
-    pub fn name(&self) -> &'static str {
-        NAMES[self.index]
-    }
-
-    pub fn set_palette(&mut self, palette: Palette) {
-        self.palette = palette;
-    }
-
-    /// 2 is twice as fast as usual.
-    pub fn set_speed(&mut self, speed: f64) {
-        self.speed = speed;
+    /// `None` keeps the effect's own palette. A speed of 2 is twice the usual.
+    pub fn styled(self, palette: Option<Palette>, speed: f64) -> Self {
+        Self {
+            palette: palette.unwrap_or(self.palette),
+            speed,
+            ..self
+        }
     }
 
     /// Fills `picture`, whatever its size. One row high, it gets the effect's form for strips.
@@ -143,8 +139,9 @@ mod tests {
     #[test]
     fn every_effect_follows_its_palette() {
         for name in NAMES {
-            let mut effect = Effect::named(name).unwrap();
-            effect.set_palette("blue".parse().unwrap());
+            let mut effect = Effect::named(name)
+                .unwrap()
+                .styled("blue".parse().ok(), 1.0);
             let data = frame(&mut effect, (30, 20), 1700);
             assert!(data.chunks(3).all(|pixel| pixel[..2] == [0, 0]), "{name}");
         }

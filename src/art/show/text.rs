@@ -37,10 +37,10 @@ pub struct Text {
 }
 
 impl Text {
-    /// It is drawn on `picture`, in the largest font that fits.
+    /// It is drawn on `picture`, in the largest font that fits. Without a palette it is white.
     pub fn new(
         text: &str,
-        palette: Palette,
+        palette: Option<Palette>,
         speed: f64,
         picture: Picture,
     ) -> Result<Self, ShowError> {
@@ -60,7 +60,7 @@ impl Text {
             glyphs: text.chars().map(glyph).collect(),
             font,
             zoom,
-            palette,
+            palette: palette.unwrap_or_else(Palette::white),
             step: Duration::from_secs_f64(1.0 / pixels_a_second).max(Duration::from_micros(1)),
             picture,
         })
@@ -140,13 +140,8 @@ mod tests {
 
     #[test]
     fn text_crosses_the_canvas_as_embedded_graphics_draws_it_and_ends() {
-        let mut show = Text::new(
-            "Hé\u{2019}",
-            "red".parse().unwrap(),
-            1.0,
-            Picture::rgb(15, 8),
-        )
-        .unwrap();
+        let mut show =
+            Text::new("Hé\u{2019}", "red".parse().ok(), 1.0, Picture::rgb(15, 8)).unwrap();
         let mut expected = MockDisplay::new();
         let style = MonoTextStyle::new(&fonts::FONT_5X8, BinaryColor::On);
         let text = text::Text::with_baseline("Hé'", Point::zero(), style, Baseline::Top);

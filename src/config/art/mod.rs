@@ -1,15 +1,29 @@
 //! The board file's canvas, inputs and playlists.
 
+mod canvas;
+mod input;
+mod playlist;
+
 use std::sync::Arc;
 
-use super::color;
 use super::reader::Table;
 use crate::art::Layout;
-use crate::compose::Correction;
+use crate::compose::{Correction, SourceSpec};
+
+pub use input::{InputPlan, Protocol, Transport};
+pub use playlist::{Content, DEFAULT_FPS, FPS, Item, MAX_TEXT_CHARS, PlaylistPlan, SPEEDS};
+
+const MAX_INPUTS: usize = 32;
+const MAX_PLAYLISTS: usize = 64;
+/// The highest start channel: FSEQ counts in 24 bits.
+pub const LAST_CHANNEL: usize = 1 << 24;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ArtPlan {
     pub canvas: Option<CanvasPlan>,
+    /// Empty without a canvas, as `playlists` is.
+    pub inputs: Vec<InputPlan>,
+    pub playlists: Vec<PlaylistPlan>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -21,18 +35,59 @@ pub struct CanvasPlan {
 
 /// Reads the art sections of the whole file, `root`.
 pub(super) fn read(root: &Table) -> ArtPlan {
+    let canvas = root.table("canvas").and_then(|table| canvas::read(&table));
+    let inputs = root.tables("input", MAX_INPUTS);
+    let playlists = root.tables("playlist", MAX_PLAYLISTS);
+    let Some(layout) = canvas.as_ref().map(|canvas| &canvas.layout) else {
+        if let Some(table) = inputs.iter().chain(&playlists).next()
+            && !root.has("canvas")
+        {
+            let help = "add a [canvas] section, with `length = 60` for a strip of 60 pixels";
+            table.error("", "there is no canvas to show this on", help);
+        }
+        return ArtPlan::default();
+    };
+    let mut names = Names::default();
     ArtPlan {
-        canvas: root.table("canvas").and_then(|table| canvas(&table)),
+        inputs: input::read_all(inputs, layout, &mut names),
+        playlists: (playlists.iter())
+            .filter_map(|table| playlist::read(table, layout, &mut names))
+            .collect(),
+        canvas,
     }
 }
 
-fn canvas(table: &Table) -> Option<CanvasPlan> {
-    let width = table.require("width", "60").and_then(|it| it.int(1..=1000));
-    let height = table.int("height", 1..=1000).unwrap_or(1);
-    let color = color::correction(table, Correction::default());
-    table.finish();
-    Some(CanvasPlan {
-        layout: Arc::new(Layout::strip(width? * height)),
-        color,
-    })
+/// The names of the sources so far.
+#[derive(Default)]
+struct Names(Vec<String>);
+
+impl Names {
+    /// What the state calls the sources that a board file does not list.
+    const RESERVED: [&str; 2] = ["pdb", "test"];
+
+    /// Reads `name` and `priority`. Unnamed sources are `kind`, then `kind-2` and so on.
+    fn source(&mut self, table: &Table, kind: &str, priority: u8) -> SourceSpec {
+        let taken = |name: &str| {
+            let mut names = self.0.iter().map(String::as_str).chain(Self::RESERVED);
+            names.any(|other| other.eq_ignore_ascii_case(name))
+        };
+        let given = table.get("name").and_then(|name| name.label(100));
+        if given.is_some_and(taken) {
+            let help = "give each input and playlist its own name, other than \"pdb\" and \"test\"";
+            table.error("name", "this name is taken", help);
+        }
+        let mut name = given.unwrap_or(kind).to_owned();
+        for number in 2.. {
+            if !taken(&name) {
+                break;
+            }
+            name = format!("{kind}-{number}");
+        }
+        self.0.push(name.clone());
+        SourceSpec {
+            name,
+            priority: table.int("priority", 0..=u8::MAX).unwrap_or(priority),
+            timeout: None,
+        }
+    }
 }

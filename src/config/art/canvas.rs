@@ -1,0 +1,156 @@
+//! `[canvas]`.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path as FilePath;
+use std::sync::Arc;
+
+use super::CanvasPlan;
+use crate::art::Layout;
+use crate::art::layout::{self, Corner, MAX_PIXELS, MAX_SHEET_BYTES, Matrix, Path, Raster};
+use crate::compose::Correction;
+use crate::config::color;
+use crate::config::reader::Table;
+
+/// Pictures are made for screens, whose levels are about this far from linear.
+const GAMMA: f32 = 2.2;
+const PIXEL_PATH: [&str; 3] = ["start", "direction", "serpentine"];
+const PANEL_PATH: [&str; 3] = ["panel_start", "panel_direction", "panel_serpentine"];
+const PANEL_SIZE: [&str; 2] = ["panel_width", "panel_height"];
+const CORNERS: [(&str, Corner); 4] = [
+    ("top-left", Corner::TopLeft),
+    ("top-right", Corner::TopRight),
+    ("bottom-left", Corner::BottomLeft),
+    ("bottom-right", Corner::BottomRight),
+];
+
+pub fn read(table: &Table) -> Option<CanvasPlan> {
+    let layout = if table.has("file") {
+        table.forbid(&["length"], "with `file`, which lists the pixels");
+        forbid_grid(table, "with `file`, which lists the pixels");
+        from_file(table)
+    } else if table.has("length") {
+        let when = "with `length`, which makes a strip";
+        table.forbid(&["width", "height", "y_up"], when);
+        forbid_grid(table, when);
+        table.int("length", 1..=MAX_PIXELS).map(Layout::strip)
+    } else {
+        table.forbid(&["y_up"], "without `file`");
+        matrix(table)
+    };
+    let turns = table
+        .get("rotation")
+        .and_then(|it| it.place_among(&[0, 90, 180, 270]));
+    let color = color::correction(
+        table,
+        Correction {
+            gamma: GAMMA,
+            ..Correction::default()
+        },
+    );
+    table.finish();
+    Some(CanvasPlan {
+        layout: Arc::new(layout?.rotated(turns.unwrap_or(0))),
+        color,
+    })
+}
+
+fn forbid_grid(table: &Table, when: &str) {
+    for keys in [&PIXEL_PATH[..], &PANEL_PATH, &PANEL_SIZE] {
+        table.forbid(keys, when);
+    }
+}
+
+fn path(table: &Table, [start, direction, serpentine]: [&'static str; 3]) -> Path {
+    let columns = table.choice(direction, &[("rows", false), ("columns", true)]);
+    Path {
+        start: table.choice(start, &CORNERS).unwrap_or_default(),
+        columns: columns.unwrap_or(false),
+        serpentine: table.flag(serpentine).unwrap_or(false),
+    }
+}
+
+fn matrix(table: &Table) -> Option<Layout> {
+    let (pixel_path, panel_path) = (path(table, PIXEL_PATH), path(table, PANEL_PATH));
+    let panel = PANEL_SIZE.map(|key| table.int(key, 1..=MAX_PIXELS));
+    if PANEL_SIZE.iter().all(|key| !table.has(key)) {
+        table.forbid(&PANEL_PATH, "without `panel_width` or `panel_height`");
+    }
+    let height = table.int("height", 1..=MAX_PIXELS).unwrap_or(1);
+    if !table.has("width") {
+        let help = "give `length` for a strip, `width` and `height` for a matrix, \
+                    or `file` for a list of coordinates";
+        table.error("", "[canvas] does not say where its pixels are", help);
+    }
+    let width = table.int("width", 1..=MAX_PIXELS)?;
+    if width.saturating_mul(height) > MAX_PIXELS {
+        return too_large(table);
+    }
+    let split = |key, whole: usize, part: Option<usize>| {
+        let part = part.unwrap_or(whole);
+        if !whole.is_multiple_of(part) {
+            let help = "`width` and `height` are those of all the panels together";
+            table.error(
+                key,
+                format!("panels of {part} pixels do not fill {whole}"),
+                help,
+            );
+            return None;
+        }
+        Some((part, whole / part))
+    };
+    let across = split(PANEL_SIZE[0], width, panel[0]);
+    let (across, down) = across.zip(split(PANEL_SIZE[1], height, panel[1]))?;
+    Some(Layout::matrix(&Matrix {
+        panel: (across.0, down.0),
+        pixel_path,
+        panels: (across.1, down.1),
+        panel_path,
+    }))
+}
+
+fn from_file(table: &Table) -> Option<Layout> {
+    let raster = Raster {
+        width: table.int("width", 1..=MAX_PIXELS),
+        height: table.int("height", 1..=MAX_PIXELS),
+    };
+    let y_up = table.flag("y_up").unwrap_or(false);
+    let path = table.path("file")?;
+    let bytes = read_bounded(&path).map_err(|error| {
+        let message = format!("cannot read {}: {error}", path.display());
+        table.error(
+            "file",
+            message,
+            "a relative path starts from the board file's folder",
+        );
+    });
+    let points = layout::read_points(&bytes.ok()?, &path.to_string_lossy());
+    let mut points = points.map_err(|error| table.source().report(error)).ok()?;
+    if y_up {
+        points.iter_mut().for_each(|point| point[1] = -point[1]);
+    }
+    Layout::from_points(&points, raster).or_else(|| too_large(table))
+}
+
+/// Stops just past the limit. A pipe or a device could keep us waiting for ever.
+fn read_bounded(path: &FilePath) -> io::Result<Vec<u8>> {
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("it is not a plain file"));
+    }
+    let mut bytes = Vec::new();
+    File::open(path)?
+        .take(MAX_SHEET_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn too_large(table: &Table) -> Option<Layout> {
+    let key = if table.has("width") {
+        "width"
+    } else {
+        "height"
+    };
+    let help = format!("width times height may be {MAX_PIXELS} at most");
+    table.error(key, "the canvas is too large", help);
+    None
+}

@@ -1,0 +1,301 @@
+//! `[[input]]`.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::{FPS, LAST_CHANNEL, Names};
+use crate::art::net::{artnet, ddp, opc, sacn};
+use crate::art::{Addressing, Layout, Mapping};
+use crate::base::ColorOrder;
+use crate::compose::SourceSpec;
+use crate::config::reader::{Table, Value};
+use crate::config::{color, parse_listen};
+
+/// Above playlists, and below PDB.
+const PRIORITY: u8 = 100;
+const TIMEOUT: Duration = Duration::from_millis(2500);
+const DMX_CHANNELS: usize = 512;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct InputPlan {
+    pub source: SourceSpec,
+    pub addressing: Addressing,
+    pub transport: Transport,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Transport {
+    Network {
+        listen: SocketAddr,
+        protocol: Protocol,
+    },
+    /// Raw frames.
+    Stream {
+        /// `None` is standard input.
+        fifo: Option<PathBuf>,
+        /// The bytes of a frame.
+        channels: usize,
+        /// `None` shows frames as they come.
+        fps: Option<f64>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Protocol {
+    Sacn {
+        universe: u16,
+        universe_size: usize,
+        /// The interface on which to join groups; unspecified leaves it to the routing table.
+        multicast: Option<Ipv4Addr>,
+    },
+    ArtNet {
+        universe: u16,
+        universe_size: usize,
+    },
+    Ddp,
+    Opc(opc::Strips),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Sacn,
+    ArtNet,
+    Ddp,
+    Opc,
+    Fifo,
+    Stdin,
+}
+
+const KINDS: [(&str, Kind); 6] = [
+    ("sacn", Kind::Sacn),
+    ("artnet", Kind::ArtNet),
+    ("ddp", Kind::Ddp),
+    ("opc", Kind::Opc),
+    ("fifo", Kind::Fifo),
+    ("stdin", Kind::Stdin),
+];
+
+pub(super) fn read_all(tables: Vec<Table>, layout: &Layout, names: &mut Names) -> Vec<InputPlan> {
+    let mut inputs: Vec<InputPlan> = Vec::new();
+    for table in tables {
+        let kind = table.require("type", "\"sacn\"");
+        let Some((word, kind)) = kind.and_then(|it| it.choice(&KINDS.map(|kind| (kind.0, kind))))
+        else {
+            continue;
+        };
+        let table = table.titled(format!("an input of type {word}"));
+        let input = read(&table, kind, layout, names.source(&table, word, PRIORITY));
+        table.finish();
+        let Some(input) = input else { continue };
+        if let Some(other) = inputs
+            .iter()
+            .find(|other| clash(&other.transport, &input.transport))
+        {
+            let message = format!("input {:?} reads from the same place", other.source.name);
+            table.error(
+                "type",
+                message,
+                "give each input a port or a path of its own",
+            );
+        }
+        inputs.push(input);
+    }
+    inputs
+}
+
+fn clash(a: &Transport, b: &Transport) -> bool {
+    match (a, b) {
+        (Transport::Network { listen: a, .. }, Transport::Network { listen: b, .. }) => {
+            let shared = a.ip() == b.ip() || a.ip().is_unspecified() || b.ip().is_unspecified();
+            shared && a.port() == b.port() && a.port() != 0
+        }
+        (Transport::Stream { fifo: a, .. }, Transport::Stream { fifo: b, .. }) => a == b,
+        _ => false,
+    }
+}
+
+fn read(table: &Table, kind: Kind, layout: &Layout, source: SourceSpec) -> Option<InputPlan> {
+    let timeout = table
+        .duration("timeout_ms", 0.0..=86_400_000.0)
+        .unwrap_or(TIMEOUT);
+    // Lighting software knows the wiring; video tools know only rectangles.
+    let usual = match kind {
+        Kind::Fifo | Kind::Stdin => Mapping::Canvas,
+        _ => Mapping::Wire,
+    };
+    let addressing = Addressing {
+        skip: skip(table),
+        order: order(table),
+        mapping: table.choice("mapping", &Mapping::NAMED).unwrap_or(usual),
+    };
+    let needed = addressing.span(layout).end;
+    let network = |port, protocol: &dyn Fn(SocketAddr) -> Protocol| {
+        let listen = table.get("listen").and_then(|value| listen(value, port));
+        let listen = listen.unwrap_or((Ipv4Addr::UNSPECIFIED, port).into());
+        Transport::Network {
+            listen,
+            protocol: protocol(listen),
+        }
+    };
+    let stream = |fifo| Transport::Stream {
+        fifo,
+        channels: table
+            .int("channels", needed..=2 * LAST_CHANNEL)
+            .unwrap_or(needed),
+        fps: table.number("fps", FPS),
+    };
+    let transport = match kind {
+        Kind::Sacn => network(sacn::PORT, &|listen| {
+            let (universe, universe_size) =
+                universes(table, 1, sacn::LAST_UNIVERSE, addressing, needed);
+            Protocol::Sacn {
+                universe,
+                universe_size,
+                multicast: multicast(table, listen),
+            }
+        }),
+        Kind::ArtNet => network(artnet::PORT, &|_| {
+            let (universe, universe_size) =
+                universes(table, 0, artnet::LAST_UNIVERSE, addressing, needed);
+            Protocol::ArtNet {
+                universe,
+                universe_size,
+            }
+        }),
+        Kind::Ddp => network(ddp::PORT, &|_| Protocol::Ddp),
+        Kind::Opc => network(opc::PORT, &|_| {
+            Protocol::Opc(strips(table, addressing.order, needed))
+        }),
+        Kind::Stdin => stream(None),
+        Kind::Fifo => {
+            let path = table
+                .require("path", "\"/run/pdled/frames\"")
+                .and_then(Value::path);
+            let found = path.is_some();
+            Some(stream(path)).filter(|_| found)?
+        }
+    };
+    Some(InputPlan {
+        source: SourceSpec {
+            timeout: Some(timeout).filter(|timeout| !timeout.is_zero()),
+            ..source
+        },
+        addressing,
+        transport,
+    })
+}
+
+/// Reads `start_channel`, which counts from 1.
+pub(super) fn skip(table: &Table) -> usize {
+    table
+        .int("start_channel", 1..=LAST_CHANNEL)
+        .map_or(0, |start| start - 1)
+}
+
+/// Reads `order` and `channels_per_pixel`, either of which implies the other.
+pub(super) fn order(table: &Table) -> ColorOrder {
+    let channels = table.int("channels_per_pixel", 3..=5);
+    let usual = [ColorOrder::RGB, ColorOrder::RGBW, ColorOrder::RGBWC][channels.unwrap_or(3) - 3];
+    let order = color::order(table).unwrap_or(usual);
+    if channels.is_some_and(|channels| channels != order.channels()) {
+        let message = format!("the order \"{order}\" has {} channels", order.channels());
+        table.error("channels_per_pixel", message, "`order` alone is enough");
+    }
+    order
+}
+
+/// An address without a port gets the protocol's own.
+fn listen(value: Value, port: u16) -> Option<SocketAddr> {
+    if !value.is_text() {
+        return Some((Ipv4Addr::LOCALHOST, value.int(0..=u16::MAX)?).into());
+    }
+    let text = value.text()?;
+    if let Ok(ip) = text.trim().parse::<IpAddr>() {
+        return Some((ip, port).into());
+    }
+    let help =
+        format!("use \"0.0.0.0:{port}\" for every network, or \"127.0.0.1:{port}\" for none");
+    parse_listen(text).map_or_else(|message| value.error(message, help), Some)
+}
+
+/// The first universe, and the channels of each that are used.
+fn universes(
+    table: &Table,
+    first: u16,
+    last: u16,
+    addressing: Addressing,
+    needed: usize,
+) -> (u16, usize) {
+    let universe = table.int("universe", first..=last).unwrap_or(first);
+    let whole_pixels = DMX_CHANNELS - DMX_CHANNELS % addressing.order.channels();
+    let size = table
+        .int("channels_per_universe", 1..=DMX_CHANNELS)
+        .unwrap_or(whole_pixels);
+    let count = needed.div_ceil(size);
+    if usize::from(universe) + count - 1 > last.into() {
+        let message = format!("the canvas needs {count} universes from {universe}");
+        table.error(
+            "universe",
+            message,
+            format!("the last universe is {last}: start lower"),
+        );
+    }
+    (universe, size)
+}
+
+/// A socket that is bound to one address gets no multicast.
+fn multicast(table: &Table, listen: SocketAddr) -> Option<Ipv4Addr> {
+    let possible = listen.ip() == Ipv4Addr::UNSPECIFIED;
+    let wanted = table.flag("multicast").unwrap_or(possible);
+    if wanted && !possible {
+        let help = "listen on \"0.0.0.0\", and choose the network with `interface`";
+        table.error(
+            "multicast",
+            format!("multicast does not reach {listen}"),
+            help,
+        );
+    }
+    if !wanted {
+        table.forbid(&["interface"], "without multicast");
+        return None;
+    }
+    let interface = table.get("interface").and_then(|value| {
+        let help = "give this machine's address on the lighting network, such as \"10.0.0.5\"";
+        let address = value.text()?.trim().parse().ok();
+        address.or_else(|| value.error("`interface` is not an IPv4 address", help))
+    });
+    Some(interface.unwrap_or(Ipv4Addr::UNSPECIFIED))
+}
+
+fn strips(table: &Table, order: ColorOrder, needed: usize) -> opc::Strips {
+    let first_channel = table.int("channel", 0..=u8::MAX).unwrap_or(1);
+    let per_message = usize::from(u16::MAX) / order.channels();
+    let pixels = needed.div_ceil(order.channels());
+    let given = table.get("pixels_per_channel");
+    let lengths = given.and_then(|value| value.list(256, |it| it.int(1..=per_message)));
+    let mut lengths = lengths.unwrap_or_default();
+    if let [length] = lengths[..]
+        && given.is_some_and(|value| !value.is_list())
+    {
+        lengths = vec![length; pixels.div_ceil(length)];
+    }
+    lengths.truncate(256 - usize::from(first_channel));
+    let reached = if lengths.is_empty() {
+        per_message
+    } else {
+        lengths.iter().sum()
+    };
+    if reached < pixels {
+        let message = format!("OPC reaches only {reached} of the {pixels} pixels");
+        table.warn(
+            "pixels_per_channel",
+            message,
+            "cover the rest with `pixels_per_channel`",
+        );
+    }
+    opc::Strips {
+        first_channel,
+        lengths,
+    }
+}

@@ -1,0 +1,125 @@
+//! The TCP connections of an OPC input.
+
+use std::io::{self, Read};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::time::Duration;
+
+use socket2::{SockRef, TcpKeepalive};
+
+use super::network::Link;
+use crate::art::net::Malformed;
+use crate::art::net::opc::{Opc, Unfinished};
+use crate::base::Clock;
+use crate::hal::SystemClock;
+
+const MAX_CLIENTS: usize = 8;
+/// A client that lost power never closes. The kernel probes it this often, and gives up at 3.
+const KEEPALIVE: Duration = Duration::from_secs(10);
+/// The pause after `accept` fails, as it does for as long as descriptors have run out.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
+
+struct Client {
+    stream: TcpStream,
+    from: SocketAddr,
+    unfinished: Unfinished,
+    /// It has sent a picture.
+    sending: bool,
+}
+
+pub struct Clients {
+    listener: TcpListener,
+    clients: Vec<Client>,
+    warned: bool,
+}
+
+impl Clients {
+    pub fn new(listener: TcpListener) -> io::Result<Self> {
+        listener.set_nonblocking(true)?;
+        Ok(Self {
+            listener,
+            clients: Vec::new(),
+            warned: false,
+        })
+    }
+
+    /// Clients such as MPF send only when something changes, so their silence is not a loss.
+    pub fn any_sending(&self) -> bool {
+        self.clients.iter().any(|client| client.sending)
+    }
+
+    pub fn descriptors(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        let streams = self.clients.iter().map(|client| client.stream.as_fd());
+        std::iter::once(self.listener.as_fd()).chain(streams)
+    }
+
+    /// `ready` has an entry for each of `descriptors`.
+    pub fn serve(&mut self, ready: &[bool], buffer: &mut [u8], opc: &mut Opc, link: &mut Link) {
+        let mut readable = ready[1..].iter();
+        self.clients
+            .retain_mut(|client| readable.next() != Some(&true) || client.read(buffer, opc, link));
+        if ready[0]
+            && self
+                .accept(link)
+                .is_err_and(|error| error.kind() != io::ErrorKind::WouldBlock)
+        {
+            link.worker.sleep(Some(SystemClock.now() + ACCEPT_PAUSE));
+        }
+    }
+
+    /// When every place is taken, a connection that has sent no picture makes room.
+    fn accept(&mut self, link: &Link) -> io::Result<()> {
+        let (stream, from) = self.listener.accept()?;
+        if self.clients.len() == MAX_CLIENTS {
+            let Some(idle) = self.clients.iter().position(|client| !client.sending) else {
+                if !std::mem::replace(&mut self.warned, true) {
+                    let name = link.worker.name();
+                    tracing::warn!("input {name:?} has {MAX_CLIENTS} clients, and refused {from}");
+                }
+                return Ok(());
+            };
+            self.clients.remove(idle);
+        }
+        stream.set_nonblocking(true)?;
+        let keepalive = TcpKeepalive::new()
+            .with_time(KEEPALIVE)
+            .with_interval(KEEPALIVE);
+        SockRef::from(&stream).set_tcp_keepalive(&keepalive.with_retries(3))?;
+        self.clients.push(Client {
+            stream,
+            from,
+            unfinished: Unfinished::default(),
+            sending: false,
+        });
+        Ok(())
+    }
+}
+
+impl Client {
+    /// False once the connection is over.
+    fn read(&mut self, buffer: &mut [u8], opc: &mut Opc, link: &mut Link) -> bool {
+        use io::ErrorKind::{Interrupted, WouldBlock};
+        match self.stream.read(buffer) {
+            Ok(count @ 1..) => {
+                let heard = link.heard;
+                let result = opc.stream(&mut self.unfinished, &buffer[..count], link);
+                link.count(self.from, result);
+                self.sending |= link.heard != heard;
+                true
+            }
+            Err(error) if matches!(error.kind(), WouldBlock | Interrupted) => true,
+            Ok(0) | Err(_) => {
+                if !self.unfinished.is_empty() {
+                    link.count(
+                        self.from,
+                        Err(Malformed("the connection closed inside a message")),
+                    );
+                }
+                if self.sending {
+                    link.heard = Some(SystemClock.now());
+                }
+                false
+            }
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Opens a show and plays it in time.
+
+use std::fs::File;
+use std::io::{self, BufReader};
+use std::time::Duration;
+
+use super::Worker;
+use crate::art::show::{self, EffectShow, Show, ShowError, Step, Text};
+use crate::art::{Layout, Mapping, Picture};
+use crate::base::{Clock, Diagnostic, Timestamp, earliest};
+use crate::config::art::Content;
+use crate::hal::SystemClock;
+
+/// No output takes frames faster than this.
+const SHORTEST_FRAME: Duration = Duration::from_millis(4);
+
+/// Where a show's pictures go, and whose time it keeps.
+pub trait Stage {
+    fn now(&self) -> Timestamp;
+
+    fn show(&mut self, picture: &Picture);
+
+    /// Waits until `deadline`, or for ever. False if the show must end instead.
+    fn wait_until(&mut self, deadline: Option<Timestamp>) -> bool;
+}
+
+impl Stage for &Worker {
+    fn now(&self) -> Timestamp {
+        SystemClock.now()
+    }
+
+    fn show(&mut self, picture: &Picture) {
+        self.feed.publish(picture, SystemClock.now());
+    }
+
+    fn wait_until(&mut self, deadline: Option<Timestamp>) -> bool {
+        self.sleep(deadline)
+    }
+}
+
+/// A show that has been opened, and found sound as far as that can be told without playing it.
+pub struct Player<'a> {
+    content: &'a Content,
+    layout: &'a Layout,
+    show: Box<dyn Show>,
+}
+
+impl<'a> Player<'a> {
+    pub fn open(content: &'a Content, layout: &'a Layout) -> Result<Self, Diagnostic> {
+        let show = open(content, layout).map_err(|error| explain(content, &error))?;
+        Ok(Self {
+            content,
+            layout,
+            show,
+        })
+    }
+
+    /// False for an effect or a still image.
+    pub fn ends(&self) -> bool {
+        self.show.ends()
+    }
+
+    /// Plays to the end, or over and over if `repeat`, but for no longer than `limit`.
+    pub fn play(
+        mut self,
+        repeat: bool,
+        limit: Option<Duration>,
+        stage: &mut dyn Stage,
+    ) -> Result<(), Diagnostic> {
+        let mut start = stage.now();
+        let end = limit.map(|limit| start + limit);
+        let mut length = Duration::ZERO;
+        loop {
+            let now = stage.now();
+            let step = self.show.advance(now - start);
+            let next = match step.map_err(|error| explain(self.content, &error))? {
+                Step::Until(until) => {
+                    length = until;
+                    Some((start + until).max(now + SHORTEST_FRAME))
+                }
+                Step::Still => None,
+                Step::Over if repeat && !length.is_zero() => {
+                    self = Self::open(self.content, self.layout)?;
+                    // Each pass starts when the last was due to end, so that loops do not drift.
+                    let due = start + std::mem::take(&mut length);
+                    start = if stage.now() - due < due - start {
+                        due
+                    } else {
+                        stage.now()
+                    };
+                    continue;
+                }
+                Step::Over => return Ok(()),
+            };
+            stage.show(self.show.picture());
+            if !stage.wait_until(earliest(next, end)) || end.is_some_and(|end| stage.now() >= end) {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn open(content: &Content, layout: &Layout) -> Result<Box<dyn Show>, ShowError> {
+    Ok(match content {
+        Content::File { path, options } => {
+            // Opening a pipe would wait for a writer.
+            if !path.metadata()?.is_file() {
+                return Err(ShowError::Unreadable(io::Error::other(
+                    "it is not a plain file",
+                )));
+            }
+            show::open(
+                BufReader::with_capacity(1 << 16, File::open(path)?),
+                layout,
+                *options,
+            )?
+        }
+        Content::Effect {
+            effect,
+            fps,
+            mapping,
+        } => Box::new(EffectShow {
+            effect: effect.clone(),
+            picture: Picture::dark(layout, *mapping, 3),
+            frame_time: Duration::from_secs_f64(1.0 / fps),
+        }),
+        Content::Text {
+            text,
+            palette,
+            speed,
+        } => {
+            let picture = Picture::dark(layout, Mapping::Canvas, 3);
+            Box::new(Text::new(text, palette.clone(), *speed, picture)?)
+        }
+    })
+}
+
+fn explain(content: &Content, error: &ShowError) -> Diagnostic {
+    let diagnostic = Diagnostic::error(match content {
+        Content::File { path, .. } => format!("{} {error}", path.display()),
+        _ => format!("this {error}"),
+    });
+    match error {
+        ShowError::Truncated | ShowError::Damaged(_) => diagnostic.help("copy or export it again"),
+        ShowError::UnknownFormat => diagnostic
+            .help("convert it to one of those, or pipe raw frames from ffmpeg to `pdled play -`"),
+        _ => diagnostic,
+    }
+}
