@@ -1,0 +1,189 @@
+//! Feeds bytes to the parsers, and checks what must hold for any bytes. The fuzzers use it too.
+
+// Each fuzzer uses its own part of this.
+#![allow(dead_code)]
+
+use std::io::Cursor;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
+
+use pdled::art::layout::{self, MAX_PIXELS, Raster};
+use pdled::art::net::artnet::ArtNet;
+use pdled::art::net::ddp::Ddp;
+use pdled::art::net::opc::{Opc, Strips, Unfinished};
+use pdled::art::net::sacn::Sacn;
+use pdled::art::net::{Host, Malformed, Receiver, Universes};
+use pdled::art::show::{self, FileOptions, Step};
+use pdled::art::{Addressing, Channels, Layout, Mapping, Picture};
+use pdled::base::Timestamp;
+
+pub const SENDER: SocketAddr =
+    SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1)), 6454);
+
+/// A host with no socket, which notes what it is asked to do.
+#[derive(Default)]
+pub struct Notes {
+    pub shown: Vec<Vec<u8>>,
+    pub withdrawals: usize,
+    pub replies: Vec<(SocketAddr, Vec<u8>)>,
+    pub groups: Vec<Ipv4Addr>,
+}
+
+impl Host for Notes {
+    fn show(&mut self, picture: &Picture) {
+        assert_eq!(
+            picture.data.len(),
+            picture.width * picture.height * picture.channels
+        );
+        self.shown.push(picture.data.clone());
+    }
+
+    fn withdraw(&mut self) {
+        self.withdrawals += 1;
+    }
+
+    fn reply(&mut self, to: SocketAddr, packet: &[u8]) {
+        self.replies.push((to, packet.to_vec()));
+    }
+
+    fn own_address(&self, _: SocketAddr) -> (Ipv4Addr, u16) {
+        (Ipv4Addr::new(192, 0, 2, 7), 6454)
+    }
+
+    fn join(&mut self, group: Ipv4Addr) {
+        self.groups.push(group);
+    }
+}
+
+pub fn strip(pixels: usize) -> Channels {
+    Channels::new(&Layout::strip(pixels), Addressing::plain(Mapping::Wire))
+}
+
+/// A receiver on virtual time, counted in milliseconds.
+pub struct Rig {
+    receiver: Box<dyn Receiver>,
+    pub notes: Notes,
+}
+
+impl Rig {
+    pub fn new(receiver: impl Receiver + 'static) -> Self {
+        Self {
+            receiver: Box::new(receiver),
+            notes: Notes::default(),
+        }
+    }
+
+    /// One pixel to a universe, from universe 1.
+    pub fn sacn(pixels: usize) -> Self {
+        Self::new(Sacn::new(Universes::new(strip(pixels), 1, 3)))
+    }
+
+    /// One pixel to a universe.
+    pub fn artnet(first: u16, pixels: usize) -> Self {
+        Self::new(ArtNet::new(
+            Universes::new(strip(pixels), first, 3),
+            "stage left",
+        ))
+    }
+
+    pub fn ddp(pixels: usize) -> Self {
+        Self::new(Ddp::new(strip(pixels)))
+    }
+
+    pub fn try_send(
+        &mut self,
+        millis: u64,
+        from: SocketAddr,
+        packet: &[u8],
+    ) -> Result<(), Malformed> {
+        self.wait(millis);
+        self.receiver.receive(
+            packet,
+            from,
+            Timestamp::from_millis(millis),
+            &mut self.notes,
+        )
+    }
+
+    /// The frames shown since the last call.
+    pub fn send(&mut self, millis: u64, packet: &[u8]) -> Vec<Vec<u8>> {
+        self.try_send(millis, SENDER, packet).unwrap();
+        std::mem::take(&mut self.notes.shown)
+    }
+
+    pub fn wait(&mut self, millis: u64) {
+        let now = Timestamp::from_millis(millis);
+        let next = self.receiver.poll(now, &mut self.notes);
+        assert!(next.is_none_or(|next| next > now), "its thread would spin");
+    }
+
+    /// Sends each packet after its pause. One that is malformed must change nothing.
+    pub fn survive(mut self, packets: &[(u8, Vec<u8>)]) {
+        let mut millis = 0;
+        for (pause, packet) in packets {
+            millis += u64::from(*pause).pow(2) / 10;
+            self.wait(millis);
+            self.notes = Notes::default();
+            if self.try_send(millis, SENDER, packet).is_err() {
+                assert!(self.notes.shown.is_empty() && self.notes.replies.is_empty());
+            }
+        }
+    }
+}
+
+/// Two strips of two pixels.
+pub fn opc(first_channel: u8) -> Opc {
+    Opc::new(
+        strip(4),
+        &Strips {
+            first_channel,
+            lengths: vec![2, 2],
+        },
+    )
+}
+
+/// However an OPC stream is cut up, it ends on the same picture.
+pub fn opc_in_pieces(bytes: &[u8], piece: usize) {
+    let last = |piece: usize| {
+        let (mut opc, mut unfinished, mut notes) =
+            (opc(1), Unfinished::default(), Notes::default());
+        let results = bytes
+            .chunks(piece.max(1))
+            .map(|piece| opc.stream(&mut unfinished, piece, &mut notes));
+        let sound = results.filter(Result::is_err).count() == 0;
+        (sound, notes.shown.pop(), unfinished.is_empty())
+    };
+    assert_eq!(last(piece), last(bytes.len()));
+}
+
+/// A show is refused, or gives whole pictures at times that move on.
+pub fn survive_show(bytes: &[u8]) {
+    let layout = Layout::strip(4);
+    let Ok(mut show) = show::open(Cursor::new(bytes), &layout, FileOptions::default()) else {
+        return;
+    };
+    let mut reached = Duration::ZERO;
+    for millis in [0, 25, 60, 400, 5000] {
+        let Ok(Step::Until(until)) = show.advance(Duration::from_millis(millis)) else {
+            break;
+        };
+        assert!(until >= reached && !until.is_zero());
+        reached = until;
+    }
+    assert_eq!(show.picture().data.len(), 12);
+}
+
+/// A sheet is refused in words, or puts every pixel on a raster of a bounded size.
+pub fn survive_sheet(bytes: &[u8]) {
+    match layout::read_points(bytes, "sheet.csv") {
+        Err(error) => assert!(error.to_string().contains("sheet.csv")),
+        Ok(points) => {
+            let layout = Layout::from_points(&points, Raster::default()).unwrap();
+            let cells = layout.width() * layout.height();
+            assert_eq!(layout.cells().len(), points.len());
+            assert!(
+                cells <= MAX_PIXELS && layout.cells().iter().all(|&cell| (cell as usize) < cells)
+            );
+        }
+    }
+}
