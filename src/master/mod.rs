@@ -1,26 +1,20 @@
 //! The bus master, the sniffer and the conformance suite.
 
+mod action;
+mod commands;
+mod enable;
 mod flood;
+mod play;
 mod sender;
 mod setup;
+pub mod sniff;
+mod spi;
 
+pub use action::{Action, parse_address, parse_range};
+pub use commands::to;
+pub use enable::DriverEnable;
 pub use flood::{Flood, Flooded, Refusal, flood};
+pub use play::Player;
 pub use sender::Master;
 pub use setup::Setup;
-
-use std::io;
-
-fn invalid(cause: String) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidInput, cause)
-}
-
-/// Checks the number of a chain, servo or stepper, of which a board has `count`.
-fn numbered(what: &str, index: u8, count: usize) -> io::Result<u8> {
-    if usize::from(index) < count {
-        return Ok(index);
-    }
-    let last = count - 1;
-    Err(invalid(format!(
-        "there is no {what} {index}: they are 0 to {last}"
-    )))
-}
+pub use spi::SpiWaveform;

@@ -3,9 +3,9 @@
 use std::io;
 use std::ops::RangeInclusive;
 
-use super::{invalid, numbered};
+use super::commands::{self, invalid, numbered};
 use crate::model::{CHAINS, ChainKind, REGISTERS, SERVOS, STEPPERS};
-use crate::pdb::indirect;
+use crate::pdb::{Command, indirect};
 
 const HALF_PERIOD_TICKS_PER_SECOND: u32 = 16_000_000;
 /// MPF's defaults: 9.375 us a level, and 1,183 steps a second.
@@ -69,8 +69,7 @@ impl Setup {
         self
     }
 
-    /// Indirect registers and their values, in the order of sending.
-    pub(super) fn writes(&self) -> io::Result<Vec<(u8, u16)>> {
+    pub(super) fn commands(&self) -> io::Result<Vec<Command>> {
         // Indirect 20 and 21 are LPD8806 chain 2's range until Control is written, and the
         // servo registers after it. This is MPF's order.
         let mut writes = Vec::new();
@@ -114,7 +113,7 @@ impl Setup {
             (indirect::SERVO_ENABLES, servos),
             (indirect::SERVO_COUNT, count),
         ]);
-        Ok(writes)
+        commands::indirects(writes)
     }
 
     fn stepper_ticks(&self) -> io::Result<u16> {

@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::{Address, Command, Transaction, direct, indirect};
+use super::{Address, Command, Latches, Transaction, direct, indirect};
 use crate::base::Timestamp;
 
 /// Writes further apart than this belong to different frames, and are never joined.
@@ -28,6 +28,15 @@ pub enum Kind {
 }
 
 impl Kind {
+    pub const ALL: [Self; 6] = [
+        Self::Color,
+        Self::Fade,
+        Self::Config,
+        Self::Move,
+        Self::Clear,
+        Self::Other,
+    ];
+
     pub const fn name(self) -> &'static str {
         match self {
             Self::Color => "color",
@@ -57,43 +66,6 @@ impl fmt::Display for Line {
         match self.board {
             Address::BROADCAST => write!(f, "all boards: {}", self.text),
             board => write!(f, "board {board}: {}", self.text),
-        }
-    }
-}
-
-/// The direct registers of one board, as far as the traffic has shown them.
-#[derive(Clone, Copy, Debug, Default)]
-struct Latches {
-    address: u16,
-    addressed: bool,
-    rate: u16,
-    rated: bool,
-}
-
-impl Latches {
-    fn address(self) -> Option<u16> {
-        self.addressed.then_some(self.address)
-    }
-
-    fn apply(&mut self, command: Command) {
-        let low = |word: u16, value: u8| word & 0xff00 | u16::from(value);
-        let high = |word: u16, value: u8| word & 0x00ff | u16::from(value) << 8;
-        match command {
-            Command::Read { .. } => {}
-            Command::Clear => {
-                (self.address, self.addressed) = (0, true);
-                (self.rate, self.rated) = (0, true);
-            }
-            Command::Write { register, value } => match register {
-                direct::ADDRESS_LOW => {
-                    (self.address, self.addressed) = (low(self.address, value), true);
-                }
-                direct::ADDRESS_HIGH => self.address = high(self.address, value),
-                direct::RATE_LOW => (self.rate, self.rated) = (low(self.rate, value), true),
-                direct::RATE_HIGH => self.rate = high(self.rate, value),
-                direct::COLOR | direct::FADE => self.address = self.address.wrapping_add(1),
-                _ => {}
-            },
         }
     }
 }
@@ -187,7 +159,7 @@ impl Narrator {
                         board,
                         kind: if fade { Kind::Fade } else { Kind::Color },
                         first: before.address(),
-                        rate: (fade && before.rated).then_some(before.rate),
+                        rate: before.rate().filter(|_| fade),
                         levels: Vec::new(),
                         count: 0,
                     };

@@ -1,12 +1,38 @@
 //! Commands for the other end of the bus.
 
+mod link;
+mod send;
+mod sniff;
+
+use std::time::Duration;
+
 use super::Failure;
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Be the bus master: send colours, fades, moves or a trace
+    Send(send::Args),
+    /// Decode a bus in words, and record it
+    Sniff(sniff::Args),
+}
 
 impl Command {
     pub fn run(self) -> Result<(), Failure> {
-        match self {}
+        match self {
+            Self::Send(args) => args.run(),
+            Self::Sniff(args) => args.run(),
+        }
     }
+}
+
+/// Seconds, or a time with units such as `10m` or `1h30m`.
+fn parse_duration(text: &str) -> Result<Duration, String> {
+    let span = match text.parse() {
+        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
+        Err(_) => text
+            .parse::<jiff::SignedDuration>()
+            .ok()
+            .and_then(|span| span.try_into().ok()),
+    };
+    span.ok_or_else(|| "write seconds, or a time such as 500ms, 10m or 1h30m".to_owned())
 }

@@ -7,8 +7,8 @@ const ESCAPE: u8 = 0xff;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Received<'a> {
     Data(&'a [u8]),
-    /// A byte with no stop bit, or a break.
-    FramingError,
+    /// A byte with no stop bit. A break reads as 0.
+    FramingError(u8),
 }
 
 /// How much of a mark has been read. A mark may be split between reads.
@@ -33,14 +33,16 @@ impl Marks {
                     *bytes = rest;
                     return Some(Received::Data(data));
                 }
-                (Self::AfterEscape, 0) => (Self::BeforeDamagedByte, Some(Received::FramingError)),
+                (Self::AfterEscape, 0) => (Self::BeforeDamagedByte, None),
                 (Self::AfterEscape, ESCAPE) => (Self::Outside, Some(Received::Data(&[ESCAPE]))),
                 // Bytes that were waiting before the port was set up are not doubled.
                 (Self::AfterEscape, _) => {
                     *self = Self::Outside;
                     return Some(Received::Data(&[ESCAPE]));
                 }
-                (Self::BeforeDamagedByte, _) => (Self::Outside, None),
+                (Self::BeforeDamagedByte, _) => {
+                    (Self::Outside, Some(Received::FramingError(first)))
+                }
             };
             (*self, *bytes) = (state, rest);
             if piece.is_some() {
@@ -62,7 +64,7 @@ mod tests {
             while let Some(piece) = marks.next(&mut read) {
                 match piece {
                     Received::Data(data) => found.extend(data.iter().copied().map(Some)),
-                    Received::FramingError => found.push(None),
+                    Received::FramingError(_) => found.push(None),
                 }
             }
         }

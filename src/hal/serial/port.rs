@@ -161,26 +161,29 @@ impl AsFd for Port {
 }
 
 impl Write for Port {
-    /// Waits for room first. A terminal then takes a short write whole, so that no pause falls
-    /// inside a transaction.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let timeout = WRITE_TIMEOUT.try_into().ok();
-        loop {
-            let mut watched = [PollFd::new(&self.fd, PollFlags::OUT)];
-            if poll(&mut watched, timeout.as_ref())? == 0 {
-                let cause = format!("the port took nothing for {} s", WRITE_TIMEOUT.as_secs());
-                return Err(io::Error::new(io::ErrorKind::TimedOut, cause));
-            }
-            match rustix::io::write(&self.fd, bytes) {
-                Err(Errno::AGAIN) => {}
-                result => return Ok(result?),
-            }
-        }
+        write_when_ready(self.fd.as_fd(), bytes)
     }
 
     /// Returns when the last bit has left the UART.
     fn flush(&mut self) -> io::Result<()> {
         Ok(rustix::io::retry_on_intr(|| tcdrain(&self.fd))?)
+    }
+}
+
+/// A terminal that has room takes a short write whole, so no pause falls inside a transaction.
+pub(super) fn write_when_ready(terminal: BorrowedFd<'_>, bytes: &[u8]) -> io::Result<usize> {
+    let timeout = WRITE_TIMEOUT.try_into().ok();
+    loop {
+        let mut watched = [PollFd::new(&terminal, PollFlags::OUT)];
+        if poll(&mut watched, timeout.as_ref())? == 0 {
+            let cause = format!("the port took nothing for {} s", WRITE_TIMEOUT.as_secs());
+            return Err(io::Error::new(io::ErrorKind::TimedOut, cause));
+        }
+        match rustix::io::write(terminal, bytes) {
+            Err(Errno::AGAIN) => {}
+            result => return Ok(result?),
+        }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io;
-use std::os::fd::OwnedFd;
+use std::io::{self, Write};
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
@@ -11,7 +11,9 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
-/// What is written to `master` is read, unchanged, by whoever opens `path`.
+use super::port::write_when_ready;
+
+/// What is written to it, or to `master`, is read, unchanged, by whoever opens `path`.
 #[derive(Debug)]
 pub struct Pty {
     pub master: File,
@@ -36,5 +38,15 @@ impl Pty {
             path,
             _slave: slave,
         })
+    }
+}
+
+impl Write for Pty {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        write_when_ready(self.master.as_fd(), bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }

@@ -5,11 +5,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::base::lock;
 use crate::base::status::BusState;
+use crate::config::plan::BusPlan;
 use crate::pdb::Stats;
 
 #[derive(Debug, Default)]
 pub struct BusCounters {
-    port: Option<String>,
+    plan: BusPlan,
     bytes: AtomicU64,
     transactions: AtomicU64,
     resyncs: AtomicU64,
@@ -23,9 +24,9 @@ pub struct BusCounters {
 }
 
 impl BusCounters {
-    pub(super) fn new(port: Option<String>) -> Self {
+    pub(super) fn new(plan: BusPlan) -> Self {
         Self {
-            port,
+            plan,
             ..Self::default()
         }
     }
@@ -49,7 +50,13 @@ impl BusCounters {
         state.framing_errors = self.framing_errors.load(Relaxed);
         state.overruns = self.overruns.load(Relaxed);
         state.reopens = self.reopens.load(Relaxed);
-        state.port.clone_from(&self.port);
+        state.port = self
+            .plan
+            .port
+            .as_ref()
+            .map(|path| path.display().to_string());
+        state.baud = Some(self.plan.baud);
+        state.framing = Some(self.plan.framing.to_string());
         state.fault.clone_from(&lock(&self.fault));
     }
 }

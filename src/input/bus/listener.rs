@@ -47,7 +47,6 @@ impl Listener {
     }
 
     pub fn with_decoder(plan: &BusPlan, decoder: Decoder) -> Self {
-        let name = plan.port.as_ref().map(|path| path.display().to_string());
         Self {
             plan: plan.clone(),
             port: None,
@@ -58,7 +57,7 @@ impl Listener {
             marks: Marks::default(),
             decoder,
             buffer: vec![0; READ_SIZE].into(),
-            counters: Arc::new(BusCounters::new(name)),
+            counters: Arc::new(BusCounters::new(plan.clone())),
         }
     }
 
@@ -104,7 +103,7 @@ impl Listener {
         &mut self,
         stop: &Stop,
         sink: &mut impl FnMut(Transaction),
-        tap: &mut impl FnMut(&[u8]),
+        tap: &mut impl FnMut(Received),
     ) {
         let Some(port) = &mut self.port else {
             match self.open() {
@@ -151,17 +150,15 @@ impl Listener {
         &mut self,
         count: usize,
         sink: &mut impl FnMut(Transaction),
-        tap: &mut impl FnMut(&[u8]),
+        tap: &mut impl FnMut(Received),
     ) {
         self.line = Line::Busy;
         let mut bytes = &self.buffer[..count];
         while let Some(piece) = self.marks.next(&mut bytes) {
+            tap(piece);
             match piece {
-                Received::Data(data) => {
-                    tap(data);
-                    self.decoder.push(data, sink);
-                }
-                Received::FramingError => {
+                Received::Data(data) => self.decoder.push(data, sink),
+                Received::FramingError(_) => {
                     self.counters.framing_errors.fetch_add(1, Relaxed);
                     self.decoder.damage();
                 }

@@ -1,0 +1,98 @@
+//! The options that say how a master reaches the bus.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::cli::Failure;
+use crate::hal::serial::{Direction, Port};
+use crate::hal::{self, Backend, Platform};
+use crate::master::{DriverEnable, Master, SpiWaveform};
+use crate::pdb::{BUS_BAUD, FULL_RATE, Framing};
+
+type Output = Box<dyn Write + Send>;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Link")]
+pub struct LinkArgs {
+    /// The serial port, such as /dev/ttyUSB0
+    #[arg(short, long, global = true, value_name = "PATH")]
+    port: Option<PathBuf>,
+    /// A real bus runs at 8000000
+    #[arg(long, global = true, value_parser = clap::value_parser!(u32).range(1..))]
+    baud: Option<u32>,
+    /// pdb for a real bus, or 8n1 for a plain UART link
+    #[arg(long, global = true)]
+    framing: Option<Framing>,
+    /// Send on the MOSI pin of this SPI device instead, with the gaps that a real PD-LED needs
+    #[arg(long, global = true, value_name = "PATH")]
+    #[arg(conflicts_with_all = ["port", "baud", "framing"])]
+    spi: Option<PathBuf>,
+    /// The SPI clock to ask for; a faster one places edges better
+    #[arg(long, global = true, value_name = "HZ", default_value_t = 31_250_000)]
+    spi_hz: u32,
+    /// Invert the SPI waveform, for a MOSI that rests low; swap A and B to match
+    #[arg(long, global = true)]
+    spi_invert: bool,
+    /// Hold this pin high while sending, for the transceiver's DE
+    #[arg(long, global = true, value_name = "GPIO")]
+    driver_enable: Option<u8>,
+}
+
+pub struct Link {
+    pub master: Master,
+    /// The transactions a second that it carries.
+    pub rate: u32,
+    /// It is a UART on a real bus, and so leaves no gap between transactions.
+    pub lacks_gaps: bool,
+}
+
+impl LinkArgs {
+    /// `baud` and `framing` hold where the options do not give them; after them, a real bus's.
+    pub fn open(&self, baud: Option<u32>, framing: Option<Framing>) -> Result<Link, Failure> {
+        let baud = self.baud.or(baud).unwrap_or(BUS_BAUD);
+        let framing = self.framing.or(framing).unwrap_or_default();
+        match (&self.port, &self.spi) {
+            (Some(path), None) => self.open_uart(path, baud, framing),
+            (None, Some(path)) => self.open_spi(path),
+            _ => Err(Failure::input(
+                "name one way to the bus: --port PATH or --spi PATH",
+            )),
+        }
+    }
+
+    fn open_uart(&self, path: &Path, baud: u32, framing: Framing) -> Result<Link, Failure> {
+        let port = Port::open(path, baud, framing, Direction::Send).map_err(Failure::fault)?;
+        Ok(Link {
+            rate: framing.uart_rate(baud),
+            lacks_gaps: framing == Framing::Pdb && !port.is_pty(),
+            master: Master::new(self.with_driver_enable(Box::new(port))?, framing),
+        })
+    }
+
+    fn open_spi(&self, path: &Path) -> Result<Link, Failure> {
+        let mut bus = backend()?.spi(path).map_err(Failure::fault)?;
+        let hz = bus.set_clock(self.spi_hz).map_err(Failure::fault)?;
+        let waveform = SpiWaveform::new(bus, hz, self.spi_invert).map_err(Failure::input)?;
+        let error = waveform.edge_error().as_nanos();
+        tracing::info!("SPI clock {hz} Hz: edge error at most {error} ns, in bits of 125 ns");
+        let output = self.with_driver_enable(Box::new(waveform))?;
+        Ok(Link {
+            master: Master::new(output, Framing::Plain8n1),
+            rate: FULL_RATE,
+            lacks_gaps: false,
+        })
+    }
+
+    fn with_driver_enable(&self, output: Output) -> Result<Output, Failure> {
+        let Some(pin) = self.driver_enable else {
+            return Ok(output);
+        };
+        let pin = backend()?.output_pin(pin, false).map_err(Failure::fault)?;
+        Ok(Box::new(DriverEnable::new(output, pin)))
+    }
+}
+
+fn backend() -> Result<Arc<dyn Backend>, Failure> {
+    hal::open_backend(&Platform::default()).map_err(Failure::fault)
+}
