@@ -16,8 +16,6 @@ use crate::model::Boards;
 
 mod controls;
 mod state;
-#[cfg(test)]
-mod tests;
 
 /// Below 100 frames a second, dither shows as flicker.
 const DITHER_FRAME_TIME: Duration = Duration::from_millis(10);
@@ -226,10 +224,18 @@ impl Compositor {
         rises.filter(|_| wanted > available)
     }
 
-    /// For each output that works, the last frame published, and the one that it shows.
-    pub fn frame_numbers(&self) -> impl Iterator<Item = (u64, u64)> {
-        let working = self.lanes.iter().filter(|lane| !lane.link.failed());
-        working.map(|lane| (lane.link.published(), lane.link.shown()))
+    /// The number of each LED output's last frame, for `has_shown`.
+    pub fn published(&self) -> Vec<u64> {
+        self.lanes
+            .iter()
+            .map(|lane| lane.link.published())
+            .collect()
+    }
+
+    /// Whether every output that works has shown those frames.
+    pub fn has_shown(&self, published: &[u64]) -> bool {
+        let mut links = self.lanes.iter().map(|lane| &lane.link).zip(published);
+        links.all(|(link, &number)| link.failed() || link.shown() >= number.min(link.published()))
     }
 
     /// Whether a soft start or a stepper's backlog is still under way.

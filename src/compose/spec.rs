@@ -118,4 +118,27 @@ impl LightSpec {
         let level = |&off_high: &bool| if off_high != self.invert { u16::MAX } else { 0 };
         off_high.take(self.capacity).map(level).collect()
     }
+
+    /// How each pixel looks on a screen, in sRGB, given the levels that the chip was sent.
+    pub fn appearance(&self, levels: &[u16]) -> impl Iterator<Item = [u8; 3]> {
+        /// What each emitter adds to red, green and blue.
+        const TINTS: [[f32; 3]; 5] = [
+            [1.0, 0.0, 0.0],
+            [0.0, 1.0, 0.0],
+            [0.0, 0.0, 1.0],
+            [1.0, 0.75, 0.45],
+            [0.8, 0.9, 1.0],
+        ];
+        let (channels, full) = (self.order.channels(), u16::MAX >> (16 - self.bits));
+        let mut light = vec![[0.0; 3]; (self.phase() + levels.len()).div_ceil(channels)];
+        for (place, (level, dark)) in (self.phase()..).zip(levels.iter().zip(self.dark_levels())) {
+            let share = f32::from((level ^ dark) & full) / f32::from(full);
+            let tint = TINTS[self.order.emitters()[place % channels] as usize];
+            for (sum, part) in light[place / channels].iter_mut().zip(tint) {
+                *sum += part * share;
+            }
+        }
+        let encode = |linear: f32| (linear.min(1.0).powf(1.0 / 2.2) * 255.0).round() as u8;
+        light.into_iter().map(move |pixel| pixel.map(encode))
+    }
 }

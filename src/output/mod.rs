@@ -1,3 +1,19 @@
 //! Outputs: state machines that turn frames and motor targets into waveforms.
 
 pub mod device;
+mod edges;
+mod lateness;
+mod lights;
+mod machine;
+mod pulse;
+mod servo;
+mod soft_pwm;
+mod stepper;
+
+pub use edges::EdgeTimer;
+pub use lateness::Lateness;
+pub use lights::LightMachine;
+pub use machine::{Health, Machine, Output, Polled};
+pub use servo::{GpioServo, TimedServo};
+pub use soft_pwm::SoftPwm;
+pub use stepper::StepperMachine;

@@ -1,0 +1,154 @@
+//! An LED output that is sent whole frames.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::device::{Lights, Sent, open_lights};
+use super::{Health, Machine, Polled};
+use crate::base::{Frame, SharedClock, Timestamp};
+use crate::compose::link::FrameReceiver;
+use crate::config::plan::{LightDevice, LightPlan};
+use crate::hal::{Backend, HalError};
+
+/// An unchanged frame is sent again this often, in case the LEDs lost power.
+pub(super) const REFRESH: Duration = Duration::from_secs(1);
+/// Whatever interrupted a frame gets this long to finish, and other threads get the core.
+const AFTER_INTERRUPTION: Duration = Duration::from_micros(500);
+/// How often the dark frame may be interrupted before shutdown gives up on it.
+const DARK_ATTEMPTS: u32 = 2000;
+
+pub struct LightMachine {
+    name: String,
+    plan: LightPlan,
+    link: FrameReceiver,
+    health: Arc<Health>,
+    clock: SharedClock,
+    device: Option<Box<dyn Lights>>,
+    dark: Frame,
+    /// The longest frame sent, which is how much has to be darkened.
+    longest: usize,
+    /// The frame that the open device shows.
+    shown: u64,
+    /// Nothing may be sent, or confirmed, before this.
+    busy_until: Timestamp,
+    refresh: Timestamp,
+    dark_attempts: u32,
+    warning: Option<String>,
+}
+
+impl LightMachine {
+    pub fn new(
+        name: String,
+        plan: LightPlan,
+        link: FrameReceiver,
+        health: Arc<Health>,
+        clock: SharedClock,
+    ) -> Self {
+        Self {
+            dark: Frame {
+                levels: plan.spec.dark_levels(),
+                ..Frame::default()
+            },
+            name,
+            plan,
+            link,
+            health,
+            clock,
+            device: None,
+            longest: 0,
+            shown: 0,
+            busy_until: Timestamp::ZERO,
+            refresh: Timestamp::ZERO,
+            dark_attempts: 0,
+            warning: None,
+        }
+    }
+
+    /// A PWM level takes effect only when the period under way ends. The limiter must not hand
+    /// the current to another output before then.
+    fn settling(&self) -> Duration {
+        match self.plan.device {
+            LightDevice::HardwarePwm { hz, .. } | LightDevice::Pca9685 { hz, .. }
+                if self.plan.spec.load.supply.is_some() =>
+            {
+                Duration::from_secs(2) / hz.max(1)
+            }
+            _ => Duration::ZERO,
+        }
+    }
+}
+
+impl Machine for LightMachine {
+    fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
+        self.device = Some(open_lights(&self.name, &self.plan, backend)?);
+        (self.shown, self.longest) = (0, 0);
+        Ok(())
+    }
+
+    fn poll(&mut self, now: Timestamp) -> Polled {
+        if now < self.busy_until {
+            return Ok(Some(self.busy_until));
+        }
+        if self.shown != 0 {
+            self.link.confirm(self.shown);
+        }
+        let settling = self.settling();
+        let (frame, Some(device)) = (self.link.latest(), &mut self.device) else {
+            return Ok(None);
+        };
+        let is_new = frame.number != self.shown;
+        if !is_new && (frame.levels.is_empty() || now < self.refresh) {
+            return Ok((!frame.levels.is_empty()).then_some(self.refresh));
+        }
+        self.longest = self.longest.max(frame.levels.len());
+        let sent = if is_new {
+            device.show(frame)?
+        } else {
+            device.refresh(frame)?
+        };
+        let done = self.clock.now();
+        self.busy_until = match sent {
+            Sent::Interrupted => done + AFTER_INTERRUPTION,
+            Sent::Shown => {
+                if !frame.levels.is_empty() {
+                    self.health.count();
+                }
+                (self.shown, self.refresh) = (frame.number, done + REFRESH);
+                done + if is_new { settling } else { Duration::ZERO }
+            }
+        };
+        self.dark.timing = frame.timing;
+        // Only devices with ordinary threads have warnings.
+        if device.warning() != self.warning.as_deref() {
+            self.warning = device.warning().map(str::to_owned);
+            self.health.set_warning(self.warning.clone());
+            if let Some(warning) = &self.warning {
+                tracing::warn!("output {:?}: {warning}", self.name);
+            }
+        }
+        Ok(Some(self.busy_until))
+    }
+
+    fn wind_down(&mut self, _now: Timestamp) -> Polled {
+        self.dark.levels.truncate(self.longest);
+        let Some(device) = &mut self.device else {
+            return Ok(None);
+        };
+        self.dark_attempts += 1;
+        match device.show(&self.dark)? {
+            Sent::Shown => Ok(None),
+            Sent::Interrupted if self.dark_attempts < DARK_ATTEMPTS => {
+                Ok(Some(self.clock.now() + AFTER_INTERRUPTION))
+            }
+            Sent::Interrupted => Err(HalError::Device(
+                "every attempt to send the dark frame was interrupted: allow real-time priority"
+                    .into(),
+            )),
+        }
+    }
+
+    fn close(&mut self) {
+        self.device = None;
+        self.link.fail();
+    }
+}

@@ -1,0 +1,218 @@
+//! What every output has in common: it is polled, it may fail, and it is reopened.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use crate::base::status::OutputState;
+use crate::base::{SharedClock, Timestamp, lock};
+use crate::hal::{Backend, HalError};
+
+const FIRST_RETRY: Duration = Duration::from_millis(50);
+const LONGEST_RETRY: Duration = Duration::from_secs(1);
+
+/// When to poll again at the latest; `None` is only when woken.
+pub type Polled = Result<Option<Timestamp>, HalError>;
+
+/// An output's logic. Threads and virtual time poll the same code.
+pub trait Machine: Send {
+    /// Opens the device in its safe state. Only this may allocate or wait for the system.
+    fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError>;
+
+    /// Does what is due. Polling early is harmless.
+    fn poll(&mut self, now: Timestamp) -> Polled;
+
+    /// Goes to the safe state. Returns a time if a pulse has to end first.
+    fn wind_down(&mut self, now: Timestamp) -> Polled;
+
+    /// Lets go of the device after a failure.
+    fn close(&mut self);
+}
+
+/// What other threads can see of an output.
+#[derive(Debug, Default)]
+pub struct Health {
+    frames: AtomicU64,
+    failures: AtomicU64,
+    fault: Mutex<Option<String>>,
+    warning: Mutex<Option<String>>,
+    stopping: AtomicBool,
+}
+
+impl Health {
+    /// Counts a frame or a pulse.
+    pub(super) fn count(&self) {
+        self.frames.fetch_add(1, Relaxed);
+    }
+
+    pub(super) fn set_warning(&self, warning: Option<String>) {
+        *lock(&self.warning) = warning;
+    }
+
+    /// Asks the output to go safe and finish, at its next poll.
+    pub fn request_stop(&self) {
+        self.stopping.store(true, Relaxed);
+    }
+
+    pub fn fault(&self) -> Option<String> {
+        lock(&self.fault).clone()
+    }
+
+    pub fn report(&self, state: &mut OutputState) {
+        state.frames = self.frames.load(Relaxed);
+        state.failures = self.failures.load(Relaxed);
+        state.fault = self.fault();
+        state.warning = lock(&self.warning).clone().or(state.warning.take());
+    }
+}
+
+enum Phase {
+    Working,
+    /// It has just failed; `mend` will report that, away from any real-time thread.
+    Failed(HalError),
+    Closed {
+        retry: Timestamp,
+    },
+    Finished,
+}
+
+/// A machine with its recovery.
+pub struct Output {
+    name: String,
+    machine: Box<dyn Machine>,
+    health: Arc<Health>,
+    clock: SharedClock,
+    phase: Phase,
+    backoff: Duration,
+    deadline: Option<Timestamp>,
+}
+
+impl Output {
+    /// It starts closed: `mend` opens it.
+    pub fn new(
+        name: String,
+        machine: Box<dyn Machine>,
+        health: Arc<Health>,
+        clock: SharedClock,
+    ) -> Self {
+        Self {
+            name,
+            machine,
+            health,
+            clock,
+            phase: Phase::Closed {
+                retry: Timestamp::ZERO,
+            },
+            backoff: FIRST_RETRY,
+            deadline: Some(Timestamp::ZERO),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn health(&self) -> &Arc<Health> {
+        &self.health
+    }
+
+    /// When to poll, or to mend, at the latest.
+    pub fn deadline(&self) -> Option<Timestamp> {
+        self.deadline
+    }
+
+    pub fn is_working(&self) -> bool {
+        matches!(self.phase, Phase::Working)
+    }
+
+    pub fn is_finished(&self) -> bool {
+        matches!(self.phase, Phase::Finished)
+    }
+
+    /// Polls a working output. Safe in a real-time thread.
+    pub fn poll(&mut self, now: Timestamp) {
+        if !self.is_working() {
+            return;
+        }
+        let stopping = self.health.stopping.load(Relaxed);
+        let polled = if stopping {
+            self.machine.wind_down(now)
+        } else {
+            self.machine.poll(now)
+        };
+        match polled {
+            Ok(deadline) => {
+                self.deadline = deadline;
+                if stopping && deadline.is_none() {
+                    self.phase = Phase::Finished;
+                }
+            }
+            Err(error) => (self.phase, self.deadline) = (Phase::Failed(error), Some(now)),
+        }
+    }
+
+    /// Reports a failure, and reopens the device when it is time. Not for real-time threads.
+    pub fn mend(&mut self, backend: &dyn Backend, now: Timestamp) {
+        self.note_failure(now);
+        let Phase::Closed { retry } = self.phase else {
+            return;
+        };
+        let stopping = self.health.stopping.load(Relaxed);
+        if now < retry && !stopping {
+            return;
+        }
+        match self.machine.open(backend) {
+            Ok(()) => {
+                self.phase = Phase::Working;
+                // It has recovered only if it can also send.
+                self.poll(self.clock.now());
+            }
+            Err(error) => self.phase = Phase::Failed(error),
+        }
+        if !self.note_failure(self.clock.now()) {
+            self.backoff = FIRST_RETRY;
+            if lock(&self.health.fault).take().is_some() {
+                tracing::info!("output {:?} works again", self.name);
+            }
+        } else if stopping {
+            (self.phase, self.deadline) = (Phase::Finished, None);
+        }
+    }
+
+    /// Polls or mends, as the output needs.
+    pub fn service(&mut self, backend: &dyn Backend, now: Timestamp) {
+        match self.is_working() {
+            true => self.poll(now),
+            false => self.mend(backend, now),
+        }
+    }
+
+    /// Takes the output to its safe state before it returns.
+    pub fn finish(&mut self, backend: &dyn Backend) {
+        self.health.request_stop();
+        self.service(backend, self.clock.now());
+        while let Some(deadline) = self.deadline {
+            self.service(backend, self.clock.wait_until(deadline));
+        }
+    }
+
+    fn note_failure(&mut self, now: Timestamp) -> bool {
+        let Phase::Failed(error) = &self.phase else {
+            return false;
+        };
+        let fault = error.to_string();
+        let before = lock(&self.health.fault).replace(fault.clone());
+        if before.as_ref() != Some(&fault) {
+            tracing::error!("output {:?} failed: {fault}", self.name);
+        }
+        self.health
+            .failures
+            .fetch_add(u64::from(before.is_none()), Relaxed);
+        self.machine.close();
+        let retry = now + self.backoff;
+        self.backoff = (self.backoff * 2).min(LONGEST_RETRY);
+        (self.phase, self.deadline) = (Phase::Closed { retry }, Some(retry));
+        true
+    }
+}

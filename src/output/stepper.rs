@@ -1,0 +1,210 @@
+//! A step, direction and sleep driver that chases the model's position.
+
+mod chase;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::pulse::Line;
+use super::{Health, Machine, Polled};
+use crate::base::{SharedClock, Timestamp};
+use crate::compose::link::{MotionReceiver, Odometer};
+use crate::config::plan::StepperPlan;
+use crate::hal::{Backend, HalError, InputPin, Pull};
+use chase::{Chase, Leg};
+
+/// A step that is late by less than this share of its interval does not delay the next.
+const SLACK: u32 = 16;
+/// With acceleration, a motor that has waited this many intervals has come to rest.
+const STANDSTILL: u32 = 4;
+
+pub struct StepperMachine {
+    plan: StepperPlan,
+    motions: MotionReceiver,
+    odometer: Arc<Odometer>,
+    health: Arc<Health>,
+    clock: SharedClock,
+    step: Line,
+    dir: Line,
+    sleep: Option<Line>,
+    limit: Option<InputPin>,
+    chase: Chase,
+    /// The steps owed while the pins were closed are discarded, not sent long after.
+    was_closed: bool,
+    fall: Option<Timestamp>,
+    /// The driver's wake, set-up and pulse times have passed by then.
+    ready: Timestamp,
+    /// When the next step fits the speed.
+    paced: Timestamp,
+    /// From the last step to the next.
+    interval: Option<Duration>,
+}
+
+impl StepperMachine {
+    pub fn new(
+        plan: StepperPlan,
+        mut motions: MotionReceiver,
+        odometer: Arc<Odometer>,
+        health: Arc<Health>,
+        clock: SharedClock,
+    ) -> Self {
+        Self {
+            chase: Chase::new(odometer.load(), *motions.read()),
+            step: Line::new(plan.step),
+            dir: Line::new(plan.dir),
+            sleep: plan.sleep.map(Line::new),
+            limit: None,
+            plan,
+            motions,
+            odometer,
+            health,
+            clock,
+            was_closed: false,
+            fall: None,
+            ready: Timestamp::ZERO,
+            paced: Timestamp::ZERO,
+            interval: None,
+        }
+    }
+
+    fn hold_off(&mut self, time: Duration) {
+        self.ready = self.ready.max(self.clock.now() + time);
+    }
+
+    fn finish_pulse(&mut self, now: Timestamp) -> Polled {
+        if self.fall.take_if(|fall| *fall <= now).is_some() {
+            self.step.set(false)?;
+            self.hold_off(self.plan.min_pulse);
+        }
+        Ok(self.fall)
+    }
+
+    fn set_awake(&mut self, awake: bool) -> Result<(), HalError> {
+        if let Some(sleep) = &mut self.sleep
+            && sleep.set(awake == self.plan.awake_high)?
+            && awake
+        {
+            self.hold_off(self.plan.wake);
+        }
+        Ok(())
+    }
+
+    fn is_blocked(&mut self, leg: Leg) -> Result<bool, HalError> {
+        match (self.plan.limit, &mut self.limit) {
+            (Some(switch), Some(pin)) if switch.positive == leg.forward => {
+                Ok(pin.is_high()? == switch.pressed_high)
+            }
+            _ => Ok(false),
+        }
+    }
+
+    fn advance(&mut self, now: Timestamp) -> Polled {
+        if let Some(fall) = self.finish_pulse(now)? {
+            return Ok(Some(fall));
+        }
+        let leg = self.chase.leg(now);
+        let heading = self.chase.heading();
+        self.set_awake(self.chase.motion.enabled || heading.is_some())?;
+        if let Some(forward) = heading
+            && self.dir.set(forward != self.plan.invert_dir)?
+        {
+            self.interval = None;
+            self.hold_off(self.plan.setup);
+        }
+        let earliest = self.ready.max(self.paced);
+        let Some(leg) = leg else {
+            return Ok(self
+                .chase
+                .motion
+                .next_step(now)
+                .map(|due| due.max(earliest)));
+        };
+        if now < earliest {
+            return Ok(Some(earliest));
+        }
+        if self.is_blocked(leg)? {
+            self.chase.skip_leg(now);
+            self.interval = None;
+            self.paced = now + self.chase.motion.period();
+            return Ok(Some(self.paced));
+        }
+        self.rise(leg)
+    }
+
+    fn rise(&mut self, leg: Leg) -> Polled {
+        self.step.set(true)?;
+        let rose = self.clock.now();
+        self.chase.count_step(leg.forward);
+        self.health.count();
+        let interval = self.next_interval(leg, rose);
+        // Lateness delays the steps that follow: it is never made up for in a burst.
+        let on_time = rose - self.paced <= interval / SLACK;
+        self.paced = if on_time { self.paced } else { rose } + interval;
+        self.interval = Some(interval);
+        let high = (self.chase.motion.period() / 2).max(self.plan.min_pulse);
+        self.fall = Some(rose + high);
+        Ok(self.fall)
+    }
+
+    fn next_interval(&self, leg: Leg, now: Timestamp) -> Duration {
+        let fastest = self.chase.motion.period().max(self.plan.min_pulse * 2);
+        let Some(acceleration) = self.plan.acceleration else {
+            return fastest;
+        };
+        // Over one step, the square of the speed changes by twice the acceleration.
+        let moving = self
+            .interval
+            .filter(|&last| now - self.paced < last * STANDSTILL);
+        let speed = moving.map_or(0.0, |last| last.as_secs_f64().recip());
+        let braking = 2.0 * acceleration * leg.steps.saturating_sub(1).max(1) as f64;
+        let squared = (speed * speed + 2.0 * acceleration).min(braking);
+        Duration::try_from_secs_f64(squared.sqrt().recip())
+            .map_or(fastest, |slow| slow.max(fastest))
+    }
+}
+
+impl Machine for StepperMachine {
+    fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
+        self.fall = None;
+        self.step.open(backend, false)?;
+        self.dir.open(backend, false)?;
+        if let Some(sleep) = &mut self.sleep {
+            sleep.open(backend, !self.plan.awake_high)?;
+        }
+        if let Some(switch) = self.plan.limit {
+            // A switch pulls its pin to ground, whether that means pressed or released.
+            self.limit = Some(backend.input_pin(switch.pin, Pull::Up)?);
+        }
+        self.hold_off(self.plan.setup.max(self.plan.min_pulse));
+        Ok(())
+    }
+
+    fn poll(&mut self, now: Timestamp) -> Polled {
+        if self.chase.follow(*self.motions.read()) {
+            self.interval = None;
+        }
+        if std::mem::take(&mut self.was_closed) {
+            self.chase.skip_to(self.chase.motion.position(now));
+        }
+        let polled = self.advance(now);
+        self.odometer.store(self.chase.travel);
+        polled
+    }
+
+    fn wind_down(&mut self, now: Timestamp) -> Polled {
+        let fall = self.finish_pulse(now)?;
+        if fall.is_none() {
+            self.set_awake(false)?;
+        }
+        Ok(fall)
+    }
+
+    fn close(&mut self) {
+        self.was_closed = true;
+        self.limit = None;
+        [&mut self.step, &mut self.dir]
+            .into_iter()
+            .chain(&mut self.sleep)
+            .for_each(Line::close);
+    }
+}
