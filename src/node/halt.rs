@@ -1,0 +1,142 @@
+//! The way out that no single thread can block: a panic anywhere makes every output safe.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, Once, Weak};
+use std::thread::{self, JoinHandle};
+
+use crate::base::{Progress, Timestamp, lock};
+use crate::hal::{Doorbell, Stop, rt};
+
+/// Clones share it.
+#[derive(Clone)]
+pub struct Halt {
+    pub stop: Stop,
+    threads: Arc<Mutex<Vec<Watched>>>,
+}
+
+struct Watched {
+    name: String,
+    bell: Weak<Doorbell>,
+    progress: Progress,
+}
+
+impl Halt {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self {
+            stop: Stop::new()?,
+            threads: Arc::default(),
+        })
+    }
+
+    /// Wakes every thread, which then takes its outputs to their safe state.
+    pub fn request(&self) {
+        self.stop.request();
+        lock(&self.threads)
+            .iter()
+            .filter_map(|thread| thread.bell.upgrade())
+            .for_each(|bell| bell.ring());
+    }
+
+    pub fn requested(&self) -> bool {
+        self.stop.requested()
+    }
+
+    /// Runs `work`; if it panics, requests a halt and returns false.
+    pub fn guard(&self, work: impl FnOnce()) -> bool {
+        let returned = catch_unwind(AssertUnwindSafe(work)).is_ok();
+        if !returned {
+            self.request();
+        }
+        returned
+    }
+
+    /// Starts a guarded thread that is watched for as long as `bell` lives. The names of
+    /// real-time threads start with `rt-`.
+    pub fn spawn(
+        &self,
+        name: String,
+        bell: &Arc<Doorbell>,
+        work: impl FnOnce(&Progress) + Send + 'static,
+    ) -> io::Result<JoinHandle<()>> {
+        let progress = Progress::default();
+        let mut threads = lock(&self.threads);
+        threads.retain(|thread| thread.bell.strong_count() > 0);
+        threads.push(Watched {
+            name: name.clone(),
+            bell: Arc::downgrade(bell),
+            progress: progress.clone(),
+        });
+        drop(threads);
+        let mut builder = thread::Builder::new();
+        if name.starts_with("rt-") {
+            builder = builder.stack_size(rt::STACK_BYTES);
+        }
+        let halt = self.clone();
+        builder.name(name.replace('\0', " ")).spawn(move || {
+            halt.guard(|| work(&progress));
+            progress.waiting();
+        })
+    }
+
+    /// Starts a guarded thread that runs until the returned task is dropped.
+    pub fn task(
+        &self,
+        name: &str,
+        work: impl FnOnce(&Stop, &Progress) + Send + 'static,
+    ) -> io::Result<Task> {
+        let (stop, bell) = (Stop::new()?, Arc::default());
+        let own_stop = stop.clone();
+        let thread = self.spawn(name.into(), &bell, move |progress| {
+            work(&own_stop, progress)
+        })?;
+        Ok(Task {
+            stop,
+            thread: Some(thread),
+            _watched: bell,
+        })
+    }
+
+    pub fn stalled(&self, now: Timestamp) -> Vec<String> {
+        let threads = lock(&self.threads);
+        let stalled = threads.iter().filter(|thread| thread.progress.stalled(now));
+        stalled.map(|thread| thread.name.clone()).collect()
+    }
+}
+
+/// Dropping it asks its thread to stop, and waits for that.
+pub struct Task {
+    stop: Stop,
+    thread: Option<JoinHandle<()>>,
+    _watched: Arc<Doorbell>,
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.stop.request();
+        // Its guard has dealt with any panic.
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+/// Makes the calling thread a real-time one; without the privilege it says so once, and goes on.
+pub fn enter_real_time(priority: u8) -> bool {
+    rt::touch_stack();
+    let entered = rt::set_priority(priority);
+    entered
+        .inspect_err(|error| warn_unprivileged("real-time priority", error))
+        .is_ok()
+        && priority > 0
+}
+
+/// One warning serves both privileges, since they have one fix.
+pub fn warn_unprivileged(missing: &str, error: &io::Error) {
+    static WARNED: Once = Once::new();
+    WARNED.call_once(|| {
+        tracing::warn!(
+            "running without {missing} ({error}), so timing will suffer: use the systemd unit \
+             (LimitRTPRIO, LimitMEMLOCK), or put `@gpio - rtprio 99` and `@gpio - memlock \
+             unlimited` in /etc/security/limits.d/pdled.conf and log in again"
+        );
+    });
+}

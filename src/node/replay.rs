@@ -1,0 +1,224 @@
+//! The whole node on virtual time, polled from one loop.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::assemble::Assembled;
+use super::core::Core;
+use super::panel::Panel;
+use super::view::add_readings;
+use super::wiring;
+use crate::base::control::Control;
+use crate::base::status::{BusState, State};
+use crate::base::{Timestamp, earliest};
+use crate::compose::{Feed, SourceSpec};
+use crate::config::Plan;
+use crate::config::plan::{LightDevice, OutputPlan, Role};
+use crate::hal::{Backend, Doorbell};
+use crate::model::{Board, Settings};
+use crate::pdb::{Address, Transaction};
+use crate::sim::{Bench, Time};
+
+pub struct Replay {
+    core: Core,
+    bench: Arc<Bench>,
+    outputs: Vec<Assembled>,
+    bell: Arc<Doorbell>,
+    now: Timestamp,
+    /// When the core wants its next step.
+    due: Option<Timestamp>,
+    /// A board that has had only the broadcasts: what a newly seen address starts from.
+    newcomer: Option<Board>,
+}
+
+impl Replay {
+    /// Outputs open when time first runs, so a VCD can be started before.
+    pub fn new(plan: Plan) -> Self {
+        let bench = Arc::new(Bench::new(Time::Virtual));
+        wiring::wire(&bench, &plan);
+        let bell = Arc::<Doorbell>::default();
+        let mut core = Core::new(bell.clone().into());
+        core.panel = Panel::open(&plan.node, &*bench);
+        core.panel.show_ready();
+        let now = Timestamp::ZERO;
+        let outputs = core.install(Arc::new(plan), &[], &*bench, |_| Arc::default(), now);
+        Self {
+            core,
+            bench,
+            outputs,
+            bell,
+            now,
+            due: Some(now),
+            newcomer: None,
+        }
+    }
+
+    /// A node without outputs that answers as every board that the traffic names.
+    pub fn of_every_board() -> Self {
+        let newcomer = Some(Board::new(Settings::default(), Timestamp::ZERO));
+        Self {
+            newcomer,
+            ..Self::new(Plan::default())
+        }
+    }
+
+    pub fn bench(&self) -> &Arc<Bench> {
+        &self.bench
+    }
+
+    pub fn plan(&self) -> &Arc<Plan> {
+        self.core.plan()
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.now
+    }
+
+    pub fn feed(&mut self, spec: SourceSpec) -> Feed {
+        let feed = Feed::new(spec, self.bell.clone().into());
+        self.core.compositor.add_source(feed.clone());
+        feed
+    }
+
+    pub fn control(&mut self, control: Control) -> Result<(), String> {
+        self.due = Some(self.now);
+        self.core.control(control, self.now)
+    }
+
+    /// Runs up to `time` and applies a transaction. Outputs see all of one instant's together.
+    #[inline]
+    pub fn apply(&mut self, time: Timestamp, transaction: Transaction) {
+        if time > self.now {
+            self.run_before(time);
+        }
+        if let Some(newcomer) = &mut self.newcomer {
+            if transaction.board == Address::BROADCAST {
+                newcomer.apply(transaction.command, self.now);
+            } else if self.core.boards.at(transaction.board).is_none() {
+                self.core.boards.add(transaction.board, newcomer.clone());
+            }
+        }
+        self.core.apply(transaction, self.now);
+        self.due = Some(self.now);
+    }
+
+    /// Does all that is due up to and at `time`.
+    pub fn run_until(&mut self, time: Timestamp) {
+        self.run_before(time);
+        self.turn();
+    }
+
+    /// Runs until fades and started moves are done, and the outputs have shown the result.
+    pub fn settle(&mut self) {
+        self.turn();
+        loop {
+            let boards = self.core.boards.iter();
+            let busy = boards.map(|(_, board)| board.busy_until(self.now)).max();
+            let lagging = self
+                .core
+                .compositor
+                .is_catching_up(&self.core.boards, self.now);
+            let working = self.outputs.iter().all(|built| built.output.is_working());
+            match (busy.filter(|&busy| busy > self.now), self.next_event()) {
+                // The watchdog may cut a move short, so look again when it is due.
+                (Some(busy), _) => self.run_until(earliest(Some(busy), self.due).unwrap_or(busy)),
+                (None, Some(next)) if lagging && working => self.run_until(next),
+                _ => break,
+            }
+        }
+        // The frame under way, the one that the limiter held for it, and the last.
+        for _ in 0..3 {
+            let published = self.core.compositor.published();
+            while let Some(next) = self
+                .next_event()
+                .filter(|_| !self.core.compositor.has_shown(&published))
+            {
+                self.run_until(next);
+            }
+        }
+        let tail = self.plan().outputs.iter().map(time_to_measure).max();
+        self.run_until(self.now + tail.unwrap_or_default());
+    }
+
+    /// Takes every output to its safe state, as at shutdown.
+    pub fn shut_down(&mut self) {
+        self.turn();
+        for built in &mut self.outputs {
+            built.output.finish(&*self.bench);
+        }
+    }
+
+    pub fn state(&self) -> State {
+        self.state_with(BusState::default())
+    }
+
+    /// The state, with a decoder's counters.
+    pub fn state_with(&self, bus: BusState) -> State {
+        let mut state = State {
+            bus,
+            ..State::default()
+        };
+        self.core.report(self.now, &mut state);
+        add_readings(&mut state, &self.bench, self.plan(), self.now);
+        state
+    }
+
+    /// Ends the VCD, after any frame that is still on the wire.
+    pub fn finish(&self) -> std::io::Result<()> {
+        let cursors = self
+            .plan()
+            .outputs
+            .iter()
+            .map(|plan| self.bench.clock(&plan.name).now());
+        self.bench.finish(cursors.fold(self.now, Timestamp::max))
+    }
+
+    fn next_event(&self) -> Option<Timestamp> {
+        let outputs = self
+            .outputs
+            .iter()
+            .filter_map(|built| built.output.deadline());
+        earliest(self.due, outputs.min())
+    }
+
+    fn run_before(&mut self, time: Timestamp) {
+        while self.now < time {
+            self.turn();
+            self.now = self.next_event().map_or(time, |next| next.min(time));
+            self.bench.advance(self.now);
+        }
+    }
+
+    /// Polls until nothing more is due at this instant.
+    fn turn(&mut self) {
+        let now = self.now;
+        let is_due = |deadline: Option<Timestamp>| deadline.is_some_and(|deadline| deadline <= now);
+        let mut acted = true;
+        while std::mem::take(&mut acted) {
+            if self.bell.answer() || is_due(self.due) {
+                self.due = self.core.step(now);
+                acted = true;
+            }
+            for built in &mut self.outputs {
+                if built.bell.answer() || is_due(built.output.deadline()) {
+                    built.output.service(&*self.bench, now);
+                    acted = true;
+                }
+            }
+        }
+    }
+}
+
+/// A pulse can be measured only when a whole period of it has followed the one under way.
+fn time_to_measure(plan: &OutputPlan) -> Duration {
+    match &plan.role {
+        Role::Servo(servo) => servo.period * 2,
+        Role::Stepper(_) => Duration::from_millis(3),
+        Role::Light(light) => match light.device {
+            LightDevice::HardwarePwm { hz, .. }
+            | LightDevice::SoftwarePwm { hz, .. }
+            | LightDevice::Pca9685 { hz, .. } => Duration::from_secs(4) / hz.max(1),
+            _ => Duration::ZERO,
+        },
+    }
+}
