@@ -2,10 +2,16 @@
 
 mod art;
 mod check;
+mod demo;
 mod failure;
 mod master;
+mod picture;
+mod replay;
+mod run;
+mod safe;
 mod setup;
 mod support;
+mod test;
 
 use std::process::ExitCode;
 
@@ -24,6 +30,11 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Args),
+    Run(run::Args),
+    Replay(replay::Args),
+    Test(test::Args),
+    Safe(safe::Args),
     #[command(flatten)]
     Check(check::Command),
     #[command(flatten)]
@@ -37,6 +48,11 @@ enum Command {
 impl Command {
     fn run(self) -> Result<(), Failure> {
         match self {
+            Self::Demo(args) => args.run(),
+            Self::Run(args) => args.run(),
+            Self::Replay(args) => args.run(),
+            Self::Test(args) => args.run(),
+            Self::Safe(args) => args.run(),
             Self::Check(command) => command.run(),
             Self::Setup(command) => command.run(),
             Self::Art(command) => command.run(),

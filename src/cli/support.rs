@@ -2,11 +2,13 @@
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::time::Duration;
 
 use super::Failure;
 use crate::base::status::State;
 use crate::config::{self, Plan};
 use crate::hal::Stop;
+use crate::node::{Node, Options};
 
 /// Reads a board file, and prints its warnings.
 pub fn load_plan(path: &Path) -> Result<Plan, Failure> {
@@ -29,4 +31,27 @@ pub fn stop_on_signals() -> Result<Stop, Failure> {
     let handler = stop.clone();
     ctrlc::set_handler(move || handler.request()).map_err(Failure::fault)?;
     Ok(stop)
+}
+
+/// Starts a node that a panic in any thread makes safe.
+pub fn start_node(plan: Plan, simulate: bool) -> Result<Node, Failure> {
+    let node = Node::start(
+        plan,
+        Options {
+            simulate,
+            ..Options::default()
+        },
+    )
+    .map_err(Failure::Fault)?;
+    node.fail_on_any_panic();
+    Ok(node)
+}
+
+/// Reads a flag in seconds.
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "give a number of seconds, such as 10 or 0.5".into())
 }

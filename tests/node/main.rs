@@ -1,4 +1,7 @@
-//! The node from end to end.
+//! The node from end to end: the commands, and the library on virtual and real time.
 
 #[path = "../common/mod.rs"]
 mod common;
+mod support;
+
+mod replay;

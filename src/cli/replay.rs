@@ -1,0 +1,179 @@
+//! `pdled replay`: recorded traffic through the whole node, on virtual time.
+
+mod summary;
+
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+
+use super::support::print_json;
+use super::{Failure, load_plan};
+use crate::base::status::BusState;
+use crate::base::{Diagnostic, Timestamp};
+use crate::node::Replay;
+use crate::pdb::{Decoder, Framing, LENGTH, trace};
+
+/// A transaction and its idle bits take 54 bits at 8 MHz.
+const BYTE_NANOS: u64 = 54 * 125 / LENGTH as u64;
+/// Bytes that arrive together: about a millisecond of a full bus, as from a USB adapter.
+const READ: u64 = 148 * LENGTH as u64;
+/// 31 days, as in a trace.
+const LATEST_MS: f64 = 31.0 * 86_400_000.0;
+
+/// Replays recorded traffic on virtual time, and reports the state that it leads to
+#[derive(clap::Args)]
+pub struct Args {
+    /// A trace file, or - for standard input
+    #[arg(required_unless_present = "uart", conflicts_with = "uart")]
+    trace: Option<PathBuf>,
+    /// Raw 7N1 UART bytes instead of a trace, timed at the full bus rate
+    #[arg(long, value_name = "FILE")]
+    uart: Option<PathBuf>,
+    /// The board file; without one, every board in the traffic and no outputs
+    #[arg(short, long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Stop at this time, after its writes; otherwise when all is done
+    #[arg(long, value_name = "MS", value_parser = milliseconds)]
+    at: Option<Timestamp>,
+    /// Print the state as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write every pin's waveform, for sigrok or GTKWave
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+}
+
+fn milliseconds(text: &str) -> Result<Timestamp, String> {
+    let millis = text
+        .parse()
+        .ok()
+        .filter(|millis| (0.0..=LATEST_MS).contains(millis));
+    let millis = millis.ok_or("give milliseconds from the start of the trace, 31 days at most")?;
+    Ok(Timestamp::from_millis_f64(millis))
+}
+
+impl Args {
+    pub fn run(self) -> Result<(), Failure> {
+        let mut replay = match &self.config {
+            Some(path) => Replay::new(load_plan(path)?),
+            None => Replay::of_every_board(),
+        };
+        let path = self
+            .trace
+            .as_ref()
+            .or(self.uart.as_ref())
+            .ok_or(Failure::input("no trace"))?;
+        let input = open(path)?;
+        if let Some(vcd) = &self.vcd {
+            replay
+                .bench()
+                .record_vcd(Box::new(BufWriter::new(self.create(vcd, path)?)));
+        }
+        let mut bus = BusState::default();
+        match self.uart {
+            Some(_) => self
+                .feed_bytes(&mut replay, input, path)?
+                .stats()
+                .fill(&mut bus),
+            None => self.feed_trace(&mut replay, input, path)?,
+        }
+        match self.at {
+            Some(at) => replay.run_until(at),
+            None => replay.settle(),
+        }
+        let state = replay.state_with(bus);
+        replay
+            .finish()
+            .map_err(|error| Failure::fault(format!("cannot write the VCD: {error}")))?;
+        match self.json {
+            true => print_json(&state),
+            false => Ok(summary::write(&mut io::stdout(), &state)?),
+        }
+    }
+
+    fn create(&self, vcd: &Path, input: &Path) -> Result<File, Failure> {
+        let is_vcd = |read: &Path| {
+            read.canonicalize()
+                .is_ok_and(|read| vcd.canonicalize().ok() == Some(read))
+        };
+        if is_vcd(input) || self.config.as_deref().is_some_and(is_vcd) {
+            let error = Diagnostic::error(format!("--vcd would overwrite {}", vcd.display()));
+            return Err(error
+                .help("name a file that the replay does not read")
+                .into());
+        }
+        File::create(vcd)
+            .map_err(|error| Failure::input(format!("cannot create {}: {error}", vcd.display())))
+    }
+
+    fn is_past(&self, time: Timestamp) -> bool {
+        self.at.is_some_and(|at| time > at)
+    }
+
+    fn feed_trace(
+        &self,
+        replay: &mut Replay,
+        input: impl Read,
+        path: &Path,
+    ) -> Result<(), Failure> {
+        let mut lines = trace::Reader::new(BufReader::new(input), &path.display().to_string());
+        // Lines past --at are still read, so that a damaged trace never passes for a good one.
+        for line in &mut lines {
+            let (time, transaction) = line?;
+            if !self.is_past(time) {
+                replay.apply(time, transaction);
+            }
+        }
+        if let Some(warning) = lines.warning() {
+            writeln!(io::stderr(), "{warning}")?;
+        }
+        Ok(())
+    }
+
+    fn feed_bytes(
+        &self,
+        replay: &mut Replay,
+        input: impl Read,
+        path: &Path,
+    ) -> Result<Decoder, Failure> {
+        let mut decoder = Decoder::new(Framing::Pdb, replay.plan().bus.strict_clear);
+        let limit = self.at.map_or(u64::MAX, |at| at.as_nanos() / BYTE_NANOS);
+        let mut input = BufReader::with_capacity(1 << 16, input);
+        let (mut bytes, mut total) = (Vec::new(), 0);
+        while total < limit {
+            bytes.clear();
+            let read = (&mut input)
+                .take(READ.min(limit - total))
+                .read_to_end(&mut bytes);
+            if read.map_err(|error| unreadable(path, error))? == 0 {
+                break;
+            }
+            total += bytes.len() as u64;
+            let time = Timestamp::from_nanos(total * BYTE_NANOS);
+            decoder.push(&bytes, &mut |transaction| replay.apply(time, transaction));
+        }
+        if input
+            .read(&mut [0])
+            .map_err(|error| unreadable(path, error))?
+            == 0
+        {
+            let time = Timestamp::from_nanos(total * BYTE_NANOS);
+            decoder.idle(&mut |transaction| replay.apply(time, transaction));
+            decoder.silence();
+        }
+        Ok(decoder)
+    }
+}
+
+fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
+    if path == Path::new("-") {
+        return Ok(Box::new(io::stdin()));
+    }
+    Ok(Box::new(
+        File::open(path).map_err(|error| unreadable(path, error))?,
+    ))
+}
+
+fn unreadable(path: &Path, error: io::Error) -> Failure {
+    Failure::input(format!("cannot read {}: {error}", path.display()))
+}

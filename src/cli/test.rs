@@ -1,0 +1,150 @@
+//! `pdled test`: lights one output with patterns that reveal its colour order and length.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::support::{print_json, seconds, start_node};
+use super::{Failure, load_plan, picture, stop_on_signals};
+use crate::base::Diagnostic;
+use crate::base::control::{Control, Pattern};
+use crate::config::Plan;
+use crate::config::art::ArtPlan;
+use crate::config::plan::Role;
+
+/// Lights an output with patterns that reveal its colour order and length. Stop the node first
+#[derive(clap::Args)]
+pub struct Args {
+    /// The board file, or the name of one that pdled carries
+    #[arg(short, long, value_name = "FILE")]
+    config: PathBuf,
+    /// The output's name; without one, every LED output
+    output: Option<String>,
+    /// Show only this pattern
+    #[arg(long, value_enum)]
+    pattern: Option<Step>,
+    /// How long each pattern lasts
+    #[arg(long, value_name = "SECONDS", default_value = "4", value_parser = seconds)]
+    duration: Duration,
+    /// Drive virtual chips, and draw what they show
+    #[arg(long)]
+    simulate: bool,
+    /// Print only the state at the end of the last pattern
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Step {
+    Red,
+    Green,
+    Blue,
+    Order,
+    Chase,
+    Ruler,
+}
+
+impl Step {
+    /// With what the user should see, and what to do if not.
+    fn pattern(self) -> (Pattern, &'static str) {
+        let solid = |rgb| Pattern::Solid { rgb };
+        match self {
+            Self::Red => (
+                solid([96, 0, 0]),
+                "all red. If it is dark, run `pdled doctor`",
+            ),
+            Self::Green => (solid([0, 96, 0]), "all green"),
+            Self::Blue => (solid([0, 0, 96]), "all blue"),
+            Self::Order => (
+                Pattern::Order,
+                "1 red, 2 green, 3 blue, a gap. If two colours have changed places, swap their \
+                 letters in `order`; if the pattern drifts, add or remove the w",
+            ),
+            Self::Chase => (
+                Pattern::Chase,
+                "one white pixel that walks away from the Pi",
+            ),
+            Self::Ruler => (
+                Pattern::Ruler,
+                "the first pixel green, every 10th blue, every 100th white, the last red. With \
+                 no red one, the strip is shorter than the board file says",
+            ),
+        }
+    }
+}
+
+impl Args {
+    pub fn run(self) -> Result<(), Failure> {
+        let stop = stop_on_signals()?;
+        let node = start_node(
+            self.only_the_lights(load_plan(&self.config)?)?,
+            self.simulate,
+        )?;
+        let view = node.view();
+        let all = <Step as clap::ValueEnum>::value_variants();
+        for step in self.pattern.as_ref().map_or(all, std::slice::from_ref) {
+            let (pattern, expected) = step.pattern();
+            view.control(Control::Test {
+                output: None,
+                pattern,
+            })
+            .map_err(Failure::fault)?;
+            node.flush();
+            let state = view.state().unwrap_or_default();
+            if let Some((name, fault)) = state
+                .outputs
+                .iter()
+                .find_map(|(name, output)| Some((name, output.fault.as_ref()?)))
+            {
+                return Err(Failure::fault(format!(
+                    "output {name:?} does not work: {fault}"
+                )));
+            }
+            if !self.json {
+                writeln!(io::stdout(), "You should see {expected}.")?;
+            }
+            if self.simulate && !self.json {
+                write!(
+                    io::stdout(),
+                    "{}",
+                    picture::draw(&view.plan(), &state, picture::Size::of_terminal())
+                )?;
+            }
+            if stop.sleep(self.duration) {
+                break;
+            }
+        }
+        if self.json {
+            print_json(&node.stop())?;
+        }
+        Ok(())
+    }
+
+    /// No bus, input or motor is opened.
+    fn only_the_lights(&self, mut plan: Plan) -> Result<Plan, Failure> {
+        plan.outputs
+            .retain(|output| matches!(output.role, Role::Light(_)));
+        let names: Vec<_> = plan
+            .outputs
+            .iter()
+            .map(|output| output.name.clone())
+            .collect();
+        plan.outputs
+            .retain(|output| self.output.as_ref().is_none_or(|name| *name == output.name));
+        if plan.outputs.is_empty() {
+            let named = self
+                .output
+                .as_ref()
+                .map_or(String::new(), |name| format!(" named {name:?}"));
+            let error = Diagnostic::error(format!("the board file has no LED output{named}"));
+            return Err(error.help(format!("its LED outputs are {names:?}")).into());
+        }
+        (plan.bus.port, plan.http.listen, plan.node.state_file) = (None, None, None);
+        plan.art = ArtPlan {
+            canvas: plan.art.canvas,
+            ..ArtPlan::default()
+        };
+        plan.http.test_timeout = Duration::MAX;
+        Ok(plan)
+    }
+}
