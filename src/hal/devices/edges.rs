@@ -27,8 +27,6 @@ pub struct Edge {
 /// Collects both edges of some pins on a thread of its own: the kernel keeps only 16 a pin.
 pub struct EdgeWatcher {
     edges: Receiver<Edge>,
-    /// Each pin's level when it was opened.
-    first_levels: Vec<(u8, bool)>,
     stop: Stop,
     thread: Option<JoinHandle<io::Result<()>>>,
 }
@@ -37,15 +35,16 @@ impl EdgeWatcher {
     /// Watches `pins`, pulled down, on a GPIO character device; `None` is the header's.
     pub fn open(chip: Option<&Path>, pins: &[u8]) -> Result<Self, HalError> {
         let chip = GpioChip::find(chip.map(Path::to_owned))?;
-        let (mut lines, mut first_levels) = (Vec::new(), Vec::new());
+        let mut lines = Vec::new();
         for &pin in pins {
-            chip.claim(pin, |line| {
-                let flags = input_flags(Pull::Down);
-                let line = line.events(flags, EventRequestFlags::BOTH_EDGES, CONSUMER)?;
-                first_levels.push((pin, line.get_value()? != 0));
-                lines.push((pin, line));
-                Ok(())
+            let line = chip.claim(pin, |line| {
+                line.events(
+                    input_flags(Pull::Down),
+                    EventRequestFlags::BOTH_EDGES,
+                    CONSUMER,
+                )
             })?;
+            lines.push((pin, line));
         }
         let origin = SystemClock::absolute(Timestamp::ZERO);
         let origin = Duration::try_from(origin).unwrap_or_default();
@@ -58,15 +57,9 @@ impl EdgeWatcher {
             .map_err(fault)?;
         Ok(Self {
             edges,
-            first_levels,
             stop,
             thread: Some(thread),
         })
-    }
-
-    /// Whether a watched pin was high before its first edge.
-    pub fn started_high(&self, pin: u8) -> bool {
-        self.first_levels.contains(&(pin, true))
     }
 
     /// The edges since the last call, in order of time. It does not wait.

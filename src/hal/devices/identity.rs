@@ -89,7 +89,11 @@ impl Identity {
                     "the board file is for a {wanted}, and this is a {pi}, whose buses and pins differ"
                 )
             });
-        unknown.into_iter().chain(mismatch).collect()
+        let not_a_pi = self.pi.is_none() && unknown.is_none() && platform.model.is_none();
+        let assumed = not_a_pi.then(|| {
+            "this board is not a Pi, so pins are line offsets on its GPIO chip: set model = \"generic\" under [node] if that is meant".to_owned()
+        });
+        [unknown, mismatch, assumed].into_iter().flatten().collect()
     }
 }
 
@@ -177,6 +181,7 @@ mod tests {
     fn another_board_is_generic_and_a_pc_is_told_to_simulate() {
         let board = Identity::parse("Revision\t: 0000\n", "pine64,rock64\0rockchip,rk3328\0");
         assert_eq!(board.model_for(&Platform::default()), Ok(Model::Generic));
+        assert!(board.warnings(&Platform::default())[0].contains("line offsets"));
         assert!(board.model_for(&file_for(Model::Pi4)).is_err());
         let error = Identity::default().model_for(&Platform::default());
         assert!(error.unwrap_err().to_string().contains("--simulate"));
