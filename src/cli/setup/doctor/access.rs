@@ -1,0 +1,102 @@
+//! Whether the node's user may open each device.
+
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use super::account::entries;
+use super::{Case, Finding, Fix, pwm};
+use crate::config::claims::{Claim, Resource};
+
+const READ: u32 = 4;
+const WRITE: u32 = 2;
+const PWM_RULE: &str =
+    r#"SUBSYSTEM=="pwm", RUN+="/bin/chgrp -R gpio /sys%p", RUN+="/bin/chmod -R g=u /sys%p""#;
+
+pub fn check(case: &Case) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    if case.account.unit.is_some() && case.account.uid.is_none() {
+        let message = format!("the service's user, {}, does not exist", case.account.name);
+        let fix = Fix::run("create it", "sudo systemd-sysusers pdled.conf");
+        findings.push(Finding::error("access", message, fix));
+    }
+    for claim in &case.claims {
+        let (paths, mode, group) = match &claim.resource {
+            Resource::Gpio(_) if claim.function.is_none() => {
+                findings.extend(gpio_missing(case));
+                (gpio_devices(case), READ | WRITE, "gpio")
+            }
+            Resource::Spi(path) => (vec![path.clone()], READ | WRITE, "spi"),
+            Resource::I2c(path) => (vec![path.clone()], READ | WRITE, "i2c"),
+            Resource::Serial(path) => (vec![path.clone()], READ, "dialout"),
+            Resource::Stream(path) => (vec![path.clone()], WRITE, "gpio"),
+            Resource::Pwm(id) => {
+                let export = pwm::chip_dir(case, *id).map(|chip| chip.join("export"));
+                (Vec::from_iter(export), WRITE, "gpio")
+            }
+            _ => continue,
+        };
+        let refusal = |path: &PathBuf| refusal(case, claim, path, mode, group);
+        findings.extend(paths.iter().filter_map(refusal));
+    }
+    findings
+}
+
+fn gpio_chip(case: &Case) -> PathBuf {
+    let named = case.plan.node.platform.gpio_chip.clone();
+    named.unwrap_or_else(|| "/dev/gpiochip0".into())
+}
+
+fn gpio_devices(case: &Case) -> Vec<PathBuf> {
+    let memory = case.model.gpio_memory().map(PathBuf::from);
+    memory.into_iter().chain([gpio_chip(case)]).collect()
+}
+
+fn gpio_missing(case: &Case) -> Option<Finding> {
+    let chip = gpio_chip(case);
+    if !case.machine.has(&chip) {
+        let message = format!("{} is missing, so no pin can be driven", chip.display());
+        let fix = Fix::advice("set `gpio_chip` under [node] to one that `gpiodetect` lists");
+        return Some(Finding::error("gpio", message, fix));
+    }
+    let memory = case
+        .model
+        .gpio_memory()
+        .filter(|it| !case.machine.has(it))?;
+    let message = format!(
+        "{memory} is missing, so pins go through the slower {}",
+        chip.display()
+    );
+    let fix = Fix::advice("the kernel of Raspberry Pi OS has it");
+    Some(Finding::warning("gpio", message, fix))
+}
+
+fn refusal(case: &Case, claim: &Claim, path: &Path, mode: u32, usual: &str) -> Option<Finding> {
+    let account = &case.account;
+    let file = case.machine.path(path).metadata().ok()?;
+    let allows = |shift: u32| file.mode() >> shift & mode == mode;
+    let shift = if account.uid == Some(file.uid()) {
+        6
+    } else if account.gids.contains(&file.gid()) {
+        3
+    } else {
+        0
+    };
+    if account.is_root() || allows(shift) {
+        return None;
+    }
+    let mut groups = entries(&case.machine, "/etc/group").into_iter();
+    let group = groups.find(|group| group.id == file.gid() && group.name != "root");
+    let fix = match (group.filter(|_| allows(3)), &claim.resource) {
+        (Some(group), _) => Fix::run(
+            "join its group, and then log in again or restart the service",
+            format!("sudo usermod -aG {} {}", group.name, account.name),
+        ),
+        (None, Resource::Pwm(_)) => Fix::udev_rule(PWM_RULE),
+        (None, _) => Fix::udev_rule(format!(
+            r#"KERNEL=="{}", GROUP="{usual}", MODE="0660""#,
+            case.machine.device_name(path)?
+        )),
+    };
+    let message = format!("{account} may not open {}", path.display());
+    Some(Finding::error("access", message, fix))
+}

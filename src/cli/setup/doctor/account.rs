@@ -1,0 +1,89 @@
+//! Who will run the node: the service's user, or whoever runs this command.
+
+use std::fmt;
+
+use super::Machine;
+use super::unit::Unit;
+
+pub struct Account {
+    pub name: String,
+    /// `None` if the user does not exist.
+    pub uid: Option<u32>,
+    pub gids: Vec<u32>,
+    /// Present for the service.
+    pub unit: Option<Unit>,
+}
+
+/// A line of /etc/passwd or /etc/group.
+pub struct Entry {
+    pub name: String,
+    pub id: u32,
+    /// A group's members, or a user's own group.
+    fourth: String,
+}
+
+pub fn entries(machine: &Machine, file: &str) -> Vec<Entry> {
+    let entry = |line: &str| {
+        let mut fields = line.split(':');
+        Some(Entry {
+            name: fields.next()?.to_owned(),
+            id: fields.nth(1)?.parse().ok()?,
+            fourth: fields.next()?.to_owned(),
+        })
+    };
+    machine.text(file).lines().filter_map(entry).collect()
+}
+
+impl Account {
+    /// The groups are this process's: one that was joined since logging in does not count yet.
+    pub fn own(machine: &Machine) -> Self {
+        let status = machine.text("/proc/self/status");
+        let ids = |key: &str| -> Vec<u32> {
+            let line = status.lines().find_map(|line| line.strip_prefix(key));
+            let words = line.unwrap_or_default().split_whitespace();
+            words.filter_map(|word| word.parse().ok()).collect()
+        };
+        let uid = ids("Uid:").first().copied();
+        let mut users = entries(machine, "/etc/passwd").into_iter();
+        let user = users.find(|user| Some(user.id) == uid);
+        Self {
+            name: user.map_or("$USER".to_owned(), |user| user.name),
+            uid,
+            gids: [ids("Gid:"), ids("Groups:")].concat(),
+            unit: None,
+        }
+    }
+
+    /// `None` if the service is not installed.
+    pub fn service(machine: &Machine) -> Option<Self> {
+        let unit = Unit::read(machine)?;
+        let name = unit.value("User").unwrap_or("root").to_owned();
+        let mut users = entries(machine, "/etc/passwd").into_iter();
+        let user = users.find(|user| user.name == name);
+        let added = unit.values("SupplementaryGroups").join(" ");
+        let joined = entries(machine, "/etc/group").into_iter().filter(|group| {
+            added.split_whitespace().any(|it| it == group.name)
+                || group.fourth.split(',').any(|it| it == name)
+        });
+        let own_group = user.as_ref().and_then(|user| user.fourth.parse().ok());
+        Some(Self {
+            gids: joined.map(|group| group.id).chain(own_group).collect(),
+            uid: user.map(|user| user.id),
+            name,
+            unit: Some(unit),
+        })
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.uid == Some(0)
+    }
+}
+
+impl fmt::Display for Account {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.unit {
+            Some(_) => f.write_str("the pdled service"),
+            None => write!(f, "user {}", self.name.escape_debug()),
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! I2C: the bus, and the module that gives it a device file.
+
+use super::{Case, Finding, Fix};
+use crate::config::claims::Resource;
+use crate::config::header;
+use crate::hal::Model;
+
+pub fn check(case: &Case) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for claim in &case.claims {
+        let Resource::I2c(path) = &claim.resource else {
+            continue;
+        };
+        if case.machine.has(path) {
+            continue;
+        }
+        let bus = header::i2c_number(path).unwrap_or(1);
+        if !case.machine.has(format!("/sys/bus/i2c/devices/i2c-{bus}")) {
+            let line = match (bus, case.model) {
+                (1, _) => "dtparam=i2c_arm=on".to_owned(),
+                (_, Model::Pi5) => format!("dtoverlay=i2c{bus}-pi5"),
+                _ => format!("dtoverlay=i2c{bus}"),
+            };
+            let function = format!("I2C{bus}");
+            let configured = case.taken.iter().any(|it| it.function == function);
+            findings.push(case.missing("i2c", claim, &line, configured));
+        } else if case.machine.has("/sys/class/i2c-dev") {
+            let message = format!("{} is missing, although its bus is on", claim.resource);
+            let fix = Fix::advice("correct `i2c` in the board file: `ls /dev/i2c-*` lists them");
+            findings.push(Finding::error("i2c", message, fix));
+        }
+        if !case.machine.has("/sys/class/i2c-dev") {
+            let message = "the i2c-dev module, which makes the /dev/i2c files, is not loaded";
+            let fix = Fix::add("i2c-dev", "/etc/modules", ", and reboot");
+            findings.push(Finding::error("i2c", message, fix));
+        }
+    }
+    findings
+}

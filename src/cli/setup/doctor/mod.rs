@@ -1,0 +1,238 @@
+//! `pdled doctor`: checks a machine against a board file. It reads files and changes nothing.
+
+mod access;
+mod account;
+mod boot;
+mod finding;
+mod i2c;
+mod limits;
+mod machine;
+mod pins;
+mod pio;
+mod pwm;
+mod serial;
+mod spi;
+mod unit;
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use account::Account;
+use boot::Boot;
+use finding::{Finding, Fix};
+use machine::Machine;
+use pins::Taken;
+
+use super::SERVICE_BOARD_FILE;
+use crate::base::{Diagnostic, Severity};
+use crate::cli::{Failure, load_plan};
+use crate::config::claims::{Claim, Owner, Resource};
+use crate::config::plan::{LightPlan, Role};
+use crate::config::{self, Plan};
+use crate::hal::{Identity, Model};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The board file [default: /etc/pdled/board.toml, which is checked for the service's user]
+    #[arg(short, long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Print the findings as JSON
+    #[arg(long)]
+    json: bool,
+    /// Look at a copy of a system's /boot, /dev, /etc, /proc and /sys under this folder
+    #[arg(long, value_name = "DIR", default_value = "/")]
+    root: PathBuf,
+}
+
+/// What the checks look at.
+struct Case {
+    plan: Plan,
+    claims: Vec<Claim>,
+    machine: Machine,
+    identity: Identity,
+    model: Model,
+    boot: Boot,
+    /// The pins that config.txt gives to peripherals.
+    taken: Vec<Taken>,
+    account: Account,
+}
+
+impl Args {
+    pub fn run(self) -> Result<(), Failure> {
+        if !self.root.is_dir() {
+            let root = self.root.display();
+            return Err(Failure::input(format!("--root {root} is not a folder")));
+        }
+        let machine = Machine::at(self.root);
+        let service_file = machine.path(SERVICE_BOARD_FILE);
+        if self.config.is_none() && !service_file.exists() {
+            return Err(
+                Diagnostic::error(format!("there is no {SERVICE_BOARD_FILE}"))
+                    .help(
+                        "name a board file with -c, or run `sudo pdled init /etc/pdled/board.toml`",
+                    )
+                    .into(),
+            );
+        }
+        let file = self.config.as_deref().unwrap_or(&service_file);
+        let plan = load_plan(file)?;
+        let identity = Identity::read(&machine.path("/"));
+        let model = identity.model_for(&plan.node.platform);
+        let wrong_machine = model.clone().err();
+        let model = model.unwrap_or(Model::Generic);
+        let service = same_file(file, &service_file).then(|| Account::service(&machine));
+        let boot = Boot::read(&machine, model);
+        let case = Case {
+            claims: config::claims(&plan, Some(model)),
+            taken: pins::taken(&boot, model),
+            account: service.flatten().unwrap_or_else(|| Account::own(&machine)),
+            plan,
+            machine,
+            identity,
+            model,
+            boot,
+        };
+        let findings = match wrong_machine {
+            Some(error) => {
+                let fix = Fix::advice("run `pdled doctor` on the machine that drives the outputs");
+                vec![Finding::error("model", error, fix)]
+            }
+            None => examine(&case),
+        };
+
+        let errors = findings.iter().filter(|it| it.severity == Severity::Error);
+        let errors = errors.count();
+        if self.json {
+            print_json(&case, &findings, errors)?;
+        } else {
+            print_text(&case, &findings, errors)?;
+        }
+        if errors > 0 {
+            return Err(Failure::Check);
+        }
+        Ok(())
+    }
+}
+
+fn same_file(a: &Path, b: &Path) -> bool {
+    matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
+}
+
+fn examine(case: &Case) -> Vec<Finding> {
+    let checks = [
+        check_model,
+        spi::check,
+        pwm::check,
+        i2c::check,
+        pio::check,
+        serial::check,
+        pins::check,
+        access::check,
+        limits::check,
+    ];
+    let mut findings: Vec<Finding> = Vec::new();
+    for finding in checks.iter().flat_map(|check| check(case)) {
+        if !findings.iter().any(|known| known.repeats(&finding)) {
+            findings.push(finding);
+        }
+    }
+    findings
+}
+
+fn check_model(case: &Case) -> Vec<Finding> {
+    let platform = &case.plan.node.platform;
+    let warnings = case.identity.warnings(platform).into_iter().map(|warning| {
+        let fix = Fix::advice("compare the pins that `pdled check` draws with this board's");
+        Finding::warning("model", warning, fix)
+    });
+    // Loading has already checked the file against the model that it names.
+    let problems = match platform.model {
+        Some(named) if named == case.model => Vec::new(),
+        _ => config::problems_on(&case.plan, case.model),
+    };
+    let problems = problems.into_iter().map(|problem| Finding {
+        severity: problem.severity,
+        ..Finding::error(
+            "model",
+            problem.message,
+            Fix::advice(problem.help.unwrap_or_default()),
+        )
+    });
+    warnings.chain(problems).collect()
+}
+
+fn print_json(case: &Case, findings: &[Finding], errors: usize) -> io::Result<()> {
+    let report = serde_json::json!({
+        "ok": errors == 0,
+        "model": config::model_key(case.model),
+        "user": case.account.name,
+        "findings": findings,
+    });
+    writeln!(io::stdout(), "{report:#}")
+}
+
+fn print_text(case: &Case, findings: &[Finding], errors: usize) -> io::Result<()> {
+    let mut stdout = io::stdout();
+    for finding in findings {
+        writeln!(stdout, "{}\n", finding.diagnostic())?;
+    }
+    let count = |count: usize, noun: &str| match count {
+        1 => format!("1 {noun}"),
+        _ => format!("{count} {noun}s"),
+    };
+    let verdict = match (errors, findings.len() - errors) {
+        (0, 0) => "nothing to fix".to_owned(),
+        (_, warnings) => format!("{}, {}", count(errors, "error"), count(warnings, "warning")),
+    };
+    writeln!(stdout, "{}, for {}: {verdict}", case.model, case.account)
+}
+
+impl Case {
+    fn light(&self, claim: &Claim) -> Option<&LightPlan> {
+        let Owner::Output(place) = claim.owner else {
+            return None;
+        };
+        match &self.plan.outputs[place].role {
+            Role::Light(light) => Some(light),
+            _ => None,
+        }
+    }
+
+    /// The first GPIO of whatever makes this claim.
+    fn pin_of(&self, claim: &Claim) -> Option<u8> {
+        let mut same_owner = self.claims.iter().filter(|it| it.owner == claim.owner);
+        same_owner.find_map(|it| match it.resource {
+            Resource::Gpio(pin) => Some(pin),
+            _ => None,
+        })
+    }
+
+    fn who(&self, claim: &Claim) -> String {
+        claim.owner.describe(&self.plan)
+    }
+
+    fn gives(&self, pin: u8, function: &str) -> bool {
+        let mut taken = self.taken.iter();
+        taken.any(|it| it.pin == pin && it.function == function)
+    }
+
+    /// A device is not there. `line` would switch it on, and config.txt may have it already.
+    fn missing(&self, check: &'static str, claim: &Claim, line: &str, configured: bool) -> Finding {
+        let fix = if self.model == Model::Generic {
+            Fix::advice("switch it on in this board's device tree, or correct the board file")
+        } else if configured {
+            Fix::advice(format!(
+                "{} asks for it already: reboot, and if it is still missing see `sudo vclog --msg`",
+                self.boot.file
+            ))
+        } else {
+            self.boot.add(line)
+        };
+        let message = format!(
+            "{} needs {}, which is missing",
+            self.who(claim),
+            claim.resource
+        );
+        Finding::error(check, message, fix)
+    }
+}

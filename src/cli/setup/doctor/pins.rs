@@ -1,0 +1,143 @@
+//! Pins that config.txt gives to something else. rppal would take them without a word.
+
+use super::boot::{Boot, Overlay};
+use super::{Case, Finding, Fix};
+use crate::config::claims::Resource;
+use crate::config::header;
+use crate::hal::Model;
+
+/// Overlays that take one pin: the name, the parameter, its default and the function.
+const ONE_PIN: [(&str, &str, u8, &str); 12] = [
+    ("gpio-fan", "gpiopin", 12, "a fan"),
+    ("gpio-ir", "gpio_pin", 18, "an infrared receiver"),
+    ("gpio-ir-tx", "gpio_pin", 18, "an infrared transmitter"),
+    ("gpio-key", "gpio", 3, "a key"),
+    ("gpio-poweroff", "gpiopin", 26, "the power-off signal"),
+    ("gpio-shutdown", "gpio_pin", 3, "a shutdown button"),
+    ("pps-gpio", "gpiopin", 18, "a time pulse"),
+    ("pwm", "pin", 18, "PWM"),
+    ("pwm-gpio", "gpio", 4, "PWM"),
+    ("pwm-pio", "gpio", 4, "PWM"),
+    ("w1-gpio", "gpiopin", 4, "1-Wire"),
+    ("ws2812-pio", "gpio", 4, "PIO"),
+];
+/// How the names of sound cards on I2S begin.
+const SOUND_CARDS: [&str; 7] = [
+    "allo-",
+    "googlevoicehat",
+    "hifiberry-",
+    "iqaudio-",
+    "justboom-",
+    "max98357a",
+    "rpi-dac",
+];
+const I2S_PINS: [u8; 4] = [18, 19, 20, 21];
+
+pub struct Taken {
+    pub pin: u8,
+    /// Spelt as the function of a claim begins, where a board file can ask for the same.
+    pub function: String,
+    /// How the line that takes it begins.
+    pub line: String,
+}
+
+pub fn taken(boot: &Boot, model: Model) -> Vec<Taken> {
+    let mut taken = Vec::new();
+    let mut take = |pins: &[u8], function: &str, line: &str| {
+        taken.extend(pins.iter().map(|&pin| Taken {
+            pin,
+            function: function.to_owned(),
+            line: line.to_owned(),
+        }));
+    };
+    // An overlay for SPI0 decides how many chip selects it has.
+    let spi0_overlay = boot.overlays.iter().any(|it| it.name.starts_with("spi0-"));
+    let base: [(&str, &[u8], &str); 6] = [
+        ("spi", &[7, 8, 9, 10, 11], "SPI0"),
+        ("i2c_arm", &[2, 3], "I2C1"),
+        ("i2c", &[2, 3], "I2C1"),
+        ("i2c1", &[2, 3], "I2C1"),
+        ("i2s", &I2S_PINS, "I2S"),
+        ("uart0", &[14, 15], "UART"),
+    ];
+    for (name, pins, function) in base {
+        if boot.params.is_on(name) && !(name == "spi" && spi0_overlay) {
+            take(pins, function, &format!("dtparam={name}=on"));
+        }
+    }
+    // On a Pi 5 this is the debug connector.
+    if model != Model::Pi5 && boot.settings.is_on("enable_uart") {
+        take(&[14, 15], "UART", "enable_uart=1");
+    }
+    for overlay in &boot.overlays {
+        if let Some((pins, function)) = overlay_pins(overlay, model) {
+            take(&pins, &function, &format!("dtoverlay={}", overlay.name));
+        }
+    }
+    taken
+}
+
+fn overlay_pins(overlay: &Overlay, model: Model) -> Option<(Vec<u8>, String)> {
+    let name = overlay.name.trim_end_matches("-pi5");
+    let pin = |param: &str, default| overlay.params.number(param).unwrap_or(default);
+    if let Some(&(_, param, default, function)) = ONE_PIN.iter().find(|it| it.0 == name) {
+        return Some((vec![pin(param, default)], function.into()));
+    }
+    if name == "pwm-2chan" {
+        return Some((vec![pin("pin", 18), pin("pin2", 19)], "PWM".into()));
+    }
+    if SOUND_CARDS.iter().any(|card| name.starts_with(card)) {
+        return Some((I2S_PINS.into(), "a sound card".into()));
+    }
+    if let Some(number) = name.strip_prefix("uart") {
+        let pins = header::uart_pins(Some(model), format!("/dev/ttyAMA{number}").as_ref())?;
+        return Some((pins.into(), "UART".into()));
+    }
+    if let Some(bus) = name.strip_prefix("i2c") {
+        // A parameter such as pins_6_7 moves the bus.
+        let moved = (0..header::GPIOS - 1)
+            .map(|sda| [sda, sda + 1])
+            .find(|[sda, scl]| overlay.params.is_on(&format!("pins_{sda}_{scl}")));
+        let usual = header::i2c_pins(Some(model), bus.parse().ok()?)?;
+        return Some((moved.unwrap_or(usual).into(), format!("I2C{bus}")));
+    }
+    let (bus, selects) = name.strip_prefix("spi")?.split_once('-')?;
+    let selects = selects.strip_suffix("cs")?.parse().ok()?;
+    let lines = header::spi_pins(Some(model), bus.parse().ok()?)?;
+    let mut pins = vec![lines.mosi, lines.sclk];
+    pins.extend((!overlay.params.is_on("no_miso")).then_some(lines.miso));
+    let selects = lines.selects.iter().take(selects).enumerate();
+    pins.extend(selects.map(|(number, &usual)| pin(&format!("cs{number}_pin"), usual)));
+    Some((pins, format!("SPI{bus}")))
+}
+
+pub fn check(case: &Case) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for claim in &case.claims {
+        let wanted = claim.function.as_deref().unwrap_or_default();
+        let rivals = case.taken.iter().filter(|taken| {
+            claim.resource == Resource::Gpio(taken.pin) && !wanted.starts_with(&taken.function)
+        });
+        findings.extend(rivals.map(|rival| {
+            let message = format!(
+                "{} needs {}, which `{}` gives to {}",
+                case.who(claim),
+                claim.resource,
+                rival.line,
+                rival.function
+            );
+            Finding::error("pin", message, free(case, rival))
+        }));
+    }
+    findings
+}
+
+fn free(case: &Case, rival: &Taken) -> Fix {
+    if rival.line == "dtparam=spi=on" && rival.pin == 7 {
+        return case.boot.add("dtoverlay=spi0-1cs");
+    }
+    Fix::advice(format!(
+        "remove that line from {} and reboot, or use another pin",
+        case.boot.file
+    ))
+}

@@ -1,0 +1,81 @@
+//! The Pi 5's `ws2812-pio` overlay, whose parameters must agree with the board file.
+
+use super::{Case, Finding, Fix};
+use crate::config::claims::Claim;
+use crate::config::plan::LightDevice;
+
+const OVERLAY: &str = "ws2812-pio";
+const DEFAULT_PIN: u8 = 4;
+const DEFAULT_LEDS: usize = 60;
+/// Up to this kernel `brightness=0` is black, not pass-through.
+const LAST_WITHOUT_PASS_THROUGH: [u32; 3] = [6, 12, 55];
+
+pub fn check(case: &Case) -> Vec<Finding> {
+    let mut streams = case.claims.iter().filter(|claim| claim.key == "device");
+    let mut findings: Vec<_> = streams.clone().filter_map(|it| chain(case, it)).collect();
+    if streams.next().is_some() {
+        findings.extend(kernel(case));
+    }
+    findings
+}
+
+fn chain(case: &Case, claim: &Claim) -> Option<Finding> {
+    let light = case.light(claim)?;
+    let LightDevice::Ws281xPio { device, rgbw } = &light.device else {
+        return None;
+    };
+    let name = device.file_name()?.to_string_lossy();
+    let overlays = case.boot.overlays.iter().filter(|it| it.name == OVERLAY);
+    let params = overlays.enumerate().find_map(|(number, overlay)| {
+        let pattern = overlay.params.get("dev_name").unwrap_or("leds%d");
+        (pattern.replace("%d", &number.to_string()) == name).then_some(&overlay.params)
+    });
+    let loaded_pin = params
+        .and_then(|it| it.number("gpio"))
+        .unwrap_or(DEFAULT_PIN);
+    let pin = case.pin_of(claim).unwrap_or(loaded_pin);
+    let leds = light.spec.capacity.div_ceil(if *rgbw { 4 } else { 3 });
+    let white = if *rgbw { ",rgbw" } else { "" };
+    // Naming the device frees it from the order in which the kernel finds the chains.
+    let line = format!(
+        "dtoverlay={OVERLAY},gpio={pin},num_leds={leds},brightness=0{white},dev_name={name}"
+    );
+    if !case.machine.has(device) {
+        return Some(case.missing("pio", claim, &line, params.is_some()));
+    }
+    let params = params?;
+    let fault = if params.number("brightness") != Some(0) {
+        "applies its own gamma and brightness".to_owned()
+    } else if params.number("num_leds").unwrap_or(DEFAULT_LEDS) < leds {
+        format!("has fewer than {leds} LEDs")
+    } else if params.is_on("rgbw") != *rgbw {
+        "disagrees about white emitters".to_owned()
+    } else if loaded_pin != pin {
+        format!("is on GPIO {loaded_pin}, not {pin}")
+    } else {
+        return None;
+    };
+    let message = format!("{} uses {}, which {fault}", case.who(claim), claim.resource);
+    Some(Finding::error(
+        "pio",
+        message,
+        case.boot.replace(OVERLAY, line),
+    ))
+}
+
+fn kernel(case: &Case) -> Option<Finding> {
+    let release = case.machine.text("/proc/sys/kernel/osrelease");
+    let numbers = release.split(|c: char| !c.is_ascii_digit()).take(3);
+    let version: Vec<u32> = numbers.map(|it| it.parse().ok()).collect::<Option<_>>()?;
+    (version[..] <= LAST_WITHOUT_PASS_THROUGH[..]).then(|| {
+        let message = format!(
+            "in Linux {}, ws2812-pio has no pass-through, and brightness=0 is black",
+            release.trim()
+        );
+        let fix = Fix::run(
+            "upgrade, and reboot",
+            "sudo apt update && sudo apt full-upgrade",
+        );
+        Finding::error("pio", message, fix)
+    })
+}

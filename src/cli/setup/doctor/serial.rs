@@ -1,0 +1,145 @@
+//! The bus's serial port: whether it is there, free and fast enough.
+
+use std::path::Path;
+
+use super::{Case, Finding, Fix};
+use crate::config::claims::{Claim, Resource};
+use crate::config::header;
+use crate::hal::Model;
+
+const FTDI: &str = "0403";
+/// The FT2232H, FT4232H and FT232H.
+const FAST_FTDI: [&str; 3] = ["6010", "6011", "6014"];
+/// Common adapters, the FT232R among them, stop here.
+const COMMON_TOP_BAUD: u32 = 3_000_000;
+const FAST_ADAPTER: &str = "use an FT232H or FT2232H adapter, which reaches 8000000 baud";
+
+pub fn check(case: &Case) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for claim in &case.claims {
+        let Resource::Serial(port) = &claim.resource else {
+            continue;
+        };
+        findings.extend(bluetooth(case, port));
+        let Some(tty) = case.machine.device_name(port) else {
+            findings.push(missing(case, claim, port));
+            continue;
+        };
+        for check in [console, getty, uart_clock, adapter, latency] {
+            findings.extend(check(case, &tty));
+        }
+    }
+    findings
+}
+
+fn missing(case: &Case, claim: &Claim, port: &Path) -> Finding {
+    let Some([_, rxd]) = header::uart_pins(Some(case.model), port) else {
+        let message = format!("the bus needs {}, which is missing", claim.resource);
+        let fix = Fix::advice("plug the adapter in; `ls /dev/serial/by-id` lists the ports");
+        return Finding::error("serial", message, fix);
+    };
+    let name = port.to_string_lossy();
+    let line = match (case.model, name.strip_prefix("/dev/ttyAMA")) {
+        (Model::Pi5, Some(number)) => format!("dtoverlay=uart{number}-pi5"),
+        (_, Some(number)) if number != "0" => format!("dtoverlay=uart{number}"),
+        _ => "enable_uart=1".to_owned(),
+    };
+    case.missing("serial", claim, &line, case.gives(rxd, "UART"))
+}
+
+/// Before the Pi 5, Bluetooth has the good UART and the header has the mini UART.
+fn bluetooth(case: &Case, port: &Path) -> Option<Finding> {
+    let on_header = header::uart_pins(Some(case.model), port) == Some([14, 15]);
+    let freed = ["disable-bt", "miniuart-bt"].map(|name| case.boot.has_overlay(name));
+    let primary = case.machine.device_name("/dev/serial0");
+    let has_good_uart = freed.contains(&true) || primary.as_deref() == Some("ttyAMA0");
+    (on_header && case.model != Model::Pi5 && !has_good_uart).then(|| {
+        let message = "Bluetooth has the UART that can report errors and keep its rate";
+        Finding::error("bluetooth", message, case.boot.add("dtoverlay=disable-bt"))
+    })
+}
+
+fn console(case: &Case, tty: &str) -> Option<Finding> {
+    let file = case.boot.cmdline_file();
+    let on_port = |text: &str| {
+        let found = text.split_whitespace().find(|word| {
+            let device = word
+                .strip_prefix("console=")
+                .and_then(|it| it.split(',').next());
+            let name = device.and_then(|it| case.machine.device_name(format!("/dev/{it}")));
+            name.as_deref() == Some(tty)
+        });
+        found.map(str::to_owned)
+    };
+    let [next_boot, running] = [&file, "/proc/cmdline"].map(|it| on_port(&case.machine.text(it)));
+    let fix = match (next_boot, running) {
+        (Some(word), _) => format!("remove `{word}` from {file}, and reboot"),
+        (_, Some(word)) => format!("reboot without `{word}` on the kernel's command line"),
+        _ => return None,
+    };
+    let message = format!("the kernel's console is on /dev/{tty}, and would swallow the bus");
+    Some(Finding::error("serial-console", message, Fix::advice(fix)))
+}
+
+fn getty(case: &Case, tty: &str) -> Option<Finding> {
+    let unit = format!("serial-getty@{tty}.service");
+    let link = format!("/etc/systemd/system/getty.target.wants/{unit}");
+    case.machine.path(link).symlink_metadata().ok()?;
+    let message = format!("a login prompt runs on /dev/{tty}, and would swallow the bus");
+    let fix = Fix::run("stop it", format!("sudo systemctl disable --now {unit}"));
+    Some(Finding::error("serial-console", message, fix))
+}
+
+fn uart_clock(case: &Case, tty: &str) -> Option<Finding> {
+    let clock = case.machine.number(format!("/sys/class/tty/{tty}/uartclk"));
+    // A PL011 takes 16 samples of each bit.
+    let top = clock.filter(|_| tty.starts_with("ttyAMA"))? / 16;
+    let baud = case.plan.bus.baud;
+    if u64::from(baud) <= top {
+        return None;
+    }
+    let fix = match case.model {
+        Model::Pi5 | Model::Generic => Fix::advice(FAST_ADAPTER),
+        _ => case.boot.add("init_uart_clock=250000000"),
+    };
+    let message = format!("the clock of /dev/{tty} allows {top} baud, and the bus has {baud}");
+    Some(Finding::error("uart-clock", message, fix))
+}
+
+fn adapter(case: &Case, tty: &str) -> Option<Finding> {
+    // Above a port is its interface, and above that the USB device.
+    let id = |name| {
+        case.machine
+            .text(format!("/sys/class/tty/{tty}/device/../../{name}"))
+    };
+    let (vendor, product) = (id("idVendor"), id("idProduct"));
+    let (vendor, product) = (vendor.trim(), product.trim());
+    let baud = case.plan.bus.baud;
+    let is_fast = vendor == FTDI && FAST_FTDI.contains(&product);
+    if !tty.starts_with("ttyUSB") || vendor.is_empty() || is_fast || baud <= COMMON_TOP_BAUD {
+        return None;
+    }
+    let (check, fix) = ("usb-adapter", Fix::advice(FAST_ADAPTER));
+    Some(if vendor == FTDI && matches!(product, "6001" | "6015") {
+        let message = format!("/dev/{tty} is an FT232R or FT-X, which cannot do {baud} baud");
+        Finding::error(check, message, fix)
+    } else {
+        let message = format!("/dev/{tty} ({vendor}:{product}) is not known to do {baud} baud");
+        Finding::warning(check, message, fix)
+    })
+}
+
+fn latency(case: &Case, tty: &str) -> Option<Finding> {
+    let timer = format!("/sys/class/tty/{tty}/device/latency_timer");
+    let millis = case.machine.number(timer).filter(|&millis| millis > 1)?;
+    let message = format!(
+        "/dev/{tty} holds bytes back for {millis} ms, unless it heeds the node's request for 1 ms"
+    );
+    let rule =
+        r#"ACTION=="add", SUBSYSTEM=="usb-serial", DRIVER=="ftdi_sio", ATTR{latency_timer}="1""#;
+    Some(Finding::warning(
+        "usb-latency",
+        message,
+        Fix::udev_rule(rule),
+    ))
+}

@@ -1,0 +1,98 @@
+//! SPI: the overlays, spidev's buffer and the core clock.
+
+use std::path::Path;
+
+use super::{Case, Finding, Fix};
+use crate::config::claims::{Claim, Resource};
+use crate::config::header;
+use crate::config::plan::LightDevice;
+use crate::hal::Model;
+
+const DEFAULT_BUFFER: u64 = 4096;
+const USUAL_FIX: usize = 65_536;
+
+pub fn check(case: &Case) -> Vec<Finding> {
+    let (mut findings, mut lights) = (Vec::new(), Vec::new());
+    for claim in &case.claims {
+        if let Resource::Spi(path) = &claim.resource {
+            findings.extend((!case.machine.has(path)).then(|| missing(case, claim, path)));
+            lights.extend(case.light(claim).map(|light| (claim, light)));
+        }
+    }
+    let transfers = lights.iter().filter_map(|&(claim, light)| {
+        let bytes = light
+            .device
+            .transfer_size(light.spec.capacity, Some(case.model))?;
+        Some((claim, bytes))
+    });
+    if let Some((claim, bytes)) = transfers.max_by_key(|&(_, bytes)| bytes) {
+        findings.extend(buffer(case, claim, bytes));
+    }
+    // Chains with a clock wire do not mind a clock that wanders.
+    let mut devices = lights.iter().map(|(_, light)| &light.device);
+    if devices.any(|device| matches!(device, LightDevice::Ws281x { .. })) {
+        findings.extend(core_clock(case));
+    }
+    findings
+}
+
+fn missing(case: &Case, claim: &Claim, path: &Path) -> Finding {
+    let (bus, select) = header::spi_numbers(path).unwrap_or_default();
+    let suffix = if case.model == Model::Pi5 && matches!(bus, 2 | 3 | 5) {
+        "-pi5"
+    } else {
+        ""
+    };
+    let line = format!("dtoverlay=spi{bus}-{}cs{suffix}", select.saturating_add(1));
+    let pins = header::spi_pins(Some(case.model), bus);
+    let select = pins.and_then(|pins| pins.selects.get(usize::from(select)));
+    let configured = select.is_some_and(|&pin| case.gives(pin, &format!("SPI{bus}")));
+    case.missing("spi", claim, &line, configured)
+}
+
+fn buffer(case: &Case, claim: &Claim, bytes: usize) -> Option<Finding> {
+    let cmdline = case.boot.cmdline_file();
+    let text = case.machine.text(&cmdline);
+    let mut words = text.lines().take(1).flat_map(str::split_whitespace);
+    let asked = words.find_map(|word| word.strip_prefix("spidev.bufsiz=")?.parse().ok());
+    // The module is not loaded until a bus is on.
+    let live = case.machine.number("/sys/module/spidev/parameters/bufsiz");
+    let size = live.or(asked).unwrap_or(DEFAULT_BUFFER);
+    if bytes as u64 <= size {
+        return None;
+    }
+    let wanted = bytes.next_power_of_two().max(USUAL_FIX);
+    let fix = if case.model == Model::Generic {
+        let line = format!("options spidev bufsiz={wanted}");
+        Fix::add(line, "/etc/modprobe.d/spidev.conf", ", and reboot")
+    } else if asked.is_some_and(|asked| asked >= bytes as u64) {
+        Fix::advice(format!("{cmdline} raises it already: reboot"))
+    } else {
+        let how = ", after a space at the end of its one line, and reboot";
+        Fix::add(format!("spidev.bufsiz={wanted}"), &cmdline, how)
+    };
+    let who = case.who(claim);
+    let message = format!("{who} sends up to {bytes} bytes at once, and spidev takes {size}");
+    Some(Finding::error("spidev-buffer", message, fix))
+}
+
+fn core_clock(case: &Case) -> Vec<Finding> {
+    let settings: &[&str] = match case.model {
+        Model::Pi3 | Model::Zero2 => &["core_freq"],
+        Model::Pi4 => &["core_freq", "core_freq_min"],
+        Model::Pi5 | Model::Generic => &[],
+    };
+    let mhz = case.model.spi_source_hz().unwrap_or_default() / 1_000_000;
+    let unset = settings
+        .iter()
+        .filter(|name| case.boot.settings.number(name) != Some(mhz));
+    let finding = |name| {
+        let message = format!("WS281x timing follows the core clock, and {name} is not {mhz}");
+        Finding::error(
+            "core-clock",
+            message,
+            case.boot.add(format!("{name}={mhz}")),
+        )
+    };
+    unset.map(finding).collect()
+}

@@ -1,0 +1,107 @@
+//! `pdled init`: writes a board file to start from.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::builder::PossibleValuesParser;
+
+use super::SERVICE_BOARD_FILE;
+use crate::base::Diagnostic;
+use crate::cli::Failure;
+use crate::config::{model_key, shipped};
+use crate::hal::{self, Model};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Where to write it: /etc/pdled/board.toml for the service, or - for standard output
+    #[arg(default_value = "board.toml")]
+    file: PathBuf,
+    /// Start from this shipped board file, not the one for this machine
+    #[arg(
+        long,
+        visible_alias = "model",
+        value_name = "NAME",
+        ignore_case = true,
+        value_parser = PossibleValuesParser::new(shipped::names()),
+    )]
+    from: Option<String>,
+    /// Replace the file if it exists, keeping the old one as FILE.bak
+    #[arg(long)]
+    force: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<(), Failure> {
+        let name = self.from.as_deref().unwrap_or_else(|| for_this_machine());
+        let text = shipped::find(name)
+            .ok_or_else(|| Failure::input(format!("there is no board file called {name}")))?;
+        let mut stdout = io::stdout();
+        if self.file == Path::new("-") {
+            return Ok(stdout.write_all(text.as_bytes())?);
+        }
+        self.write(text).map_err(|error| self.explain(&error))?;
+
+        let file = self.file.display();
+        let start = if self.file == Path::new(SERVICE_BOARD_FILE) {
+            "sudo systemctl enable --now pdled".to_owned()
+        } else {
+            format!("pdled run -c {file}")
+        };
+        writeln!(
+            stdout,
+            "Wrote {file}, from the {name} board file. Edit it, and then:\n\n  \
+             pdled check {file}\n  pdled doctor -c {file}\n  {start}"
+        )?;
+        Ok(())
+    }
+
+    fn write(&self, text: &str) -> io::Result<()> {
+        if let Some(dir) = self.file.parent() {
+            fs::create_dir_all(dir)?;
+        }
+        let mut file = if self.force && self.file.is_file() {
+            self.back_up()?;
+            File::create(&self.file)?
+        } else {
+            File::create_new(&self.file)?
+        };
+        file.write_all(text.as_bytes())
+    }
+
+    /// Earlier backups stay: forcing twice must not lose the file that was edited by hand.
+    fn back_up(&self) -> io::Result<()> {
+        let mut backup = self.file.with_added_extension("bak");
+        let mut number = 1;
+        while backup.symlink_metadata().is_ok() {
+            number += 1;
+            backup = self.file.with_added_extension(format!("bak{number}"));
+        }
+        fs::copy(&self.file, backup).map(drop)
+    }
+
+    fn explain(&self, error: &io::Error) -> Failure {
+        let file = self.file.display();
+        let failed = Diagnostic::error(format!("cannot write {file}: {error}"));
+        match error.kind() {
+            _ if self.file.is_dir() => Diagnostic::error(format!("{file} is a folder"))
+                .help("name a file in it, such as board.toml")
+                .into(),
+            io::ErrorKind::AlreadyExists if self.file.is_file() => {
+                Diagnostic::error(format!("{file} exists already"))
+                    .help("name another file, or add --force to replace it and keep a backup")
+                    .into()
+            }
+            io::ErrorKind::PermissionDenied => Failure::Fault(failed.help("run it with sudo")),
+            _ => Failure::Fault(failed),
+        }
+    }
+}
+
+fn for_this_machine() -> &'static str {
+    let model = hal::detect_model().unwrap_or_else(|| {
+        tracing::warn!("this machine is not a Pi; --from pi4, for example, writes a file for one");
+        Model::Generic
+    });
+    model_key(model)
+}
