@@ -1,0 +1,16 @@
+//! The real back ends on a stand-in Pi, and what installs and sets up a node.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod arm64;
+mod devices;
+mod doctor;
+mod edges;
+mod init;
+mod package;
+mod service;
+mod standin;
+mod traffic;
+mod tree;
+mod wires;

@@ -1,0 +1,175 @@
+//! The systemd unit. No service manager runs here: its commands are run as systemd would run them.
+
+use std::process::Command;
+
+use rustix::process::Signal;
+
+use crate::common::{Running, Scratch, has_tool, repo, stderr, stdout_of};
+use crate::standin::{Cpu, StandIn};
+use crate::tree::Machine;
+
+const BOARD_FILE: &str = "etc/pdled/board.toml";
+/// It has a layout beside it, which the unit's copy of the board file must still find.
+const STRIP: &str = "[canvas]\nfile = 'spots.csv'\n\
+                     [[output]]\nname = 'strip'\ntype = 'ws281x'\nregisters = [0, 2]\n";
+
+pub fn unit() -> String {
+    std::fs::read_to_string(repo("systemd/pdled.service")).unwrap()
+}
+
+fn verify(unit: &str) -> std::process::Output {
+    let root = Scratch::new();
+    root.file("usr/lib/systemd/system/pdled.service", unit);
+    std::fs::create_dir(root.path("usr/bin")).unwrap();
+    for program in ["pdled", "cp", "kill", "sh"] {
+        std::fs::copy("/bin/true", root.path(&format!("usr/bin/{program}"))).unwrap();
+    }
+    let mut command = Command::new("systemd-analyze");
+    command.args([
+        "verify",
+        "--recursive-errors=no",
+        "--man=no",
+        "pdled.service",
+    ]);
+    let command = command.arg("--root").arg(root.path(""));
+    command.output().unwrap()
+}
+
+#[test]
+fn systemd_accepts_the_unit_and_would_refuse_a_misspelt_one() {
+    if !has_tool("systemd-analyze") {
+        return;
+    }
+    let output = verify(&unit());
+    assert!(output.status.success(), "{}", stderr(&output));
+    assert!(
+        !verify(&unit().replace("WatchdogSec", "WatchDogSec"))
+            .status
+            .success()
+    );
+}
+
+#[test]
+fn systemd_rates_the_exposure_at_3_of_10_or_less() {
+    if has_tool("systemd-analyze") {
+        let mut command = Command::new("systemd-analyze");
+        command.args(["security", "--offline=true", "--threshold=30"]);
+        stdout_of(command.arg(repo("systemd/pdled.service")));
+    }
+}
+
+#[test]
+fn sysusers_creates_the_user_with_every_group_that_the_unit_names() {
+    if !has_tool("systemd-sysusers") {
+        return;
+    }
+    let Some(pi) = StandIn::new(Machine::Pi4, Cpu::Host) else {
+        return;
+    };
+    pi.remove("etc/group");
+    pi.remove("etc/passwd");
+    let mut command = pi.command("systemd-sysusers");
+    command.arg("--root").arg(pi.path(""));
+    stdout_of(command.arg(repo("systemd/pdled.sysusers")));
+
+    let created = std::fs::read_to_string(pi.path("etc/group")).unwrap();
+    for group in settings("SupplementaryGroups")[0].split(' ') {
+        let has = |line: &str| line.starts_with(&format!("{group}:")) && line.ends_with(":pdled");
+        assert!(created.lines().any(has), "{group}: {created}");
+    }
+}
+
+fn settings(key: &str) -> Vec<String> {
+    let unit = unit();
+    let values = unit
+        .lines()
+        .filter_map(|it| it.strip_prefix(key)?.strip_prefix('='));
+    values.map(str::to_owned).collect()
+}
+
+struct Service {
+    pi: StandIn,
+    node: Running,
+}
+
+/// The unit's commands for `key`, with its paths moved into the stand-in's tree.
+fn commands(pi: &StandIn, key: &str) -> Vec<Command> {
+    let search = std::env::var("PATH").unwrap();
+    let command = |mut line: String| {
+        for dir in ["etc/pdled", "run/pdled", "var/lib/pdled"] {
+            line = line.replace(&format!("/{dir}"), pi.path(dir).to_str().unwrap());
+        }
+        let mut command = pi.command("sh");
+        command.args(["-c", &format!("exec {line}")]);
+        command.env("PATH", format!("{}:{search}", pi.path("bin").display()));
+        command
+    };
+    settings(key).into_iter().map(command).collect()
+}
+
+impl Service {
+    fn start(state_directory: &str) -> Option<Self> {
+        has_tool("kill").then_some(())?;
+        let mut pi = StandIn::new(Machine::Pi4, Cpu::Host)?;
+        pi.write(BOARD_FILE, pi.board_file(STRIP));
+        pi.write("etc/pdled/spots.csv", "x,y\n0,0\n");
+        pi.link("bin/pdled", &pi.binary);
+        pi.link("var/lib/pdled", pi.path(state_directory));
+        std::fs::create_dir_all(pi.path("run/pdled")).unwrap();
+        let node = Running::node(&mut commands(&pi, "ExecStart")[0]);
+        pi.send_levels(7, &[1, 2, 3, 4, 5, 6]);
+        pi.expect(vec![1, 2, 3], |wires| wires.ws2812b("/dev/spidev0.0"));
+        let service = Self { pi, node };
+        assert!(service.run("ExecStartPost"));
+        Some(service)
+    }
+
+    /// Stops at the first command that fails.
+    fn run(&self, key: &str) -> bool {
+        commands(&self.pi, key).iter_mut().all(|command| {
+            let command = command.env("MAINPID", self.node.child.id().to_string());
+            let output = command.output().unwrap();
+            eprint!("{}", stderr(&output));
+            output.status.success()
+        })
+    }
+
+    fn expect(&mut self, levels: &[u8]) {
+        let strip = |wires: &crate::wires::Wires| wires.ws2812b("/dev/spidev0.0");
+        self.pi.expect(levels.to_vec(), strip);
+    }
+}
+
+#[test]
+fn reload_applies_a_good_file_and_a_kill_after_a_bad_one_still_ends_safe() {
+    let Some(mut service) = Service::start("run") else {
+        return;
+    };
+    service.pi.replace(BOARD_FILE, "[0, 2]", "[0, 5]");
+    assert!(service.run("ExecReload"));
+    service.expect(&[1, 2, 3, 4, 5, 6]);
+
+    service.pi.replace(BOARD_FILE, "'ws281x'", "'ws281y'");
+    assert!(!service.run("ExecReload"));
+    service.pi.send_levels(7, &[9]);
+    service.expect(&[9, 2, 3, 4, 5, 6]);
+
+    service.node.signal(Signal::KILL);
+    service.node.child.wait().unwrap();
+    assert!(service.run("ExecStopPost"));
+    service.expect(&[0; 6]);
+}
+
+#[test]
+fn a_read_only_state_directory_costs_only_the_saved_state() {
+    let Some(mut service) = Service::start("read-only") else {
+        return;
+    };
+    // Indirect register 8 is configuration, which the node wants to keep.
+    service.pi.send([[7, 0, 180], [7, 6, 0], [7, 7, 8]]);
+    service.node.wait_for_log("Read-only file system");
+    service.pi.send_levels(7, &[9]);
+    service.expect(&[9, 2, 3]);
+    service.node.signal(Signal::TERM);
+    assert!(service.node.wait().status.success());
+}

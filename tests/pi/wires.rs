@@ -1,0 +1,216 @@
+//! Reads the stand-in's log as the chips on its wires would, from their datasheets.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+
+use crate::tree::Machine;
+
+pub struct Wires {
+    log: BufReader<File>,
+    partial: String,
+    machine: Machine,
+    /// Every change of a pin: `0`, `1`, or `z` for floating.
+    pub edges: Vec<(u8, char)>,
+    /// The clock that was asked for, and the bytes, of each device's last transfer.
+    transfers: HashMap<String, (u64, Vec<u8>)>,
+    /// Every period and high time in nanoseconds that each channel has had; zeros while it is off.
+    pulses: HashMap<String, Vec<(u64, u64)>>,
+    pca9685: [u8; 256],
+    /// What the kernel would have refused.
+    pub refusals: Vec<String>,
+    /// How often a PWM channel was opened before udev had granted it.
+    pub denials: usize,
+}
+
+fn from_hex(text: &str) -> Vec<u8> {
+    let byte = |at| u8::from_str_radix(&text[at..at + 2], 16).unwrap();
+    (0..text.len()).step_by(2).map(byte).collect()
+}
+
+fn number(bits: &[bool]) -> u16 {
+    bits.iter().fold(0, |sum, &bit| sum << 1 | u16::from(bit))
+}
+
+fn bytes_of(bits: &[bool]) -> Vec<u8> {
+    bits.chunks(8).map(|bits| number(bits) as u8).collect()
+}
+
+/// The 7-bit levels of a frame, which a zero byte must follow to latch the last.
+fn lpd8806(bytes: &[u8]) -> Vec<u8> {
+    let levels = bytes.iter().take_while(|&&byte| byte >= 0x80);
+    let levels: Vec<_> = levels.map(|byte| byte & 0x7f).collect();
+    match bytes.get(levels.len()) {
+        Some(0) => levels,
+        _ => Vec::new(),
+    }
+}
+
+impl Wires {
+    pub fn new(log: &Path, machine: Machine) -> Self {
+        Self {
+            log: BufReader::new(File::open(log).unwrap()),
+            partial: String::new(),
+            machine,
+            edges: Vec::new(),
+            transfers: HashMap::new(),
+            pulses: HashMap::new(),
+            pca9685: [0; 256],
+            refusals: Vec::new(),
+            denials: 0,
+        }
+    }
+
+    pub fn catch_up(&mut self) {
+        while self.log.read_line(&mut self.partial).unwrap() > 0 && self.partial.ends_with('\n') {
+            let line = std::mem::take(&mut self.partial);
+            self.take(line.trim_end());
+        }
+    }
+
+    fn take(&mut self, line: &str) {
+        match line.split(' ').collect::<Vec<_>>()[..] {
+            ["gpio", pin, level] => self
+                .edges
+                .push((pin.parse().unwrap(), level.parse().unwrap())),
+            ["spi" | "pio", path, hz, bytes] => {
+                let transfer = (hz.parse().unwrap(), from_hex(bytes));
+                self.transfers.insert(path.into(), transfer);
+            }
+            ["pwm", path, period, high] => {
+                let pulse = (period.parse().unwrap(), high.parse().unwrap());
+                self.pulses.entry(path.into()).or_default().push(pulse);
+            }
+            ["i2c", "/dev/i2c-1", "64", bytes] => self.write_pca9685(&from_hex(bytes)),
+            ["denied", _] => self.denials += 1,
+            ["refused", ..] => self.refusals.push(line.into()),
+            _ => panic!("nothing is wired to this: {line}"),
+        }
+    }
+
+    fn write_pca9685(&mut self, message: &[u8]) {
+        let increments = self.pca9685[0] & 0x20 != 0;
+        for (place, &value) in message[1..].iter().enumerate() {
+            let register = usize::from(message[0]) + if increments { place } else { 0 };
+            self.pca9685[register] = value;
+            // The ALL_LED registers write through to every channel.
+            if let Some(offset @ 0..4) = register.checked_sub(0xfa) {
+                (0..16).for_each(|channel| self.pca9685[6 + 4 * channel + offset] = value);
+            }
+        }
+    }
+
+    /// The top 8 bits of each channel's duty.
+    pub fn pca9685(&self) -> Vec<u8> {
+        let duty = |registers: &[u8]| {
+            let [on, off] = [0, 2].map(|at| u16::from_le_bytes([registers[at], registers[at + 1]]));
+            match (on & 0x1000, off & 0x1000) {
+                (0, 0) => ((off.wrapping_sub(on) & 0xfff) >> 4) as u8,
+                (_, 0) => 255,
+                _ => 0,
+            }
+        };
+        self.pca9685[6..70].chunks(4).map(duty).collect()
+    }
+
+    /// The bytes that a WS2812B takes from the last transfer, at the clock that the machine gives.
+    pub fn ws2812b(&self, path: &str) -> Vec<u8> {
+        let Some((asked, bytes)) = self.transfers.get(path) else {
+            return Vec::new();
+        };
+        let source: u64 = match self.machine {
+            Machine::Pi3 => 250_000_000,
+            Machine::Pi4 => 500_000_000,
+            Machine::Pi5 => 200_000_000,
+            Machine::Rock64 => 2 * asked,
+        };
+        let nanos = 1e9 * source.div_ceil(*asked).next_multiple_of(2) as f64 / source as f64;
+        let wire: String = bytes.iter().map(|byte| format!("{byte:08b}")).collect();
+        let reset = wire.len() - wire.trim_end_matches('0').len();
+        assert!(reset as f64 * nanos >= 280_000.0, "the reset is too short");
+        let pulses = wire.split('0').filter(|pulse| !pulse.is_empty());
+        let bits = pulses.map(|pulse| match pulse.len() as f64 * nanos {
+            250.0..=550.0 => false,
+            650.0..=950.0 => true,
+            high => panic!("a pulse of {high} ns is neither a 0 nor a 1"),
+        });
+        bytes_of(&bits.collect::<Vec<_>>())
+    }
+
+    /// What ws2812-pio sends: it reads red, green, blue and white, and green goes first.
+    pub fn pio(&self, path: &str) -> Vec<u8> {
+        let pixels = self
+            .transfers
+            .get(path)
+            .map_or(&[][..], |it| &it.1)
+            .chunks(4);
+        pixels.flat_map(|it| [it[1], it[0], it[2]]).collect()
+    }
+
+    pub fn lpd8806_on_spi(&self, path: &str) -> Vec<u8> {
+        lpd8806(self.transfers.get(path).map_or(&[], |it| &it.1))
+    }
+
+    /// The last frame of `emitters`, which are 96 at most.
+    pub fn lpd8806_on_pins(&self, data: u8, clock: u8, emitters: usize) -> Vec<u8> {
+        let bits = self.sampled(data, clock);
+        lpd8806(&bytes_of(
+            &bits[bits.len().saturating_sub(8 * (emitters + 1))..],
+        ))
+    }
+
+    /// The level of `data` at each rising edge of `clock`.
+    fn sampled(&self, data: u8, clock: u8) -> Vec<bool> {
+        let (mut high, mut bits) = (false, Vec::new());
+        for &(pin, level) in &self.edges {
+            if pin == data {
+                high = level == '1';
+            } else if pin == clock && level == '1' {
+                bits.push(high);
+            }
+        }
+        bits
+    }
+
+    pub fn position(&self, step: u8, dir: u8) -> i64 {
+        let steps = self.sampled(dir, step).into_iter();
+        steps.map(|forward| if forward { 1 } else { -1 }).sum()
+    }
+
+    /// What one MY9221 last latched, from channel 0 up.
+    pub fn my9221(&self, data: u8, clock: u8) -> Vec<u8> {
+        let (mut high, mut pulses) = (false, 0);
+        let (mut bits, mut latched) = (Vec::new(), Vec::new());
+        for &(pin, level) in &self.edges {
+            if pin == clock {
+                bits.push(high);
+                pulses = 0;
+            } else if pin == data {
+                high = level == '1';
+                pulses += u8::from(high);
+                if high && pulses == 4 {
+                    let words = bits.rchunks(16).take(12);
+                    latched = words.map(|word| number(word) as u8).collect();
+                }
+            }
+        }
+        latched
+    }
+
+    /// Every period and high time of a channel of the header's PWM block.
+    pub fn pulses(&self, channel: u8) -> &[(u64, u64)] {
+        let path = format!("/{}/pwm{channel}", self.machine.pwm_chip());
+        self.pulses.get(&path).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn pulse(&self, channel: u8) -> Option<(u64, u64)> {
+        self.pulses(channel).last().copied()
+    }
+
+    /// `z` if nothing drives the pin.
+    pub fn level(&self, pin: u8) -> char {
+        let last = self.edges.iter().rfind(|edge| edge.0 == pin);
+        last.map_or('z', |edge| edge.1)
+    }
+}
