@@ -307,6 +307,11 @@ impl Plan {
         })
     }
 
+    /// False for a chain whose length only the master knows.
+    pub fn knows_length(&self, light: &LightPlan) -> bool {
+        light.chain().is_none() || self.fitted_emitters(&light.spec) != REGISTERS
+    }
+
     /// The LED outputs, each with its place in `outputs`.
     pub fn lights(&self) -> impl Iterator<Item = (usize, &LightPlan)> {
         let outputs = self.outputs.iter().enumerate();

@@ -1,21 +1,59 @@
 //! Checking a board file.
 
+mod inputs;
+mod outputs;
+mod report;
+mod text;
+
+use std::io::{self, Write};
 use std::path::PathBuf;
 
+use serde_json::json;
+
 use super::Failure;
+use crate::config;
+use report::{Note, Report};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Validate a board file
+    /// Check a board file, and show its wiring, frame rates and current
+    ///
+    /// It touches no hardware, so it works on any machine. Errors give exit status 2; warnings
+    /// alone give 0.
     Check {
-        /// The board file, or the name of a shipped one
+        /// The board file, or the name of a shipped one such as pi4
         file: PathBuf,
+        /// Print the report, or the errors, as JSON
+        #[arg(long)]
+        json: bool,
     },
 }
 
 impl Command {
     pub fn run(self) -> Result<(), Failure> {
-        let Self::Check { file } = self;
-        Ok(crate::config::load(&file).map(drop)?)
+        let Self::Check { file, json } = self;
+        let mut stdout = io::stdout().lock();
+        let checked = match config::load(&file) {
+            Ok(checked) => checked,
+            Err(errors) => {
+                if json {
+                    let errors: Vec<_> = errors.iter().map(Note::from).collect();
+                    // The exit status must tell of the errors even if nobody reads them.
+                    let _ = writeln!(stdout, "{:#}", json!({ "valid": false, "errors": errors }));
+                }
+                return Err(errors.into());
+            }
+        };
+        let report = Report::new(&checked);
+        if json {
+            writeln!(stdout, "{:#}", json!(report))?;
+        } else {
+            text::write(&mut stdout, &report)?;
+            for warning in &checked.warnings {
+                writeln!(stdout, "{warning}\n")?;
+            }
+            writeln!(stdout, "{}", text::verdict(&file, &report))?;
+        }
+        Ok(())
     }
 }

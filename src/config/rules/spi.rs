@@ -10,7 +10,7 @@ use crate::config::header::spi_numbers;
 use crate::config::plan::{LightDevice, LightPlan, Plan};
 use crate::config::preset;
 use crate::hal::Model;
-use crate::model::{CHAINS, REGISTERS};
+use crate::model::CHAINS;
 
 /// The longest transfer that spidev takes as it comes.
 const DEFAULT_BUFFER: usize = 4096;
@@ -103,8 +103,7 @@ fn long_transfer(
     model: Option<Model>,
 ) -> Option<Finding> {
     let emitters = plan.fitted_emitters(&light.spec);
-    // Only the master knows how long such a chain is.
-    if light.chain().is_some() && emitters == REGISTERS {
+    if !plan.knows_length(light) {
         return None;
     }
     let bytes = light.device.transfer_size(emitters, model)?;

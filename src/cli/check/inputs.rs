@@ -1,0 +1,63 @@
+//! The report's line for each source of light: the bus, lighting protocols and playlists.
+
+use serde::Serialize;
+
+use crate::config::Plan;
+use crate::config::art::{Protocol, Transport};
+use crate::pdb::Framing;
+
+#[derive(Serialize)]
+pub struct Input {
+    pub name: String,
+    pub from: String,
+    pub priority: u8,
+}
+
+pub fn of(plan: &Plan) -> Vec<Input> {
+    let bus = plan.bus.port.as_ref().map(|port| {
+        let framing = match plan.bus.framing {
+            Framing::Pdb => "PDB",
+            Framing::Plain8n1 => "8N1",
+        };
+        Input {
+            name: "pdb".into(),
+            from: format!(
+                "{} at {} baud, {framing} framing",
+                port.display(),
+                plan.bus.baud
+            ),
+            priority: plan.bus.priority,
+        }
+    });
+    let inputs = plan.art.inputs.iter();
+    let inputs = inputs.map(|input| (&input.source, transport(&input.transport)));
+    let playlists = plan.art.playlists.iter();
+    let playlists = playlists.map(|it| (&it.source, format!("a playlist of {}", it.items.len())));
+    let art = inputs.chain(playlists).map(|(source, from)| Input {
+        name: source.name.clone(),
+        from,
+        priority: source.priority,
+    });
+    bus.into_iter().chain(art).collect()
+}
+
+fn transport(transport: &Transport) -> String {
+    match transport {
+        Transport::Network { listen, protocol } => match protocol {
+            Protocol::Sacn { universe, .. } => {
+                format!("sACN on {listen}, from universe {universe}")
+            }
+            Protocol::ArtNet { universe, .. } => {
+                format!("Art-Net on {listen}, from universe {universe}")
+            }
+            Protocol::Ddp => format!("DDP on {listen}"),
+            Protocol::Opc(_) => format!("OPC on {listen}"),
+        },
+        Transport::Stream { fifo, channels, .. } => {
+            let from = fifo
+                .as_ref()
+                .map_or("standard input".into(), |it| it.to_string_lossy());
+            format!("frames of {channels} bytes on {from}")
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The report's line for each output.
+
+use std::ops::Range;
+
+use serde::Serialize;
+
+use crate::compose::Window;
+use crate::config::Plan;
+use crate::config::claims::Resource;
+use crate::config::demand::Draw;
+use crate::config::plan::{LightDevice, LightPlan, Link, PcaChannel, Role, ServoDevice};
+use crate::model::ChainKind;
+
+#[derive(Serialize)]
+pub struct Output {
+    pub name: String,
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    pub shows: String,
+    pub connection: String,
+    #[serde(flatten)]
+    pub light: Option<Light>,
+}
+
+#[derive(Serialize)]
+pub struct Light {
+    pub emitters: usize,
+    /// False for a chain whose length only the master knows: the figures are for the longest.
+    pub length_known: bool,
+    /// The most frames a second that the wire carries.
+    pub fps: f64,
+    pub transfer_bytes: Option<usize>,
+    pub white_ma: f64,
+    pub idle_ma: f64,
+    pub supply: Option<String>,
+}
+
+pub fn of(plan: &Plan) -> Vec<Output> {
+    let outputs = plan.outputs.iter().map(|output| {
+        let (shows, connection, light) = match &output.role {
+            Role::Light(light) => (
+                shows(plan, light),
+                connection(light),
+                Some(figures(plan, light)),
+            ),
+            Role::Servo(servo) => (
+                on_board(plan, servo.board, format!("servo {}", servo.index)),
+                match &servo.device {
+                    ServoDevice::Gpio(pin) => format!("GPIO {pin}"),
+                    ServoDevice::HardwarePwm(id) => Resource::Pwm(*id).to_string(),
+                    ServoDevice::Pca9685(channel) => pca9685(channel, 1),
+                },
+                None,
+            ),
+            Role::Stepper(stepper) => (
+                on_board(plan, stepper.board, format!("stepper {}", stepper.index)),
+                format!("GPIO {}, {}", stepper.step, stepper.dir),
+                None,
+            ),
+        };
+        Output {
+            name: output.name.clone(),
+            kind: output.kind(),
+            shows,
+            connection,
+            light,
+        }
+    });
+    outputs.collect()
+}
+
+fn figures(plan: &Plan, light: &LightPlan) -> Light {
+    let LightPlan { spec, device } = light;
+    let model = plan.node.platform.model;
+    let emitters = plan.fitted_emitters(spec);
+    let draw = Draw::of(plan, spec);
+    Light {
+        emitters,
+        length_known: plan.knows_length(light),
+        fps: 1.0 / device.frame_time(emitters, model).as_secs_f64(),
+        transfer_bytes: device.transfer_size(emitters, model),
+        white_ma: draw.white_ma,
+        idle_ma: draw.idle_ma,
+        supply: spec
+            .load
+            .supply
+            .map(|place| plan.supplies[place].name.clone()),
+    }
+}
+
+/// `pixel 3` or `pixels 3-5`.
+fn numbered(noun: &str, range: &Range<usize>) -> String {
+    match range.len() {
+        1 => format!("{noun} {}", range.start),
+        _ => format!("{noun}s {}-{}", range.start, range.end - 1),
+    }
+}
+
+fn on_board(plan: &Plan, board: usize, what: String) -> String {
+    match plan.boards.len() {
+        1 => what,
+        _ => format!("board {} {what}", plan.boards[board].address),
+    }
+}
+
+fn shows(plan: &Plan, light: &LightPlan) -> String {
+    let pdb = light.spec.pdb.as_ref().map(|view| {
+        let window = match &view.window {
+            Window::Chain(ChainKind::Ws281x, chain) => format!("WS281x chain {chain}"),
+            Window::Chain(ChainKind::Lpd8806, chain) => format!("LPD8806 chain {chain}"),
+            Window::Serial(range) | Window::Registers(range) => numbered("register", range),
+            Window::Parallel(range) => numbered("LED", range),
+        };
+        on_board(plan, view.board, window)
+    });
+    let pixels = light.spec.pixels.as_ref().map(|it| numbered("pixel", it));
+    let both: Vec<_> = pdb.into_iter().chain(pixels).collect();
+    both.join(", ")
+}
+
+fn connection(light: &LightPlan) -> String {
+    match &light.device {
+        LightDevice::Ws281x { spi: path, .. }
+        | LightDevice::Ws281xPio { device: path, .. }
+        | LightDevice::RawSpi { spi: path, .. }
+        | LightDevice::Lpd8806 {
+            link: Link::Spi(path),
+            ..
+        } => path.display().to_string(),
+        LightDevice::Lpd8806 {
+            link: Link::Pins { data, clock },
+            ..
+        } => format!("GPIO {data}, {clock}"),
+        LightDevice::My9221 {
+            data, clock, chips, ..
+        } => format!("{chips} on GPIO {data}, {clock}"),
+        LightDevice::Pca9685 { first, .. } => pca9685(first, light.spec.capacity),
+        LightDevice::HardwarePwm { id, .. } => Resource::Pwm(*id).to_string(),
+        LightDevice::SoftwarePwm { pin, .. } => format!("GPIO {pin}"),
+    }
+}
+
+fn pca9685(first: &PcaChannel, count: usize) -> String {
+    let start = usize::from(first.channel);
+    let channels = numbered("channel", &(start..start + count));
+    format!("PCA9685 {:#04x} {channels}", first.address)
+}

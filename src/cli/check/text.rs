@@ -1,0 +1,198 @@
+//! The report as a person reads it.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::report::{Pin, Report};
+use crate::config::demand::amps;
+use crate::config::header::{self, PINS};
+use crate::config::reader::join;
+
+pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    if report.has_header() && !report.pins.is_empty() {
+        draw_header(out, &report.pins)?;
+    } else {
+        let rows = report
+            .pins
+            .iter()
+            .map(|pin| vec![pin.gpio.to_string(), wired_to(&[pin])]);
+        table(out, &["GPIO line", "wire to"], rows)?;
+    }
+    outputs(out, report)?;
+    let supplies = report.supplies.iter().map(|supply| {
+        vec![
+            supply.name.clone().unwrap_or("(none)".into()),
+            supply.max_ma.map_or("not limited".into(), amps),
+            amps(supply.white_ma),
+            amps(supply.idle_ma),
+        ]
+    });
+    table(out, &["supply", "limit", "full white", "idle"], supplies)?;
+    let inputs = report.inputs.iter();
+    let inputs = inputs.map(|it| vec![it.name.clone(), it.priority.to_string(), it.from.clone()]);
+    table(out, &["input", "priority", "from"], inputs)?;
+
+    let mut facts = Vec::new();
+    if !report.boards.is_empty() {
+        facts.push(format!("Answers as board {}.", join(&report.boards, "and")));
+    }
+    if let Some(canvas) = &report.canvas {
+        let (width, height, pixels) = (canvas.width, canvas.height, canvas.pixels);
+        facts.push(format!(
+            "The canvas is {width} x {height}, with {pixels} pixels."
+        ));
+    }
+    facts.extend(report.http.iter().map(|url| format!("Serves {url}")));
+    if !facts.is_empty() {
+        writeln!(out, "{}\n", facts.join("\n"))?;
+    }
+    Ok(())
+}
+
+pub fn verdict(file: &Path, report: &Report) -> String {
+    let file = file
+        .display()
+        .to_string()
+        .replace(char::is_control, "\u{fffd}");
+    let warnings = match report.warnings.len() {
+        0 => String::new(),
+        1 => ", with 1 warning".into(),
+        count => format!(", with {count} warnings"),
+    };
+    let fits = match report.fits[..] {
+        [] => "No one Pi has all these buses and pins: set `model` in [node] to see why.".into(),
+        _ => format!("It fits {}.", join(&report.fits, "and")),
+    };
+    format!(
+        "{file} is valid{warnings}. {fits}\n`pdled doctor -c FILE` checks the Pi's own set-up against it."
+    )
+}
+
+fn outputs(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let rows = report.outputs.iter().map(|output| {
+        let mut row = vec![
+            output.name.clone(),
+            output.kind.into(),
+            output.shows.clone(),
+            output.connection.clone(),
+        ];
+        if let Some(light) = &output.light {
+            let mark = if light.length_known { "" } else { " *" };
+            row.extend([
+                match light.fps {
+                    _ if output.kind == "pwm" => format!("{:.0} Hz", light.fps),
+                    ..10.0 => format!("{:.1} fps{mark}", light.fps),
+                    _ => format!("{} fps{mark}", light.fps.floor()),
+                },
+                amps(light.white_ma) + mark,
+                amps(light.idle_ma) + mark,
+            ]);
+        }
+        row
+    });
+    let heads = [
+        "output",
+        "type",
+        "shows",
+        "on",
+        "up to",
+        "full white",
+        "idle",
+    ];
+    table(out, &heads, rows)?;
+    let mut lights = report.outputs.iter().filter_map(|it| it.light.as_ref());
+    if lights.any(|light| !light.length_known) {
+        let note = "* for the longest chain that a master can set up; `length` gives yours";
+        writeln!(out, "{note}\n")?;
+    }
+    Ok(())
+}
+
+/// Columns that are as wide as their text, then a blank line. No rows, no table.
+fn table(
+    out: &mut impl Write,
+    heads: &[&str],
+    rows: impl Iterator<Item = Vec<String>>,
+) -> io::Result<()> {
+    let heads = heads.iter().map(|head| head.to_string()).collect();
+    let rows: Vec<Vec<String>> = std::iter::once(heads).chain(rows).collect();
+    if rows.len() == 1 {
+        return Ok(());
+    }
+    let width = |column| widest(rows.iter().filter_map(|row| row.get(column)));
+    let widths: Vec<_> = (0..rows[0].len()).map(width).collect();
+    for row in &rows {
+        let cells = row.iter().zip(&widths);
+        let cells: Vec<_> = cells
+            .map(|(cell, width)| format!("{cell:width$}"))
+            .collect();
+        writeln!(out, "{}", cells.join("  ").trim_end())?;
+    }
+    writeln!(out)
+}
+
+fn widest<'a>(texts: impl Iterator<Item = &'a String>) -> usize {
+    texts.map(|text| text.chars().count()).max().unwrap_or(0)
+}
+
+/// The words beside a GPIO, from all of its users.
+fn wired_to(users: &[&Pin]) -> String {
+    let Some(pin) = users
+        .iter()
+        .find(|it| it.signal.is_some())
+        .or(users.first())
+    else {
+        return String::new();
+    };
+    let others = match users.len() {
+        1 => String::new(),
+        count => format!(" +{}", count - 1),
+    };
+    match (&pin.signal, &pin.function) {
+        (Some(signal), _) => format!("{}{others}: {signal}", pin.user),
+        (None, function) => format!("({})", function.as_deref().unwrap_or_default()),
+    }
+}
+
+fn draw_header(out: &mut impl Write, pins: &[Pin]) -> io::Result<()> {
+    let users = |pin| {
+        let on_it = pins.iter().filter(|it| header::Pin::Gpio(it.gpio) == pin);
+        on_it.collect::<Vec<_>>()
+    };
+    let labels = PINS.map(|pin| wired_to(&users(pin)));
+    let marks = PINS.map(
+        |pin| match users(pin).iter().any(|it| it.signal.is_some()) {
+            true => '#',
+            false => '.',
+        },
+    );
+    let names = PINS.map(|pin| match pin {
+        header::Pin::Gpio(gpio) => format!("GPIO {gpio}"),
+        header::Pin::Ground => "ground".into(),
+        header::Pin::Power3V3 => "3.3 V".into(),
+        header::Pin::Power5V => "5 V".into(),
+    });
+    let width = widest(labels.iter().step_by(2));
+    for left in (0..PINS.len()).step_by(2) {
+        let right = left + 1;
+        let odd = format!(
+            "{:>width$}  {:>7} {:2}",
+            labels[left],
+            names[left],
+            left + 1
+        );
+        let even = format!("{:<2} {:7}  {}", right + 1, names[right], labels[right]);
+        writeln!(
+            out,
+            "{odd} |{} {}| {}",
+            marks[left],
+            marks[right],
+            even.trim_end()
+        )?;
+    }
+    writeln!(
+        out,
+        "\nPin 1 is at the SD card's end. Wire the pins marked #, and a ground; leave those in \
+         brackets free.\n"
+    )
+}
