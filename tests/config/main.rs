@@ -1,0 +1,15 @@
+//! Board files, and `pdled check`.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod advice;
+mod check;
+mod conflicts;
+mod files;
+mod mistakes;
+mod outputs;
+mod properties;
+mod sections;
+mod shipped;
+mod support;
