@@ -42,7 +42,7 @@ pub(super) fn read(table: &Table) -> NodePlan {
     let node = NodePlan {
         platform: Platform {
             model,
-            gpio_chip: table.path("gpio_chip"),
+            gpio_chip: table.device("gpio_chip"),
         },
         priority: priority.unwrap_or(default.priority),
         cpu: table.int("cpu", 0..=1023),
@@ -59,7 +59,7 @@ pub(super) fn read_bus(table: &Table) -> BusPlan {
     let default = BusPlan::default();
     let framings = [("pdb", Framing::Pdb), ("8n1", Framing::Plain8n1)];
     let bus = BusPlan {
-        port: table.path("port"),
+        port: table.device("port"),
         baud: table.int("baud", 300..=50_000_000).unwrap_or(default.baud),
         framing: table.choice("framing", &framings).unwrap_or_default(),
         // From 50 ms on, silence means damage rather than a pause.

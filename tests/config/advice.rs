@@ -54,6 +54,11 @@ fn each_risk_is_a_warning_and_its_cure_is_clean() {
             "draw 6 A plus 80 mA idle",
             "+ws281x; registers = [0, 299]; [[supply]]; max_ma = 6080",
         ),
+        (
+            "+ws281x; chain = 0; spi = 'spi0'",
+            "such as /dev/spidev0.0",
+            "+ws281x; chain = 0; spi = 'spidev0.0'",
+        ),
         ("[[supply]]; max_ma = 9; name = 'a'", "limits no output", ""),
         (
             "+ws281x; registers = [0, 1023]; spi = '/dev/spidev0.0'",

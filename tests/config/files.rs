@@ -17,6 +17,8 @@ fn a_file_as_any_editor_saves_it_gives_the_same_plan() {
     let clean = format!("{CONTRACT}[http]\ncontrols = true\n[node]\nmodel = \"pi4\"\n");
     let shouting = [
         "\"pdb\"",
+        "/dev/ttyUSB0",
+        "/dev/spidev0.0",
         "\"ws281x\"",
         "\"my9221\"",
         "\"servo\"",

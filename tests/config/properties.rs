@@ -43,8 +43,10 @@ fn seeded(cases: u32) -> ProptestConfig {
 /// A shipped file without its comments, or the Pi 5's with every output in use.
 fn sample() -> impl Strategy<Value = String> {
     let everything = uncommented(shipped::find("pi5").unwrap());
-    let texts = shipped::names().filter_map(shipped::find);
-    let texts = texts.chain([CONTRACT, &everything]).map(|text| {
+    let texts = shipped::names()
+        .filter_map(shipped::find)
+        .map(str::to_owned);
+    let texts = texts.chain([CONTRACT.to_owned(), everything]).map(|text| {
         let lines = text.lines();
         let lines = lines.filter(|line| !line.is_empty() && !line.starts_with('#'));
         lines.collect::<Vec<_>>().join("\n")

@@ -133,7 +133,7 @@ fn connection(light: &LightPlan) -> String {
         } => format!("GPIO {data}, {clock}"),
         LightDevice::My9221 {
             data, clock, chips, ..
-        } => format!("{chips} on GPIO {data}, {clock}"),
+        } => format!("GPIO {data}, {clock} ({chips} x 12)"),
         LightDevice::Pca9685 { first, .. } => pca9685(first, light.spec.capacity),
         LightDevice::HardwarePwm { id, .. } => Resource::Pwm(*id).to_string(),
         LightDevice::SoftwarePwm { pin, .. } => format!("GPIO {pin}"),

@@ -146,7 +146,7 @@ fn wired_to(users: &[&Pin]) -> String {
     };
     let others = match users.len() {
         1 => String::new(),
-        count => format!(" +{}", count - 1),
+        count => format!(" and {} more", count - 1),
     };
     match (&pin.signal, &pin.function) {
         (Some(signal), _) => format!("{}{others}: {signal}", pin.user),

@@ -18,7 +18,7 @@ const STRIP_CHIPS: usize = 25;
 const WS281X_TIMING_KEYS: [&str; 4] = ["t0h_ns", "t1h_ns", "period_ns", "reset_us"];
 
 fn spi(table: &Table) -> PathBuf {
-    table.path("spi").unwrap_or("/dev/spidev0.0".into())
+    table.device("spi").unwrap_or("/dev/spidev0.0".into())
 }
 
 fn spi_hz(table: &Table, default: u32) -> u32 {
@@ -38,7 +38,7 @@ pub fn ws281x(section: &Section) -> Option<Hardware> {
             let message = "a ws2812-pio device has four emitters to a pixel at most";
             table.error("order", message, "use `spi` instead of `device`");
         }
-        table.path("device").map(|device| LightDevice::Ws281xPio {
+        table.device("device").map(|device| LightDevice::Ws281xPio {
             device,
             rgbw: order.channels() == 4,
         })

@@ -125,7 +125,7 @@ pub fn pca_channel(table: &Table) -> PcaChannel {
         }
     }
     PcaChannel {
-        i2c: table.path("i2c").unwrap_or("/dev/i2c-1".into()),
+        i2c: table.device("i2c").unwrap_or("/dev/i2c-1".into()),
         address,
         channel: table.int("channel", 0..=PCA9685_CHANNELS - 1).unwrap_or(0),
     }

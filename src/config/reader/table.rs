@@ -109,6 +109,11 @@ impl<'a> Table<'a> {
         self.get(key)?.path()
     }
 
+    /// See [`Value::device`].
+    pub fn device(&self, key: &'static str) -> Option<PathBuf> {
+        self.get(key)?.device()
+    }
+
     /// See [`Value::choice`].
     pub fn choice<T: Copy>(&self, key: &'static str, choices: &[(&str, T)]) -> Option<T> {
         self.get(key)?.choice(choices)

@@ -169,7 +169,23 @@ impl<'a> Value<'a> {
 
     /// A path; a relative one starts from the board file's folder.
     pub fn path(self) -> Option<PathBuf> {
-        Some(self.source.dir().join(self.label(4096)?))
+        let path = self.source.dir().join(self.label(4096)?);
+        Some(path.components().collect())
+    }
+
+    /// The path of a device. One that the kernel names may lack `/dev/`, and be in any case.
+    pub fn device(self) -> Option<PathBuf> {
+        const FAMILIES: [&str; 9] = [
+            "spidev", "i2c-", "leds", "gpiochip", "serial", "ttyUSB", "ttyACM", "ttyAMA", "ttyS",
+        ];
+        let text = self.label(4096)?.to_ascii_lowercase();
+        let name = text.strip_prefix("/dev/").unwrap_or(&text);
+        let family = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+        let number = &name[family.len()..];
+        match FAMILIES.iter().find(|it| it.eq_ignore_ascii_case(family)) {
+            Some(family) if !number.is_empty() => Some(format!("/dev/{family}{number}").into()),
+            _ => self.path(),
+        }
     }
 
     /// One of some words, whatever its letter case, spaces, hyphens and underscores.

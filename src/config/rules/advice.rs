@@ -3,9 +3,9 @@
 use super::Finding;
 use crate::chips::my9221::Map;
 use crate::compose::Window;
-use crate::config::claims::{Owner, Resource, claims};
+use crate::config::claims::{Claim, Owner, Resource, claims};
 use crate::config::demand::{Draw, amps};
-use crate::config::header::is_on_board_uart;
+use crate::config::header::{i2c_number, is_on_board_uart, spi_numbers};
 use crate::config::plan::{BusPlan, LightDevice, LightPlan, Plan};
 use crate::hal::Model;
 use crate::pdb::Framing;
@@ -18,7 +18,11 @@ pub fn find(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
     findings.extend(bus_rate(&plan.bus, model));
     findings.extend(ambiguous_address(plan));
     findings.extend(unshown_canvas(plan));
-    findings.extend(id_pins(plan, model));
+    if model != Some(Model::Generic) {
+        let claims = claims(plan, model);
+        findings.extend(claims.iter().filter_map(id_pin));
+        findings.extend(claims.iter().filter_map(unknown_device));
+    }
     findings.extend((0..plan.supplies.len()).filter_map(|place| supply(plan, place)));
     for (place, light) in plan.lights() {
         findings.extend(lit_when_safe(place, light));
@@ -30,7 +34,8 @@ pub fn find(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
 }
 
 fn bus_rate(bus: &BusPlan, model: Option<Model>) -> Option<Finding> {
-    let on_board = model != Some(Model::Generic) && is_on_board_uart(bus.port.as_ref()?);
+    let on_board =
+        model != Some(Model::Generic) && bus.port.as_deref().is_some_and(is_on_board_uart);
     let (real, baud) = (BusPlan::default().baud, bus.baud);
     if on_board && baud > ON_BOARD_BAUD {
         let message = match model {
@@ -74,19 +79,35 @@ fn unshown_canvas(plan: &Plan) -> Option<Finding> {
 }
 
 /// The firmware looks for a HAT's EEPROM on GPIO 0 and 1, which toggles them at boot.
-fn id_pins(plan: &Plan, model: Option<Model>) -> Option<Finding> {
-    let claim = claims(plan, model)
-        .into_iter()
-        .find(|claim| matches!(claim.resource, Resource::Gpio(0 | 1)) && claim.function.is_none());
-    let claim = claim.filter(|_| model != Some(Model::Generic))?;
+fn id_pin(claim: &Claim) -> Option<Finding> {
+    (matches!(claim.resource, Resource::Gpio(0 | 1)) && claim.function.is_none()).then(|| {
+        Finding::advice(
+            claim.owner,
+            claim.key,
+            format!(
+                "{} toggles at boot, while the Pi looks for a HAT",
+                claim.resource
+            ),
+            "use another pin, or add force_eeprom_read=0 to config.txt",
+        )
+    })
+}
+
+/// It is either a slip or a udev link, which works but hides its pins.
+fn unknown_device(claim: &Claim) -> Option<Finding> {
+    let example = match &claim.resource {
+        Resource::Spi(path) if spi_numbers(path).is_none() => "/dev/spidev0.0",
+        Resource::I2c(path) if i2c_number(path).is_none() => "/dev/i2c-1",
+        _ => return None,
+    };
     Some(Finding::advice(
         claim.owner,
         claim.key,
         format!(
-            "{} toggles at boot, while the Pi looks for a HAT",
+            "{} is not a name of the kernel's, so its pins go unchecked",
             claim.resource
         ),
-        "use another pin, or add force_eeprom_read=0 to config.txt",
+        format!("use a name such as {example}"),
     ))
 }
 
