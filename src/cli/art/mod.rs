@@ -1,12 +1,21 @@
 //! Playing shows and effects.
 
+mod play;
+mod record;
+mod source;
+mod watch;
+
 use super::Failure;
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    Play(play::Args),
+}
 
 impl Command {
     pub fn run(self) -> Result<(), Failure> {
-        match self {}
+        match self {
+            Self::Play(args) => args.run(),
+        }
     }
 }

@@ -1,0 +1,158 @@
+//! `pdled play`.
+
+use std::io::{self, IsTerminal};
+use std::net::SocketAddr;
+use std::os::fd::AsFd;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::record::Recorder;
+use super::source::{Source, SourceArgs};
+use super::watch::Watch;
+use crate::art::{Addressing, Layout};
+use crate::base::{Clock, Diagnostic};
+use crate::cli::support::{print_json, seconds, start_node};
+use crate::cli::{Failure, load_plan, stop_on_signals};
+use crate::config;
+use crate::hal::{Stop, SystemClock};
+use crate::input::art::Worker;
+use crate::input::art::frames::Frames;
+use crate::input::art::player::Player;
+use crate::node::{Node, display};
+
+/// Plays a show, image, text or effect on the canvas. It opens no bus; stop the node first
+#[derive(clap::Args)]
+pub struct Args {
+    /// The board file, or the name of one that pdled carries
+    #[arg(short, long, value_name = "FILE")]
+    config: PathBuf,
+    /// Drive virtual chips, and on a terminal draw what they show
+    #[arg(long)]
+    simulate: bool,
+    /// Start again at the end. Effects and still images never end by themselves
+    #[arg(long = "loop")]
+    repeat: bool,
+    /// Stop after this long at the latest
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    duration: Option<Duration>,
+    /// Save what the virtual chips show as a GIF; implies --simulate
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+    /// Serve the page and the API; a bare port is for this machine alone
+    #[arg(long, value_name = "ADDR", value_parser = config::parse_listen)]
+    http: Option<SocketAddr>,
+    /// Draw nothing, and print the final state, as it stood before the LEDs went dark
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+/// A source that is ready to play.
+enum Ready<'a> {
+    Show(Player<'a>),
+    Stdin(Frames),
+}
+
+impl Args {
+    pub fn run(self) -> Result<(), Failure> {
+        let stop = stop_on_signals()?;
+        let (mut plan, layout) = display::canvas_only(load_plan(&self.config)?)?;
+        plan.http.listen = self.http.or(plan.http.listen);
+        // Whatever can be refused is refused before an LED is touched.
+        let source = self.source.resolve()?;
+        let ready = match source {
+            Source::Show(ref content) => Ready::Show(Player::open(content, &layout)?),
+            Source::Stdin { addressing, fps } => {
+                Ready::Stdin(self.frames(&layout, addressing, fps)?)
+            }
+        };
+        let recorder = self
+            .record
+            .as_ref()
+            .map(|path| self.recorder(path, &layout))
+            .transpose()?;
+
+        let node = start_node(plan, self.simulate || self.record.is_some())?;
+        display::check_outputs(&node).map_err(Failure::Fault)?;
+        let worker = Worker::new(display::sole_feed(&node, "play"), stop.clone());
+        let (watch, done) = (self.watch(&node, recorder), Stop::new()?);
+        let (played, watched) = std::thread::scope(|scope| {
+            let watcher = scope.spawn(|| {
+                let watched = watch.run(&layout, &done);
+                stop.request();
+                watched
+            });
+            let played = self.play(ready, &worker);
+            node.flush();
+            done.request();
+            (played, watcher.join())
+        });
+        played?;
+        watched.map_err(|_| Failure::fault("the picture could not be drawn"))??;
+        display::check_outputs(&node).map_err(Failure::Fault)?;
+        if self.json {
+            print_json(&node.stop())?;
+        }
+        Ok(())
+    }
+
+    fn frames(
+        &self,
+        layout: &Layout,
+        addressing: Addressing,
+        fps: Option<f64>,
+    ) -> Result<Frames, Diagnostic> {
+        let size = addressing.span(layout).end;
+        if self.repeat {
+            return Err(Diagnostic::error("standard input cannot be played twice")
+                .help("leave out --loop, and let the program that writes the frames repeat them"));
+        }
+        if io::stdin().is_terminal() {
+            return Err(Diagnostic::error("standard input is a terminal")
+                .help(format!("pipe in frames of {size} bytes each")));
+        }
+        Ok(Frames::new(layout, addressing, size, fps))
+    }
+
+    fn recorder(&self, path: &Path, layout: &Layout) -> Result<Recorder, Failure> {
+        let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+        let inputs = [self.source.path(), &self.config].map(identity);
+        if identity(path).is_some() && inputs.contains(&identity(path)) {
+            let error = Diagnostic::error(format!("recording would overwrite {}", path.display()));
+            return Err(error.help("give --record a new name").into());
+        }
+        Recorder::create(path, layout).map_err(|error| {
+            Failure::input(format!("cannot record to {}: {error}", path.display()))
+        })
+    }
+
+    fn play(&self, ready: Ready, mut worker: &Worker) -> Result<(), Diagnostic> {
+        match ready {
+            Ready::Show(player) => player.play(self.repeat, self.duration, &mut worker),
+            Ready::Stdin(mut frames) => {
+                let end = self.duration.map(|duration| SystemClock.now() + duration);
+                frames
+                    .pump(io::stdin().as_fd(), end, worker)
+                    .map_err(|error| {
+                        Diagnostic::error(format!("standard input {error}"))
+                            .help("a frame is every pixel of the canvas, with one byte a channel")
+                    })
+            }
+        }
+    }
+
+    fn watch(&self, node: &Node, recorder: Option<Recorder>) -> Watch {
+        let page = node
+            .http_address()
+            .map_or(String::new(), |at| format!(" Live page: http://{at}"));
+        let drawn = self.simulate && !self.json && io::stdout().is_terminal();
+        Watch {
+            view: node.view(),
+            failure: node.failure().clone(),
+            heading: drawn.then(|| format!("What the virtual chips show. Ctrl-C stops it.{page}")),
+            recorder,
+        }
+    }
+}
