@@ -88,7 +88,8 @@ impl<I: I2c> Pca9685<I> {
     /// Sets the high time of each channel to the nearest step, as for servos. Zero is no pulse.
     pub fn write_pulses(&mut self, widths: &[Duration]) -> Result<(), Error<I::Error>> {
         let step = self.resolution();
-        let count = |width: &Duration| (width.div_duration_f64(step).round() as u16).min(TOP);
+        // `TOP` would hold the pin high, which is no pulse at all.
+        let count = |width: &Duration| (width.div_duration_f64(step).round() as u16).min(TOP - 1);
         self.write_counts(widths.iter().map(count))
     }
 

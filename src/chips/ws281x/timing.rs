@@ -7,6 +7,8 @@ use crate::base::WsTicks;
 
 /// Long enough for every chip in the family.
 pub const MIN_RESET: Duration = Duration::from_micros(300);
+/// Well under the 650 ns that the most tolerant datasheet allows.
+pub const MIN_PERIOD: Duration = Duration::from_nanos(500);
 /// An older WS2812B takes a low of this length as the end of the frame.
 pub const MAX_PERIOD: Duration = Duration::from_micros(10);
 /// Bounds the zeros that end a frame.
@@ -21,7 +23,7 @@ pub struct Timing {
     pub zero_high: Duration,
     /// How long the line is high for a one.
     pub one_high: Duration,
-    /// From the start of one bit to the start of the next, at most 10 µs.
+    /// From the start of one bit to the start of the next, 0.5 to 10 µs.
     pub period: Duration,
     /// The low that ends a frame, at most 10 ms. No less than 300 µs is sent.
     pub reset: Duration,
@@ -38,12 +40,13 @@ pub enum TimingError {
         .0.zero_high, .0.one_high, .0.period
     )]
     Disordered(Timing),
-    /// The period or the reset is too long.
+    /// No chip takes such a period or reset.
     #[error(
-        "the period is {:?} and the reset {:?}: they may be at most {MAX_PERIOD:?} and {MAX_RESET:?}",
+        "the period is {:?} and the reset {:?}: the period must be {MIN_PERIOD:?} to \
+         {MAX_PERIOD:?}, and the reset at most {MAX_RESET:?}",
         .0.period, .0.reset
     )]
-    TooSlow(Timing),
+    OutOfRange(Timing),
     /// No whole number of SPI bits comes near enough.
     #[error(
         "an SPI clock of {hz} Hz cannot make highs of {:?} and {:?} in a period of {:?}",
@@ -80,8 +83,8 @@ impl Timing {
         let times = [Duration::ZERO, self.zero_high, self.one_high, self.period];
         if !times.is_sorted_by(|a, b| a < b) {
             Err(TimingError::Disordered(self))
-        } else if self.period > MAX_PERIOD || self.reset > MAX_RESET {
-            Err(TimingError::TooSlow(self))
+        } else if !(MIN_PERIOD..=MAX_PERIOD).contains(&self.period) || self.reset > MAX_RESET {
+            Err(TimingError::OutOfRange(self))
         } else {
             Ok(())
         }

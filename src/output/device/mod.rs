@@ -62,7 +62,7 @@ pub fn open_lights(
     let spec = &plan.spec;
     let off_high = |emitter| spec.off_high.get(emitter).copied().unwrap_or(false);
     let dark_level = |emitter| u16::MAX * u16::from(off_high(emitter) != spec.invert);
-    let dark = Frame {
+    let mut dark = Frame {
         levels: (0..spec.capacity).map(dark_level).collect(),
         ..Frame::default()
     };
@@ -75,7 +75,10 @@ pub fn open_lights(
             encoder,
         } => ws281x::open(backend.spi(spi)?, chip, timing, encoder)?,
         LightDevice::Ws281xPio { ref device, rgbw } => {
-            pio::open(backend.stream(device)?, rgbw, time)
+            // The kernel zeroes the rest, and refuses more pixels than its overlay was given.
+            let lit = dark.levels.iter().rposition(|&level| level != 0);
+            dark.levels.truncate(lit.unwrap_or(0) + 1);
+            pio::open(backend.stream(device)?, rgbw, spec.capacity, time)
         }
         LightDevice::Lpd8806 { ref link, hz } => clocked::lpd8806(link, hz, time, backend)?,
         LightDevice::My9221 {

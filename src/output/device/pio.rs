@@ -1,17 +1,25 @@
 //! WS281x chains behind the Pi 5's `ws2812-pio` driver.
 
+use std::time::Duration;
+
 use super::{Lights, Sent};
 use crate::base::{Frame, SharedClock};
 use crate::chips::ws281x::{Timing, pio_frame_time};
 use crate::hal::{HalError, Stream};
 
-pub(super) fn open(stream: Box<dyn Stream>, rgbw: bool, clock: SharedClock) -> Box<dyn Lights> {
+pub(super) fn open(
+    stream: Box<dyn Stream>,
+    rgbw: bool,
+    capacity: usize,
+    clock: SharedClock,
+) -> Box<dyn Lights> {
+    let channels = if rgbw { 4 } else { 3 };
     Box::new(Pio {
         stream,
-        channels: if rgbw { 4 } else { 3 },
+        channels,
         clock,
         bytes: Vec::new(),
-        longest: 0,
+        frame_time: pio_frame_time(capacity.next_multiple_of(channels)),
         retimed: false,
     })
 }
@@ -21,8 +29,8 @@ struct Pio {
     channels: usize,
     clock: SharedClock,
     bytes: Vec<u8>,
-    /// Emitters in the longest frame. The kernel sends the whole chain, however few are written.
-    longest: usize,
+    /// The kernel sends the whole chain, however few pixels are written.
+    frame_time: Duration,
     /// The master has changed the timing registers.
     retimed: bool,
 }
@@ -41,9 +49,7 @@ impl Lights for Pio {
         }
         self.stream.write_frame(&self.bytes)?;
         // The write only queues the frame.
-        self.longest = self.longest.max(self.bytes.len() / 4 * self.channels);
-        self.clock
-            .wait_until(self.clock.now() + pio_frame_time(self.longest));
+        self.clock.wait_until(self.clock.now() + self.frame_time);
         Ok(Sent::Shown)
     }
 

@@ -17,12 +17,18 @@ pub struct Pio {
     order: &'static [usize],
     /// When the last frame's last bit ends.
     sent: Option<Timestamp>,
+    /// Emitters in the longest frame so far.
+    longest: usize,
 }
 
 impl Pio {
     pub fn new(rgbw: bool) -> Self {
         let order: &[usize] = if rgbw { &[1, 0, 2, 3] } else { &[1, 0, 2] };
-        Self { order, sent: None }
+        Self {
+            order,
+            sent: None,
+            longest: 0,
+        }
     }
 }
 
@@ -51,6 +57,11 @@ impl Chip for Pio {
                 log.drive(rise + HIGH[usize::from(bit)], Signal::Data, false);
             }
         }
+        // The driver zeroes whatever is not written.
+        for emitter in bytes.len()..self.longest {
+            log.show(wire.end() + RESET, emitter, 0);
+        }
+        self.longest = self.longest.max(bytes.len());
         log.show_frame(wire.end() + RESET, &bytes);
         self.sent = Some(wire.end());
     }

@@ -12,6 +12,8 @@ use crate::sim::log::Log;
 const TOLERANCE: u64 = 150;
 /// An older WS2812B was seen to end the frame after a low of this length.
 const LONGEST_LOW: u64 = 10_000;
+/// No chip of the family reads bits at other rates.
+const POSSIBLE_PERIODS: RangeInclusive<u64> = 500..=LONGEST_LOW;
 
 /// What the chain accepts, in nanoseconds.
 #[derive(Clone, Debug)]
@@ -202,7 +204,7 @@ impl Chip for Ws281x {
             [ticks.zero_high, ticks.one_high, ticks.period].map(nanos);
         if (ticks.zero_high, ticks.one_high, ticks.period) == (13, 24, 40) {
             self.limits = self.own.clone();
-        } else if 0 < zero && zero < one && one < period && period <= LONGEST_LOW {
+        } else if 0 < zero && zero < one && one < period && POSSIBLE_PERIODS.contains(&period) {
             self.limits = self.own.asked(times);
         } else {
             return;

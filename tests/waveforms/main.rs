@@ -1,0 +1,13 @@
+//! The waveforms that the drivers make, as virtual chips and sigrok-cli read them.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod bench;
+mod library;
+mod lpd8806;
+mod my9221;
+mod pwm;
+mod support;
+mod wrong;
+mod ws281x;
