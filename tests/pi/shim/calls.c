@@ -97,6 +97,7 @@ static int i2c_ioctl(int fd, const char *path, unsigned long request, void *argu
         *(unsigned long *)argument = I2C_FUNC_I2C;
         return 0;
     case I2C_SLAVE:
+    case I2C_SLAVE_FORCE: /* rppal has the two numbers the wrong way round. */
         setting[fd] = (uintptr_t)argument;
         return 0;
     case I2C_PEC:
