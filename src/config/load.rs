@@ -95,7 +95,9 @@ fn read(root: &Table) -> Plan {
         let source = root.source();
         match table {
             Some(table) => {
-                source.report_at(table.span(finding.key), &finding.label, finding.diagnostic);
+                let key = finding.keys().find(|key| table.has(key));
+                let span = table.span(key.unwrap_or_default());
+                source.report_at(span, &finding.label, finding.diagnostic);
             }
             None => source.report(finding.diagnostic),
         }

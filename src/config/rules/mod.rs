@@ -28,6 +28,17 @@ impl Finding {
         }
     }
 
+    /// The key, then the others that can stand for it in a section that lacks it.
+    pub fn keys(&self) -> impl Iterator<Item = &'static str> + use<> {
+        let others: &[_] = match self.key {
+            "pin" => &["pwm_channel", "pwm_chip"],
+            "address" | "channel" => &["channel", "address"],
+            "t0h_ns" => &["t1h_ns", "period_ns"],
+            _ => &[],
+        };
+        std::iter::once(self.key).chain(others.iter().copied())
+    }
+
     fn advice(
         owner: Owner,
         key: &'static str,
