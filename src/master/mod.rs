@@ -4,6 +4,7 @@ mod action;
 mod commands;
 mod enable;
 mod flood;
+pub mod hil;
 mod play;
 mod sender;
 mod setup;

@@ -39,6 +39,11 @@ pub struct LinkArgs {
     driver_enable: Option<u8>,
 }
 
+pub enum Way<'a> {
+    Uart(&'a Path),
+    Spi(&'a Path),
+}
+
 pub struct Link {
     pub master: Master,
     /// The transactions a second that it carries.
@@ -52,9 +57,16 @@ impl LinkArgs {
     pub fn open(&self, baud: Option<u32>, framing: Option<Framing>) -> Result<Link, Failure> {
         let baud = self.baud.or(baud).unwrap_or(BUS_BAUD);
         let framing = self.framing.or(framing).unwrap_or_default();
+        match self.way()? {
+            Way::Uart(path) => self.open_uart(path, baud, framing),
+            Way::Spi(path) => self.open_spi(path),
+        }
+    }
+
+    pub fn way(&self) -> Result<Way<'_>, Failure> {
         match (&self.port, &self.spi) {
-            (Some(path), None) => self.open_uart(path, baud, framing),
-            (None, Some(path)) => self.open_spi(path),
+            (Some(path), None) => Ok(Way::Uart(path)),
+            (None, Some(path)) => Ok(Way::Spi(path)),
             _ => Err(Failure::input(
                 "name one way to the bus: --port PATH or --spi PATH",
             )),

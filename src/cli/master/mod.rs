@@ -1,5 +1,6 @@
 //! Commands for the other end of the bus.
 
+mod hil;
 mod link;
 mod send;
 mod sniff;
@@ -14,6 +15,8 @@ pub enum Command {
     Send(send::Args),
     /// Decode a bus in words, and record it
     Sniff(sniff::Args),
+    /// Test a node from a second Pi, over the bus and through its API
+    Hil(hil::Args),
 }
 
 impl Command {
@@ -21,6 +24,7 @@ impl Command {
         match self {
             Self::Send(args) => args.run(),
             Self::Sniff(args) => args.run(),
+            Self::Hil(args) => args.run(),
         }
     }
 }

@@ -1,0 +1,115 @@
+//! Both ends on this machine: a simulated node on a pty, with its motor pins tapped.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::Path;
+
+use super::{Api, Permits, Pins, Session, Wiring};
+use crate::base::Diagnostic;
+use crate::config::plan::{Role, ServoDevice};
+use crate::config::{self, Plan};
+use crate::hal::Edge;
+use crate::hal::serial::Pty;
+use crate::master::Master;
+use crate::node::{Node, Options};
+use crate::sim::{Bench, Signal};
+
+const BOARD_FILE: &str = "hil.toml";
+/// The pin of hardware PWM channel 0.
+const FIRST_PWM_PIN: u8 = 12;
+
+/// The node of boards/hil.toml. It stops when dropped.
+pub struct Simulation {
+    _node: Node,
+    /// Keeps the bus plugged in after the session has ended.
+    _bus: std::fs::File,
+}
+
+impl Simulation {
+    pub fn start() -> Result<(Self, Session), Diagnostic> {
+        let broken = |cause: String| Diagnostic::error(format!("cannot simulate a node: {cause}"));
+        let text = config::shipped::find(BOARD_FILE).unwrap_or_default();
+        let checked = config::parse(text, BOARD_FILE, Path::new("."));
+        let mut plan = checked
+            .map_err(|errors| broken(errors[0].message.clone()))?
+            .plan;
+        let pty = Pty::open().map_err(|error| broken(error.to_string()))?;
+        let bus = pty
+            .master
+            .try_clone()
+            .map_err(|error| broken(error.to_string()))?;
+        plan.bus.port = Some(pty.path.clone());
+        plan.http.listen = Some(SocketAddr::from((Ipv4Addr::LOCALHOST, 0)));
+
+        let options = Options {
+            simulate: true,
+            ..Options::default()
+        };
+        let node = Node::start(plan.clone(), options)?;
+        let (Some(address), Some(bench), Some(board)) =
+            (node.http_address(), node.bench(), plan.boards.first())
+        else {
+            return Err(broken("it has no board, API or virtual chips".to_owned()));
+        };
+        let api = Api::new(&address.to_string())?;
+        let session = Session {
+            master: Master::new(Box::new(pty), plan.bus.framing),
+            rate: plan.bus.framing.uart_rate(plan.bus.baud),
+            found: api.greet()?,
+            api,
+            board: board.address,
+            permits: Permits {
+                isolated_bus: true,
+                motors: true,
+            },
+            pins: tap_motors(&plan, bench),
+        };
+        Ok((
+            Self {
+                _node: node,
+                _bus: bus,
+            },
+            session,
+        ))
+    }
+}
+
+/// Wires each motor pin to the master's pin of the same number.
+fn tap_motors(plan: &Plan, bench: &Bench) -> Pins {
+    let mut wiring = Wiring::default();
+    let mut taps = Vec::new();
+    for output in &plan.outputs {
+        let wires = match &output.role {
+            Role::Servo(servo) => {
+                let pin = match servo.device {
+                    ServoDevice::Gpio(pin) => pin,
+                    ServoDevice::HardwarePwm(id) => FIRST_PWM_PIN + id.channel,
+                    ServoDevice::Pca9685(_) => continue,
+                };
+                wiring.servos.push((servo.index, pin));
+                vec![(Signal::Pwm, pin)]
+            }
+            Role::Stepper(stepper) => {
+                wiring
+                    .steppers
+                    .push((stepper.index, [stepper.step, stepper.dir]));
+                vec![(Signal::Step, stepper.step), (Signal::Dir, stepper.dir)]
+            }
+            Role::Light(_) => continue,
+        };
+        taps.extend(bench.tap(&output.name).map(|tap| (tap, wires)));
+    }
+    Pins::new(wiring, move || {
+        let mut edges = Vec::new();
+        for (tap, wires) in &taps {
+            edges.extend(tap.take().into_iter().filter_map(|edge| {
+                let &(_, pin) = wires.iter().find(|(signal, _)| *signal == edge.signal)?;
+                Some(Edge {
+                    pin,
+                    rising: edge.high,
+                    at: edge.time,
+                })
+            }));
+        }
+        Ok(edges)
+    })
+}

@@ -1,0 +1,14 @@
+//! The bus from the sending end: `send`, `sniff` and `hil`.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod cable;
+mod diagnosis;
+mod faulty;
+mod full_rate;
+mod hil;
+mod scenario;
+mod send;
+mod sniff;
+mod spi;
