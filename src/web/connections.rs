@@ -44,6 +44,10 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
 }
 
 pub async fn serve(listener: TcpListener, router: Router) {
+    serve_with(listener, router, PATIENCE).await;
+}
+
+async fn serve_with(listener: TcpListener, router: Router, patience: Duration) {
     let mut open: Vec<(LastRequest, JoinHandle<()>)> = Vec::new();
     loop {
         let Ok((stream, _)) = listener.accept().await else {
@@ -59,12 +63,12 @@ pub async fn serve(listener: TcpListener, router: Router) {
             open.remove(quietest).1.abort();
         }
         let last = Arc::new(Mutex::new(Instant::now()));
-        let task = tokio::spawn(converse(stream, router.clone(), last.clone()));
+        let task = tokio::spawn(converse(stream, router.clone(), last.clone(), patience));
         open.push((last, task));
     }
 }
 
-async fn converse(stream: TcpStream, router: Router, last: LastRequest) {
+async fn converse(stream: TcpStream, router: Router, last: LastRequest, patience: Duration) {
     let router = TowerToHyperService::new(router);
     let service = service_fn(|request| {
         *lock(&last) = Instant::now();
@@ -79,16 +83,40 @@ async fn converse(stream: TcpStream, router: Router, last: LastRequest) {
     tokio::select! {
         // An error here is the client's own: it sent nonsense, or went away.
         _ = connection => {}
-        () = patience_ends(&last) => {}
+        () = quiet_for(patience, &last) => {}
     }
 }
 
-async fn patience_ends(last: &LastRequest) {
+async fn quiet_for(patience: Duration, last: &LastRequest) {
     loop {
-        let deadline = *lock(last) + PATIENCE;
+        let deadline = *lock(last) + patience;
         if Instant::now() >= deadline {
             return;
         }
         sleep_until(deadline).await;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use axum::routing::post;
+    use tokio::io::{AsyncReadExt, AsyncWriteExt};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_client_that_falls_silent_at_any_point_is_disconnected() {
+        let listener = listen(([127, 0, 0, 1], 0).into()).unwrap();
+        let address = listener.local_addr().unwrap();
+        let echo = Router::new().route("/", post(|body: String| async { body }));
+        tokio::spawn(serve_with(listener, echo, Duration::from_millis(20)));
+        let request = b"POST / HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\n\r\nhi";
+        for sent in [0, 20, request.len() - 1, request.len()] {
+            let mut client = TcpStream::connect(address).await.unwrap();
+            client.write_all(&request[..sent]).await.unwrap();
+            let mut answer = Vec::new();
+            let closed = tokio::time::timeout(2 * PATIENCE, client.read_to_end(&mut answer));
+            assert!(closed.await.is_ok(), "still open after {sent} bytes");
+        }
     }
 }

@@ -1,14 +1,19 @@
 //! What the page needs of the plan: everything that changes only with a reload.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use serde::Serialize;
 
 use super::guard::Access;
-use super::health::{chain_key, dark_high};
+use super::health::chain_key;
 use crate::art::effect;
 use crate::compose::{LightSpec, Window};
-use crate::config::plan::{OutputPlan, Plan, Role};
+use crate::config::plan::{OutputPlan, Plan, Role, ServoPlan};
+
+/// The pulses that hobby servos take, for the dial and slider of one without end stops.
+const USUAL_PULSES_US: RangeInclusive<u128> = 500..=2500;
+/// A longer end stop is only the default, which is most of the period.
+const LONGEST_STOP_US: u128 = 3500;
 
 /// `page/types.d.ts` describes the same shape.
 #[derive(Serialize)]
@@ -92,15 +97,27 @@ impl<'a> Layout<'a> {
             };
             match &output.role {
                 Role::Light(light) => layout.lights.push(Light::new(plan, output, &light.spec)),
-                Role::Servo(servo) => layout.servos.push(Servo {
-                    motor: motor(servo.board, servo.index),
-                    min_us: servo.min.as_micros(),
-                    max_us: servo.max.as_micros(),
-                }),
+                Role::Servo(servo) => {
+                    (layout.servos).push(Servo::new(motor(servo.board, servo.index), servo));
+                }
                 Role::Stepper(stepper) => layout.steppers.push(motor(stepper.board, stepper.index)),
             }
         }
         layout
+    }
+}
+
+impl<'a> Servo<'a> {
+    fn new(motor: Motor<'a>, plan: &ServoPlan) -> Self {
+        let (min, max) = (plan.min.as_micros(), plan.max.as_micros());
+        let (usual_min, usual_max) = USUAL_PULSES_US.into_inner();
+        let no_min = min == 0 && max > usual_min;
+        let no_max = max > LONGEST_STOP_US && min < usual_max;
+        Self {
+            motor,
+            min_us: if no_min { usual_min } else { min },
+            max_us: if no_max { usual_max } else { max },
+        }
     }
 }
 
@@ -125,8 +142,8 @@ impl<'a> Light<'a> {
             kind: output.kind(),
             order: spec.order.to_string(),
             capacity: spec.capacity,
-            dark_high: (0..spec.capacity)
-                .filter(|&emitter| dark_high(spec, emitter))
+            dark_high: (spec.dark_levels().into_iter().enumerate())
+                .filter_map(|(emitter, dark)| (dark != 0).then_some(emitter))
                 .collect(),
             pixels: spec.pixels.clone(),
             registers,

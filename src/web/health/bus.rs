@@ -13,7 +13,7 @@ const ENOUGH_BYTES: u64 = 25;
 const PORT_CLOSED: Kind = Kind::new(
     Severity::Fault,
     "port_closed",
-    "The node keeps trying to reopen it. Check the adapter, and run `pdled doctor`.",
+    "The node keeps trying to reopen it. `pdled doctor` checks the port and its settings.",
 );
 const NOTHING_DECODED: Kind = Kind::new(
     Severity::Warning,
@@ -58,11 +58,11 @@ const NO_PORT: Kind = Kind::new(
 
 pub fn examine(state: &State, plan: &Plan, findings: &mut Vec<Finding>) {
     let bus = &state.bus;
-    for (place, planned) in plan.boards.iter().enumerate() {
+    for place in 0..plan.boards.len() {
         let Some((address, board)) = board(state, plan, place) else {
             continue;
         };
-        findings.extend(wrong_address(state, planned.address.get()));
+        findings.extend(wrong_address(state, address));
         findings.extend(watchdog(address, board));
         findings.extend(unused_chains(plan, place, address, board));
     }

@@ -18,7 +18,12 @@ const CHAIN_DISABLED: Kind = Kind::new(
 const IMPOSSIBLE_RANGE: Kind = Kind::new(
     Severity::Warning,
     "impossible_range",
-    "First and last are colour registers, 0 to 2047, and must lie within any Serial String range.",
+    "First and last are colour registers from 0 to 2047, not pixels, and first comes first.",
+);
+const UNSERVED: Kind = Kind::new(
+    Severity::Warning,
+    "outside_serial_strings",
+    "Once indirect registers 1 to 3 are written, chains show only the registers that they cover.",
 );
 const SHARED: Kind = Kind::new(
     Severity::Note,
@@ -42,18 +47,8 @@ const TOO_DIM: Kind = Kind::new(
 );
 
 pub fn is_dark(spec: &LightSpec, output: &OutputState) -> bool {
-    let dark = |emitter| output.max_level * u16::from(dark_high(spec, emitter));
-    let mut levels = output.levels.iter().enumerate();
-    levels.all(|(emitter, &level)| level == dark(emitter))
-}
-
-/// The emitter is dark when its chip is sent the highest level.
-pub fn dark_high(spec: &LightSpec, emitter: usize) -> bool {
-    off_high(spec, emitter) ^ spec.invert
-}
-
-fn off_high(spec: &LightSpec, emitter: usize) -> bool {
-    spec.off_high.get(emitter) == Some(&true)
+    let mut pairs = output.levels.iter().zip(spec.dark_levels());
+    pairs.all(|(&level, dark)| level == dark & output.max_level)
 }
 
 /// Reasons besides the output's own fault and the controls, which are always reported.
@@ -121,10 +116,7 @@ fn registers(window: &Window, address: u8, board: &BoardState) -> Result<Range<u
                 ChainKind::Ws281x => indirect::WS_RANGES,
                 ChainKind::Lpd8806 => indirect::LPD_RANGES,
             };
-            let [first, last] = [0, 1].map(|end| {
-                let register = usize::from(ranges + 2 * chain + end);
-                board.indirect.get(register).copied().unwrap_or_default()
-            });
+            let [first, last] = [0, 1].map(|end| indirect_value(board, ranges + 2 * chain + end));
             Err(IMPOSSIBLE_RANGE.says(format!(
                 "{name} of board {address} has an impossible range, {first} to {last}"
             )))
@@ -142,8 +134,10 @@ fn dark_registers(
 ) -> Finding {
     let parallel = matches!(view.window, Window::Parallel(_));
     let first_lit = range.clone().take(spec.capacity).find(|&register| {
-        let off = 255 * u8::from(off_high(spec, register - range.start));
-        board.registers.get(register).is_some_and(|&v| v != off)
+        // Where 255 is off, a 0 that leaves the LED dark has never been written.
+        let high_is_off = spec.off_high.get(register - range.start) == Some(&true);
+        let asks_for_light = |&level: &u8| level != 0 && !(high_is_off && level == u8::MAX);
+        board.registers.get(register).is_some_and(asks_for_light)
     });
     let Some(register) = first_lit else {
         return ALL_ZERO.says(if parallel {
@@ -158,8 +152,29 @@ fn dark_registers(
     if parallel && sharing && register >= PARALLEL_OUTPUTS - SERVOS {
         return SHARED.says(format!("parallel output {register} has another use"));
     }
+    if matches!(view.window, Window::Chain(..)) && !in_serial_strings(board, register) {
+        return UNSERVED.says(format!("register {register} is in neither Serial String"));
+    }
     dimmed(&view.color, output)
         .unwrap_or_else(|| TOO_DIM.says("the levels are too low to light this chip"))
+}
+
+/// Datasheet section 3.4. Until a master sets the strings, chains may show any register.
+fn in_serial_strings(board: &BoardState, register: usize) -> bool {
+    let strings = [
+        indirect::STRING_A_START,
+        indirect::STRING_A_END,
+        indirect::STRING_B_START,
+    ];
+    let [a, end, b] = strings.map(|index| usize::from(indirect_value(board, index)));
+    let length = (end + 1).saturating_sub(a);
+    let within = |start: usize| (start..start + length).contains(&register);
+    a + end + b == 0 || within(a) || within(b)
+}
+
+fn indirect_value(board: &BoardState, index: u8) -> u16 {
+    let value = board.indirect.get(usize::from(index));
+    value.copied().unwrap_or_default()
 }
 
 fn dimmed(color: &Correction, output: &OutputState) -> Option<Finding> {

@@ -7,7 +7,6 @@ mod motors;
 use serde::Serialize;
 
 pub use bus::chain_key;
-pub use lights::dark_high;
 
 use super::NodeView;
 use crate::base::status::{BoardState, State};

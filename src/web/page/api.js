@@ -56,8 +56,8 @@ export async function fetchLog(from) {
  * @param {string} token
  */
 export async function postControl(control, token) {
-  // A header holds bytes, and the node compares them with the token's UTF-8.
-  const bytes = String.fromCharCode(...new TextEncoder().encode(token));
-  const headers = { "Content-Type": "application/json", Authorization: `Bearer ${bytes}` };
+  // A real token is ASCII. Other characters cannot go in a header, and are wrong anyway.
+  const sendable = token.replace(/[^!-~]/g, " ");
+  const headers = { "Content-Type": "application/json", Authorization: `Bearer ${sendable}` };
   await request("api/control", { method: "POST", headers, body: JSON.stringify(control) });
 }

@@ -3,7 +3,8 @@
 import { emitters, paint } from "./color.js";
 import { card, make, muted } from "./dom.js";
 import { counted } from "./format.js";
-import { Grid, pixelLamp, wrap } from "./grid.js";
+import { Grid, wrap } from "./grid.js";
+import { pixelLamp } from "./lamp.js";
 import { roster } from "./roster.js";
 
 /** @import { Canvas, Card, Light } from "./types" */
@@ -40,9 +41,7 @@ export function canvasCard({ width, height, cells }, lights) {
   function shape() {
     if (height === 1) return wrap(width, stage.clientWidth);
     const room = Math.min(stage.clientWidth / width, (TALLEST * window.innerHeight) / height);
-    // Whole screen pixels keep small dots even.
-    const pitch = room < 4 ? room : Math.min(LARGEST_PITCH, Math.floor(room));
-    return { columns: width, rows: height, pitch };
+    return { columns: width, rows: height, pitch: Math.min(LARGEST_PITCH, room) };
   }
 
   return {
@@ -52,7 +51,9 @@ export function canvasCard({ width, height, cells }, lights) {
       const image = grid.begin(columns, rows, pitch);
       for (const lane of lanes) {
         const shares = snapshot.shares(lane.light);
-        lane.cells.forEach((cell, pixel) => paint(image, cell, lane.pixel, shares, pixel * lane.size));
+        lane.cells.forEach((cell, pixel) =>
+          paint(image, cell, lane.pixel, shares, pixel * lane.size),
+        );
       }
       grid.show();
       outputs.update(snapshot);

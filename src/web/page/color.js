@@ -13,12 +13,15 @@ const EMITTERS = {
 
 /** An unlit LED, so that it can still be seen and pointed at. */
 const UNLIT = { red: 32, green: 37, blue: 48 };
+const UNLIT_FADES_BY = 80;
 const STEPS = 4095;
 
 // An LED's light is proportional to its level, and a screen's is not: this is the sRGB curve.
 const SCREEN = Uint8Array.from({ length: STEPS + 1 }, (_, step) => {
   const light = step / STEPS;
-  return Math.round(255 * (light <= 0.0031308 ? 12.92 * light : 1.055 * light ** (1 / 2.4) - 0.055));
+  return Math.round(
+    255 * (light <= 0.0031308 ? 12.92 * light : 1.055 * light ** (1 / 2.4) - 0.055),
+  );
 });
 
 /** @param {string} letter */
@@ -57,7 +60,7 @@ export function paint(image, cell, pixel, shares, first) {
   red = SCREEN[Math.round(red * scale)] ?? 0;
   green = SCREEN[Math.round(green * scale)] ?? 0;
   blue = SCREEN[Math.round(blue * scale)] ?? 0;
-  const unlit = Math.max(0, 1 - Math.max(red, green, blue) / 128);
+  const unlit = Math.max(0, 1 - Math.max(red, green, blue) / UNLIT_FADES_BY);
   image[4 * cell] = red + UNLIT.red * unlit;
   image[4 * cell + 1] = green + UNLIT.green * unlit;
   image[4 * cell + 2] = blue + UNLIT.blue * unlit;

@@ -70,7 +70,9 @@ function connector(name, board, first, lights) {
   return {
     element: make("div", { class: "connector" }, label, lamps.element, dots.element),
     update(snapshot) {
-      const shares = pins.map(({ light, emitter }) => (light && snapshot.shares(light)[emitter]) ?? 0);
+      const shares = pins.map(
+        ({ light, emitter }) => (light && snapshot.shares(light)[emitter]) ?? 0,
+      );
       const mixed = lamps.begin(GROUPS, 1, PITCH);
       groups.forEach(({ channels, pixel }, group) => {
         paint(mixed, group, pixel, shares, 3 * group);

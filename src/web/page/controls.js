@@ -43,7 +43,10 @@ export function build(next) {
   byId("control-fields").hidden = !usable();
   byId("token-row").hidden = next.access !== "token";
   offer(target, [["", "every LED output"], ...next.lights.map(({ name }) => [name, name])]);
-  offer(field("effect"), next.effects.map((name) => [name, name]));
+  offer(
+    field("effect"),
+    next.effects.map((name) => [name, name]),
+  );
 }
 
 /** @param {Snapshot} snapshot */
@@ -92,7 +95,7 @@ export function slide(slider, control) {
   slider.addEventListener("input", async () => {
     if (sending) return;
     sending = true;
-    for (let sent = ""; sent !== slider.value; ) {
+    for (let sent = ""; sent !== slider.value;) {
       sent = slider.value;
       await send(control(Number(sent)));
     }
@@ -119,7 +122,9 @@ function onClick(id, action) {
  */
 function offer(menu, options) {
   const chosen = menu.value;
-  menu.replaceChildren(...options.map(([value = "", label = ""]) => make("option", { value }, label)));
+  menu.replaceChildren(
+    ...options.map(([value = "", label = ""]) => make("option", { value }, label)),
+  );
   if (options.some(([value]) => value === chosen)) menu.value = chosen;
 }
 
@@ -142,16 +147,19 @@ function findTyped(text) {
   const [head, ...registers] = text.match(/\d+/g)?.map(Number) ?? [];
   if (head === undefined) return refuse("type an MPF number, such as 2-100, or a pixel's number");
   if (registers.length === 0) {
-    const light = lights.length === 1 ? lights[0] : lights.find(({ name }) => name === target.value);
+    const light =
+      lights.length === 1 ? lights[0] : lights.find(({ name }) => name === target.value);
     if (!light) return refuse(`choose under "Test on" which output's pixel ${head} to find`);
-    return find(light, head * light.order.length, light.order.length);
+    const size = light.order.length;
+    if (head * size >= light.capacity) return refuse(`${light.name} has no pixel ${head}`);
+    return find(light, head * size, size);
   }
   const register = Math.min(...registers);
   for (const light of lights) {
-    const first = light.registers?.board === head ? latest?.firstRegister(light) : null;
-    const emitter = register - (first ?? Infinity);
-    if (emitter >= 0 && emitter < (latest?.length(light) ?? 0)) {
-      return find(light, emitter, Math.min(registers.length, light.capacity - emitter));
+    if (!latest || light.registers?.board !== head) continue;
+    const { first, count } = latest.registers(light);
+    if (register >= first && register < first + count) {
+      return find(light, register - first, registers.length);
     }
   }
   return refuse(`no output shows register ${register} of board ${head}`);

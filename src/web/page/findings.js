@@ -5,7 +5,10 @@ import { counted } from "./format.js";
 
 /** @import { Finding, Health } from "./types" */
 
-const MOST_NAMES = 6;
+const MOST_NAMES = 4;
+const SHRINK_AFTER_MS = 5000;
+
+let roomNeededAt = 0;
 
 /**
  * @param {string} text
@@ -24,14 +27,43 @@ export function update({ findings }) {
   const count = findings.filter(({ severity }) => severity === gravest).length;
   if (gravest === "note") setStatus("Running", "good");
   else setStatus(counted(count, gravest), gravest);
-  setChildren(byId("findings"), findings.map(item));
+  const codes = [...new Set(findings.map(({ code }) => code))];
+  setChildren(
+    byId("findings"),
+    codes.map((code) => item(findings.filter((one) => one.code === code))),
+  );
+  keepRoom();
+}
+
+/** A finding that comes and goes, as the limiter's does, must not shake the pictures below. */
+function keepRoom() {
+  const room = byId("findings-room");
+  const needed = byId("findings").offsetHeight;
+  const now = performance.now();
+  if (needed < room.offsetHeight && now - roomNeededAt < SHRINK_AFTER_MS) return;
+  room.style.minHeight = `${needed}px`;
+  roomNeededAt = now;
+}
+
+/**
+ * One row for all the findings of a kind, since they share their advice.
+ * @param {Finding[]} findings
+ */
+function item(findings) {
+  const { severity = "note", help = "" } = findings[0] ?? {};
+  const badge = make("span", { class: "badge" }, severity);
+  const advice = make("span", { class: "muted" }, ...withCode(help));
+  return make("li", { "data-tone": severity }, badge, ...findings.map(statement), advice);
 }
 
 /** @param {Finding} finding */
-function item({ code, severity, message, help, outputs }) {
+function statement({ message, outputs }) {
   const names = outputs.slice(0, MOST_NAMES).map((name) => make("span", { class: "tag" }, name));
   if (outputs.length > MOST_NAMES) names.push(muted(`and ${outputs.length - MOST_NAMES} more`));
-  const badge = make("span", { class: "badge" }, severity);
-  const attributes = { "data-tone": severity, "data-code": code };
-  return make("li", attributes, badge, make("b", {}, message), ...names, muted(help));
+  return make("p", {}, make("b", {}, message), ...names);
+}
+
+/** @param {string} help with code between backticks */
+function withCode(help) {
+  return help.split("`").map((part, n) => (n % 2 ? make("code", {}, part) : part));
 }

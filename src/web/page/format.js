@@ -22,5 +22,5 @@ export function amps(milliamps) {
 
 /** @param {number} millis */
 export function span(millis) {
-  return millis < 1000 ? `${whole(millis)} ms` : `${(millis / 1000).toFixed(1)} s`;
+  return millis < 1000 ? `${whole(millis)}\u00a0ms` : `${(millis / 1000).toFixed(1)}\u00a0s`;
 }

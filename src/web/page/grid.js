@@ -9,8 +9,17 @@ import * as inspector from "./inspector.js";
 /** @import { Lamp } from "./types" */
 /** @import { Snapshot } from "./snapshot.js" */
 
-/** Below this many screen pixels an LED, dots would only darken the picture. */
-const SMALLEST_DOT = 6;
+/** CSS pixels an LED in a row that wraps, for rows of up to so many LEDs. */
+const PITCHES = [
+  { leds: 30, pitch: 24 },
+  { leds: 300, pitch: 16 },
+  { leds: 2000, pitch: 12 },
+  { leds: 10_000, pitch: 7 },
+];
+const SMALLEST_PITCH = 3;
+const LARGEST_PITCH = 28;
+/** Below this many device pixels an LED, dots would only darken the picture. */
+const SMALLEST_DOT = 7;
 
 export class Grid {
   element;
@@ -20,8 +29,8 @@ export class Grid {
   #glow = make("canvas", { class: "glow", "aria-hidden": "true" });
   #cursor = make("div", { class: "cursor", hidden: "" });
   #image = new ImageData(1, 1);
+  #shown = new Uint32Array();
   #lampAt;
-  #pitch = 0;
   #cell = 0;
 
   /**
@@ -47,26 +56,33 @@ export class Grid {
    * Gives a cleared image to paint and then `show`.
    * @param {number} columns
    * @param {number} rows
-   * @param {number} pitch screen pixels from one LED to the next
+   * @param {number} room the most CSS pixels from one LED to the next
    */
-  begin(columns, rows, pitch) {
+  begin(columns, rows, room) {
     if (columns !== this.columns || rows !== this.rows) {
       this.columns = this.#lamps.width = this.#glow.width = columns;
       this.rows = this.#lamps.height = this.#glow.height = rows;
       this.#image = new ImageData(columns, rows);
+      this.#shown = new Uint32Array(columns * rows);
       this.#cell = Math.min(this.#cell, columns * rows - 1);
       this.element.style.setProperty("--columns", `${columns}`);
       this.element.style.setProperty("--rows", `${rows}`);
     }
-    this.#pitch = pitch;
-    this.element.style.setProperty("--pitch", `${pitch}px`);
+    // Whole device pixels keep small dots even.
+    const exact = room * window.devicePixelRatio;
+    const pitch = exact < SMALLEST_DOT ? exact : Math.floor(exact);
+    this.element.style.setProperty("--pitch", `${pitch / window.devicePixelRatio}px`);
     this.element.classList.toggle("dots", pitch >= SMALLEST_DOT);
     return this.#image.data.fill(0);
   }
 
   show() {
+    // Most frames of most outputs change nothing, and redrawing the glow drains a phone.
+    const cells = new Uint32Array(this.#image.data.buffer);
+    if (cells.every((color, cell) => color === this.#shown[cell])) return;
+    this.#shown.set(cells);
     this.#lamps.getContext("2d")?.putImageData(this.#image, 0, 0);
-    if (this.#pitch >= SMALLEST_DOT) this.#glow.getContext("2d")?.putImageData(this.#image, 0, 0);
+    this.#glow.getContext("2d")?.putImageData(this.#image, 0, 0);
   }
 
   /** @param {MouseEvent} event */
@@ -146,7 +162,9 @@ export class Grid {
    * @param {number} direction
    */
   #leave(direction) {
-    const grids = [...(this.element.closest(".card")?.querySelectorAll(".grid:not([inert])") ?? [])];
+    const grids = [
+      ...(this.element.closest(".card")?.querySelectorAll(".grid:not([inert])") ?? []),
+    ];
     const next = grids[grids.indexOf(this.element) + direction];
     if (!(next instanceof HTMLElement)) return;
     next.focus();
@@ -157,31 +175,13 @@ export class Grid {
 /**
  * Wraps a row of LEDs to fit a width, in tens or fives so that they are easy to count.
  * @param {number} count
- * @param {number} width in screen pixels
+ * @param {number} width in CSS pixels
  * @param {number} scale of the LEDs' usual size
  */
 export function wrap(count, width, scale = 1) {
-  const wanted = count <= 30 ? 28 : count <= 300 ? 19 : count <= 2000 ? 12 : count <= 10_000 ? 7 : 3;
+  const wanted = PITCHES.find(({ leds }) => count <= leds)?.pitch ?? SMALLEST_PITCH;
   const fit = Math.max(5, Math.floor(width / (wanted * scale)));
   const columns = count <= fit ? count : fit - (fit % (fit < 30 ? 5 : 10));
-  const pitch = Math.max(1, Math.floor(Math.min(32 * scale, width / columns)));
+  const pitch = Math.min(LARGEST_PITCH * scale, width / columns);
   return { columns, rows: Math.ceil(count / columns), pitch };
-}
-
-/**
- * The pixel of a light that starts at emitter `first`.
- * @param {string} title
- * @param {import("./types").Light} light
- * @param {number} first
- * @param {Snapshot} snapshot
- * @returns {Lamp}
- */
-export function pixelLamp(title, light, first, snapshot) {
-  const register = snapshot.firstRegister(light);
-  const letters = [...light.order].slice(0, (snapshot.length(light) || light.capacity) - first);
-  const channels = letters.map((letter, place) => {
-    const emitter = first + place;
-    return { letter, light, emitter, register: register === null ? null : register + emitter };
-  });
-  return { title, board: light.registers?.board ?? null, channels };
 }

@@ -4,6 +4,7 @@ import { cssColor, emitterName } from "./color.js";
 import * as controls from "./controls.js";
 import { byId, make, setChildren, setText } from "./dom.js";
 import { span } from "./format.js";
+import { letters, mpfSetting } from "./lamp.js";
 
 /** @import { Channel, Lamp } from "./types" */
 /** @import { Snapshot } from "./snapshot.js" */
@@ -71,15 +72,13 @@ function render() {
 
   const shares = lamp.channels.map((c) => (c.light && snapshot.shares(c.light)[c.emitter]) ?? 0);
   byId("swatch").style.color = cssColor(letters(lamp), shares);
-  setChildren(byId("emitters"), lamp.channels.map((channel) => row(lamp, channel, snapshot)));
+  setChildren(
+    byId("emitters"),
+    lamp.channels.map((channel) => row(lamp, channel, snapshot)),
+  );
   const mpf = mpfSetting(lamp);
   byId("mpf-line").hidden = !mpf;
   setText(byId("mpf"), mpf);
-}
-
-/** @param {Lamp} lamp */
-function letters(lamp) {
-  return lamp.channels.map(({ letter }) => letter).join("");
 }
 
 /**
@@ -95,26 +94,15 @@ function row({ board }, { letter, register, light, emitter }, snapshot) {
   const cells = [
     `${register ?? NOTHING}`,
     `${(addressed ? snapshot.register(board, register) : null) ?? NOTHING}`,
-    !light ? "unwired" : sent === undefined ? NOTHING : full === 255 ? `${sent}` : `${sent}/${full}`,
+    !light
+      ? "unwired"
+      : sent === undefined
+        ? NOTHING
+        : full === 255
+          ? `${sent}`
+          : `${sent}/${full}`,
     fade ? `to ${fade.target}, ${span(fade.remainingMs)}` : NOTHING,
   ];
   const name = make("th", { scope: "row", class: `emitter ${letter}` }, emitterName(letter));
   return make("tr", {}, name, ...cells.map((text) => make("td", {}, text)));
-}
-
-/**
- * How an MPF light names these registers. Its `number` lists red, green and blue in that order;
- * other lights give their first register and the order of their emitters.
- * @param {Lamp} lamp
- */
-function mpfSetting(lamp) {
-  const first = lamp.channels[0]?.register ?? null;
-  if (lamp.board === null || first === null) return "";
-  const order = letters(lamp);
-  if (order.length === 3 && [..."rgb"].every((letter) => order.includes(letter))) {
-    const registers = [..."rgb"].map((letter) => first + order.indexOf(letter));
-    return `number: ${lamp.board}-${registers.join("-")}`;
-  }
-  // MPF has one kind of white.
-  return `start_channel: ${lamp.board}-${first}, type: ${order.replace("c", "w")}`;
 }

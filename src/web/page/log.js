@@ -83,7 +83,8 @@ function matches(line, term) {
   const [, key, digits] = /^(board|register):(\d+)$/.exec(term) ?? [];
   const number = Number(digits);
   if (key === "board") return line.board === number;
-  if (key) return line.registers !== null && line.registers[0] <= number && number <= line.registers[1];
+  if (key)
+    return line.registers !== null && line.registers[0] <= number && number <= line.registers[1];
   return line.text.toLowerCase().includes(term);
 }
 

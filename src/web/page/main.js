@@ -36,7 +36,14 @@ function makeCards(from) {
     } else if (registers || order.length === 5) chains.push(light);
   }
   return [
-    ...(canvas ? [canvasCard(canvas, lights.filter(({ pixels }) => pixels))] : []),
+    ...(canvas
+      ? [
+          canvasCard(
+            canvas,
+            lights.filter(({ pixels }) => pixels),
+          ),
+        ]
+      : []),
     ...[...parallel].map(([board, its]) => connectorCard(board, its)),
     ...chains.map(chainCard),
     ...(servos.length + steppers.length ? [motorCard(from)] : []),

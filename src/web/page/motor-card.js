@@ -17,7 +17,9 @@ const LONGEST_JOG = 32767;
 export function motorCard({ servos, steppers }) {
   const parts = [...servos.map(servo), ...steppers.map(stepper)];
   const row = make("div", { class: "motors" }, ...parts.map(({ element }) => element));
-  const detail = muted(`${counted(servos.length, "servo")} · ${counted(steppers.length, "stepper")}`);
+  const detail = muted(
+    `${counted(servos.length, "servo")} · ${counted(steppers.length, "stepper")}`,
+  );
   return {
     element: card("Motors", detail, row),
     update: (snapshot) => parts.forEach((part) => part.update(snapshot)),
@@ -33,7 +35,13 @@ export function motorCard({ servos, steppers }) {
 function dial({ name, board, index }, kind, face, jog) {
   const needle = draw("line", { class: "needle", y2: "-17" });
   const hub = draw("circle", { class: "hub", r: "3" });
-  const picture = draw("svg", { viewBox: "-26 -26 52 52", "aria-hidden": "true" }, face, needle, hub);
+  const picture = draw(
+    "svg",
+    { viewBox: "-26 -26 52 52", "aria-hidden": "true" },
+    face,
+    needle,
+    hub,
+  );
   const value = make("b", { class: "value" });
   const note = muted();
   const number = muted(`MPF ${board}-${index}`);
@@ -64,8 +72,16 @@ function dial({ name, board, index }, kind, face, jog) {
 function servo(motor) {
   const { name, min_us: min, max_us: max } = motor;
   const range = { type: "range", min: `${min}`, max: `${max}` };
-  const slider = make("input", { ...range, class: "jog", "aria-label": `Jog ${name}, microseconds` });
-  const follow = controls.slide(slider, (pulse_us) => ({ action: "jog_servo", output: name, pulse_us }));
+  const slider = make("input", {
+    ...range,
+    class: "jog",
+    "aria-label": `Jog ${name}, microseconds`,
+  });
+  const follow = controls.slide(slider, (pulse_us) => ({
+    action: "jog_servo",
+    output: name,
+    pulse_us,
+  }));
   const arc = draw("path", { class: "face", d: "M -19.05 11 A 22 22 0 1 1 19.05 11" });
   const { element, show } = dial(motor, "servo", arc, slider);
   return {
@@ -99,7 +115,11 @@ function stepper(motor) {
     const made = make("button", { type: "button", "aria-label": label }, text);
     made.addEventListener("click", () => {
       if (direction && !steps.reportValidity()) return;
-      controls.send({ action: "jog_stepper", output: name, steps: direction * Number(steps.value) });
+      controls.send({
+        action: "jog_stepper",
+        output: name,
+        steps: direction * Number(steps.value),
+      });
     });
     return made;
   };
@@ -111,7 +131,8 @@ function stepper(motor) {
     element,
     update({ outputs, state }) {
       const output = outputs.get(name);
-      const { remaining = 0, enabled = false } = state.boards[motor.board]?.steppers[motor.index] ?? {};
+      const { remaining = 0, enabled = false } =
+        state.boards[motor.board]?.steppers[motor.index] ?? {};
       const position = output?.position ?? 0;
       const note = remaining ? `${whole(remaining)} to go` : enabled ? "at rest" : "not enabled";
       const degrees = (360 * (position % STEPS_A_TURN)) / STEPS_A_TURN;

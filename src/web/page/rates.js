@@ -3,7 +3,7 @@
 /** @import { Snapshot } from "./snapshot.js" */
 
 const WINDOW_MS = 1000;
-export const HISTORY = 60;
+const HISTORY = 60;
 
 /** @type {Snapshot | null} */
 let base = null;

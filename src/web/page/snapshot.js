@@ -26,15 +26,6 @@ export class Snapshot {
   }
 
   /**
-   * How many emitters a light is showing.
-   * @param {Light} light
-   */
-  length(light) {
-    const [, bytes, size] = this.#levels(light);
-    return bytes / size;
-  }
-
-  /**
    * The level that the chip was sent.
    * @param {Light} light
    * @param {number} emitter
@@ -65,12 +56,14 @@ export class Snapshot {
   }
 
   /**
-   * The colour register of a light's first emitter, if it has one now.
+   * The colour registers that a light shows: none while its chain is not enabled.
    * @param {Light} light
    */
-  firstRegister({ registers }) {
-    if (!registers?.chain) return registers?.first ?? null;
-    return this.state.boards[registers.board]?.chains[registers.chain]?.[0] ?? null;
+  registers({ registers, capacity }) {
+    if (!registers) return { first: 0, count: 0 };
+    if (!registers.chain) return { first: registers.first ?? 0, count: capacity };
+    const [first, last] = this.state.boards[registers.board]?.chains[registers.chain] ?? [0, -1];
+    return { first, count: Math.min(capacity, last - first + 1) };
   }
 
   /**

@@ -25,7 +25,12 @@ export interface Light {
   capacity: number;
   dark_high: number[];
   pixels: { start: number; end: number } | null;
-  registers: { board: number; parallel: boolean; first: number | null; chain: string | null } | null;
+  registers: {
+    board: number;
+    parallel: boolean;
+    first: number | null;
+    chain: string | null;
+  } | null;
 }
 
 export interface Motor {

@@ -2,7 +2,7 @@
 
 import { byId, draw, make, setChildren } from "./dom.js";
 import { amps, counted, span, whole } from "./format.js";
-import { busHistory, HISTORY } from "./rates.js";
+import { busHistory } from "./rates.js";
 
 /** @import { State, SupplyState } from "./types" */
 
@@ -36,7 +36,11 @@ function tile(title, value, note, tone = "", ...graphics) {
  * @param {Element} shape on 100 by 100 units
  */
 function graphic(shape) {
-  return draw("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": "true" }, shape);
+  return draw(
+    "svg",
+    { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": "true" },
+    shape,
+  );
 }
 
 /** @param {State} state */
@@ -44,10 +48,11 @@ function bus({ bus: { port, fault } }) {
   if (port === null) return tile("Bus", "off", "no port");
   if (fault !== null) return tile("Bus", "closed", port, "fault");
   const rates = busHistory();
-  const peak = Math.max(1, ...rates);
-  const left = 100 - (100 * (rates.length - 1)) / (HISTORY - 1);
-  const points = rates.map((rate, n) => `${left + (100 * n) / (HISTORY - 1)},${100 - (100 * rate) / peak}`);
-  const history = draw("polygon", { points: `${left},100 ${points.join(" ")} 100,100` });
+  const peak = 1.2 * Math.max(1, ...rates);
+  const points = rates.map(
+    (rate, n) => `${(100 * n) / (rates.length - 1 || 1)},${100 - (100 * rate) / peak}`,
+  );
+  const history = draw("polygon", { points: `0,100 ${points.join(" ")} 100,100` });
   return tile("Bus", `${whole(rates.at(-1) ?? 0)} /s`, port, "", graphic(history));
 }
 
@@ -80,7 +85,9 @@ function watchdog({ boards }) {
 function sources({ outputs, sources: all }) {
   const shown = new Set(Object.values(outputs).flatMap(({ source }) => source ?? []));
   const others = Object.entries(all).filter(([name]) => !shown.has(name));
-  const note = others.map(([name, { live }]) => `${name} ${live ? "outranked" : "idle"}`).join(", ");
+  const note = others
+    .map(([name, { live }]) => `${name} ${live ? "outranked" : "idle"}`)
+    .join(", ");
   return tile("Source", [...shown].sort().join(", ") || "none", note || "none waiting");
 }
 
