@@ -1,0 +1,66 @@
+//! Requests through `ureq`, which shares no code with the server.
+
+use std::io::Read;
+
+use serde_json::Value;
+use ureq::http::{HeaderMap, Request};
+
+pub struct Reply {
+    pub status: u16,
+    pub headers: HeaderMap,
+    pub body: Vec<u8>,
+}
+
+impl Reply {
+    pub fn json(&self) -> Value {
+        serde_json::from_slice(&self.body).unwrap()
+    }
+
+    pub fn header(&self, name: &str) -> &str {
+        self.headers[name].to_str().unwrap()
+    }
+
+    #[track_caller]
+    pub fn assert_refused(&self, status: u16, reason: &str) {
+        let error = self.json()["error"].to_string();
+        assert_eq!(self.status, status, "{error}");
+        assert!(error.contains(reason), "{error}");
+    }
+
+    /// A snapshot's header, and the bytes that it points into.
+    pub fn snapshot(&self) -> (Value, &[u8]) {
+        let (length, rest) = self.body.split_first_chunk().unwrap();
+        let (header, data) = rest.split_at(u32::from_le_bytes(*length) as usize);
+        (serde_json::from_slice(header).unwrap(), data)
+    }
+}
+
+pub fn request(method: &str, url: &str, headers: &[(&str, &str)], body: &str) -> Reply {
+    let config = ureq::Agent::config_builder().http_status_as_error(false);
+    let agent = config.proxy(None).build().new_agent();
+    let mut request = Request::builder().method(method).uri(url);
+    for &(name, value) in headers {
+        request = request.header(name, value);
+    }
+    let response = match method {
+        "POST" => agent.run(request.body(body).unwrap()),
+        _ => agent.run(request.body(()).unwrap()),
+    };
+    let (head, content) = response.unwrap().into_parts();
+    let mut body = Vec::new();
+    content.into_reader().read_to_end(&mut body).unwrap();
+    Reply {
+        status: head.status.as_u16(),
+        headers: head.headers,
+        body,
+    }
+}
+
+pub fn get(url: &str, path: &str, headers: &[(&str, &str)]) -> Reply {
+    request("GET", &format!("{url}{path}"), headers, "")
+}
+
+pub fn post_control(url: &str, headers: &[(&str, &str)], body: &str) -> Reply {
+    let headers = [headers, &[("content-type", "application/json")]].concat();
+    request("POST", &format!("{url}/api/control"), &headers, body)
+}

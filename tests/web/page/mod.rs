@@ -1,0 +1,6 @@
+//! The page in headless Chromium, in front of a running node.
+
+mod browser;
+mod controls;
+mod following;
+mod picture;

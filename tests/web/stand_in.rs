@@ -1,0 +1,58 @@
+//! The real server in front of a node that a test can hold up, count the calls of, or make ill.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+
+use pdled::base::control::Control;
+use pdled::base::status::State;
+use pdled::config::Plan;
+use pdled::web::{BusLog, NodeView, Server};
+
+#[derive(Default)]
+pub struct StandIn {
+    pub state: Mutex<Option<State>>,
+    pub stalled: Mutex<Vec<String>>,
+    plan: Arc<Plan>,
+    asked: AtomicU64,
+}
+
+impl StandIn {
+    /// The node, its server and its URL.
+    pub fn serve(state: State) -> (Arc<Self>, Server, String) {
+        let node = Arc::new(Self {
+            state: Mutex::new(Some(state)),
+            ..Self::default()
+        });
+        let server = Server::start(([127, 0, 0, 1], 0).into(), node.clone()).unwrap();
+        let url = format!("http://{}", server.address());
+        (node, server, url)
+    }
+
+    /// How often the server has asked for the state.
+    pub fn asked(&self) -> u64 {
+        self.asked.load(Ordering::SeqCst)
+    }
+}
+
+impl NodeView for StandIn {
+    fn state(&self) -> Option<State> {
+        self.asked.fetch_add(1, Ordering::SeqCst);
+        self.state.lock().unwrap().clone()
+    }
+
+    fn plan(&self) -> Arc<Plan> {
+        self.plan.clone()
+    }
+
+    fn log(&self, _from: u64) -> BusLog {
+        BusLog::default()
+    }
+
+    fn control(&self, _control: Control) -> Result<(), String> {
+        Err("a stand-in has no outputs".into())
+    }
+
+    fn stalled(&self) -> Vec<String> {
+        self.stalled.lock().unwrap().clone()
+    }
+}
