@@ -4,4 +4,12 @@
 mod common;
 mod support;
 
+mod canvas;
+mod commands;
+mod lights;
+mod motors;
+mod reload;
 mod replay;
+mod run;
+mod saved;
+mod threads;

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::process::Command;
 
 use pdled::base::Timestamp;
 use pdled::config::Plan;
@@ -9,7 +10,7 @@ use pdled::node::Replay;
 use pdled::pdb::{Address, Transaction};
 use serde_json::Value;
 
-use crate::common::uart_bytes;
+use crate::common::{Pty, Running, api_state, eventually, pdled, uart_bytes};
 
 pub fn plan(text: &str) -> Plan {
     match pdled::config::parse(text, "test.toml", Path::new(".")) {
@@ -201,5 +202,46 @@ impl Rig {
                 "type = 'stepper'\nindex = 1\nstep = 25\ndir = 26\nsleep = 16",
             );
         }
+    }
+}
+
+/// `pdled run --simulate` on a pty, with the API on.
+pub struct Live {
+    pub node: Running,
+    pub pty: Pty,
+    pub url: String,
+}
+
+impl Live {
+    pub fn command(config: &Path, pty: &Pty) -> Command {
+        let mut command = pdled();
+        command
+            .args(["run", "--simulate", "--json", "--http", "0", "-c"])
+            .arg(config);
+        command.arg("--port").arg(&pty.path);
+        command
+    }
+
+    /// `adjust` may add arguments and variables.
+    pub fn start(config: &Path, adjust: impl FnOnce(&mut Command) -> &mut Command) -> Self {
+        let pty = Pty::new();
+        let mut node = Running::node(adjust(&mut Self::command(config, &pty)));
+        Self {
+            url: node.url(),
+            node,
+            pty,
+        }
+    }
+
+    pub fn send(&mut self, writes: Writes) {
+        std::io::Write::write_all(&mut self.pty.master, &uart(&writes)).unwrap();
+    }
+
+    /// The first state in which the JSON pointer has this value.
+    pub fn until(&self, pointer: &str, value: impl Into<Value>) -> Value {
+        let value = value.into();
+        eventually(&format!("{pointer} = {value}"), || {
+            Some(api_state(&self.url)).filter(|state| state.pointer(pointer) == Some(&value))
+        })
     }
 }

@@ -1,0 +1,132 @@
+//! The last configuration received, kept over a restart.
+
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+use pdled::node::saved::Saved;
+use serde_json::json;
+
+use crate::common::{Running, Scratch, eventually, repo, writes};
+use crate::support::{Live, colors, indirect, outputs_for};
+
+fn start(scratch: &Scratch) -> Live {
+    let config = scratch.file("board.toml", outputs_for("mpf_mixed").0);
+    Live::start(&config, |command| {
+        command.arg("--state").arg(scratch.path("state.json"))
+    })
+}
+
+/// Colours alone light the chain and move a servo, and no stepper has moved.
+fn assert_recovered(mut live: Live) {
+    live.send([colors(7, 180, &[1, 2, 3]), colors(7, 72, &[160])].concat());
+    live.until("/outputs/chain/levels/2", 3);
+    let state = live.until("/outputs/servo0/pulse_us", 1500.0);
+    assert_eq!(
+        state["boards"]["7"]["chains"],
+        json!({"ws281x_0": [180, 359]})
+    );
+    for stepper in ["0", "1"] {
+        let stepper = &state["boards"]["7"]["steppers"][stepper];
+        assert_eq!(
+            [
+                &stepper["enabled"],
+                &stepper["position"],
+                &stepper["remaining"]
+            ],
+            [&json!(true), &json!(0), &json!(0)]
+        );
+    }
+}
+
+#[test]
+fn a_node_killed_in_mid_game_recovers_without_mpf_sending_its_configuration_again() {
+    let scratch = Scratch::new();
+    let mut live = start(&scratch);
+    let start_up = writes("mpf_mixed")
+        .into_iter()
+        .filter(|(time, _)| *time <= 100.0);
+    live.send(
+        [
+            start_up.map(|(_, write)| write).collect(),
+            indirect(7, &[(23, 30000)]),
+        ]
+        .concat(),
+    );
+    eventually("it is saved", || {
+        scratch.path("state.json").exists().then_some(())
+    });
+    drop(live);
+    assert_recovered(start(&scratch));
+}
+
+#[test]
+fn format_version_1_opens() {
+    let scratch = Scratch::new();
+    std::fs::copy(repo("tests/node/state-v1.json"), scratch.path("state.json")).unwrap();
+    assert_recovered(start(&scratch));
+}
+
+#[test]
+fn a_damaged_or_newer_file_is_reported_and_set_aside() {
+    let scratch = Scratch::new();
+    let cases = [
+        ("{\"version\": 1, \"boa", "damaged"),
+        ("{\"version\": 99, \"boards\": {}}", "damaged2"),
+    ];
+    for (content, ending) in cases {
+        scratch.file("state.json", content);
+        assert!(start(&scratch).node.log().contains("set aside"));
+        let aside = std::fs::read_to_string(scratch.path(&format!("state.json.{ending}")));
+        assert_eq!(aside.unwrap(), content);
+    }
+}
+
+#[test]
+fn colours_and_moves_alone_write_nothing() {
+    let scratch = Scratch::new();
+    let mut live = start(&scratch);
+    live.send([colors(7, 0, &[1]), indirect(7, &[(23, 5)])].concat());
+    live.until("/bus/transactions", 6);
+    live.node.final_state();
+    assert!(!scratch.path("state.json").exists());
+}
+
+/// The node saves too rarely to be caught at it, so this child saves without a pause.
+#[test]
+#[ignore = "run by the test below"]
+fn save_for_ever() {
+    let Some(path) = std::env::var_os("SAVE_TO") else {
+        return;
+    };
+    let mut saved = Saved::parse(include_bytes!("state-v1.json")).unwrap();
+    for round in 0..1_000_000 {
+        let board = saved.boards[&7].clone();
+        saved.boards.retain(|&address, _| address == 7);
+        saved
+            .boards
+            .extend((8..8 + (round % 50) as u8).map(|address| (address, board.clone())));
+        saved.store(Path::new(&path)).unwrap();
+        eprintln!("saved");
+    }
+}
+
+#[test]
+fn a_kill_at_any_moment_of_a_save_leaves_a_file_that_opens() {
+    let scratch = Scratch::new();
+    let path = scratch.path("state.json");
+    let original = Saved::parse(include_bytes!("state-v1.json")).unwrap();
+    let mut random = fastrand::Rng::with_seed(5);
+    for _ in 0..60 {
+        let mut command = Command::new(std::env::current_exe().unwrap());
+        command
+            .args(["--ignored", "--nocapture", "save_for_ever"])
+            .env("SAVE_TO", &path);
+        let mut child = Running::spawn(&mut command);
+        child.wait_for_log("saved");
+        std::thread::sleep(Duration::from_micros(random.u64(..5000)));
+        drop(child);
+        let saved = Saved::parse(&std::fs::read(&path).unwrap()).unwrap();
+        assert_eq!(saved.boards[&7], original.boards[&7]);
+    }
+}
