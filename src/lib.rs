@@ -35,3 +35,5 @@ pub mod pdb;
 pub mod sim;
 #[doc(hidden)]
 pub mod web;
+
+pub use node::display::{Canvas, Display, DisplayError};

@@ -11,7 +11,6 @@ use sd_notify::NotifyState;
 
 use super::support::{print_json, start_node};
 use super::{Failure, load_plan, stop_on_signals};
-use crate::base::Diagnostic;
 use crate::config::{self, Plan};
 use crate::hal::Stop;
 use crate::node::Node;
@@ -68,16 +67,6 @@ impl Args {
         plan.bus.port = self.port.clone().or(plan.bus.port);
         plan.node.state_file = plan.node.state_file.or(self.state.clone());
         plan.http.listen = self.http.or(plan.http.listen);
-        let is_open = plan
-            .http
-            .listen
-            .is_some_and(|listen| !listen.ip().is_loopback());
-        if is_open && plan.http.controls && plan.http.token.is_none() {
-            let error = Diagnostic::error("controls beyond loopback need a token");
-            return Err(error
-                .help("set `token` in [http], or give --http a bare port")
-                .into());
-        }
         Ok(plan)
     }
 

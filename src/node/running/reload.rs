@@ -57,6 +57,15 @@ impl Node {
     }
 
     fn move_server(&mut self, plan: &Plan) -> Result<(), Diagnostic> {
+        // The board file was checked for this, but `--http` may have changed the address.
+        let is_open = plan
+            .http
+            .listen
+            .is_some_and(|listen| !listen.ip().is_loopback());
+        if is_open && plan.http.controls && plan.http.token.is_none() {
+            let error = Diagnostic::error("controls beyond loopback need a token");
+            return Err(error.help("set `token` in [http], or give --http a bare port"));
+        }
         if self.server.as_ref().map(|(listen, _)| *listen) == plan.http.listen {
             return Ok(());
         }
