@@ -1,10 +1,11 @@
 //! The systemd unit. No service manager runs here: its commands are run as systemd would run them.
 
+use std::collections::BTreeSet;
 use std::process::Command;
 
 use rustix::process::Signal;
 
-use crate::common::{Running, Scratch, has_tool, repo, stderr, stdout_of};
+use crate::common::{Running, Scratch, api_state, eventually, has_tool, repo, stderr, stdout_of};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Machine;
 
@@ -172,4 +173,75 @@ fn a_read_only_state_directory_costs_only_the_saved_state() {
     service.expect(&[9, 2, 3]);
     service.node.signal(Signal::TERM);
     assert!(service.node.wait().status.success());
+}
+
+/// The system calls in one of systemd's groups, such as `@privileged`.
+fn system_calls(group: &str) -> BTreeSet<String> {
+    let listing = stdout_of(Command::new("systemd-analyze").args(["syscall-filter", group]));
+    let names = listing.lines().skip(1).map(str::trim);
+    let expand = |name: &str| match name.chars().next() {
+        Some('@') => system_calls(name),
+        Some('#') | None => BTreeSet::new(),
+        _ => [name.to_owned()].into(),
+    };
+    names.flat_map(expand).collect()
+}
+
+#[test]
+fn the_units_filter_allows_every_system_call_that_the_node_makes() {
+    if !has_tool("strace") || !has_tool("systemd-analyze") {
+        return;
+    }
+    let Some(pi) = StandIn::new(Machine::Pi4, Cpu::Host) else {
+        return;
+    };
+    let outputs = "[[output]]\nname = 'strip'\ntype = 'ws281x'\nchain = 0\n\
+                   [[output]]\nname = 'gate'\ntype = 'servo'\nindex = 0\npin = 12\n\
+                   [[output]]\nname = 'lift'\ntype = 'stepper'\nindex = 0\nstep = 17\ndir = 27\n";
+    pi.write(
+        "board.toml",
+        pi.board_file(outputs).replace("[bus]", "cpu = 0\n[bus]"),
+    );
+    let mut command = pi.command("strace");
+    // With -D the node is our own child, and dies with the test.
+    command.args(["-D", "-f", "-o", "calls"]).arg(&pi.binary);
+    command.args([
+        "run",
+        "-c",
+        "board.toml",
+        "--http",
+        "0",
+        "--state",
+        "state.json",
+    ]);
+    let mut node = Running::node(&mut command);
+
+    pi.send([[7, 0, 180], [7, 6, 0], [7, 7, 8]]);
+    eventually("a save", || pi.path("state.json").exists().then_some(()));
+    api_state(&node.url());
+    node.signal(Signal::USR1);
+    node.wait_for_log("reloaded");
+    node.signal(Signal::TERM);
+    assert!(node.wait().status.success());
+
+    let mut allowed = BTreeSet::new();
+    for filter in settings("SystemCallFilter") {
+        allowed = match filter.strip_prefix('~') {
+            Some(group) => &allowed - &system_calls(group),
+            None => &allowed | &system_calls(&filter),
+        };
+    }
+    let name = |line: &str| {
+        Some(
+            line.split_whitespace()
+                .nth(1)?
+                .split_once('(')?
+                .0
+                .to_owned(),
+        )
+    };
+    let calls = std::fs::read_to_string(pi.path("calls")).unwrap();
+    let made: BTreeSet<_> = calls.lines().filter_map(name).collect();
+    assert!(made.contains("sched_setscheduler"), "{made:?}");
+    assert_eq!(&made - &allowed, BTreeSet::new());
 }

@@ -39,6 +39,7 @@ fn bytes_of(bits: &[bool]) -> Vec<u8> {
 
 /// The 7-bit levels of a frame, which a zero byte must follow to latch the last.
 fn lpd8806(bytes: &[u8]) -> Vec<u8> {
+    let bytes = &bytes[bytes.iter().take_while(|&&byte| byte == 0).count()..];
     let levels = bytes.iter().take_while(|&&byte| byte >= 0x80);
     let levels: Vec<_> = levels.map(|byte| byte & 0x7f).collect();
     match bytes.get(levels.len()) {
