@@ -42,9 +42,7 @@ pub fn parse(text: &str, file_name: &str, dir: &Path) -> Result<Checked, Vec<Dia
     if text.len() > MAX_BYTES {
         return Err(vec![too_large(file_name)]);
     }
-    let text = text.trim_start_matches('\u{feff}');
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let text = reader::lower_booleans(&text);
+    let text = reader::tidy(text);
     let source = Source::new(file_name, &text, dir);
     let plan = reader::parse_toml(&source)
         .map(|tree| read(&Table::new(&source, &tree, 0..0, "the board file".into())));

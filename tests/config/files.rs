@@ -38,6 +38,7 @@ fn a_file_as_any_editor_saves_it_gives_the_same_plan() {
         clean.replace('\n', "\n\n \n"),
         clean.replace('\n', " # \u{e9}\n"),
         clean.replace("pi4", "Pi 4").replace("[[board]]", "[board]"),
+        clean.replace(" =", "\u{a0}="),
         clean.trim_end().to_owned(),
         shouting,
     ] {

@@ -28,6 +28,7 @@ fn an_unknown_key_or_value_suggests_the_nearest() {
         ("+steper", "did you mean \"stepper\"?"),
         ("+ws2812", "did you mean \"ws281x\"?"),
         ("+ws2812b", "did you mean \"ws281x\"?"),
+        ("+e\u{301}", "\"e\u{301}\""),
         ("+solenoid", "\"servo\" or \"stepper\""),
         ("[node]; model = 'pi6'", "unknown `model`"),
         ("[bus]; framing = '7n1'", "did you mean \"8n1\"?"),

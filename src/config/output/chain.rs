@@ -1,5 +1,6 @@
 //! The keys of outputs that shift a frame down a wire: WS281x, LPD8806, MY9221 and raw SPI.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -14,15 +15,13 @@ use crate::config::plan::{LightDevice, Link};
 use crate::config::reader::Table;
 
 const MAX_MY9221_CHIPS: usize = 4096;
+const SPI_HZ: RangeInclusive<u32> = 10_000..=125_000_000;
+const LPD8806_HZ: RangeInclusive<u32> = 10_000..=20_000_000;
 const STRIP_CHIPS: usize = 25;
 const WS281X_TIMING_KEYS: [&str; 4] = ["t0h_ns", "t1h_ns", "period_ns", "reset_us"];
 
 fn spi(table: &Table) -> PathBuf {
     table.device("spi").unwrap_or("/dev/spidev0.0".into())
-}
-
-fn spi_hz(table: &Table, default: u32) -> u32 {
-    table.int("hz", 10_000..=125_000_000).unwrap_or(default)
 }
 
 pub fn ws281x(section: &Section) -> Option<Hardware> {
@@ -105,7 +104,7 @@ fn ws281x_timing(table: &Table, chip: Chip) -> Option<Timing> {
 pub fn lpd8806(section: &Section) -> Option<Hardware> {
     let table = section.table;
     let (order, view) = order_and_view(section, LightKind::Lpd8806, ColorOrder::GRB);
-    let hz = spi_hz(table, lpd8806::DEFAULT_HZ);
+    let hz = table.int("hz", LPD8806_HZ).unwrap_or(lpd8806::DEFAULT_HZ);
     let link = if table.has("data") | table.has("clock") {
         table.forbid(&["spi"], "with `data` and `clock`");
         let data = section.required_pin("data", 20);
@@ -129,7 +128,7 @@ pub fn raw_spi(section: &Section) -> Option<Hardware> {
     Some(Hardware {
         device: LightDevice::RawSpi {
             spi: spi(section.table),
-            hz: spi_hz(section.table, 4_000_000),
+            hz: section.table.int("hz", SPI_HZ).unwrap_or(4_000_000),
         },
         chip: None,
         overlay_pin: None,

@@ -70,7 +70,7 @@ pub(super) fn read_all<'a>(
     for (number, (table, kind_name, kind)) in (1..).zip(typed) {
         let errors = table.source().errors();
         let name = table.get("name").and_then(|it| it.label(MAX_NAME_CHARS));
-        let name = name.map_or_else(|| format!("{kind_name}{number}"), str::to_owned);
+        let name = name.map_or_else(|| format!("{kind_name}_{number}"), str::to_owned);
         let section = Section {
             table: &table,
             plan,

@@ -13,7 +13,7 @@ use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::path::Path;
 
-pub(super) use syntax::{lower_booleans, parse_toml};
+pub(super) use syntax::{parse_toml, tidy};
 pub use table::Table;
 pub use value::Value;
 pub use words::{join, nearest, quoted};

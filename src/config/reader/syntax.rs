@@ -1,26 +1,29 @@
 //! Text to a TOML tree, with advice for the usual slips.
 
-use std::borrow::Cow;
-
 use toml::de::{DeTable, Error};
 
 use super::Source;
 use crate::base::Diagnostic;
 
-/// Puts a bare `True` or `FALSE` in lower case, the only one that TOML takes.
-pub fn lower_booleans(text: &str) -> Cow<'_, str> {
-    let mut fixed = Cow::Borrowed(text);
-    for span in DeTable::parse_recoverable(text)
-        .1
-        .iter()
-        .flat_map(Error::span)
-    {
-        let word = text.get(span.clone()).unwrap_or_default();
-        if word.eq_ignore_ascii_case("true") || word.eq_ignore_ascii_case("false") {
-            fixed.to_mut()[span].make_ascii_lowercase();
+/// Makes plain TOML of what editors and web pages do to it, and keeps the line numbers.
+pub fn tidy(text: &str) -> String {
+    let text = text.trim_start_matches('\u{feff}');
+    let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
+    // No-break spaces stay if they are only in names and comments.
+    if text.contains('\u{a0}') && DeTable::parse(&text).is_err() {
+        text = text.replace('\u{a0}', " ");
+    }
+    let errors = DeTable::parse_recoverable(&text).1;
+    for word in errors.iter().flat_map(Error::span) {
+        if let Some(word) = text.get_mut(word)
+            && ["true", "false"]
+                .iter()
+                .any(|it| word.eq_ignore_ascii_case(it))
+        {
+            word.make_ascii_lowercase();
         }
     }
-    fixed
+    text
 }
 
 /// The file's tree, or `None` once the first mistake of each bad line is reported.
@@ -55,8 +58,8 @@ fn advice(message: &str, line: &str) -> &'static str {
     let starts = |test: fn(char) -> bool| value.is_some_and(|value| value.starts_with(test));
     if line.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']) {
         "use straight quotation marks (\"), not curly ones"
-    } else if line.contains('\u{a0}') {
-        "the line holds a no-break space: type it again"
+    } else if line.starts_with("```") {
+        "remove this line, which came with an example"
     } else if message.contains("recurs") {
         "keys and lists may nest 80 deep at most"
     } else if message.contains("duplicate") && line.starts_with('[') {

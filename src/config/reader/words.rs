@@ -7,10 +7,18 @@ const MAX_CHARS: usize = 60;
 
 /// A user's text in quotation marks, escaped and of a bounded length.
 pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(MAX_CHARS) {
-        Some((end, _)) => format!("{:?}...", &text[..end]),
-        None => format!("{text:?}"),
+    let mut shown = String::new();
+    let mut characters = text.chars();
+    // `{:?}` would also escape the accents and vowel signs of ordinary words.
+    for character in characters.by_ref().take(MAX_CHARS) {
+        if character.is_control() || matches!(character, '"' | '\\') {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
     }
+    let more = characters.next().map_or("", |_| "...");
+    format!("\"{shown}\"{more}")
 }
 
 /// `a, b and c`, or with another last word such as `or`.

@@ -7,6 +7,7 @@ use crate::config::claims::{Claim, Owner, Resource, claims};
 use crate::config::demand::{Draw, amps};
 use crate::config::header::{i2c_number, is_on_board_uart, spi_numbers};
 use crate::config::plan::{BusPlan, LightDevice, LightPlan, Plan};
+use crate::config::reader::quoted;
 use crate::hal::Model;
 use crate::pdb::Framing;
 
@@ -116,8 +117,8 @@ fn supply(plan: &Plan, place: usize) -> Option<Finding> {
     let (name, max_ma) = (owner.describe(plan), plan.supplies[place].max_ma);
     let Some(draw) = Draw::on_supply(plan, Some(place)) else {
         let help = format!(
-            "add supply = {:?} to the outputs that it feeds",
-            plan.supplies[place].name
+            "add supply = {} to the outputs that it feeds",
+            quoted(&plan.supplies[place].name)
         );
         return Some(Finding::advice(
             owner,
