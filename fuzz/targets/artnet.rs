@@ -1,0 +1,10 @@
+//! Art-Net traffic, in the form of `drive::packets`.
+
+#![no_main]
+
+#[path = "../../tests/art/drive.rs"]
+mod drive;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    drive::Rig::artnet(0, 6).survive(&drive::packets(bytes));
+});

@@ -1,0 +1,16 @@
+//! Trace files. Times never go back, and a mistake can be put into words.
+
+#![no_main]
+
+use pdled::base::Timestamp;
+use pdled::pdb::trace::Reader;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let mut last = Timestamp::ZERO;
+    for entry in Reader::new(bytes, "fuzz.trace") {
+        match entry {
+            Ok((time, _)) => assert!(std::mem::replace(&mut last, time) <= time),
+            Err(error) => return assert!(!error.to_string().is_empty()),
+        }
+    }
+});
