@@ -2,7 +2,7 @@
 
 use std::{thread, time::Duration};
 
-use pdled::node::display::{Display, DisplayError};
+use pdled::{Display, DisplayError};
 use smart_leds::hsv::{Hsv, hsv2rgb};
 
 fn main() -> Result<(), DisplayError> {

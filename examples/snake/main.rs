@@ -10,7 +10,7 @@ use std::error::Error;
 use std::time::{Duration, Instant};
 
 use embedded_graphics::prelude::{OriginDimensions, Point};
-use pdled::node::display::Display;
+use pdled::Display;
 
 use game::Game;
 use terminal::Terminal;

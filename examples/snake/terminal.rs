@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use pdled::node::display::Canvas;
+use pdled::Canvas;
 use rustix::termios::{self, OptionalActions, SpecialCodeIndex, Termios};
 
 /// Puts the terminal back as it was when dropped.

@@ -187,3 +187,14 @@ pub fn survive_sheet(bytes: &[u8]) {
         }
     }
 }
+
+/// Reads a fuzzer's bytes as packets: a pause, a length, then that many bytes, and again.
+pub fn packets(mut bytes: &[u8]) -> Vec<(u8, Vec<u8>)> {
+    let mut packets = Vec::new();
+    while let [pause, length, rest @ ..] = bytes {
+        let (packet, rest) = rest.split_at(rest.len().min(usize::from(*length)));
+        packets.push((*pause, packet.to_vec()));
+        bytes = rest;
+    }
+    packets
+}

@@ -4,12 +4,20 @@
 mod common;
 
 mod artnet;
+mod board_files;
 mod ddp;
 mod drive;
 mod fseq;
 mod images;
+mod inputs;
+mod library;
 mod memory;
+mod node;
 mod opc;
+mod play;
+mod playlists;
 mod properties;
 mod sacn;
+mod senders;
+mod walls;
 mod wire;

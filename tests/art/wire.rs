@@ -222,3 +222,7 @@ pub fn gif(width: u16, frames: &[(u16, &[u8], gif::DisposalMethod)]) -> Vec<u8> 
     }
     encoder.into_inner().unwrap()
 }
+
+pub fn pixel_png(color: [u8; 3]) -> Vec<u8> {
+    png(1, 1, png::ColorType::Rgb, png::BitDepth::Eight, &color)
+}

@@ -113,7 +113,8 @@ pub fn lava(scene: &mut Scene) {
     let blobs: [_; 7] = array::from_fn(|index| {
         let pick = |salt| random(index as f64, 0.0, salt);
         let swing = |salt| (time * (0.15 + 0.35 * pick(salt)) + TAU * pick(salt + 1)).sin();
-        (across * swing(0), down * swing(2), 0.011 + 0.016 * pick(4))
+        let size = (0.015 + 0.02 * pick(4)) * if scene.strip { 0.35 } else { 1.0 };
+        (0.85 * across * swing(0), 0.75 * down * swing(2), size)
     });
     scene.shade(|at| {
         let pull = |&(x, y, size): &(f64, f64, f64)| {

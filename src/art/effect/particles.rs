@@ -21,7 +21,7 @@ pub fn bounce(scene: &mut Scene) {
     let count = if scene.strip { 4 } else { 7 };
     for ball in shares(count) {
         let pick = |salt| random(ball * 100.0, 0.0, salt);
-        let top = 0.45 + 0.5 * pick(0);
+        let top = 0.97 - 0.5 * (ball * 3.0).fract();
         for lag in shares(12) {
             let time = scene.time - lag * 0.22;
             let hop = (time * 0.55 / top.sqrt() + pick(1)).rem_euclid(1.0);
@@ -86,9 +86,9 @@ pub fn fireworks(scene: &mut Scene) {
             continue;
         }
         let age = (age - CLIMB) / (1.0 - CLIMB);
-        for spark in shares(if scene.strip { 10 } else { 30 }) {
+        for spark in shares(if scene.strip { 10 } else { 44 }) {
             let own = |salt| random(spark * 100.0, life + shell * 1e6, salt);
-            let reach = scene.unit * (0.3 + 0.2 * pick(3)) * (0.35 + 0.65 * own(0).sqrt());
+            let reach = scene.unit * (0.4 + 0.3 * pick(3)) * (0.2 + 0.8 * own(0).sqrt());
             let (down, across) = (TAU * (spark + pick(4))).sin_cos();
             let glitter = 1.0 - smooth(0.4, 0.7, age) * 0.7 * random(spark * 100.0, age * 25.0, 5);
             let color = scene.palette.cycle(pick(2) + own(1) * 0.12);

@@ -12,6 +12,8 @@ use crate::art::Picture;
 
 const MAX_SIDE: usize = 2048;
 const MAX_FILE_BYTES: u64 = 128 << 20;
+/// Starting on a frame, however small, takes about as long as decoding this much.
+const FRAME_COST_BYTES: u64 = 4096;
 
 pub struct Animation<R: Read> {
     decoder: gif::Decoder<R>,
@@ -76,7 +78,7 @@ impl<R: Read> Show for Animation<R> {
             let hundredths = if frame.delay < 2 { 10 } else { frame.delay };
             self.until += Duration::from_millis(10) * hundredths.into();
             self.decoded += 1;
-            work += frame.buffer.len() as u64;
+            work += frame.buffer.len() as u64 + FRAME_COST_BYTES;
         }
         if work > 0 {
             let Screen {

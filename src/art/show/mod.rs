@@ -112,7 +112,15 @@ pub fn open<'a>(
         let picture = Picture::dark(layout, options.mapping.unwrap_or(Mapping::Canvas), 3);
         scale::Scaler::new(picture, options.fit)
     };
+    let addressed = options.skip != 0 || options.order != ColorOrder::RGB;
+    let unplayable = |cause: &str| Err(ShowError::Unplayable(cause.into()));
     Ok(match &magic[..] {
+        b"PSEQ" | b"FSEQ" if options.fit.is_some() => {
+            return unplayable("an FSEQ show has no shape to fit");
+        }
+        b"GIF8" | b"\x89PNG" if addressed => {
+            return unplayable("an image has no start channel or channel order");
+        }
         b"PSEQ" | b"FSEQ" => {
             let addressing = Addressing {
                 skip: options.skip,

@@ -14,7 +14,9 @@ use crate::art::{Addressing, Layout};
 use crate::base::{Clock, Diagnostic};
 use crate::cli::support::{print_json, seconds, start_node};
 use crate::cli::{Failure, load_plan, stop_on_signals};
-use crate::config;
+use crate::compose::Dither;
+use crate::config::plan::Role;
+use crate::config::{self, Plan};
 use crate::hal::{Stop, SystemClock};
 use crate::input::art::Worker;
 use crate::input::art::frames::Frames;
@@ -60,6 +62,9 @@ impl Args {
         let stop = stop_on_signals()?;
         let (mut plan, layout) = display::canvas_only(load_plan(&self.config)?)?;
         plan.http.listen = self.http.or(plan.http.listen);
+        if self.record.is_some() {
+            steady(&mut plan);
+        }
         // Whatever can be refused is refused before an LED is touched.
         let source = self.source.resolve()?;
         let ready = match source {
@@ -153,6 +158,17 @@ impl Args {
             failure: node.failure().clone(),
             heading: drawn.then(|| format!("What the virtual chips show. Ctrl-C stops it.{page}")),
             recorder,
+        }
+    }
+}
+
+/// The eye averages dithering away, but a recording would catch it as noise.
+fn steady(plan: &mut Plan) {
+    for output in &mut plan.outputs {
+        if let Role::Light(light) = &mut output.role
+            && light.spec.dither == Dither::Auto
+        {
+            light.spec.dither = Dither::Off;
         }
     }
 }

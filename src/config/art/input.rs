@@ -15,6 +15,8 @@ use crate::config::{color, parse_listen};
 /// Above playlists, and below PDB.
 const PRIORITY: u8 = 100;
 const TIMEOUT: Duration = Duration::from_millis(2500);
+/// An Art-Net controller may repeat a still picture only every 4 s.
+const ARTNET_TIMEOUT: Duration = Duration::from_secs(5);
 const DMX_CHANNELS: usize = 512;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -118,7 +120,10 @@ fn clash(a: &Transport, b: &Transport) -> bool {
 fn read(table: &Table, kind: Kind, layout: &Layout, source: SourceSpec) -> Option<InputPlan> {
     let timeout = table
         .duration("timeout_ms", 0.0..=86_400_000.0)
-        .unwrap_or(TIMEOUT);
+        .unwrap_or(match kind {
+            Kind::ArtNet => ARTNET_TIMEOUT,
+            _ => TIMEOUT,
+        });
     // Lighting software knows the wiring; video tools know only rectangles.
     let usual = match kind {
         Kind::Fifo | Kind::Stdin => Mapping::Canvas,

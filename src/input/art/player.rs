@@ -79,7 +79,7 @@ impl<'a> Player<'a> {
                     Some((start + until).max(now + SHORTEST_FRAME))
                 }
                 Step::Still => None,
-                Step::Over if repeat && !length.is_zero() => {
+                Step::Over if repeat => {
                     self = Self::open(self.content, self.layout)?;
                     // Each pass starts when the last was due to end, so that loops do not drift.
                     let due = start + std::mem::take(&mut length);

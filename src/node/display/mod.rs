@@ -26,7 +26,7 @@ pub use canvas::Canvas;
 /// playlists and motors are left alone. Dropping the display turns the LEDs off.
 ///
 /// ```
-/// use pdled::node::display::Display;
+/// use pdled::Display;
 /// use smart_leds::colors::RED;
 ///
 /// let mut wall = Display::simulate("wall")?;
@@ -36,7 +36,7 @@ pub use canvas::Canvas;
 /// // The second row runs backwards, so that is pixel 60. A WS2812B takes green first.
 /// let levels = wall.levels("wall").unwrap();
 /// assert!(levels[60 * 3 + 1] > 0);
-/// # Ok::<(), pdled::node::display::DisplayError>(())
+/// # Ok::<(), pdled::DisplayError>(())
 /// ```
 pub struct Display {
     node: Node,

@@ -1,0 +1,8 @@
+#!/bin/bash
+# The Python senders and the fuzzing script.
+set -euo pipefail
+ruff check --no-cache tests/art
+ruff format --no-cache --check --line-length 100 tests/art
+mypy --strict --ignore-missing-imports --follow-imports skip --cache-dir /dev/null tests/art/send.py
+shellcheck fuzz/run
+rustfmt --edition 2024 --check fuzz/targets/*.rs
