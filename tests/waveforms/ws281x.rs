@@ -263,8 +263,17 @@ proptest! {
     }
 
     #[test]
-    fn no_registers_make_the_chain_misread(ticks in [0..50_u16, 0..50, 0..400, 0..u16::MAX]) {
+    fn any_registers_are_read_correctly_or_else_reported_and_ignored(
+        ticks in [0..50_u16, 0..50, 0..400, 0..u16::MAX],
+    ) {
         let setup = Setup::one(CHAIN);
-        measure(&setup, &mut *setup.lights("it"), ticks);
+        let mut lights = setup.lights("it");
+        let tap = setup.bench.tap("it").unwrap();
+        lights.show(&timed(ticks, &[0x55])).unwrap();
+        if lights.warning().is_some() {
+            prop_assert!(pulses_in(&tap.take())[1].1.as_nanos().abs_diff(924) <= 1);
+        } else {
+            prop_assert_eq!(setup.levels("it"), [0x55]);
+        }
     }
 }
