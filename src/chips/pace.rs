@@ -30,25 +30,30 @@ pub(super) const WRITE_ALLOWANCE: Duration = Duration::from_nanos(200);
 #[derive(Debug)]
 pub struct Stopwatch<C> {
     clock: C,
-    mark: Timestamp,
+    /// When the last hold should have ended, and when it did.
+    due: Timestamp,
+    ended: Timestamp,
 }
 
 impl<C: Clock> Stopwatch<C> {
     pub fn new(clock: C) -> Self {
-        let mark = clock.now();
-        Self { clock, mark }
+        let now = clock.now();
+        Self {
+            clock,
+            due: now,
+            ended: now,
+        }
     }
 }
 
 impl<C: Clock> Pace for Stopwatch<C> {
     fn hold(&mut self, span: Duration) -> Duration {
-        // Counting from before a quick write keeps its cost out of the bit rate. After a slow
-        // or preempted one the edge may be brand new, so the hold starts again.
-        let now = self.clock.now();
-        let quick = now - self.mark <= WRITE_ALLOWANCE.min(span / 2);
-        let start = if quick { self.mark } else { now };
-        let end = self.clock.wait_until(start + span);
-        end - std::mem::replace(&mut self.mark, end)
+        // Counting from the last deadline keeps the cost of a write out of the bit rate. After a
+        // slow or preempted one the edge may be brand new, so little of that time can count.
+        let earliest = self.clock.now() - WRITE_ALLOWANCE.min(span / 2);
+        self.due = self.due.max(earliest) + span;
+        let end = self.clock.wait_until(self.due);
+        end - std::mem::replace(&mut self.ended, end)
     }
 }
 
@@ -60,13 +65,13 @@ mod tests {
     use crate::base::ManualClock;
 
     #[test]
-    fn a_quick_write_counts_towards_the_hold_and_a_late_one_does_not() {
+    fn a_quick_write_counts_towards_the_hold_and_a_late_one_is_not_caught_up() {
         let clock = Arc::new(ManualClock::default());
         let mut watch = Stopwatch::new(clock.clone());
         let nanos = Duration::from_nanos;
         clock.wait_until(clock.now() + nanos(80));
         assert_eq!(watch.hold(nanos(1000)), nanos(1000));
         clock.wait_until(clock.now() + nanos(5000));
-        assert_eq!(watch.hold(nanos(1000)), nanos(6000));
+        assert_eq!(watch.hold(nanos(1000)), nanos(5800));
     }
 }

@@ -4,10 +4,15 @@
 mod common;
 
 mod bench;
+mod budget;
+mod chains;
 mod library;
 mod lpd8806;
+mod master;
+mod motors;
 mod my9221;
 mod pwm;
 mod support;
+mod traces;
 mod wrong;
 mod ws281x;

@@ -60,10 +60,8 @@ pub fn open_lights(
     backend: &dyn Backend,
 ) -> Result<Box<dyn Lights>, HalError> {
     let spec = &plan.spec;
-    let off_high = |emitter| spec.off_high.get(emitter).copied().unwrap_or(false);
-    let dark_level = |emitter| u16::MAX * u16::from(off_high(emitter) != spec.invert);
     let mut dark = Frame {
-        levels: (0..spec.capacity).map(dark_level).collect(),
+        levels: spec.dark_levels(),
         ..Frame::default()
     };
     let time = backend.clock(name);
@@ -101,7 +99,7 @@ pub fn open_lights(
             Box::new(driver)
         }
         LightDevice::Pca9685 { ref first, hz } => pwm::pca9685_leds(first, hz, spec, backend)?,
-        LightDevice::HardwarePwm { id, hz } => pwm::led(id, hz, spec.bits, dark_level(0), backend)?,
+        LightDevice::HardwarePwm { id, hz } => pwm::led(id, hz, spec, backend)?,
         LightDevice::RawSpi { ref spi, hz } => clocked::raw(spi, hz, backend)?,
         LightDevice::SoftwarePwm { .. } => return Err(scheduled(name)),
     };

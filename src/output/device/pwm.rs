@@ -27,11 +27,11 @@ fn high_time(level: u16, bits: u8, period: Duration) -> Duration {
 pub(super) fn led(
     id: PwmId,
     hz: u32,
-    bits: u8,
-    dark: u16,
+    spec: &LightSpec,
     backend: &dyn Backend,
 ) -> Result<Box<dyn Lights>, HalError> {
-    let period = period_of(hz);
+    let (period, bits) = (period_of(hz), spec.bits);
+    let dark = spec.dark_levels().first().copied().unwrap_or(0);
     let pwm = backend.pwm(id, period, high_time(dark, bits, period))?;
     Ok(Box::new(Led { pwm, period, bits }))
 }

@@ -16,6 +16,7 @@ pub(super) fn open(
     let refused = |error: TimingError| HalError::Device(format!("WS281x timing: {error}"));
     let own = encoder.target(chip, custom).map_err(refused)?;
     let pattern = Pattern::negotiate(&own, |hz| spi.set_clock(hz))?.map_err(refused)?;
+    spi.announce_timing(WsTicks::default());
     Ok(Box::new(Chain {
         driver: Ws281x::from_pattern(spi, pattern, encoder),
         chip,
