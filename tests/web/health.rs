@@ -5,7 +5,7 @@ use pdled::node::{Node, Options};
 use serde_json::{Value, json};
 
 use crate::client;
-use crate::common::{Scratch, eventually, repo};
+use crate::common::{eventually, repo};
 use crate::rig::{CONTROLS, MOTORS, Rig, STRIP};
 use crate::stand_in::StandIn;
 
@@ -175,8 +175,7 @@ fn a_canvas_without_a_source_says_so() {
 #[test]
 fn a_failed_output_is_a_fault_until_it_comes_back() {
     let text = format!("{STRIP}[http]\nlisten = 0");
-    let file = Scratch::new();
-    let plan = pdled::config::load(&file.file("node.toml", text))
+    let plan = pdled::config::parse(&text, "node.toml", &repo(""))
         .unwrap()
         .plan;
     let options = Options {
@@ -202,4 +201,32 @@ fn a_stalled_or_silent_node_is_not_well() {
     *node.state.lock().unwrap() = None;
     findings(&url, &["no_answer"]);
     client::get(&url, "/api/state", &[]).assert_refused(503, "does not answer");
+}
+
+#[test]
+fn troubles_that_the_state_records_are_reported() {
+    let (node, _server, url) = StandIn::serve(State::default());
+    let plan = pdled::config::parse(STRIP, "node.toml", &repo(""))
+        .unwrap()
+        .plan;
+    *node.plan.lock().unwrap() = plan.into();
+    let strip = |key: &str| json!({"outputs": {"strip": {key: "odd", "levels": [1]}}});
+    let sacn = |source| json!({"sources": {"sacn": source}});
+    for (state, codes) in [
+        (strip("warning"), &["output_warning"][..]),
+        (strip("last_violation"), &["violations"]),
+        (sacn(json!({"fault": "odd"})), &["source_fault"]),
+        (sacn(json!({"malformed": 3})), &["malformed_packets"]),
+        (sacn(json!({"malformed": 3, "frames": 90})), &[]),
+        (json!({"scheduler": {"edges": 1}}), &["not_realtime"]),
+        (json!({"scheduler": {"edges": 1, "realtime": true}}), &[]),
+        (
+            json!({"bus": {"unaddressed_writes": 1}}),
+            &["unaddressed_writes"],
+        ),
+        (json!({"controls": {"test_remaining_ms": 5}}), &["test"]),
+    ] {
+        *node.state.lock().unwrap() = Some(serde_json::from_value(state).unwrap());
+        findings(&url, codes);
+    }
 }

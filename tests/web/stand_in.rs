@@ -12,7 +12,7 @@ use pdled::web::{BusLog, NodeView, Server};
 pub struct StandIn {
     pub state: Mutex<Option<State>>,
     pub stalled: Mutex<Vec<String>>,
-    plan: Arc<Plan>,
+    pub plan: Mutex<Arc<Plan>>,
     asked: AtomicU64,
 }
 
@@ -41,7 +41,7 @@ impl NodeView for StandIn {
     }
 
     fn plan(&self) -> Arc<Plan> {
-        self.plan.clone()
+        self.plan.lock().unwrap().clone()
     }
 
     fn log(&self, _from: u64) -> BusLog {

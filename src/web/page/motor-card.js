@@ -134,7 +134,10 @@ function stepper(motor) {
       const { remaining = 0, enabled = false } =
         state.boards[motor.board]?.steppers[motor.index] ?? {};
       const position = output?.position ?? 0;
-      const note = remaining ? `${whole(remaining)} to go` : enabled ? "at rest" : "not enabled";
+      const note =
+        [enabled ? "" : "not enabled", remaining ? `${whole(remaining)} to go` : ""]
+          .filter(Boolean)
+          .join(", ") || "at rest";
       const degrees = (360 * (position % STEPS_A_TURN)) / STEPS_A_TURN;
       show(degrees, counted(position, "step"), output?.fault ? "fault" : note);
     },
