@@ -66,11 +66,6 @@ fn each_risk_is_a_warning_and_its_cure_is_clean() {
             "+ws281x; registers = [0, 899]",
         ),
         (
-            "[canvas]; width = 100; height = 60; +ws281x; spi = '/dev/spidev0.0'",
-            "a gap after 65532",
-            "",
-        ),
-        (
             "+ws281x; chain = 0; chip = 'sk6812'; encoder = 'ws2812-spi'",
             "outside the sk6812's datasheet",
             "+ws281x; chain = 0; encoder = 'ws2812-spi'",
@@ -110,6 +105,28 @@ fn each_risk_is_a_warning_and_its_cure_is_clean() {
         assert_warning(&text, text.lines().last().unwrap(), words);
         assert_clean(&on_board(cured));
     }
+}
+
+#[test]
+fn only_the_longest_frame_asks_for_a_larger_buffer() {
+    let lanes =
+        "+ws281x; registers = [0, 2047]; spi = '/dev/spidev1.0'; +ws281x; registers = [0, 1499]";
+    assert_warning(
+        &on_model("pi5", lanes),
+        "spi = '/dev/spidev1.0'",
+        "spidev.bufsiz=65536",
+    );
+}
+
+#[test]
+fn a_ws281x_frame_that_a_pi_4_would_split_is_a_warning() {
+    let warnings = |model| {
+        let text = on_model(model, "[canvas]; length = 6000; +ws281x");
+        rendered(&checked(&text).warnings)
+    };
+    assert!(warnings("pi4").contains("a gap after 65532"));
+    assert!(!warnings("pi5").contains("a gap"));
+    assert!(warnings("pi5").contains("spidev.bufsiz=131072"));
 }
 
 #[test]

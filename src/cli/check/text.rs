@@ -64,7 +64,7 @@ pub fn verdict(file: &Path, report: &Report) -> String {
         _ => format!("It fits {}.", join(&report.fits, "and")),
     };
     format!(
-        "{file} is valid{warnings}. {fits}\n`pdled doctor -c FILE` checks the Pi's own set-up against it."
+        "{file} is valid{warnings}. {fits}\n`pdled doctor -c FILE` checks a machine's set-up against it."
     )
 }
 

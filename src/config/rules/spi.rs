@@ -18,10 +18,10 @@ const DEFAULT_BUFFER: usize = 4096;
 const MPF_RANGES: [Range<usize>; CHAINS] = [100..250, 250..400, 400..600];
 
 pub fn find(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
-    let mut findings = Vec::new();
+    let mut findings = Vec::from_iter(small_buffer(plan, model));
     for (place, light) in plan.lights() {
         findings.extend(unfit_bus(plan, place, light, model));
-        findings.extend(long_transfer(plan, place, light, model));
+        findings.extend(split_transfer(plan, place, light, model));
         findings.extend(unfit_encoder(place, light));
     }
     findings
@@ -96,34 +96,45 @@ fn joined(ranges: impl Iterator<Item = Option<Range<usize>>>) -> Option<Range<us
     ranges.reduce(|all, next| all.start.min(next.start)..all.end.max(next.end))
 }
 
-fn long_transfer(
+/// The bytes of an output's SPI transfer, if it has one of a known length.
+fn transfer_size(plan: &Plan, light: &LightPlan, model: Option<Model>) -> Option<usize> {
+    let bytes = light
+        .device
+        .transfer_size(plan.fitted_emitters(&light.spec), model);
+    bytes.filter(|_| plan.knows_length(light))
+}
+
+/// All buses share one setting, so only the longest frame matters.
+fn small_buffer(plan: &Plan, model: Option<Model>) -> Option<Finding> {
+    let lights = plan.lights();
+    let sizes = lights.filter_map(|(place, it)| Some((transfer_size(plan, it, model)?, place)));
+    let (bytes, place) = sizes.max().filter(|(bytes, _)| *bytes > DEFAULT_BUFFER)?;
+    let buffer = bytes.next_power_of_two().max(1 << 16);
+    Some(Finding::advice(
+        Owner::Output(place),
+        "spi",
+        format!("a frame is {bytes} bytes, and spidev takes {DEFAULT_BUFFER} by default"),
+        format!("add spidev.bufsiz={buffer} to cmdline.txt and reboot; `pdled doctor` checks that"),
+    ))
+}
+
+fn split_transfer(
     plan: &Plan,
     place: usize,
     light: &LightPlan,
     model: Option<Model>,
 ) -> Option<Finding> {
-    let emitters = plan.fitted_emitters(&light.spec);
-    if !plan.knows_length(light) {
-        return None;
-    }
-    let bytes = light.device.transfer_size(emitters, model)?;
-    let buffer = bytes.next_power_of_two().max(1 << 16);
-    let fix = format!("add spidev.bufsiz={buffer} to cmdline.txt and reboot");
-    let splits = !matches!(model, Some(Model::Pi5 | Model::Generic))
-        && matches!(light.device, LightDevice::Ws281x { .. });
-    let (message, help) = if splits && bytes > MAX_TRANSFER {
-        (
+    let bytes = transfer_size(plan, light, model)?;
+    let minds_gaps = matches!(light.device, LightDevice::Ws281x { .. });
+    let splits = !matches!(model, Some(Model::Pi5 | Model::Generic));
+    (minds_gaps && splits && bytes > MAX_TRANSFER).then(|| {
+        Finding::advice(
+            Owner::Output(place),
+            "spi",
             format!("a frame is {bytes} bytes, and a Pi 3 or 4 leaves a gap after {MAX_TRANSFER}"),
-            format!("shorten the chain, or split it between the lanes of a Pi 5; and {fix}"),
+            "shorten the chain, or split it between the lanes of a Pi 5",
         )
-    } else if bytes > DEFAULT_BUFFER {
-        let message =
-            format!("a frame is {bytes} bytes, and spidev takes {DEFAULT_BUFFER} by default");
-        (message, fix + "; `pdled doctor` checks that")
-    } else {
-        return None;
-    };
-    Some(Finding::advice(Owner::Output(place), "spi", message, help))
+    })
 }
 
 fn unfit_encoder(place: usize, light: &LightPlan) -> Option<Finding> {
