@@ -199,3 +199,13 @@ fn a_second_listener_and_a_plain_file_are_refused() {
     assert!(refusal(&pty.path).contains("another program has the port"));
     assert!(refusal(&Scratch::new().file("text", "")).contains("not a serial port"));
 }
+
+#[test]
+fn finishing_delivers_what_had_arrived_but_was_not_yet_read() {
+    let mut pty = Pty::new();
+    let mut rig = Rig::open(&pty.path);
+    let writes = recorded("mpf_mixed");
+    pty.master.write_all(&uart(&writes)).unwrap();
+    rig.listener.finish(&mut |one| rig.out.push(one));
+    assert_eq!(rig.out, transactions(&writes));
+}

@@ -20,7 +20,9 @@ use crate::hal::{HalError, Stop};
 use crate::pdb::Framing;
 
 /// A port that takes nothing for this long has nobody reading it.
-const WRITE_TIMEOUT: Duration = Duration::from_secs(10);
+pub(super) const WRITE_TIMEOUT: Duration = Duration::from_secs(10);
+/// The kernel's transmit buffer, which takes a while to empty at a low rate.
+const QUEUED_BITS: u64 = 4096 * 10;
 /// The two ends of a UART link may differ by a few percent in all.
 const BAUD_TOLERANCE: f64 = 0.02;
 
@@ -51,6 +53,7 @@ pub struct Port {
     device: Dev,
     latency: Option<Duration>,
     overruns: Option<u32>,
+    write_timeout: Duration,
 }
 
 impl Port {
@@ -100,6 +103,7 @@ impl Port {
             path: name,
             device,
             latency,
+            write_timeout: WRITE_TIMEOUT + Duration::from_secs(QUEUED_BITS) / baud.max(1),
         })
     }
 
@@ -118,10 +122,10 @@ impl Port {
     }
 
     /// Waits for input. It neither allocates nor locks.
-    pub fn read(&mut self, buffer: &mut [u8], timeout: Duration, stop: &Stop) -> Reading {
+    pub fn read(&mut self, buffer: &mut [u8], timeout: Duration, stop: Option<&Stop>) -> Reading {
         let mut watched = [
             PollFd::new(&self.fd, PollFlags::IN),
-            PollFd::new(stop, PollFlags::IN),
+            PollFd::from_borrowed_fd(stop.map_or(self.fd.as_fd(), Stop::as_fd), PollFlags::IN),
         ];
         match poll(&mut watched, timeout.try_into().ok().as_ref()) {
             Ok(0) => return Reading::TimedOut,
@@ -162,7 +166,7 @@ impl AsFd for Port {
 
 impl Write for Port {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        write_when_ready(self.fd.as_fd(), bytes)
+        write_when_ready(self.fd.as_fd(), bytes, self.write_timeout)
     }
 
     /// Returns when the last bit has left the UART.
@@ -172,12 +176,16 @@ impl Write for Port {
 }
 
 /// A terminal that has room takes a short write whole, so no pause falls inside a transaction.
-pub(super) fn write_when_ready(terminal: BorrowedFd<'_>, bytes: &[u8]) -> io::Result<usize> {
-    let timeout = WRITE_TIMEOUT.try_into().ok();
+pub(super) fn write_when_ready(
+    terminal: BorrowedFd<'_>,
+    bytes: &[u8],
+    patience: Duration,
+) -> io::Result<usize> {
+    let timeout = patience.try_into().ok();
     loop {
         let mut watched = [PollFd::new(&terminal, PollFlags::OUT)];
         if poll(&mut watched, timeout.as_ref())? == 0 {
-            let cause = format!("the port took nothing for {} s", WRITE_TIMEOUT.as_secs());
+            let cause = format!("the port took nothing for {} s", patience.as_secs());
             return Err(io::Error::new(io::ErrorKind::TimedOut, cause));
         }
         match rustix::io::write(terminal, bytes) {

@@ -11,7 +11,7 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
-use super::port::write_when_ready;
+use super::port::{WRITE_TIMEOUT, write_when_ready};
 
 /// What is written to it, or to `master`, is read, unchanged, by whoever opens `path`.
 #[derive(Debug)]
@@ -43,7 +43,7 @@ impl Pty {
 
 impl Write for Pty {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        write_when_ready(self.master.as_fd(), bytes)
+        write_when_ready(self.master.as_fd(), bytes, WRITE_TIMEOUT)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -17,6 +17,8 @@ const RETRY: Duration = Duration::from_millis(100);
 const LATENCY_MARGIN: Duration = Duration::from_millis(2);
 /// A terminal gives no more in one read.
 const READ_SIZE: usize = 4096;
+/// Enough to empty the port's queue at the end, and a bound if the master keeps sending.
+const LAST_READS: usize = 64;
 
 /// How long the line has been quiet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,7 +121,7 @@ impl Listener {
             Line::Idle => SILENCE.saturating_sub(self.idle),
             Line::Silent => LONGEST_WAIT,
         };
-        match port.read(&mut self.buffer, wait.min(LONGEST_WAIT), stop) {
+        match port.read(&mut self.buffer, wait.min(LONGEST_WAIT), Some(stop)) {
             Reading::Bytes(count) => self.decode(count, sink, tap),
             Reading::Overruns(count) => self.overrun(count),
             Reading::TimedOut if self.line == Line::Busy => {
@@ -132,15 +134,21 @@ impl Listener {
             }
             Reading::TimedOut if port.replaced() => self.close(sink),
             Reading::HungUp => self.close(sink),
-            // The input ends here.
-            Reading::Interrupted if stop.requested() => self.decoder.idle(sink),
             Reading::TimedOut | Reading::Interrupted => {}
         }
         self.counters.publish(self.decoder.stats());
     }
 
-    /// Ends the input: what is held is delivered, if the last transaction was whole.
+    /// Ends the input: what has arrived is delivered, if the last transaction was whole.
     pub fn finish(&mut self, sink: &mut impl FnMut(Transaction)) {
+        for _ in 0..LAST_READS {
+            let read = |port: &mut Port| port.read(&mut self.buffer, Duration::ZERO, None);
+            match self.port.as_mut().map(read) {
+                Some(Reading::Bytes(count)) => self.decode(count, sink, &mut |_| {}),
+                Some(Reading::Overruns(count)) => self.overrun(count),
+                _ => break,
+            }
+        }
         self.decoder.idle(sink);
         self.decoder.silence();
         self.counters.publish(self.decoder.stats());
