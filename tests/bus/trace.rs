@@ -70,6 +70,8 @@ fn a_mistake_names_its_line_and_cause() {
         ("5 2 1 0 0", "too many"),
         ("5 2 clear 1", "too many"),
         ("4.9 2 1 0", "time goes back"),
+        ("time,board,value,register", "columns"),
+        ("#REF!,2,1,0", "spreadsheet"),
         ("NaN 2 1 0", "time must be"),
         ("-1 2 1 0", "time must be"),
         ("2678400001 2 1 0", "31 days"),

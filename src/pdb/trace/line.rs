@@ -8,6 +8,9 @@ use crate::pdb::{Address, Transaction};
 
 const SHAPE: &str = "write `time_ms board register value` or `time_ms board clear`";
 
+/// In the first column, these would pass for comments.
+const SPREADSHEET_ERRORS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
+
 /// What is wrong with a line, and which of its bytes.
 pub struct Mistake {
     pub span: Range<usize>,
@@ -78,6 +81,16 @@ pub fn parse_integer(text: &str) -> Option<u64> {
 
 /// `None` for a line with no write on it. A time before `earliest` is a mistake.
 pub fn parse(line: &str, earliest: Timestamp) -> Result<Option<(Timestamp, Transaction)>, Mistake> {
+    if let Some(error) = SPREADSHEET_ERRORS
+        .iter()
+        .find(|&error| line.starts_with(error))
+    {
+        return Err(Mistake {
+            span: 0..error.len(),
+            cause: "the time is a spreadsheet's error value".to_owned(),
+            help: "mend the formula; if this is a comment, put a space after the #",
+        });
+    }
     let code = line.split('#').next().unwrap_or(line);
     // Spreadsheets that separate with semicolons write a decimal comma.
     let delimiter = if code.contains(';') { ';' } else { ',' };
@@ -92,12 +105,10 @@ pub fn parse(line: &str, earliest: Timestamp) -> Result<Option<(Timestamp, Trans
     let Some(time) = next() else {
         return Ok(None);
     };
-    let (board, third, value) = (next(), next(), next());
-    let named = |field: Field, name: &str| field.text.eq_ignore_ascii_case(name);
-    if board.is_some_and(|field| named(field, "board")) && parse_integer(time.text).is_none() {
-        // The heading row of a spreadsheet.
-        return Ok(None);
+    if time.text.starts_with(char::is_alphabetic) && code.to_lowercase().contains("board") {
+        return check_heading(code).map(|()| None);
     }
+    let (board, third, value) = (next(), next(), next());
     let time = time.time(earliest)?;
     let too_short = || Mistake {
         span: 0..code.trim_end().len(),
@@ -107,7 +118,7 @@ pub fn parse(line: &str, earliest: Timestamp) -> Result<Option<(Timestamp, Trans
     let board = board.ok_or_else(too_short)?.up_to("board", 63)?;
     let board = Address::new(board).unwrap_or(Address::BROADCAST);
     let third = third.ok_or_else(too_short)?;
-    let (transaction, extra) = if named(third, "clear") {
+    let (transaction, extra) = if third.text.eq_ignore_ascii_case("clear") {
         (Transaction::clear(board), value)
     } else {
         let register = third.up_to("register", 63)?;
@@ -118,4 +129,18 @@ pub fn parse(line: &str, earliest: Timestamp) -> Result<Option<(Timestamp, Trans
         Some(extra) => Err(extra.mistake("this line has too many fields".to_owned(), SHAPE)),
         None => Ok(Some((time, transaction))),
     }
+}
+
+/// A spreadsheet's heading row. Columns in another order could read as valid writes.
+fn check_heading(code: &str) -> Result<(), Mistake> {
+    let lower = code.to_lowercase();
+    let places = ["time", "board", "reg", "val"].map(|name| lower.find(name));
+    if places[0].is_some() && places.is_sorted() {
+        return Ok(());
+    }
+    Err(Mistake {
+        span: 0..code.trim_end().len(),
+        cause: "these are not the columns of a trace".to_owned(),
+        help: "they are time_ms, board, register and value, in that order",
+    })
 }
