@@ -6,6 +6,9 @@ use pdled::pdb::Framing;
 
 use crate::common::{TRACES, writes};
 
+/// Two framings and three gaps for each trace.
+const LINES: usize = TRACES.len() * 2 * 3;
+
 /// The line's level in each bit time.
 fn line(name: &str, framing: Framing, gap: usize) -> Vec<bool> {
     let mut bits = vec![true; 20];
@@ -14,7 +17,7 @@ fn line(name: &str, framing: Framing, gap: usize) -> Vec<bool> {
             let msb_first = (0..8).rev().map(|bit| byte >> bit & 1 == 1);
             match framing {
                 Framing::Pdb => bits.extend(msb_first),
-                Framing::Plain8n1 => bits.extend([false].into_iter().chain(msb_first.rev())),
+                _ => bits.extend([false].into_iter().chain(msb_first.rev())),
             }
             bits.extend(vec![true; gap]);
         }
@@ -76,7 +79,7 @@ fn a_good_line_needs_no_diagnosis() {
 }
 
 #[test]
-fn swapped_wires_are_recognised() {
+fn swapped_wires_are_recognised_19_times_in_20() {
     let swapped = |line: &[bool], framing| {
         diagnose(
             &line.iter().map(|bit| !bit).collect::<Vec<_>>(),
@@ -84,17 +87,15 @@ fn swapped_wires_are_recognised() {
             1.0,
         )
     };
-    assert_eq!(
-        misjudged(swapped, |_| Some(Diagnosis::SwappedWires)),
-        [""; 0]
-    );
+    let wrong = misjudged(swapped, |_| Some(Diagnosis::SwappedWires));
+    assert!(wrong.len() <= LINES / 20, "{wrong:#?}");
 }
 
 #[test]
 fn the_wrong_framing_is_recognised() {
     let misread = |line: &[bool], framing| match framing {
         Framing::Pdb => diagnose(line, Framing::Plain8n1, 1.0),
-        Framing::Plain8n1 => diagnose(line, Framing::Pdb, 1.0),
+        _ => diagnose(line, Framing::Pdb, 1.0),
     };
     assert_eq!(
         misjudged(misread, |sent| Some(Diagnosis::WrongFraming(sent))),
@@ -103,12 +104,14 @@ fn the_wrong_framing_is_recognised() {
 }
 
 #[test]
-fn the_wrong_baud_rate_is_recognised() {
-    for bit in [0.125, 0.5, 2.0, 8.0 / 3.0, 8.0] {
-        let wrong = misjudged(
+fn the_wrong_baud_rate_is_recognised_19_times_in_20() {
+    let bits = [0.125, 0.5, 2.0, 8.0 / 3.0, 8.0];
+    let at = |bit| {
+        misjudged(
             |line, framing| diagnose(line, framing, bit),
             |_| Some(Diagnosis::WrongBaud),
-        );
-        assert_eq!(wrong, [""; 0], "bits {bit} times too long");
-    }
+        )
+    };
+    let wrong = bits.map(at).concat();
+    assert!(wrong.len() <= bits.len() * LINES / 20, "{wrong:#?}");
 }

@@ -1,7 +1,10 @@
 //! Guesses why the bytes on a port are not transactions.
+//!
+//! The shares come from a model UART reading the recorded traffic over a faulty line.
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use crate::hal::serial::Received;
 use crate::pdb::{Command, Decoder, Framing, LENGTH, Transaction};
@@ -9,8 +12,9 @@ use crate::pdb::{Command, Decoder, Framing, LENGTH, Transaction};
 /// Bytes kept, and the fewest that say anything.
 const SAMPLE: usize = 2000;
 const ENOUGH: usize = 3 * LENGTH;
-/// PDB bytes are mostly zeros: under 40% ones in every recording. Inverted, they are mostly ones.
-const INVERTED_SHARE_OF_ONES: f64 = 0.6;
+/// An inverted line rests low, so the gap after each transaction reads as a break: about one
+/// byte in six.
+const INVERTED_BREAKS: RangeInclusive<f64> = 0.03..=0.27;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Diagnosis {
@@ -68,24 +72,35 @@ impl Evidence {
         }
         // Reading 8N1 as 7N1 takes the top 0 for a missing stop bit, and reading 7N1 as 8N1
         // takes the idle bit for data. Either way the low seven bits survive.
-        let low_seven = |byte: u8, _| byte & 0x7f;
         let (other, width) = match framing {
             Framing::Pdb => (Framing::Plain8n1, 7),
             Framing::Plain8n1 => (Framing::Pdb, 8),
         };
-        if self.decodes(other, low_seven) {
+        // With one idle bit, the next start bit stands where the stop bit should be.
+        let crowded = self.share(|byte, framed| byte >= 0x80 && !framed) > 0.55;
+        let idle_as_data = crowded && self.share(|byte, _| byte >= 0x80) > 0.85;
+        if self.decodes(other, |byte, _| byte & 0x7f) || idle_as_data {
             return Some(Diagnosis::WrongFraming(other));
         }
-        // An inverted line rests low, which reads as breaks. A receiver that is far too slow
-        // reads mostly ones as well, but no breaks.
-        let breaks = self.0.iter().filter(|&&entry| entry == (0, false)).count();
-        let ones: u32 = self.0.iter().map(|(byte, _)| byte.count_ones()).sum();
-        let bits = (width * (self.0.len() - breaks)) as f64;
-        let inverted = breaks > 0 && f64::from(ones) >= INVERTED_SHARE_OF_ONES * bits;
+        // A receiver that is too fast reads breaks too, but never a pulse of a single bit.
+        let breaks = self.share(|byte, framed| byte == 0 && !framed);
+        let lone_bits = self.share(|byte, framed| {
+            let frame = u16::from(byte) << 1 | u16::from(framed) << (width + 1);
+            (0..width).any(|bit| matches!(frame >> bit & 0b111, 0b010 | 0b101))
+        });
+        let inverted = INVERTED_BREAKS.contains(&breaks) && lone_bits > 0.1 || breaks > 0.95;
         if inverted || self.decodes(framing, |byte, _| !byte & 0x7f) {
             return Some(Diagnosis::SwappedWires);
         }
         Some(Diagnosis::WrongBaud)
+    }
+
+    fn share(&self, counts: impl Fn(u8, bool) -> bool) -> f64 {
+        let counted = self
+            .0
+            .iter()
+            .filter(|&&(byte, framed)| counts(byte, framed));
+        counted.count() as f64 / self.0.len() as f64
     }
 
     /// Whether most of the bytes, read this way, are writes. A run of zeros is only Reads.

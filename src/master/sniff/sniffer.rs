@@ -104,9 +104,11 @@ impl<R: Write> Sniffer<R> {
         self.take(SystemClock.now(), batch.drain(..), show)?;
         self.report_damage(SystemClock.now(), show)?;
         self.pause(show)?;
+        let bus = self.counts();
         let diagnosis = self.evidence.diagnose(self.plan.framing);
+        let diagnosis = diagnosis.filter(|&found| found != Diagnosis::NoBytes || bus.bytes == 0);
         Ok(Summary {
-            bus: self.counts(),
+            bus,
             diagnosis: diagnosis.map(|found| found.to_string()),
         })
     }
