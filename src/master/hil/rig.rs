@@ -67,6 +67,8 @@ pub struct Tally {
     writes: u64,
     resyncs: u64,
     last_sent: Timestamp,
+    /// This machine stalled for so long that the node's watchdog may have expired.
+    pub stalled: bool,
 }
 
 impl Rig {
@@ -223,7 +225,9 @@ impl Rig {
     /// Looks again after a moment, and keeps the watchdog from expiring.
     fn tick(&mut self) -> Checked {
         let timeout = Duration::from_millis(self.seen().watchdog_ms);
-        if !timeout.is_zero() && SystemClock.now() - self.tally.last_sent > timeout / 8 {
+        let silence = SystemClock.now() - self.tally.last_sent;
+        if !timeout.is_zero() && silence > timeout / 8 {
+            self.tally.stalled |= silence > timeout * 7 / 8;
             self.send(&[commands::write(RESERVED, 0)])?;
         }
         self.look_again()

@@ -15,6 +15,7 @@ use crate::pdb::Address;
 
 const FIRST: &str = "link/address";
 const LAST: &str = "node/restored";
+const RETRIES_AFTER_A_STALL: u8 = 2;
 
 /// Follows a run as it goes.
 pub trait Observer {
@@ -120,13 +121,7 @@ impl Session {
                 None if fail_fast && !log.report.passed() => {
                     log.skip(&case.name, "an earlier case failed")
                 }
-                None => log.run(&case.name, rig, |rig| {
-                    if case.from_found_state {
-                        restore(rig, &found)?;
-                    }
-                    rig.rendezvous()?;
-                    (case.run)(rig)
-                }),
+                None => log.run(&case.name, rig, |rig| attempt(case, rig, &found)),
             }
         }
         rig.stop = None;
@@ -155,6 +150,24 @@ impl Session {
             notes: Vec::new(),
             tally: Default::default(),
         })
+    }
+}
+
+/// An expiry that we caused stops the motors, and says nothing about the node.
+fn attempt(case: &Case, rig: &mut Rig, found: &State) -> Checked {
+    let mut retries = 0..RETRIES_AFTER_A_STALL;
+    loop {
+        if case.from_found_state {
+            restore(rig, found)?;
+        }
+        rig.rendezvous()?;
+        rig.tally.stalled = false;
+        match (case.run)(rig) {
+            Err(Verdict::Failed(_)) if rig.tally.stalled && retries.next().is_some() => {
+                rig.notes.clear()
+            }
+            result => return result,
+        }
     }
 }
 

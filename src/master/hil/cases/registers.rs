@@ -6,7 +6,7 @@ use super::{expect_runs, new_levels, resting_levels};
 use crate::master::commands::{self, address, write};
 use crate::master::hil::rig::{RESERVED, Rig};
 use crate::master::hil::verdict::{Checked, ensure, ensure_eq, ensure_same};
-use crate::model::{PARALLEL_OUTPUTS, REGISTERS};
+use crate::model::{FIRST_SHARED, PARALLEL_OUTPUTS, REGISTERS, SERVOS};
 use crate::pdb::direct::{ADDRESS_HIGH, ADDRESS_LOW, COLOR, DATA, FADE};
 use crate::pdb::{Command, indirect};
 
@@ -73,6 +73,11 @@ pub fn reserved(rig: &mut Rig) -> Checked {
 
 /// Every bit of every register, both ways, and no two pages alike.
 pub fn every_color(rig: &mut Rig) -> Checked {
+    if rig.permits.motors {
+        // Some of these levels are beyond a servo's travel.
+        rig.apply(&commands::indirect(indirect::SERVO_ENABLES, 0)?)?;
+        rig.eventually(|rig| ensure_eq("servos still enabled", rig.seen().servos.len(), 0))?;
+    }
     let allowed = |&register: &usize| rig.permits.motors || !rig.motors.follow_register(register);
     let registers: Vec<_> = (0..REGISTERS).filter(allowed).collect();
     for mask in [0x00, 0xff] {
@@ -105,6 +110,8 @@ pub fn every_indirect(rig: &mut Rig) -> Checked {
             writes.extend([(1, 0), (2, 1023), (3, 1024), (21, 290), (22, 20_000)]);
         }
         if rig.permits.motors {
+            // With level 0, the servos that this enables get no pulse.
+            rig.send(&commands::color(FIRST_SHARED as u16, &[0; SERVOS])?)?;
             writes.push((indirect::SERVO_ENABLES, 0x0800));
         }
         let mut expected = rig.seen().indirect.clone();
