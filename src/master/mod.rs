@@ -18,4 +18,4 @@ pub use flood::{Flood, Flooded, Refusal, flood};
 pub use play::Player;
 pub use sender::Master;
 pub use setup::Setup;
-pub use spi::SpiWaveform;
+pub use spi::{SPI_RATE, SpiWaveform};

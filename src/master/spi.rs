@@ -15,6 +15,8 @@ use crate::pdb::{BUS_BAUD, LENGTH};
 /// The datasheet asks for 1 to 5 and for at least 10. These leave room for rounding.
 const IDLE_BETWEEN_BYTES: u32 = 2;
 const IDLE_BETWEEN_TRANSACTIONS: u32 = 11;
+/// Transactions a second within a transfer.
+pub const SPI_RATE: u32 = BUS_BAUD / (40 + 4 * IDLE_BETWEEN_BYTES + IDLE_BETWEEN_TRANSACTIONS);
 /// A Pi sends shorter transfers without DMA, and then pauses after every byte.
 const SHORTEST_TRANSFER: usize = 96;
 /// spidev's default limit.

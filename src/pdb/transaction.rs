@@ -19,6 +19,7 @@ impl Address {
         }
     }
 
+    /// 0 to 63.
     pub const fn get(self) -> u8 {
         self.0
     }
@@ -30,26 +31,37 @@ impl fmt::Display for Address {
     }
 }
 
+/// What a transaction asks of a board.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Command {
     /// The bus is one-way, so a node ignores it.
     Read {
+        /// A direct register, 0 to 63.
         register: u8,
     },
+    /// Sets a direct register.
     Write {
+        /// 0 to 63.
         register: u8,
+        /// Its new value.
         value: u8,
     },
+    /// Returns every register to its state after reset.
     Clear,
 }
 
+/// The five bytes that a master sends at a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Transaction {
+    /// The board that it is for.
     pub board: Address,
+    /// What that board is to do.
     pub command: Command,
 }
 
 impl Transaction {
+    /// A write to a direct register.
     pub const fn write(board: Address, register: u8, value: u8) -> Self {
         Self {
             board,
@@ -57,6 +69,7 @@ impl Transaction {
         }
     }
 
+    /// A Clear.
     pub const fn clear(board: Address) -> Self {
         Self {
             board,
@@ -67,6 +80,7 @@ impl Transaction {
 
 /// How the five wire bytes travel over a UART.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Framing {
     /// The real bus, which a UART reads as 7N1 with the bits reversed.
     #[default]

@@ -52,7 +52,7 @@ impl Framing {
     ///
     /// The wire's leading 0 is the start bit, and the other seven arrive in reverse. Rotating
     /// keeps a top bit set, so a byte that no 7N1 UART could read stays invalid.
-    pub const fn convert(self, byte: u8) -> u8 {
+    pub(crate) const fn convert(self, byte: u8) -> u8 {
         match self {
             Self::Pdb => byte.reverse_bits().rotate_right(1),
             Self::Plain8n1 => byte,
@@ -60,7 +60,7 @@ impl Framing {
     }
 
     /// Transactions a second that a UART sends back to back at `baud`.
-    pub const fn uart_rate(self, baud: u32) -> u32 {
+    pub(crate) const fn uart_rate(self, baud: u32) -> u32 {
         let bits = match self {
             Self::Pdb => 9,
             Self::Plain8n1 => 10,

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use crate::cli::Failure;
 use crate::hal::serial::{Direction, Port};
-use crate::hal::{self, Backend, Platform};
-use crate::master::{DriverEnable, Master, SpiWaveform};
-use crate::pdb::{BUS_BAUD, FULL_RATE, Framing};
+use crate::hal::{self, Backend, Model, Platform};
+use crate::master::{DriverEnable, Master, SPI_RATE, SpiWaveform};
+use crate::pdb::{BUS_BAUD, Framing};
 
 type Output = Box<dyn Write + Send>;
 
@@ -91,7 +91,7 @@ impl LinkArgs {
         let output = self.with_driver_enable(Box::new(waveform))?;
         Ok(Link {
             master: Master::new(output, Framing::Plain8n1),
-            rate: FULL_RATE,
+            rate: SPI_RATE,
             lacks_gaps: false,
         })
     }
@@ -106,5 +106,9 @@ impl LinkArgs {
 }
 
 fn backend() -> Result<Arc<dyn Backend>, Failure> {
-    hal::open_backend(&Platform::default()).map_err(Failure::fault)
+    let platform = Platform {
+        model: hal::detect_model().or(Some(Model::Generic)),
+        ..Platform::default()
+    };
+    hal::open_backend(&platform).map_err(Failure::fault)
 }

@@ -7,7 +7,7 @@ mod sniff;
 
 use std::time::Duration;
 
-use super::Failure;
+use super::{Failure, support};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -31,12 +31,7 @@ impl Command {
 
 /// Seconds, or a time with units such as `10m` or `1h30m`.
 fn parse_duration(text: &str) -> Result<Duration, String> {
-    let span = match text.parse() {
-        Ok(seconds) => Duration::try_from_secs_f64(seconds).ok(),
-        Err(_) => text
-            .parse::<jiff::SignedDuration>()
-            .ok()
-            .and_then(|span| span.try_into().ok()),
-    };
+    let with_units = || text.parse::<jiff::SignedDuration>().ok()?.try_into().ok();
+    let span = support::seconds(text).ok().or_else(with_units);
     span.ok_or_else(|| "write seconds, or a time such as 500ms, 10m or 1h30m".to_owned())
 }
