@@ -80,6 +80,28 @@ fn sysusers_creates_the_user_with_every_group_that_the_unit_names() {
     }
 }
 
+#[test]
+fn udev_reads_the_rules_and_would_refuse_a_misspelt_one() {
+    if !has_tool("udevadm") {
+        return;
+    }
+    let Some(pi) = StandIn::new(Machine::Pi4, Cpu::Host) else {
+        return;
+    };
+    let rules = std::fs::read_to_string(repo("systemd/60-pdled.rules")).unwrap();
+    pi.write("run/udev/rules.d/60-pdled.rules", &rules);
+    pi.write(
+        "run/udev/rules.d/61-misspelt.rules",
+        rules.replace("ATTRS", "ATTRZ"),
+    );
+    // It reads every rule before it finds that there is no such device.
+    let script = "mount --bind run /run && udevadm test --resolve-names=never /sys/none 2>&1";
+    let output = pi.command("sh").args(["-c", script]).output().unwrap();
+    let log = String::from_utf8_lossy(&output.stdout);
+    assert!(log.contains("61-misspelt.rules:"), "{log}");
+    assert!(!log.contains("60-pdled.rules:"), "{log}");
+}
+
 fn settings(key: &str) -> Vec<String> {
     let unit = unit();
     let values = unit
@@ -101,7 +123,7 @@ fn commands(pi: &StandIn, key: &str) -> Vec<Command> {
             line = line.replace(&format!("/{dir}"), pi.path(dir).to_str().unwrap());
         }
         let mut command = pi.command("sh");
-        command.args(["-c", &format!("exec {line}")]);
+        command.args(["-c", &format!("exec {}", line.trim_start_matches('-'))]);
         command.env("PATH", format!("{}:{search}", pi.path("bin").display()));
         command
     };
@@ -125,7 +147,7 @@ impl Service {
         Some(service)
     }
 
-    /// Stops at the first command that fails.
+    /// Stops at the first command that fails, even one that systemd would excuse.
     fn run(&self, key: &str) -> bool {
         commands(&self.pi, key).iter_mut().all(|command| {
             let command = command.env("MAINPID", self.node.child.id().to_string());
