@@ -10,6 +10,8 @@ pub mod art;
 #[doc(hidden)]
 pub mod base;
 #[doc(hidden)]
+pub mod bench;
+#[doc(hidden)]
 pub mod chips;
 #[doc(hidden)]
 pub mod cli;

@@ -1,6 +1,7 @@
 //! The `pdled` commands.
 
 mod art;
+mod bench;
 mod check;
 mod demo;
 mod failure;
@@ -43,11 +44,13 @@ enum Command {
     Art(art::Command),
     #[command(flatten)]
     Master(master::Command),
+    Bench(bench::Args),
 }
 
 impl Command {
     fn run(self) -> Result<(), Failure> {
         match self {
+            Self::Bench(args) => args.run(),
             Self::Demo(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Replay(args) => args.run(),

@@ -5,7 +5,6 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::Failure;
-use crate::base::status::State;
 use crate::config::{self, Plan};
 use crate::hal::Stop;
 use crate::node::{Node, Options};
@@ -20,7 +19,7 @@ pub fn load_plan(path: &Path) -> Result<Plan, Failure> {
     Ok(checked.plan)
 }
 
-pub fn print_json(state: &State) -> Result<(), Failure> {
+pub fn print_json(state: &impl serde::Serialize) -> Result<(), Failure> {
     let json = serde_json::to_string(state).map_err(Failure::fault)?;
     Ok(writeln!(io::stdout(), "{json}")?)
 }

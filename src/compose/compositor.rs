@@ -68,11 +68,11 @@ pub struct Compositor {
     ramping: bool,
 }
 
-impl Compositor {
-    pub fn new(rules: Rules) -> Self {
+impl Default for Compositor {
+    fn default() -> Self {
         Self {
             stage: Stage {
-                rules,
+                rules: Rules::default(),
                 layout: None,
                 sources: Sources::default(),
                 test: None,
@@ -89,7 +89,9 @@ impl Compositor {
             ramping: false,
         }
     }
+}
 
+impl Compositor {
     /// Takes a new plan's rules, layout and supplies. A supply whose name stays does not start
     /// softly again.
     pub fn configure(

@@ -10,7 +10,7 @@ use crate::base::{Timestamp, earliest};
 use crate::model::{Board, Boards};
 
 /// How the plan ranks PDB, and paces frames.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Rules {
     pub pdb_priority: u8,
     /// Silence after which a board gives way to any live source.

@@ -78,13 +78,13 @@ impl Configuration {
             timing.reset,
         ]);
         self.preset = 0;
-        for index in 0..usize::from(STEPPER_MOVES) {
-            if let Some(value) = settings.presets[index] {
-                values[index] = value;
+        for (index, value) in values[..STEPPER_MOVES.into()].iter_mut().enumerate() {
+            if let Some(preset) = settings.presets[index] {
+                *value = preset;
                 self.preset |= 1 << index;
             }
             if self.written >> index & 1 == 0 {
-                self.values[index] = values[index];
+                self.values[index] = *value;
             }
         }
         let shared = Some(pair(&values, SERVO_ENABLES));
@@ -97,13 +97,10 @@ impl Configuration {
     pub fn write(&mut self, index: u8, value: u16, settings: &Settings, now: Timestamp) {
         let before = std::mem::replace(&mut self.values[usize::from(index)], value);
         self.written |= 1 << index;
+        // A master that reconnects sends its ranges again while the chain is enabled.
+        let is_fresh = before & LPD2_ENABLE == 0 || self.recent == END_OF_RANGES;
         match index {
-            CONTROL if value & LPD2_ENABLE != 0 => {
-                // A master that reconnects sends its ranges again while the chain is enabled.
-                if before & LPD2_ENABLE == 0 || self.recent == END_OF_RANGES {
-                    self.take_as_range();
-                }
-            }
+            CONTROL if value & LPD2_ENABLE != 0 && is_fresh => self.take_as_range(),
             SERVO_ENABLES | SERVO_COUNT => self.settles = Some(now + settings.servo_period),
             _ => {}
         }

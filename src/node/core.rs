@@ -47,12 +47,11 @@ fn rules(plan: &Plan) -> Rules {
 impl Core {
     /// A node with no boards and no outputs, until `install`.
     pub fn new(waker: Waker) -> Self {
-        let plan = Arc::<Plan>::default();
         Self {
             boards: Boards::default(),
-            compositor: Compositor::new(rules(&plan)),
+            compositor: Compositor::default(),
             panel: Panel::default(),
-            plan,
+            plan: Arc::default(),
             waker,
             healths: BTreeMap::new(),
             odometers: BTreeMap::new(),

@@ -12,4 +12,5 @@ mod reload;
 mod replay;
 mod run;
 mod saved;
+mod soak;
 mod threads;

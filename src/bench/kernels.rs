@@ -1,0 +1,215 @@
+//! The hot loops, each as something that can be timed here or counted under an emulator.
+
+use std::hint::black_box;
+use std::task::Waker;
+use std::time::Duration;
+
+use smart_leds::{RGB8, SmartLedsWrite};
+
+use super::probe::NullSpi;
+use super::{Outcome, plan};
+use crate::art::Picture;
+use crate::base::Timestamp;
+use crate::chips::ws281x::{Chip, Ws281x};
+use crate::compose::link::{Wakers, frame_link};
+use crate::compose::{Compositor, Feed, Lane, Outlet, Rules, SourceSpec};
+use crate::model::{Boards, Settings};
+use crate::node::{Core, Replay};
+use crate::pdb::{Address, Decoder, Framing, Transaction, trace};
+
+pub const WALL_PIXELS: usize = 1800;
+const SPI_HZ: u32 = 3_125_000;
+/// Bytes that one read of a USB adapter brings.
+const READ: usize = 4096;
+/// MPF 0.81's traffic for parallel LEDs, three chains, and a mix with motors.
+const TRACES: [&str; 3] = [
+    include_str!("../../tests/traces/mpf_parallel.trace"),
+    include_str!("../../tests/traces/mpf_ws281x.trace"),
+    include_str!("../../tests/traces/mpf_mixed.trace"),
+];
+
+pub struct Kernel {
+    /// Bytes, pixels or transactions that one run handles.
+    pub units: usize,
+    pub run: Box<dyn FnMut()>,
+}
+
+type Maker = fn() -> Outcome<Kernel>;
+
+pub const NAMED: [(&str, Maker); 6] = [
+    ("decode", || decode_recorded(1)),
+    ("noise", decode_noise),
+    ("encode", encode),
+    ("ws2812-spi-prerendered", prerendered),
+    ("ws2812-spi-hosted", hosted),
+    ("pipeline", || pipeline(WALL_PIXELS)),
+];
+
+fn kernel(units: usize, run: impl FnMut() + 'static) -> Outcome<Kernel> {
+    Ok(Kernel {
+        units,
+        run: Box::new(run),
+    })
+}
+
+fn parse(text: &str) -> Outcome<Vec<(Timestamp, Transaction)>> {
+    Ok(trace::Reader::new(text.as_bytes(), "trace").collect::<Result<_, _>>()?)
+}
+
+/// The recorded traffic, all of it readdressed to one board.
+pub fn recorded(board: Address) -> Outcome<Vec<Transaction>> {
+    let lines = TRACES.into_iter().map(parse).collect::<Outcome<Vec<_>>>()?;
+    Ok(lines
+        .concat()
+        .into_iter()
+        .map(|(_, one)| Transaction { board, ..one })
+        .collect())
+}
+
+fn addresses(boards: u8) -> impl Iterator<Item = Address> {
+    (2..2 + boards).filter_map(Address::new)
+}
+
+/// Each board gets the whole recording.
+pub fn decode_recorded(boards: u8) -> Outcome<Kernel> {
+    let traffic = addresses(boards)
+        .map(recorded)
+        .collect::<Outcome<Vec<_>>>()?;
+    let bytes = traffic
+        .concat()
+        .into_iter()
+        .flat_map(|one| one.encode(Framing::Pdb));
+    decode(bytes.collect(), boards)
+}
+
+pub fn decode_noise() -> Outcome<Kernel> {
+    let mut random = fastrand::Rng::with_seed(1);
+    decode((0..1 << 16).map(|_| random.u8(..128)).collect(), 1)
+}
+
+fn decode(bytes: Vec<u8>, boards: u8) -> Outcome<Kernel> {
+    let mut now = Timestamp::ZERO;
+    let mut core = Core::new(Waker::noop().clone());
+    core.boards.configure(
+        addresses(boards).map(|address| (address, Settings::default())),
+        now,
+    );
+    let mut decoder = Decoder::new(Framing::Pdb, true);
+    kernel(bytes.len(), move || {
+        for read in black_box(&bytes).chunks(READ) {
+            now += Duration::from_millis(5);
+            decoder.push(read, &mut |transaction| core.apply(transaction, now));
+        }
+        black_box(&core);
+    })
+}
+
+/// The chain recording, `times` over, from text to the virtual chips.
+pub fn replay(times: u64) -> Outcome<Kernel> {
+    let plan = plan("[[board]]\naddress = 3\n[[output]]\ntype = 'ws281x'\nchain = 0")?;
+    kernel(parse(TRACES[1])?.len() * times as usize, move || {
+        let mut replay = Replay::new(plan.clone());
+        for round in 0..times {
+            for (time, transaction) in trace::Reader::new(TRACES[1].as_bytes(), "trace").flatten() {
+                replay.apply(time + Duration::from_secs(5 * round), transaction);
+            }
+        }
+        replay.settle();
+        black_box(replay.state());
+    })
+}
+
+fn random_bytes(count: usize, seed: u64) -> Vec<u8> {
+    let mut bytes = vec![0; count];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}
+
+/// The whole driver, from a frame to the SPI write.
+pub fn encode() -> Outcome<Kernel> {
+    let bytes = random_bytes(WALL_PIXELS * 3, 1);
+    let levels: Vec<_> = bytes.into_iter().map(|byte| u16::from(byte) << 8).collect();
+    let mut driver = Ws281x::new(NullSpi::default(), SPI_HZ, Chip::Ws2812b)?;
+    kernel(WALL_PIXELS, move || {
+        drop(black_box(driver.write_levels(black_box(&levels))))
+    })
+}
+
+/// The same bytes on the wire: the crate sends green first.
+fn peer_pixels() -> Vec<RGB8> {
+    let bytes = random_bytes(WALL_PIXELS * 3, 1);
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&[green, red, blue]| RGB8::new(red, green, blue))
+        .collect()
+}
+
+pub fn prerendered() -> Outcome<Kernel> {
+    let (pixels, mut buffer) = (peer_pixels(), vec![0; WALL_PIXELS * 12]);
+    kernel(WALL_PIXELS, move || {
+        let mut driver = ws2812_spi::prerendered::Ws2812::new(NullSpi::default(), &mut buffer);
+        drop(black_box(driver.write(black_box(&pixels).iter().copied())));
+    })
+}
+
+pub fn hosted() -> Outcome<Kernel> {
+    let (pixels, mut driver) = (
+        peer_pixels(),
+        ws2812_spi::hosted::Ws2812::new(NullSpi::default()),
+    );
+    kernel(WALL_PIXELS, move || {
+        drop(black_box(driver.write(black_box(&pixels).iter().copied())))
+    })
+}
+
+/// A new picture each run: handed over, mapped through a serpentine, corrected, dithered, dimmed
+/// by the limiter, published and encoded.
+pub fn pipeline(pixels: usize) -> Outcome<Kernel> {
+    let plan = plan(&format!(
+        "[canvas]\nwidth = 60\nheight = {}\nserpentine = true\n[[supply]]\nmax_ma = {}\n\
+         [[output]]\ntype = 'spi'\norder = 'grb'\ndither = 'on'",
+        pixels / 60,
+        pixels * 10
+    ))?;
+    let waker = || Waker::noop().clone();
+    let mut compositor = Compositor::default();
+    let layout = plan.art.canvas.as_ref().map(|canvas| canvas.layout.clone());
+    compositor.configure(Rules::default(), layout, &plan.supplies);
+    let (sender, mut frames) = frame_link(Wakers {
+        compositor: waker(),
+        output: waker(),
+    });
+    let (_, light) = plan.lights().next().ok_or("no output")?;
+    compositor.attach(Outlet::Light(Box::new(Lane::new(
+        "wall".into(),
+        light.spec.clone(),
+        sender,
+    ))));
+    let feed = Feed::new(
+        SourceSpec {
+            name: "bench".into(),
+            priority: 1,
+            timeout: None,
+        },
+        waker(),
+    );
+    compositor.add_source(feed.clone());
+    let pictures = [1, 2].map(|seed| Picture {
+        data: random_bytes(pixels * 3, seed),
+        ..Picture::rgb(60, pixels / 60)
+    });
+    let mut driver = Ws281x::new(NullSpi::default(), SPI_HZ, Chip::Ws2812b)?;
+    let (boards, mut sent) = (Boards::default(), 0);
+    kernel(pixels, move || {
+        let now = Timestamp::from_millis(sent * 10);
+        feed.publish(&pictures[sent as usize % 2], now);
+        compositor.compose(&boards, now);
+        let frame = frames.latest();
+        sent += 1;
+        assert_eq!(frame.number, sent, "every picture makes a frame");
+        drop(black_box(driver.write_levels(&frame.levels)));
+        frames.confirm(sent);
+    })
+}

@@ -1,0 +1,104 @@
+//! Benchmarks, each a ratio to a peer measured in the same run, and the soak test.
+
+mod footprint;
+pub mod kernels;
+mod latency;
+mod probe;
+mod rates;
+pub mod soak;
+mod throughput;
+
+use std::fmt;
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::base::Diagnostic;
+use crate::base::status::State;
+use crate::config::{self, Plan};
+use crate::node::{Node, Options};
+
+pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+
+/// Measures one or more rows of the table.
+pub type Group = fn() -> Outcome<Vec<Row>>;
+
+pub const GROUPS: [(&str, Group); 10] = [
+    ("decode", throughput::decode),
+    ("encode", throughput::encode),
+    ("pipeline", throughput::pipeline),
+    ("scaling", throughput::scaling),
+    ("latency", latency::write_to_spi),
+    ("edges", latency::edges),
+    ("frames", rates::frames),
+    ("my9221", rates::my9221),
+    ("flood", rates::million),
+    ("footprint", footprint::measure),
+];
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Target {
+    AtLeast(f64),
+    AtMost(f64),
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::AtLeast(bound) => write!(f, ">= {bound}"),
+            Self::AtMost(bound) => write!(f, "<= {bound}"),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Row {
+    /// What `value` is.
+    pub what: String,
+    pub value: f64,
+    pub target: Target,
+    pub met: bool,
+    /// The figures that it was worked out from.
+    pub from: String,
+}
+
+impl Row {
+    fn new(what: impl Into<String>, value: f64, target: Target, from: String) -> Self {
+        let met = match target {
+            Target::AtLeast(bound) => value >= bound,
+            Target::AtMost(bound) => value <= bound,
+        };
+        Self {
+            what: what.into(),
+            value,
+            target,
+            met,
+            from,
+        }
+    }
+}
+
+fn plan(text: &str) -> Result<Plan, Diagnostic> {
+    let checked = config::parse(text, "bench.toml", Path::new("."));
+    checked
+        .map(|checked| checked.plan)
+        .map_err(|mut errors| errors.remove(0))
+}
+
+/// The full 84-output board, at address 2.
+const FULL_BOARD: &str = include_str!("../../boards/pd-led.toml");
+
+fn simulated(plan: Plan) -> Result<Node, Diagnostic> {
+    Node::start(
+        plan,
+        Options {
+            simulate: true,
+            ..Options::default()
+        },
+    )
+}
+
+fn state(node: &Node) -> Outcome<State> {
+    Ok(node.view().state().ok_or("the node does not answer")?)
+}

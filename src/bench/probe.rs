@@ -1,0 +1,138 @@
+//! Hardware that costs nothing and notes what it is asked to do.
+
+use std::hint::black_box;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use embedded_hal::{digital, spi};
+
+use crate::base::{Clock, SharedClock};
+use crate::chips::my9221::DEFAULT_HOLD;
+use crate::hal::{self, Backend, HalError, Pull, PwmId, SpiPort, SystemClock};
+
+#[derive(Debug, Default)]
+pub struct Notes {
+    /// When the last SPI write began.
+    pub spi_write_ns: AtomicU64,
+    /// Writes of the level that a pin already had.
+    pub redundant_writes: AtomicU64,
+}
+
+/// Offers SPI and output pins.
+#[derive(Default)]
+pub struct Probe(pub Arc<Notes>);
+
+#[derive(Default)]
+pub struct NullSpi(Option<Arc<Notes>>);
+
+struct NullPin {
+    high: Option<bool>,
+    notes: Arc<Notes>,
+}
+
+fn absent<T>() -> Result<T, HalError> {
+    Err(HalError::Device(
+        "the benchmark's probe has only SPI and output pins".into(),
+    ))
+}
+
+impl Backend for Probe {
+    fn clock(&self, _: &str) -> SharedClock {
+        Arc::new(SystemClock)
+    }
+
+    fn min_hold(&self) -> Duration {
+        DEFAULT_HOLD
+    }
+
+    fn output_pin(&self, _: u8, _: bool) -> Result<hal::OutputPin, HalError> {
+        Ok(Box::new(NullPin {
+            high: None,
+            notes: self.0.clone(),
+        }))
+    }
+
+    fn spi(&self, _: &Path) -> Result<hal::Spi, HalError> {
+        Ok(Box::new(NullSpi(Some(self.0.clone()))))
+    }
+
+    fn input_pin(&self, _: u8, _: Pull) -> Result<hal::InputPin, HalError> {
+        absent()
+    }
+
+    fn pwm(&self, _: PwmId, _: Duration, _: Duration) -> Result<hal::Pwm, HalError> {
+        absent()
+    }
+
+    fn i2c(&self, _: &Path) -> Result<hal::I2c, HalError> {
+        absent()
+    }
+
+    fn stream(&self, _: &Path) -> Result<Box<dyn hal::Stream>, HalError> {
+        absent()
+    }
+}
+
+impl digital::ErrorType for NullPin {
+    type Error = HalError;
+}
+
+impl digital::OutputPin for NullPin {
+    fn set_low(&mut self) -> Result<(), HalError> {
+        self.set_state(false.into())
+    }
+
+    fn set_high(&mut self) -> Result<(), HalError> {
+        self.set_state(true.into())
+    }
+
+    fn set_state(&mut self, state: digital::PinState) -> Result<(), HalError> {
+        if self.high.replace(state.into()) == Some(state.into()) {
+            self.notes.redundant_writes.fetch_add(1, Relaxed);
+        }
+        Ok(())
+    }
+}
+
+impl spi::ErrorType for NullSpi {
+    type Error = HalError;
+}
+
+impl spi::SpiBus for NullSpi {
+    fn write(&mut self, words: &[u8]) -> Result<(), HalError> {
+        if let Some(notes) = &self.0 {
+            notes
+                .spi_write_ns
+                .store(SystemClock.now().as_nanos(), Relaxed);
+        }
+        // Single bytes are a peer's reset, which is not part of its encoding.
+        if words.len() > 1 {
+            black_box(words);
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, _: &mut [u8]) -> Result<(), HalError> {
+        absent()
+    }
+
+    fn transfer(&mut self, _: &mut [u8], _: &[u8]) -> Result<(), HalError> {
+        absent()
+    }
+
+    fn transfer_in_place(&mut self, _: &mut [u8]) -> Result<(), HalError> {
+        absent()
+    }
+
+    fn flush(&mut self) -> Result<(), HalError> {
+        Ok(())
+    }
+}
+
+impl SpiPort for NullSpi {
+    fn set_clock(&mut self, hz: u32) -> Result<u32, HalError> {
+        Ok(hz)
+    }
+}

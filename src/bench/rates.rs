@@ -1,0 +1,166 @@
+//! Rates of a whole running node, against what the wire allows.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use super::kernels::{WALL_PIXELS, recorded};
+use super::probe::Probe;
+use super::{FULL_BOARD, Outcome, Row, Target, plan, simulated, state};
+use crate::art::Picture;
+use crate::base::Clock;
+use crate::chips::ws281x::{self, Chip, Pattern};
+use crate::chips::{my9221, spi_time};
+use crate::compose::SourceSpec;
+use crate::hal::serial::Pty;
+use crate::hal::{Stop, SystemClock};
+use crate::master::{Flood, flood};
+use crate::node::{Node, Options};
+use crate::pdb::Address;
+
+const RUN: Duration = Duration::from_secs(4);
+const MILLION: usize = 1_000_000;
+
+/// The first output's frames a second, while pictures come faster than it can show them.
+fn frame_rate(node: &Node, pixels: usize) -> Outcome<f64> {
+    let feed = node.feed(SourceSpec {
+        name: "bench".into(),
+        priority: 1,
+        timeout: None,
+    });
+    let (mut picture, mut random) = (Picture::rgb(pixels, 1), fastrand::Rng::with_seed(1));
+    let mut offer = || {
+        random.fill(&mut picture.data);
+        feed.publish(&picture, SystemClock.now());
+        std::thread::sleep(Duration::from_millis(1));
+    };
+    let frames = || {
+        Outcome::Ok(
+            state(node)?
+                .outputs
+                .values()
+                .next()
+                .ok_or("no output")?
+                .frames,
+        )
+    };
+    // Both ends are taken just after a frame, so that no part frame is counted.
+    let mut marks = Vec::new();
+    for pause in [RUN / 8, RUN] {
+        let start = Instant::now();
+        while start.elapsed() < pause {
+            offer();
+        }
+        let before = frames()?;
+        while frames()? == before {
+            offer();
+        }
+        marks.push((frames()?, Instant::now()));
+    }
+    Ok((marks[1].0 - marks[0].0) as f64 / (marks[1].1 - marks[0].1).as_secs_f64())
+}
+
+fn wall_rate(lanes: usize) -> Outcome<f64> {
+    let mut text = format!("[node]\nmodel = 'pi5'\n[canvas]\nwidth = {WALL_PIXELS}\n");
+    for (lane, bus) in [0, 1, 3, 5].into_iter().take(lanes).enumerate() {
+        let [first, end] = [lane, lane + 1].map(|lane| lane * WALL_PIXELS / lanes);
+        text += &format!(
+            "[[output]]\ntype = 'ws281x'\nspi = '/dev/spidev{bus}.0'\npixels = [{first}, {}]\n",
+            end - 1
+        );
+    }
+    frame_rate(&simulated(plan(&text)?)?, WALL_PIXELS)
+}
+
+pub fn frames() -> Outcome<Vec<Row>> {
+    let pattern = Pattern::nominal(&ws281x::Target::new(Chip::Ws2812b, None)?)?;
+    let best = |pixels: usize| {
+        spi_time(pattern.transfer_size(pixels * 3), pattern.hz)
+            .as_secs_f64()
+            .recip()
+    };
+    let (one, four) = (wall_rate(1)?, wall_rate(4)?);
+    let share = |pixels: usize, rate: f64| {
+        let what = format!("frame rate of a {pixels}-pixel chain, as a share of the wire's");
+        Row::new(
+            what,
+            rate / best(pixels),
+            Target::AtLeast(0.97),
+            format!("{rate:.2} of {:.2} fps", best(pixels)),
+        )
+    };
+    let lanes = Row::new(
+        "four equal lanes, times one",
+        four / one,
+        Target::AtLeast(3.8),
+        format!("{four:.1} and {one:.1} fps"),
+    );
+    Ok(vec![
+        share(WALL_PIXELS, one),
+        share(WALL_PIXELS / 4, four),
+        lanes,
+    ])
+}
+
+pub fn my9221() -> Outcome<Vec<Row>> {
+    let plan = plan(
+        "[canvas]\nwidth = 60\n[[output]]\ntype = 'my9221'\nmap = 'strip'\ndata = 23\nclock = 24",
+    )?;
+    let probe = Arc::new(Probe::default());
+    let node = Node::start(
+        plan,
+        Options {
+            backend: Some(probe.clone()),
+            ..Options::default()
+        },
+    )?;
+    let rate = frame_rate(&node, 60)?;
+    let best = my9221::frame_time(25, my9221::DEFAULT_HOLD)
+        .as_secs_f64()
+        .recip();
+    let redundant = probe.0.redundant_writes.load(Relaxed) as f64;
+    let from = format!("{rate:.1} of {best:.1} fps, at 1 us an edge");
+    Ok(vec![
+        Row::new(
+            "MY9221 strip refresh, as a share of what its holds allow",
+            rate / best,
+            Target::AtLeast(0.9),
+            from,
+        ),
+        Row::new(
+            "MY9221 redundant pin writes",
+            redundant,
+            Target::AtMost(0.0),
+            format!("in {} s", RUN.as_secs()),
+        ),
+    ])
+}
+
+pub fn million() -> Outcome<Vec<Row>> {
+    let pty = Pty::open()?;
+    let mut plan = plan(FULL_BOARD)?;
+    plan.bus.port = Some(pty.path.clone());
+    let node = simulated(plan)?;
+    let traffic = recorded(Address::new(2).ok_or("no such address")?)?;
+    let flooded = flood(
+        &pty.master,
+        traffic.into_iter().cycle().take(MILLION),
+        Flood::default(),
+        &Stop::new()?,
+    )?;
+    std::thread::sleep(Duration::from_millis(200));
+    let state = node.stop();
+    let frames: u64 = state.outputs.values().map(|output| output.frames).sum();
+    let rate = MILLION as f64 / flooded.elapsed.as_secs_f64();
+    let from = format!(
+        "{rate:.0} a second, {} refused, {frames} frames and pulses meanwhile",
+        flooded.refused
+    );
+    let lost = (MILLION as u64).abs_diff(state.bus.transactions) as f64;
+    Ok(vec![Row::new(
+        "transactions lost of a million at the full bus rate",
+        lost,
+        Target::AtMost(0.0),
+        from,
+    )])
+}

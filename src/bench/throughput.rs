@@ -1,0 +1,100 @@
+//! Times the kernels against each other.
+
+use std::time::{Duration, Instant};
+
+use super::kernels::{self, Kernel, WALL_PIXELS};
+use super::{Outcome, Row, Target};
+use crate::pdb::{FULL_RATE, LENGTH};
+
+const RACE: Duration = Duration::from_secs(2);
+const TURN: Duration = Duration::from_millis(2);
+
+/// Nanoseconds a unit for each kernel: the median of its turns. They take turns, so that a
+/// change of clock speed or load meets them all.
+pub fn race<const N: usize>(mut kernels: [Kernel; N]) -> [f64; N] {
+    let mut turns = [const { Vec::new() }; N];
+    let start = Instant::now();
+    while start.elapsed() < RACE {
+        for (kernel, turns) in kernels.iter_mut().zip(&mut turns) {
+            (kernel.run)();
+            let (turn, mut runs) = (Instant::now(), 0);
+            while runs == 0 || turn.elapsed() < TURN {
+                (0..4).for_each(|_| (kernel.run)());
+                runs += 4;
+            }
+            turns.push(turn.elapsed().as_nanos() as f64 / (runs * kernel.units) as f64);
+        }
+    }
+    turns.map(|mut turns| {
+        turns.sort_by(f64::total_cmp);
+        turns[turns.len() / 2]
+    })
+}
+
+pub fn decode() -> Outcome<Vec<Row>> {
+    let [recorded, noise] = race([kernels::decode_recorded(1)?, kernels::decode_noise()?]);
+    let row = |traffic: &str, nanos: f64, target| {
+        let ratio = 1e9 / nanos / (f64::from(FULL_RATE) * LENGTH as f64);
+        let what = format!("decode and apply {traffic}, times the wire rate");
+        Row::new(
+            what,
+            ratio,
+            Target::AtLeast(target),
+            format!("{:.0} MB/s", 1e3 / nanos),
+        )
+    };
+    Ok(vec![
+        row("MPF traffic", recorded, 300.0),
+        row("noise", noise, 50.0),
+    ])
+}
+
+fn against_ws2812_spi(what: &str, ours: Kernel, target: f64) -> Outcome<Vec<Row>> {
+    let [ours, prerendered, hosted] = race([ours, kernels::prerendered()?, kernels::hosted()?]);
+    let from = format!("{ours:.2} ns a pixel; prerendered {prerendered:.2}, hosted {hosted:.2}");
+    let what = format!("{what}, times the speed of ws2812-spi's fastest encoder");
+    Ok(vec![Row::new(
+        what,
+        prerendered.min(hosted) / ours,
+        Target::AtLeast(target),
+        from,
+    )])
+}
+
+pub fn encode() -> Outcome<Vec<Row>> {
+    against_ws2812_spi("WS281x encoding", kernels::encode()?, 4.0)
+}
+
+pub fn pipeline() -> Outcome<Vec<Row>> {
+    against_ws2812_spi("whole art pipeline", kernels::pipeline(WALL_PIXELS)?, 1.0)
+}
+
+pub fn scaling() -> Outcome<Vec<Row>> {
+    let pairs = [
+        (
+            "pixels",
+            [
+                kernels::pipeline(WALL_PIXELS)?,
+                kernels::pipeline(10 * WALL_PIXELS)?,
+            ],
+        ),
+        (
+            "boards",
+            [kernels::decode_recorded(6)?, kernels::decode_recorded(60)?],
+        ),
+        ("trace length", [kernels::replay(1)?, kernels::replay(10)?]),
+    ];
+    let row = |(what, pair): (&str, [Kernel; 2])| {
+        let units = pair.each_ref().map(|kernel| kernel.units as f64);
+        let [small, large] = race(pair);
+        let (small, large) = (small * units[0] / 1e3, large * units[1] / 1e3);
+        let what = format!("time for ten times the {what}");
+        Row::new(
+            what,
+            large / small,
+            Target::AtMost(11.0),
+            format!("{large:.0} us and {small:.1} us"),
+        )
+    };
+    Ok(pairs.map(row).into())
+}

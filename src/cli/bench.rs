@@ -1,0 +1,102 @@
+//! `pdled bench`: measures this machine, and prints a table to share.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use clap::builder::PossibleValuesParser;
+
+use super::Failure;
+use super::support::{print_json, seconds};
+use crate::bench::{GROUPS, Row, kernels, soak};
+use crate::hal::detect_model;
+use crate::master::Refusal;
+
+/// Measures pdled against its peers on this machine, in about two minutes. It touches no pins
+#[derive(clap::Args)]
+pub struct Args {
+    /// Measure only these
+    #[arg(value_parser = PossibleValuesParser::new(GROUPS.map(|(name, _)| name)))]
+    only: Vec<String>,
+    /// Instead, run a full bus with damage and failures for this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, conflicts_with = "only")]
+    soak: Option<Duration>,
+    /// Print the rows as JSON
+    #[arg(long)]
+    json: bool,
+    /// Only run one hot loop, for counting its instructions, and print the units that it handled
+    #[arg(long, hide = true, value_parser = PossibleValuesParser::new(kernels::NAMED.map(|(name, _)| name)))]
+    kernel: Option<String>,
+    #[arg(long, hide = true, default_value_t = 1)]
+    rounds: usize,
+}
+
+impl Args {
+    pub fn run(self) -> Result<(), Failure> {
+        if let Some((_, make)) = kernels::NAMED
+            .iter()
+            .find(|(name, _)| self.kernel.as_deref() == Some(name))
+        {
+            let mut kernel = make().map_err(Failure::fault)?;
+            (0..self.rounds).for_each(|_| (kernel.run)());
+            return Ok(writeln!(io::stdout(), "{}", kernel.units * self.rounds)?);
+        }
+        if cfg!(debug_assertions) {
+            tracing::warn!("this is not a release build, so the figures mean little");
+        }
+        self.heading()?;
+        let mut rows = Vec::new();
+        if let Some(duration) = self.soak {
+            rows = self.show(soak::run(duration, Refusal::Lose).map_err(Failure::fault)?)?;
+        }
+        for (name, measure) in GROUPS.iter().filter(|_| self.soak.is_none()) {
+            if self.only.is_empty() || self.only.iter().any(|only| only == name) {
+                rows.extend(self.show(measure().map_err(Failure::fault)?)?);
+            }
+        }
+        if self.json {
+            print_json(&rows)?;
+        }
+        // A slow machine may miss a benchmark's target. A soak that does has found a fault.
+        match self.soak.is_some() && rows.iter().any(|row| !row.met) {
+            true => Err(Failure::Check),
+            false => Ok(()),
+        }
+    }
+
+    fn heading(&self) -> io::Result<()> {
+        if self.json {
+            return Ok(());
+        }
+        let system = rustix::system::uname();
+        let machine = detect_model().map_or("not a Pi".into(), |model| model.to_string());
+        writeln!(
+            io::stdout(),
+            "pdled {}, {} ({machine}), {} cores, Linux {}\n\n\
+             | what | result | target | met | from |\n|---|---|---|---|---|",
+            env!("CARGO_PKG_VERSION"),
+            std::env::consts::ARCH,
+            std::thread::available_parallelism()?,
+            system.release().to_string_lossy(),
+        )
+    }
+
+    fn show(&self, rows: Vec<Row>) -> io::Result<Vec<Row>> {
+        for row in rows.iter().filter(|_| !self.json) {
+            let decimals = if row.value >= 100.0 || row.value.fract() == 0.0 {
+                0
+            } else {
+                3 - usize::from(row.value >= 1.0)
+            };
+            let met = if row.met { "yes" } else { "**no**" };
+            writeln!(
+                io::stdout(),
+                "| {} | {:.decimals$} | {} | {met} | {} |",
+                row.what,
+                row.value,
+                row.target,
+                row.from
+            )?;
+        }
+        Ok(rows)
+    }
+}
