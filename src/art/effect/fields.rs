@@ -8,28 +8,25 @@ use super::scene::{Scene, add, dim};
 
 /// Curtains with a bright, wandering hem.
 pub fn aurora(scene: &mut Scene) {
-    let Scene {
-        time,
-        palette,
-        strip,
-        height,
-        ..
-    } = *scene;
-    scene.shade(|at| {
+    scene.shade(|scene, at| {
         [0.0, 1.0].into_iter().fold([0.0; 3], |light, layer| {
             let hem = noise(
-                at.x * 1.3 + time * (0.2 - 0.35 * layer),
+                at.x * 1.3 + scene.time * (0.2 - 0.35 * layer),
                 layer * 9.0,
-                time * 0.2,
+                scene.time * 0.2,
             );
-            let rays = rough(at.x * 6.0 + hem * 4.0 - time * 0.5, layer * 5.0, time * 0.6);
-            let above = if strip {
+            let rays = rough(
+                at.x * 6.0 + hem * 4.0 - scene.time * 0.5,
+                layer * 5.0,
+                scene.time * 0.6,
+            );
+            let above = if scene.strip {
                 hem * 0.7 - 0.2
             } else {
-                0.55 - 0.25 * layer + hem * 0.55 - at.row / height
+                0.55 - 0.25 * layer + hem * 0.55 - at.row / scene.height
             };
             let level = smooth(-0.1, 0.03, above) * (-above.max(0.0) * 2.2).exp();
-            let color = palette.at(above * 1.6 + layer * 0.3);
+            let color = scene.palette.at(above * 1.6 + layer * 0.3);
             add(
                 light,
                 dim(color, level * (0.25 + rays) * (1.0 - 0.45 * layer)),
@@ -39,12 +36,11 @@ pub fn aurora(scene: &mut Scene) {
 }
 
 pub fn breathe(scene: &mut Scene) {
-    let Scene { time, palette, .. } = *scene;
-    scene.shade(|at| {
+    scene.shade(|scene, at| {
         let out = at.x.hypot(at.y);
-        let swell = 0.5 - 0.5 * (time * 1.3 - out * 0.8).cos();
+        let swell = 0.5 - 0.5 * (scene.time * 1.3 - out * 0.8).cos();
         dim(
-            palette.cycle(0.3 + time * 0.02 - out * 0.1),
+            scene.palette.cycle(0.3 + scene.time * 0.02 - out * 0.1),
             0.2 + 0.8 * swell,
         )
     });
@@ -52,27 +48,24 @@ pub fn breathe(scene: &mut Scene) {
 
 /// Marquee lights; on a wall, frames within frames that run in turn one way and the other.
 pub fn chase(scene: &mut Scene) {
-    let Scene {
-        time,
-        palette,
-        strip,
-        width,
-        height,
-        ..
-    } = *scene;
-    scene.shade(|at| {
-        let sides = [at.row, width - at.column, height - at.row, at.column];
+    scene.shade(|scene, at| {
+        let sides = [
+            at.row,
+            scene.width - at.column,
+            scene.height - at.row,
+            at.column,
+        ];
         let alongs = [at.column, at.row, -at.column, -at.row];
         let side = (0..4).min_by(|&a, &b| sides[a].total_cmp(&sides[b]));
-        let side = side.filter(|_| !strip).unwrap_or(0);
+        let side = side.filter(|_| !scene.strip).unwrap_or(0);
         let ring = (sides[side] / 3.0).floor();
         if sides[side] - ring * 3.0 > 2.0 {
             return [0.0; 3];
         }
         let along = alongs[side] * (1.0 - 2.0 * (ring % 2.0));
-        let wave = (TAU * (along / 6.0 - time * 1.6)).cos();
+        let wave = (TAU * (along / 6.0 - scene.time * 1.6)).cos();
         dim(
-            palette.cycle(ring * 0.13 + time * 0.05),
+            scene.palette.cycle(ring * 0.13 + scene.time * 0.05),
             0.15 + smooth(-0.2, 0.8, wave),
         )
     });
@@ -80,161 +73,142 @@ pub fn chase(scene: &mut Scene) {
 
 /// Flames rise from the bottom of a wall, or from the start of a strip.
 pub fn fire(scene: &mut Scene) {
-    let Scene {
-        time,
-        palette,
-        strip,
-        width,
-        height,
-        ..
-    } = *scene;
-    scene.shade(|at| {
-        let rise = if strip {
-            at.column / width
+    scene.shade(|scene, at| {
+        let rise = if scene.strip {
+            at.column / scene.width
         } else {
-            1.0 - at.row / height
+            1.0 - at.row / scene.height
         };
-        let across = if strip { 0.0 } else { at.x };
-        let sway = noise(across * 2.0, rise * 2.0 - time, time * 0.4) * rise;
+        let across = if scene.strip { 0.0 } else { at.x };
+        let sway = noise(across * 2.0, rise * 2.0 - scene.time, scene.time * 0.4) * rise;
         let flame = rough(
             across * 5.5 + sway * 1.5,
-            rise * 3.0 - time * 2.6,
-            time * 0.9,
+            rise * 3.0 - scene.time * 2.6,
+            scene.time * 0.9,
         );
         let heat = 0.72 - rise * 1.3 + flame * (0.3 + rise * 0.85);
-        dim(palette.at(heat), smooth(0.0, 0.2, heat))
+        dim(scene.palette.at(heat), smooth(0.0, 0.2, heat))
     });
 }
 
 /// Blobs that merge and part.
 pub fn lava(scene: &mut Scene) {
-    let Scene { time, palette, .. } = *scene;
     let (across, down) = scene.reach();
     let blobs: [_; 7] = array::from_fn(|index| {
         let pick = |salt| random(index as f64, 0.0, salt);
-        let swing = |salt| (time * (0.15 + 0.35 * pick(salt)) + TAU * pick(salt + 1)).sin();
+        let swing = |salt| (scene.time * (0.15 + 0.35 * pick(salt)) + TAU * pick(salt + 1)).sin();
         let size = (0.015 + 0.02 * pick(4)) * if scene.strip { 0.35 } else { 1.0 };
         (0.85 * across * swing(0), 0.75 * down * swing(2), size)
     });
-    scene.shade(|at| {
+    scene.shade(|scene, at| {
         let pull = |&(x, y, size): &(f64, f64, f64)| {
             size / ((at.x - x).powi(2) + (at.y - y).powi(2) + 0.008)
         };
         let field: f64 = blobs.iter().map(pull).sum();
-        let color =
-            palette.at(1.15 - 1.15 * (0.45 * (0.5 - field)).exp() + 0.3 * smooth(0.8, 1.1, field));
+        let color = scene
+            .palette
+            .at(1.15 - 1.15 * (0.45 * (0.5 - field)).exp() + 0.3 * smooth(0.8, 1.1, field));
         dim(color, 0.45 + smooth(0.6, 1.1, field))
     });
 }
 
 /// Sunlight on the bed of a shallow sea.
 pub fn ocean(scene: &mut Scene) {
-    let Scene { time, palette, .. } = *scene;
-    scene.shade(|at| {
-        let swell = noise(at.x * 1.5 - time * 0.3, at.y * 1.5, time * 0.2);
+    scene.shade(|scene, at| {
+        let swell = noise(at.x * 1.5 - scene.time * 0.3, at.y * 1.5, scene.time * 0.2);
         let crest = |drift: f64, layer: f64| {
             let (x, y) = (
-                at.x * 3.0 + swell + drift * time,
+                at.x * 3.0 + swell + drift * scene.time,
                 at.y * 3.6 + swell + layer,
             );
-            (1.0 - (2.0 * noise(x, y, time * 0.45 + layer) - 1.0).abs()).powi(5)
+            (1.0 - (2.0 * noise(x, y, scene.time * 0.45 + layer) - 1.0).abs()).powi(5)
         };
-        palette.at(swell * 0.35 + 0.36 * (crest(0.3, 0.0) + crest(-0.2, 20.5)))
+        scene
+            .palette
+            .at(swell * 0.35 + 0.36 * (crest(0.3, 0.0) + crest(-0.2, 20.5)))
     });
 }
 
 pub fn plasma(scene: &mut Scene) {
-    let Scene { time, palette, .. } = *scene;
-    let eye = ((time * 0.31).sin() * 0.8, (time * 0.43).cos() * 0.5);
-    scene.shade(|at| {
-        let waves = (at.x * 3.4 + time * 0.9).sin()
-            + (at.y * 4.6 - time * 0.7 + (at.x * 2.0 + time * 0.5).sin()).sin()
-            + ((at.x - eye.0).hypot(at.y - eye.1) * 6.5 - time * 1.2).sin();
-        let shade = 0.72 + 0.28 * (waves * 2.4 + time).cos();
-        dim(palette.cycle(waves * 0.2 + time * 0.04), shade)
+    let eye = (
+        (scene.time * 0.31).sin() * 0.8,
+        (scene.time * 0.43).cos() * 0.5,
+    );
+    scene.shade(|scene, at| {
+        let waves = (at.x * 3.4 + scene.time * 0.9).sin()
+            + (at.y * 4.6 - scene.time * 0.7 + (at.x * 2.0 + scene.time * 0.5).sin()).sin()
+            + ((at.x - eye.0).hypot(at.y - eye.1) * 6.5 - scene.time * 1.2).sin();
+        let shade = 0.72 + 0.28 * (waves * 2.4 + scene.time).cos();
+        dim(scene.palette.cycle(waves * 0.2 + scene.time * 0.04), shade)
     });
 }
 
 pub fn rainbow(scene: &mut Scene) {
-    let Scene { time, palette, .. } = *scene;
-    scene.shade(|at| palette.cycle(at.x * 0.5 + at.y * 0.25 - time * 0.2));
+    scene.shade(|scene, at| {
+        scene
+            .palette
+            .cycle(at.x * 0.5 + at.y * 0.25 - scene.time * 0.2)
+    });
 }
 
 /// Drops on still water.
 pub fn ripple(scene: &mut Scene) {
-    let Scene {
-        time,
-        palette,
-        unit,
-        ..
-    } = *scene;
     let (across, down) = scene.reach();
     let drops: [_; 5] = array::from_fn(|index| {
-        let life = time / 3.0 + index as f64 / 5.0;
+        let life = scene.time / 3.0 + index as f64 / 5.0;
         let pick = |salt| 2.0 * random(index as f64, life, salt) - 1.0;
         (across * pick(0), down * pick(1), life - life.floor())
     });
-    let thickness = (1.2 / unit).max(0.045);
-    scene.shade(|at| {
+    let thickness = (1.2 / scene.unit).max(0.045);
+    scene.shade(|scene, at| {
         let ring = |&(x, y, age): &(f64, f64, f64)| {
             let behind = (age * 0.9 - (at.x - x).hypot(at.y - y)) / thickness;
             let crest = |lag: f64| (1.0 - (behind - lag).abs() / 1.4).max(0.0);
             (crest(0.0) + 0.5 * crest(3.6)) * (1.0 - age)
         };
         let level: f64 = drops.iter().map(ring).sum();
-        dim(palette.at(level), 0.2 + level * 1.4)
+        dim(scene.palette.at(level), 0.2 + level * 1.4)
     });
 }
 
 /// A bar that sweeps to and fro, and leaves a glow.
 pub fn scanner(scene: &mut Scene) {
-    let Scene {
-        time,
-        palette,
-        width,
-        ..
-    } = *scene;
-    let phase = time * 2.2;
+    let phase = scene.time * 2.2;
     let head = 0.5 - 0.5 * phase.cos();
-    scene.shade(|at| {
-        let place = at.column / width;
+    scene.shade(|scene, at| {
+        let place = at.column / scene.width;
         let crossing = (1.0 - 2.0 * place).acos();
         let since = (phase - crossing)
             .rem_euclid(TAU)
             .min((phase + crossing).rem_euclid(TAU));
-        let glow = 1.0 - (place - head).abs() / (1.5 / width).max(0.04);
+        let glow = 1.0 - (place - head).abs() / (1.5 / scene.width).max(0.04);
         let level = (-since * 2.4).exp().max(glow);
         dim(
-            palette.at(level),
+            scene.palette.at(level),
             level * (1.0 - at.y * at.y * 2.0).max(0.3),
         )
     });
 }
 
 pub fn spiral(scene: &mut Scene) {
-    let Scene { time, palette, .. } = *scene;
-    scene.shade(|at| {
+    scene.shade(|scene, at| {
         let (out, angle) = (at.x.hypot(at.y), at.y.atan2(at.x));
-        let arm = (angle * 3.0 + out.sqrt() * 13.0 - time * 3.0).sin();
-        let color = palette.cycle(angle / TAU + out * 0.5 - time * 0.1);
+        let arm = (angle * 3.0 + out.sqrt() * 13.0 - scene.time * 3.0).sin();
+        let color = scene
+            .palette
+            .cycle(angle / TAU + out * 0.5 - scene.time * 0.1);
         dim(color, smooth(-0.9, 0.7, arm))
     });
 }
 
 pub fn twinkle(scene: &mut Scene) {
-    let Scene {
-        time,
-        palette,
-        strip,
-        ..
-    } = *scene;
-    let share = if strip { 0.55 } else { 0.22 };
-    scene.shade(|at| {
+    let share = if scene.strip { 0.55 } else { 0.22 };
+    scene.shade(|scene, at| {
         let own = |salt| random(at.column, at.row, salt);
-        let life = time * (0.3 + 0.4 * own(0)) + own(1);
+        let life = scene.time * (0.3 + 0.4 * own(0)) + own(1);
         let pick = |salt| random(own(2) * 1e9, life, salt);
         let lit = f64::from(pick(0) < share);
         let level = (PI * (life - life.floor()).sqrt()).sin().powi(2);
-        dim(palette.at(pick(1)), level * lit)
+        dim(scene.palette.at(pick(1)), level * lit)
     });
 }

@@ -110,28 +110,21 @@ pub fn fireworks(scene: &mut Scene) {
 
 /// Streaks that fall down a wall's columns, or run along a strip.
 pub fn rain(scene: &mut Scene) {
-    let Scene {
-        time,
-        palette,
-        strip,
-        unit,
-        ..
-    } = *scene;
-    scene.shade(|at| {
+    scene.shade(|scene, at| {
         let streak = |lane: f64, along: f64| {
             let speed = 0.35 + 0.5 * random(lane, 0.0, 0);
-            let run = (time * speed - along / unit) / 1.5 + random(lane, 0.0, 1);
+            let run = (scene.time * speed - along / scene.unit) / 1.5 + random(lane, 0.0, 1);
             let behind = (run - run.floor()) * 1.5;
             let tail = 0.3 + 0.5 * random(lane, run, 2);
             let falls = f64::from(random(lane, run, 3) < 0.7);
-            falls * (behind * unit).min(1.0) * (1.0 - behind / tail).max(0.0)
+            falls * (behind * scene.unit).min(1.0) * (1.0 - behind / tail).max(0.0)
         };
-        let level = if strip {
+        let level = if scene.strip {
             streak(0.0, at.column).max(streak(1.0, at.column))
         } else {
             streak(at.column, at.row)
         };
-        dim(palette.at(level * level * 1.2), level * 2.0)
+        dim(scene.palette.at(level * level * 1.2), level * 2.0)
     });
 }
 

@@ -68,16 +68,18 @@ impl<'a> Scene<'a> {
     }
 
     /// Colours every pixel.
-    pub fn shade(&mut self, color: impl Fn(Spot) -> Light) {
-        for (row, lights) in self.light.chunks_exact_mut(self.columns).enumerate() {
+    pub fn shade(&mut self, color: impl Fn(&Self, Spot) -> Light) {
+        let all = std::mem::take(&mut self.light);
+        for (row, lights) in all.chunks_exact_mut(self.columns).enumerate() {
             let row = row as f64 + 0.5;
             let y = (row - self.height / 2.0) / self.unit;
             for (column, light) in lights.iter_mut().enumerate() {
                 let column = column as f64 + 0.5;
                 let x = (column - self.width / 2.0) / self.unit;
-                *light = color(Spot { column, row, x, y });
+                *light = color(self, Spot { column, row, x, y });
             }
         }
+        self.light = all;
     }
 
     /// Draws a soft dot, in pixels from the top left. A strip shows it whatever its `row`.

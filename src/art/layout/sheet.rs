@@ -9,7 +9,7 @@ const MAX_LINE_BYTES: usize = 4096;
 const MAX_COORDINATE: f64 = 1e12;
 /// Titles and notes may stand above the header, in this many lines.
 const HEADER_LINES: usize = 30;
-const INDEX_NAMES: [&str; 5] = ["index", "pixel", "led", "id", "number"];
+const INDEX_NAMES: [&str; 6] = ["index", "pixel", "led", "id", "number", "#"];
 
 /// Where the values are.
 #[derive(Clone, Copy)]
@@ -171,6 +171,15 @@ fn parse_number(field: &str) -> Option<f64> {
     (value.abs() <= MAX_COORDINATE).then_some(value)
 }
 
+/// A spreadsheet's `#N/A` or `#REF!` is not a comment: skipping it would move every later pixel.
+fn is_comment(line: &str) -> bool {
+    let Some(rest) = line.trim_start().strip_prefix('#') else {
+        return false;
+    };
+    let cell = rest.split_once([',', ';', '\t', '|']);
+    rest.starts_with(' ') || cell.is_none_or(|(first, _)| first.contains(char::is_lowercase))
+}
+
 /// Splits single lines, so that a stray quote spoils only its own.
 struct Splitter {
     delimiter: u8,
@@ -192,7 +201,7 @@ impl Splitter {
 
     /// Empty for a comment or a blank row. Empty cells at the end are left out.
     fn fields(&mut self, line: &str) -> Vec<String> {
-        if line.trim_start().starts_with('#') {
+        if is_comment(line) {
             return Vec::new();
         }
         line.as_bytes().clone_into(self.reader.get_mut().get_mut());
@@ -256,6 +265,7 @@ mod tests {
             b"Caf\xe9 sign,,\n,,\nY (mm),note,X (mm)\n-1.5,\"a, b\",0\n3,,2.25E+00\n",
             b"# measured\n  0   -1.5\n2.25 3\n",
             "index,x,y,z\n2, 2.25, 3, 9\n1, 0, \u{2212}1.5, 9\n".as_bytes(),
+            b"#,x,y\n#note, here\n1,0,-1.5\n2,2.25,3\n",
             &utf16,
         ] {
             let points = read_points(sheet, "sign.csv");
@@ -274,6 +284,7 @@ mod tests {
             ("x,y\n1,2\n3,4mm\n", 3, "y is \"4mm\""),
             ("x,y\n1,2\n3\n", 3, "y is \"\""),
             ("1,2\nnan,4\n", 2, "x is \"nan\""),
+            ("x,y\n1,2\n#N/A,4\n", 3, "x is \"#N/A\""),
             ("1,O\n2,2\n", 1, "y is \"O\""),
             ("0,1,2\n", 1, "found 3 values"),
             ("x,y\n5,5\n\"1,234\",2\n", 3, "decimals or thousands"),
