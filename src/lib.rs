@@ -38,4 +38,6 @@ pub mod sim;
 #[doc(hidden)]
 pub mod web;
 
+pub use master::{Master, Setup};
 pub use node::display::{Canvas, Display, DisplayError};
+pub use pdb::{Address, Command, Framing, Transaction};

@@ -65,7 +65,7 @@ pub struct FadeState {
 #[serde(default)]
 pub struct ServoState {
     pub level: u8,
-    /// What the registers ask for, before any end stop.
+    /// What the registers ask for, before any end stop; 0 while the watchdog has expired.
     pub pulse_us: f64,
 }
 

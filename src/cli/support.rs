@@ -46,11 +46,11 @@ pub fn start_node(plan: Plan, simulate: bool) -> Result<Node, Failure> {
     Ok(node)
 }
 
-/// Reads a flag in seconds.
+/// Reads a flag in seconds, or with units as in `10m` or `1h30m`.
 pub fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text
-        .parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or_else(|| "give a number of seconds, such as 10 or 0.5".into())
+    let plain = || Duration::try_from_secs_f64(text.parse().ok()?).ok();
+    let with_units = || text.parse::<jiff::SignedDuration>().ok()?.try_into().ok();
+    plain()
+        .or_else(with_units)
+        .ok_or_else(|| "write seconds, or a time such as 500ms, 10m or 1h30m".into())
 }

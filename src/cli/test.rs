@@ -137,7 +137,11 @@ impl Args {
                 .as_ref()
                 .map_or(String::new(), |name| format!(" named {name:?}"));
             let error = Diagnostic::error(format!("the board file has no LED output{named}"));
-            return Err(error.help(format!("its LED outputs are {names:?}")).into());
+            let help = match names.is_empty() {
+                true => "motors can be jogged from the live page".into(),
+                false => format!("its LED outputs are {names:?}"),
+            };
+            return Err(error.help(help).into());
         }
         (plan.bus.port, plan.http.listen, plan.node.state_file) = (None, None, None);
         plan.art = ArtPlan {

@@ -20,8 +20,7 @@ pub(super) const BATCH: usize = 200;
 /// An argument out of range gives [`io::ErrorKind::InvalidInput`], and nothing is sent.
 ///
 /// ```
-/// use pdled::master::Master;
-/// use pdled::pdb::{Address, Framing};
+/// use pdled::{Address, Framing, Master};
 ///
 /// let mut master = Master::new(Vec::new(), Framing::Plain8n1);
 /// master.color(Address::new(4).unwrap(), 300, &[0xa5])?;

@@ -8,8 +8,8 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::link::LinkArgs;
-use super::parse_duration;
 use crate::base::Diagnostic;
+use crate::cli::support::seconds;
 use crate::cli::{Failure, stop_on_signals};
 use crate::hal::EdgeWatcher;
 use crate::master::hil::{
@@ -58,7 +58,7 @@ pub struct Args {
     #[arg(long, value_name = "TEXT")]
     case: Vec<String>,
     /// Instead of the cases, keep the link full and report loss and latency, for such as 30 or 8h
-    #[arg(long, value_name = "TIME", value_parser = parse_duration, num_args = 0..=1)]
+    #[arg(long, value_name = "TIME", value_parser = seconds, num_args = 0..=1)]
     #[arg(default_missing_value = "60", conflicts_with_all = ["scenario", "case"])]
     soak: Option<Duration>,
     /// Skip the rest after the first failure

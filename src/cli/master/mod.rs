@@ -5,9 +5,7 @@ mod link;
 mod send;
 mod sniff;
 
-use std::time::Duration;
-
-use super::{Failure, support};
+use super::Failure;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -27,11 +25,4 @@ impl Command {
             Self::Hil(args) => args.run(),
         }
     }
-}
-
-/// Seconds, or a time with units such as `10m` or `1h30m`.
-fn parse_duration(text: &str) -> Result<Duration, String> {
-    let with_units = || text.parse::<jiff::SignedDuration>().ok()?.try_into().ok();
-    let span = support::seconds(text).ok().or_else(with_units);
-    span.ok_or_else(|| "write seconds, or a time such as 500ms, 10m or 1h30m".to_owned())
 }

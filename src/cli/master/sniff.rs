@@ -9,8 +9,8 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::parse_duration;
 use crate::base::{Clock, Diagnostic};
+use crate::cli::support::seconds;
 use crate::cli::{Failure, stop_on_signals};
 use crate::config::plan::BusPlan;
 use crate::hal::{Stop, SystemClock};
@@ -53,7 +53,7 @@ pub struct Args {
     #[arg(long, requires = "trace")]
     overwrite: bool,
     /// End after this long, such as 30 or 10m
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
     duration: Option<Duration>,
     /// End after this many transactions
     #[arg(long, value_name = "N")]

@@ -14,7 +14,11 @@ impl Board {
         }
         let servos = (0..SERVOS as u8).filter_map(|index| {
             let (level, pulse) = self.servo(index, now)?;
-            let pulse_us = pulse.as_nanos() as f64 / 1e3;
+            let pulse_us = if self.expired {
+                0.0
+            } else {
+                pulse.as_nanos() as f64 / 1e3
+            };
             Some((index, ServoState { level, pulse_us }))
         });
         let steppers = self.steppers.iter().map(|stepper| StepperState {

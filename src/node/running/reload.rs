@@ -7,7 +7,7 @@ use super::{Node, check_against_this_pi, system_error};
 use crate::base::{Diagnostic, lock};
 use crate::config::Plan;
 use crate::config::plan::{OutputPlan, Role};
-use crate::hal::rt;
+use crate::hal::{self, rt};
 use crate::input::art;
 use crate::node::assemble::Placement;
 use crate::node::halt::warn_unprivileged;
@@ -22,7 +22,14 @@ impl Node {
     /// After an error the node runs on with the plan that it had.
     pub fn reload(&mut self, plan: Plan) -> Result<(), Diagnostic> {
         let old = self.view.plan();
-        if plan.node.platform != old.node.platform {
+        let hardware = |plan: &Plan| {
+            let platform = plan.node.platform.clone();
+            (
+                platform.model.or_else(hal::detect_model),
+                platform.gpio_chip,
+            )
+        };
+        if self.bench().is_none() && hardware(&plan) != hardware(&old) {
             return Err(Diagnostic::error(
                 "the model and the GPIO chip cannot change while the node runs",
             )
@@ -39,24 +46,6 @@ impl Node {
     }
 
     pub(super) fn move_to(&mut self, mut plan: Plan) -> Result<(), Diagnostic> {
-        if self.bench().is_none() {
-            read_dips(&mut plan, &*self.backend)?;
-        }
-        let (old, plan) = (self.view.plan(), Arc::new(plan));
-        // What can be refused comes first, while the outputs are still as they were.
-        self.move_server(&plan)?;
-        self.move_inputs(&plan)?;
-        self.move_outputs(&old, &plan)?;
-        self.move_saver(&old, &plan)?;
-        self.move_reader(&old, &plan)?;
-        self.view
-            .engine
-            .call(|inside| inside.core.panel.show_ready());
-        lock_memory(&plan);
-        Ok(())
-    }
-
-    fn move_server(&mut self, plan: &Plan) -> Result<(), Diagnostic> {
         // The board file was checked for this, but `--http` may have changed the address.
         let is_open = plan
             .http
@@ -66,6 +55,24 @@ impl Node {
             let error = Diagnostic::error("controls beyond loopback need a token");
             return Err(error.help("set `token` in [http], or give --http a bare port"));
         }
+        if self.bench().is_none() {
+            read_dips(&mut plan, &*self.backend)?;
+        }
+        let (old, plan) = (self.view.plan(), Arc::new(plan));
+        self.move_inputs(&plan)?;
+        self.move_outputs(&old, &plan)?;
+        self.move_saver(&old, &plan)?;
+        self.move_reader(&old, &plan)?;
+        // Last, so that a client that gets an answer can rely on the port being open.
+        self.move_server(&plan)?;
+        self.view
+            .engine
+            .call(|inside| inside.core.panel.show_ready());
+        lock_memory(&plan);
+        Ok(())
+    }
+
+    fn move_server(&mut self, plan: &Plan) -> Result<(), Diagnostic> {
         if self.server.as_ref().map(|(listen, _)| *listen) == plan.http.listen {
             return Ok(());
         }
