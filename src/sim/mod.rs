@@ -15,4 +15,3 @@ pub use bench::{Bench, Time};
 pub use hookup::{Hookup, Part, Port, ServoLimits, Signal, StepperLimits};
 pub use log::{Change, Edge, Event, Reading};
 pub use rig::{Pauses, Tap};
-pub use vcd::VCD_LEAD;

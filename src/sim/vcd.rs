@@ -13,7 +13,7 @@ use crate::base::Timestamp;
 
 /// Idle time at both ends of a VCD, because decoders miss an edge in the first or last sample.
 /// Every edge appears this much later than it happened.
-pub const VCD_LEAD: Duration = Duration::from_micros(10);
+const VCD_LEAD: Duration = Duration::from_micros(10);
 /// Free-running PWM is unrolled this much at a time, to keep memory flat.
 const SLICE: Duration = Duration::from_millis(250);
 

@@ -142,3 +142,12 @@ fn shutdown_leaves_every_kind_of_led_dark() {
         );
     }
 }
+
+#[test]
+fn a_pio_output_reports_no_padding_beyond_its_registers() {
+    let keys = r#"type = "ws281x", registers = [2047, 2047], device = "/dev/leds0""#;
+    let mut master = Master::new(&[("it", keys)]);
+    master.colors(2047, &[9]);
+    master.wait(ms(20));
+    assert_eq!(master.output("it").levels, [9]);
+}

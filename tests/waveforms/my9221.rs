@@ -221,3 +221,17 @@ fn the_longest_gap_is_a_setting() {
         assert_eq!(lights.show(&frame(&[9; 300])).unwrap(), sent);
     }
 }
+
+#[test]
+fn opening_soon_gives_up_on_a_dark_frame_that_is_always_interrupted() {
+    let setup = strip("");
+    let pauses = Pauses {
+        seed: 1,
+        one_in: 200,
+        longest: ms(40),
+    };
+    setup.bench.set_pauses("it", Some(pauses));
+    setup.lights("it");
+    assert_eq!(setup.reading("it").frames, 0);
+    assert!(setup.now().as_millis_f64() < 150.0);
+}

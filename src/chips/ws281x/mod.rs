@@ -18,7 +18,8 @@ pub use chip::Chip;
 use pattern::LEAD;
 pub use pattern::Pattern;
 pub use table::Table;
-pub use timing::{MAX_PERIOD, MAX_RESET, MIN_RESET, Target, Timing, TimingError, register_time};
+use timing::MIN_RESET;
+pub use timing::{Target, Timing, TimingError, register_time};
 
 /// The longest transfer that a Pi 3 or 4 sends without a gap.
 pub const MAX_TRANSFER: usize = 65_532;

@@ -8,11 +8,11 @@ use crate::base::WsTicks;
 /// Long enough for every chip in the family.
 pub const MIN_RESET: Duration = Duration::from_micros(300);
 /// Well under the 650 ns that the most tolerant datasheet allows.
-pub const MIN_PERIOD: Duration = Duration::from_nanos(500);
+const MIN_PERIOD: Duration = Duration::from_nanos(500);
 /// An older WS2812B takes a low of this length as the end of the frame.
-pub const MAX_PERIOD: Duration = Duration::from_micros(10);
+const MAX_PERIOD: Duration = Duration::from_micros(10);
 /// Bounds the zeros that end a frame.
-pub const MAX_RESET: Duration = Duration::from_millis(10);
+const MAX_RESET: Duration = Duration::from_millis(10);
 /// Half a bit at 6.25 MHz, and about half of what datasheets allow.
 const TOLERANCE_NS: u64 = 80;
 

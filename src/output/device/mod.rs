@@ -9,13 +9,13 @@ mod ws281x;
 use std::time::Duration;
 
 use self::boxed::Pin;
-use crate::base::Frame;
+use crate::base::{Clock, Frame};
 use crate::chips;
 use crate::config::plan::{LightDevice, LightPlan, ServoDevice, ServoPlan};
 use crate::hal::{Backend, HalError};
 
-/// Tries at the opening dark frame. If pauses spoil them all, the first real frame must do.
-const OPENING_TRIES: usize = 16;
+/// Pauses may spoil the opening dark frame for this long. Then the first real frame must do.
+const OPENING_PATIENCE: Duration = Duration::from_millis(50);
 
 /// What became of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +103,7 @@ pub fn open_lights(
         LightDevice::RawSpi { ref spi, hz } => clocked::raw(spi, hz, backend)?,
         LightDevice::SoftwarePwm { .. } => return Err(scheduled(name)),
     };
-    darken(&mut *lights, dark)?;
+    darken(&mut *lights, dark, &backend.clock(name))?;
     Ok(lights)
 }
 
@@ -124,20 +124,19 @@ fn scheduled(name: &str) -> HalError {
     HalError::Device(format!("output {name:?} is timed by the edge scheduler"))
 }
 
-fn darken(lights: &mut dyn Lights, mut dark: Frame) -> Result<(), HalError> {
-    for _ in 0..OPENING_TRIES {
+fn darken(lights: &mut dyn Lights, mut dark: Frame, clock: &dyn Clock) -> Result<(), HalError> {
+    let deadline = clock.now() + OPENING_PATIENCE;
+    loop {
         match lights.show(&dark) {
-            Ok(Sent::Shown) => break,
-            Ok(Sent::Interrupted) => {}
+            Ok(Sent::Interrupted) if clock.now() < deadline => {}
             // A chain that follows the board's range is usually far shorter than its capacity,
             // and must open even where spidev takes only short transfers.
-            Err(HalError::TransferTooLong { .. }) => {
+            Err(HalError::TransferTooLong { .. }) if !dark.levels.is_empty() => {
                 dark.levels.truncate(dark.levels.len() * 3 / 4);
             }
-            Err(error) => return Err(error),
+            result => return result.map(drop),
         }
     }
-    Ok(())
 }
 
 impl From<chips::Error<HalError>> for HalError {
