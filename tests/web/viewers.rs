@@ -55,10 +55,12 @@ fn twenty_viewers_with_one_stalled_cost_no_transaction_and_no_frame() {
             scope.spawn(|| {
                 watch(&url, |_, _| true);
                 watching.wait();
-                watch(&url, |header, data| {
-                    let start = header["levels"]["strip"][0].as_u64().unwrap();
-                    data.get(start as usize) == Some(&FRAMES)
-                });
+                for level in (10..=FRAMES).step_by(10) {
+                    watch(&url, |header, data| {
+                        let start = header["levels"]["strip"][0].as_u64().unwrap();
+                        data.get(start as usize) >= Some(&level)
+                    });
+                }
             });
         }
         watching.wait();
@@ -71,10 +73,13 @@ fn twenty_viewers_with_one_stalled_cost_no_transaction_and_no_frame() {
             rig.wait_for("/outputs/strip/levels/0", level);
         }
     });
-    let state = rig.state();
+    // A frame is counted just after the chips show it.
+    let state = eventually("every frame is counted", || {
+        let state = rig.state();
+        (state["outputs"]["strip"]["frames"].as_u64()? >= FRAMES.into()).then_some(state)
+    });
     assert_eq!(state["boards"]["2"]["writes"], usize::from(FRAMES) * BURST);
     assert_eq!(state["bus"]["dropped_bytes"], 0);
-    assert!(state["outputs"]["strip"]["frames"].as_u64().unwrap() >= FRAMES.into());
     assert_eq!(state["outputs"]["strip"]["violations"], 0);
 }
 
