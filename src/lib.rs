@@ -38,6 +38,12 @@ pub mod sim;
 #[doc(hidden)]
 pub mod web;
 
+pub use base::{ColorOrder, Emitter};
+pub use chips::lpd8806::Lpd8806;
+pub use chips::my9221::{CommandWord, Map as My9221Map, My9221};
+pub use chips::pca9685::Pca9685;
+pub use chips::ws281x::{Chip as Ws281xChip, Timing as Ws281xTiming, TimingError, Ws281x};
+pub use chips::{BitBang, Error as DriverError, Pace};
 pub use master::{Master, Setup};
 pub use node::display::{Canvas, Display, DisplayError};
 pub use pdb::{Address, Command, Framing, Transaction};

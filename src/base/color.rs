@@ -5,12 +5,17 @@ use std::str::FromStr;
 
 /// One emitter of a pixel. The discriminant is its place in a picture's pixel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Emitter {
+    /// Written `r`.
     Red,
+    /// Written `g`.
     Green,
+    /// Written `b`.
     Blue,
-    /// The only white of RGBW, and the warm white of a five-colour bank.
+    /// The only white of RGBW, and the warm white of a five-colour bank. Written `w`.
     White,
+    /// Written `c`.
     CoolWhite,
 }
 
@@ -23,7 +28,8 @@ const EMITTERS: [Emitter; 5] = [
 ];
 const LETTERS: &str = "rgbwc";
 
-/// A permutation of `rgb`, `rgbw` or `rgbwc`.
+/// The order in which a pixel's emitters are sent. Any permutation of `rgb`, `rgbw` or `rgbwc`
+/// parses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ColorOrder {
     emitters: [Emitter; 5],
@@ -31,16 +37,21 @@ pub struct ColorOrder {
 }
 
 impl ColorOrder {
+    /// Red, green, blue.
     pub const RGB: Self = Self {
         emitters: EMITTERS,
         channels: 3,
     };
+    /// Green, red, blue, as a WS2812 takes them.
     pub const GRB: Self = Self::RGB.green_first();
+    /// Red, green, blue, white.
     pub const RGBW: Self = Self {
         channels: 4,
         ..Self::RGB
     };
+    /// Green, red, blue, white, as an SK6812 takes them.
     pub const GRBW: Self = Self::RGBW.green_first();
+    /// Red, green, blue, warm white, cool white.
     pub const RGBWC: Self = Self {
         channels: 5,
         ..Self::RGB

@@ -18,7 +18,6 @@ use crate::node::{Core, Replay};
 use crate::pdb::{Address, Decoder, Framing, Transaction, trace};
 
 pub const WALL_PIXELS: usize = 1800;
-const SPI_HZ: u32 = 3_125_000;
 /// Bytes that one read of a USB adapter brings.
 const READ: usize = 4096;
 /// MPF 0.81's traffic for parallel LEDs, three chains, and a mix with motors.
@@ -125,11 +124,19 @@ fn random_bytes(count: usize, seed: u64) -> Vec<u8> {
     bytes
 }
 
+fn driver() -> Outcome<Ws281x<NullSpi>> {
+    Ok(Ws281x::new(
+        NullSpi::default(),
+        Chip::Ws2812b.spi_hz(),
+        Chip::Ws2812b,
+    )?)
+}
+
 /// The whole driver, from a frame to the SPI write.
 pub fn encode() -> Outcome<Kernel> {
     let bytes = random_bytes(WALL_PIXELS * 3, 1);
     let levels: Vec<_> = bytes.into_iter().map(|byte| u16::from(byte) << 8).collect();
-    let mut driver = Ws281x::new(NullSpi::default(), SPI_HZ, Chip::Ws2812b)?;
+    let mut driver = driver()?;
     kernel(WALL_PIXELS, move || {
         drop(black_box(driver.write_levels(black_box(&levels))))
     })
@@ -200,7 +207,7 @@ pub fn pipeline(pixels: usize) -> Outcome<Kernel> {
         data: random_bytes(pixels * 3, seed),
         ..Picture::rgb(60, pixels / 60)
     });
-    let mut driver = Ws281x::new(NullSpi::default(), SPI_HZ, Chip::Ws2812b)?;
+    let mut driver = driver()?;
     let (boards, mut sent) = (Boards::default(), 0);
     kernel(pixels, move || {
         let now = Timestamp::from_millis(sent * 10);

@@ -14,8 +14,8 @@ use crate::hal::{Backend, HalError};
 pub(super) const REFRESH: Duration = Duration::from_secs(1);
 /// Whatever interrupted a frame gets this long to finish, and other threads get the core.
 const AFTER_INTERRUPTION: Duration = Duration::from_micros(500);
-/// How often the dark frame may be interrupted before shutdown gives up on it.
-const DARK_ATTEMPTS: u32 = 2000;
+/// Frames that are interrupted for this long mean that the output has failed.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 pub struct LightMachine {
     name: String,
@@ -32,7 +32,8 @@ pub struct LightMachine {
     /// Nothing may be sent, or confirmed, before this.
     busy_until: Timestamp,
     refresh: Timestamp,
-    dark_attempts: u32,
+    /// Since when every frame has been interrupted.
+    interrupted: Option<Timestamp>,
     warning: Option<String>,
 }
 
@@ -59,7 +60,7 @@ impl LightMachine {
             shown: 0,
             busy_until: Timestamp::ZERO,
             refresh: Timestamp::ZERO,
-            dark_attempts: 0,
+            interrupted: None,
             warning: None,
         }
     }
@@ -78,10 +79,23 @@ impl LightMachine {
     }
 }
 
+/// When to send an interrupted frame again; `None` if it was shown.
+fn retry_time(since: &mut Option<Timestamp>, sent: Sent, now: Timestamp) -> Polled {
+    if sent == Sent::Shown {
+        *since = None;
+        return Ok(None);
+    }
+    if now - *since.get_or_insert(now) < PATIENCE {
+        return Ok(Some(now + AFTER_INTERRUPTION));
+    }
+    let cause = "pauses spoil every frame: allow real-time priority, or lower `hold_ns`";
+    Err(HalError::Device(cause.into()))
+}
+
 impl Machine for LightMachine {
     fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
         self.device = Some(open_lights(&self.name, &self.plan, backend)?);
-        (self.shown, self.longest) = (0, 0);
+        (self.shown, self.longest, self.interrupted) = (0, 0, None);
         Ok(())
     }
 
@@ -107,9 +121,9 @@ impl Machine for LightMachine {
             device.refresh(frame)?
         };
         let done = self.clock.now();
-        self.busy_until = match sent {
-            Sent::Interrupted => done + AFTER_INTERRUPTION,
-            Sent::Shown => {
+        self.busy_until = match retry_time(&mut self.interrupted, sent, done)? {
+            Some(retry) => retry,
+            None => {
                 if !frame.levels.is_empty() {
                     self.health.count();
                 }
@@ -134,17 +148,8 @@ impl Machine for LightMachine {
         let Some(device) = &mut self.device else {
             return Ok(None);
         };
-        self.dark_attempts += 1;
-        match device.show(&self.dark)? {
-            Sent::Shown => Ok(None),
-            Sent::Interrupted if self.dark_attempts < DARK_ATTEMPTS => {
-                Ok(Some(self.clock.now() + AFTER_INTERRUPTION))
-            }
-            Sent::Interrupted => Err(HalError::Device(
-                "every attempt to send the dark frame was interrupted: allow real-time priority"
-                    .into(),
-            )),
-        }
+        let sent = device.show(&self.dark)?;
+        retry_time(&mut self.interrupted, sent, self.clock.now())
     }
 
     fn close(&mut self) {
