@@ -1,7 +1,6 @@
 //! The 2,048 colour registers and their fades, evaluated in closed form.
 
 use std::ops::Range;
-use std::time::Duration;
 
 use super::{PARALLEL_OUTPUTS, REGISTERS};
 use crate::base::Timestamp;
@@ -15,16 +14,16 @@ struct Fade {
 }
 
 impl Fade {
-    fn duration(self) -> Duration {
-        Duration::from_millis(4 * u64::from(self.rate))
+    fn nanos(self) -> u64 {
+        4_000_000 * u64::from(self.rate)
     }
 
     fn end(self) -> Timestamp {
-        self.start + self.duration()
+        Timestamp::from_nanos(self.start.as_nanos().saturating_add(self.nanos()))
     }
 
     fn level(self, to: u8, now: Timestamp) -> u8 {
-        let whole = self.duration().as_nanos() as u64;
+        let whole = self.nanos();
         let done = now.as_nanos().saturating_sub(self.start.as_nanos());
         if done >= whole {
             return to;
