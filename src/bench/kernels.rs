@@ -176,7 +176,7 @@ pub fn hosted() -> Outcome<Kernel> {
 pub fn pipeline(pixels: usize) -> Outcome<Kernel> {
     let plan = plan(&format!(
         "[canvas]\nwidth = 60\nheight = {}\nserpentine = true\n[[supply]]\nmax_ma = {}\n\
-         [[output]]\ntype = 'spi'\norder = 'grb'\ndither = 'on'",
+         [[output]]\ntype = 'ws281x'\ndither = 'on'",
         pixels / 60,
         pixels * 10
     ))?;

@@ -7,28 +7,25 @@ use super::{Outcome, Row, Target};
 use crate::pdb::{FULL_RATE, LENGTH};
 
 const RACE: Duration = Duration::from_secs(2);
-const TURN: Duration = Duration::from_millis(2);
+const TURN: Duration = Duration::from_millis(1);
 
-/// Nanoseconds a unit for each kernel: the median of its turns. They take turns, so that a
-/// change of clock speed or load meets them all.
+/// Nanoseconds a unit for each kernel: its best turn, which other processes disturbed least.
+/// They take turns, so that a change of clock speed meets them all.
 pub fn race<const N: usize>(mut kernels: [Kernel; N]) -> [f64; N] {
-    let mut turns = [const { Vec::new() }; N];
+    let mut bests = [f64::INFINITY; N];
     let start = Instant::now();
     while start.elapsed() < RACE {
-        for (kernel, turns) in kernels.iter_mut().zip(&mut turns) {
+        for (kernel, best) in kernels.iter_mut().zip(&mut bests) {
             (kernel.run)();
             let (turn, mut runs) = (Instant::now(), 0);
             while runs == 0 || turn.elapsed() < TURN {
                 (0..4).for_each(|_| (kernel.run)());
                 runs += 4;
             }
-            turns.push(turn.elapsed().as_nanos() as f64 / (runs * kernel.units) as f64);
+            *best = best.min(turn.elapsed().as_nanos() as f64 / (runs * kernel.units) as f64);
         }
     }
-    turns.map(|mut turns| {
-        turns.sort_by(f64::total_cmp);
-        turns[turns.len() / 2]
-    })
+    bests
 }
 
 pub fn decode() -> Outcome<Vec<Row>> {

@@ -20,7 +20,7 @@ const READ: u64 = 148 * LENGTH as u64;
 /// 31 days, as in a trace.
 const LATEST_MS: f64 = 31.0 * 86_400_000.0;
 
-/// Replays recorded traffic on virtual time, and reports the state that it leads to
+/// Replay recorded traffic on virtual time, and report the state that it leads to
 #[derive(clap::Args)]
 pub struct Args {
     /// A trace file, or - for standard input

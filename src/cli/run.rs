@@ -15,7 +15,7 @@ use crate::config::{self, Plan};
 use crate::hal::Stop;
 use crate::node::Node;
 
-/// Runs the node. SIGUSR1 reloads the board file; SIGINT and SIGTERM stop it
+/// Run the node. SIGUSR1 reloads the board file; SIGINT and SIGTERM stop it
 #[derive(clap::Args)]
 pub struct Args {
     /// The board file, or the name of one that pdled carries

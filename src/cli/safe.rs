@@ -7,7 +7,7 @@ use super::{Failure, load_plan};
 use crate::node::{make_safe, open_hardware, wiring};
 use crate::sim::{Bench, Time};
 
-/// Puts every output in its safe state, and exits
+/// Put every output in its safe state, and exit
 #[derive(clap::Args)]
 pub struct Args {
     /// The board file, or the name of one that pdled carries

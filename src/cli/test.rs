@@ -1,6 +1,6 @@
 //! `pdled test`: lights one output with patterns that reveal its colour order and length.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use crate::config::Plan;
 use crate::config::art::ArtPlan;
 use crate::config::plan::Role;
 
-/// Lights an output with patterns that reveal its colour order and length. Stop the node first
+/// Light an output with patterns that reveal its colour order and length. Stop the node first
 #[derive(clap::Args)]
 pub struct Args {
     /// The board file, or the name of one that pdled carries
@@ -103,7 +103,7 @@ impl Args {
             if !self.json {
                 writeln!(io::stdout(), "You should see {expected}.")?;
             }
-            if self.simulate && !self.json {
+            if self.simulate && !self.json && io::stdout().is_terminal() {
                 write!(
                     io::stdout(),
                     "{}",

@@ -82,8 +82,9 @@ impl Lane {
         }
     }
 
-    pub fn is_ready(&self) -> bool {
-        self.pending_since.is_none()
+    /// A failed output's frame is kept up to date, so that it does not reopen on an old one.
+    fn is_ready(&self) -> bool {
+        self.pending_since.is_none() || self.link.failed()
     }
 
     /// Until when the rest of the canvas should wait for this output.
@@ -131,7 +132,12 @@ impl Lane {
         // A progressive output may be let further once its present frame is shown.
         self.fresh = lit_tail || (changed && self.spec.progressive && fit.scale < FULL_SCALE);
         self.fitted_to = (share_ma, free_ma);
-        self.fit = fit;
+        // Until a failed output confirms, its LEDs may show any frame since its last good one.
+        let unconfirmed = self.pending_since.map_or(0.0, |_| self.fit.peak_ma);
+        self.fit = Fit {
+            peak_ma: fit.peak_ma.max(unconfirmed),
+            ..fit
+        };
         if changed {
             std::mem::swap(&mut self.last, &mut self.scratch);
             self.publish(now);

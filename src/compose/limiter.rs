@@ -103,15 +103,14 @@ impl Meter {
         frame: &mut Vec<u16>,
     ) -> Fit {
         let mut attempt = |scale: u32| {
-            frame.clear();
+            frame.resize(wanted.len(), 0);
             let ma = match u16::try_from(scale) {
                 Ok(scale) => {
-                    let dim = |level| ((u32::from(level) * u32::from(scale)) >> 16) as u16;
-                    frame.extend(wanted.iter().map(|&level| dim(level) & self.mask));
+                    dim(wanted, scale, self.mask, frame);
                     self.ma(frame)
                 }
                 Err(_) => {
-                    frame.extend_from_slice(wanted);
+                    frame.copy_from_slice(wanted);
                     wanted_ma
                 }
             };
@@ -146,12 +145,20 @@ impl Meter {
     /// While a chain latches emitter by emitter, its start shows the new frame and its end the
     /// old. This is the most by which that mix exceeds the old frame.
     fn overshoot(&self, shown: &[u16], frame: &[u16]) -> f64 {
-        let old = shown.iter().chain(std::iter::repeat(&0));
         let (mut change, mut most) = (0, 0);
-        for (&new, &old) in frame.iter().zip(old) {
+        for (&new, &old) in frame.iter().zip(shown) {
             change += i64::from(new) - i64::from(old);
             most = most.max(change);
         }
-        most as f64 * self.ma_per_unit
+        let beyond = self.ma(frame.get(shown.len()..).unwrap_or_default());
+        (most as f64 * self.ma_per_unit).max(change as f64 * self.ma_per_unit + beyond)
+    }
+}
+
+/// Inlined, it loses sight of the scale's 16 bits, and with them the high-half multiply.
+#[inline(never)]
+fn dim(wanted: &[u16], scale: u16, mask: u16, frame: &mut [u16]) {
+    for (dimmed, &level) in frame.iter_mut().zip(wanted) {
+        *dimmed = ((u32::from(level) * u32::from(scale)) >> 16) as u16 & mask;
     }
 }

@@ -54,7 +54,18 @@ impl Board {
     /// Takes new settings, and keeps all that a master has written.
     pub fn set_settings(&mut self, settings: Settings, now: Timestamp) {
         self.configuration.preset(&settings);
-        self.expired &= settings.watchdog.is_some();
+        if settings.watchdog != self.settings.watchdog {
+            self.fed = now;
+            self.expired &= settings.watchdog.is_some();
+        }
+        if settings.presets != self.settings.presets {
+            // Only a master may start the move that it left waiting, perhaps hours ago.
+            let waiting = |stepper: &&mut Stepper| stepper.motion.start.is_none();
+            self.steppers
+                .iter_mut()
+                .filter(waiting)
+                .for_each(|stepper| stepper.stop(now));
+        }
         self.settings = settings;
         self.configure_steppers(now);
         self.events += 1;

@@ -3,6 +3,7 @@
 use pdled::base::control::{Control, Pattern};
 use pdled::node::Replay;
 use pdled::pdb::{Address, Transaction};
+use pdled::sim::Event;
 
 use crate::support::{apply, colors, indirect, levels_at, ms, plan};
 
@@ -138,8 +139,20 @@ fn a_failed_output_is_reported_and_comes_back_while_the_other_goes_on() {
         failed.fault.is_some() && failed.levels == [0, 0, 0],
         "{failed:?}"
     );
+    replay.bench().keep_history();
     replay.bench().set_failing("chain", false);
     assert_eq!(levels_at(&mut replay, 6100, "chain"), [4, 5, 6]);
+    let stale = Event::Level {
+        emitter: 0,
+        level: 1,
+    };
+    assert!(
+        replay
+            .bench()
+            .history("chain")
+            .iter()
+            .all(|change| change.event != stale)
+    );
     let mended = &replay.state().outputs["chain"];
     assert_eq!((&mended.fault, mended.failures), (&None, 1));
 }

@@ -18,7 +18,7 @@ use crate::master::Master;
 use crate::node::Node;
 use crate::pdb::Framing;
 
-/// Shows a simulated node playing a light show. It needs no Pi and touches no hardware
+/// Show a simulated node playing a light show. It needs no Pi and touches no hardware
 #[derive(clap::Args)]
 pub struct Args {
     /// Where to serve the live page; the default is a free port on this machine

@@ -285,3 +285,32 @@ fn restored_configuration_holds_no_move() {
         (0, 0)
     );
 }
+
+#[test]
+fn new_presets_do_not_start_a_move_that_was_left_waiting() {
+    let mut board = fresh();
+    board.set(0, &[(23, 16384)]);
+    let mut settings = Settings::default();
+    (settings.presets[0], settings.presets[22]) = (Some(0x100), Some(16000));
+    board.set_settings(settings, ms(5000));
+    let stepper = board.seen(9000).steppers[&0];
+    assert_eq!(
+        (stepper.enabled, stepper.position, stepper.remaining),
+        (true, 0, 0)
+    );
+}
+
+#[test]
+fn a_new_watchdog_counts_from_when_it_was_set() {
+    let mut board = fresh();
+    board.set(0, &[(0, 0x100), (22, 16000), (23, 1000)]);
+    let watchdog = Some(Duration::from_millis(100));
+    board.set_settings(
+        Settings {
+            watchdog,
+            ..Settings::default()
+        },
+        ms(500),
+    );
+    assert_eq!(board.seen(2000).steppers[&0].position, 600);
+}
