@@ -7,10 +7,10 @@ use embedded_graphics::pixelcolor::Rgb888;
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::{Line, PrimitiveStyle};
 use pdled::Display;
+use smart_leds::SmartLedsWrite;
 use smart_leds::colors::{BLUE, RED, WHITE, YELLOW};
-use smart_leds::{RGB8, SmartLedsWrite};
 
-use crate::common::{Scratch, eventually, repo};
+use crate::common::{Scratch, repo};
 
 fn simulate(board_file: &str) -> Display {
     Display::simulate(Scratch::new().file("board.toml", board_file)).unwrap()
@@ -87,10 +87,8 @@ fn the_snake_eats_turns_and_dies_at_the_edge_of_the_wall() {
     assert!(!game.over);
 
     let Ok(()) = game.draw(wall.canvas());
-    eventually("the head is on the top row, after the soft start", || {
-        wall.show().unwrap();
-        (wall.snapshot().get(42, 0) == Some(RGB8::new(255, 255, 0))).then_some(())
-    });
+    wall.show().unwrap();
+    assert_eq!(wall.snapshot().get(42, 0), Some(YELLOW));
     game.step();
     assert!(game.over);
 }

@@ -169,7 +169,9 @@ fn bad_input_exits_2_and_says_why() {
         ),
         (MATRIX, &["film.mp4"], "not an FSEQ, GIF or PNG"),
         (MATRIX, &["."], "not a plain file"),
-        (MATRIX, &["-"], "ends 28 bytes into a frame of 72"),
+        (MATRIX, &["-"], "ends after 28 of a frame's 72 bytes"),
+        (MATRIX, &["text: "], "there are no words"),
+        (MATRIX, &["show.fseq"], "there is no file \"show.fseq\""),
         (MATRIX, &["plazma"], "did you mean plasma?"),
         (
             MATRIX,

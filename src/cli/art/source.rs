@@ -77,6 +77,10 @@ impl SourceArgs {
         let name = word.strip_prefix("effect:").unwrap_or(&word);
         let content = if let Some(text) = word.strip_prefix("text:") {
             self.only("text", &["palette", "speed"])?;
+            if text.trim().is_empty() {
+                return Err(Diagnostic::error("there are no words after `text:`")
+                    .help("put both in one pair of quotes: 'text:Hello there'"));
+            }
             Content::Text {
                 text: text.into(),
                 palette,
@@ -134,6 +138,9 @@ impl SourceArgs {
 }
 
 fn unknown(name: &str) -> Diagnostic {
+    if name.contains(['.', '/']) {
+        return Diagnostic::error(format!("there is no file {name:?}"));
+    }
     let help = match nearest(name, effect::NAMES.iter().copied()) {
         Some(near) => format!("did you mean {near}?"),
         None => format!(

@@ -21,7 +21,7 @@ const REOPEN: Duration = Duration::from_secs(1);
 /// Why a stream of frames ended badly.
 #[derive(Debug, thiserror::Error)]
 pub enum StreamError {
-    #[error("ends {got} bytes into a frame of {size}")]
+    #[error("ends after {got} of a frame's {size} bytes")]
     Truncated { got: usize, size: usize },
     #[error("cannot be read: {0}")]
     Unreadable(#[from] Errno),
