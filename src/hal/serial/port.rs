@@ -72,21 +72,28 @@ impl Port {
         let flags = access | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let name = CString::new(path.as_os_str().as_bytes()).map_err(|_| refused(Errno::NOENT))?;
         let fd = rustix::fs::open(&name, flags, Mode::empty()).map_err(refused)?;
-        let mut settings = tcgetattr(&fd).map_err(refused)?;
+        let device = rustix::fs::fstat(&fd).map_err(refused)?.st_rdev;
+        let settings = match tcgetattr(&fd) {
+            // qemu-user has no termios2. A pty then stays as its owner set it up.
+            Err(Errno::NOSYS) if driver::is_pty(device) => None,
+            settings => Some(settings.map_err(refused)?),
+        };
         // Two readers would each get some of the bytes.
         if direction == Direction::Receive
             && flock(&fd, FlockOperation::NonBlockingLockExclusive) == Err(Errno::WOULDBLOCK)
         {
             return Err(refused(Errno::BUSY));
         }
-        configure(&mut settings, framing, direction);
-        settings.set_speed(baud).map_err(refused)?;
-        tcsetattr(&fd, OptionalActions::Now, &settings).map_err(refused)?;
+        let set_up = |mut settings: Termios| {
+            configure(&mut settings, framing, direction);
+            settings.set_speed(baud)?;
+            tcsetattr(&fd, OptionalActions::Now, &settings).map(|()| settings)
+        };
+        let settings = settings.map(set_up).transpose().map_err(refused)?;
 
-        let device = rustix::fs::fstat(&fd).map_err(refused)?.st_rdev;
         let mut latency = None;
         // A pty has no rate and always 8 bits, and what is waiting in it is good.
-        if !driver::is_pty(device) {
+        if let Some(settings) = settings.filter(|_| !driver::is_pty(device)) {
             let sysfs = Sysfs::of(device);
             let actual = tcgetattr(&fd).map_err(refused)?;
             verify(&settings, &actual, sysfs.top_baud()).map_err(fail)?;
