@@ -78,6 +78,15 @@ fn one_command_is_delivered_by_the_first_wait_that_finds_nothing() {
 }
 
 #[test]
+fn writes_that_wait_for_an_address_are_counted_but_not_delivered() {
+    let mut pty = Pty::new();
+    let mut rig = Rig::open(&pty.path);
+    pty.master.write_all(&uart(&[[5, 1, 0]; 3])).unwrap();
+    rig.until("they are decoded", |bus| bus.unaddressed_writes == 3);
+    assert_eq!((rig.listener.withheld(), rig.out.len()), (3, 0));
+}
+
+#[test]
 fn a_partial_transaction_survives_an_idle_but_not_a_silence() {
     let mut pty = Pty::new();
     let mut rig = Rig::open(&pty.path);

@@ -58,10 +58,7 @@ impl Cable {
                 let mut bytes = drain(&near);
                 carried.lock().unwrap().extend(&bytes);
                 bytes.retain(|_| passes(numbers.next().unwrap()));
-                // In whole transactions, so that this thread's delays never fall inside one.
-                bytes
-                    .chunks(1000)
-                    .for_each(|chunk| far.write_all(chunk).unwrap());
+                far.write_all(&bytes).unwrap();
             }
         }));
         cable

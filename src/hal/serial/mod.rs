@@ -1,6 +1,7 @@
 //! Serial ports, through termios2.
 
 mod driver;
+mod line;
 mod marks;
 mod port;
 mod pty;

@@ -13,7 +13,9 @@ use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
 use super::port::{WRITE_TIMEOUT, write_when_ready};
 
-/// What is written to it, or to `master`, is read, unchanged, by whoever opens `path`.
+/// What is written to it is read, unchanged, by whoever opens `path`.
+///
+/// A writer that stalls does so between transactions. With `master` it may stall inside one.
 #[derive(Debug)]
 pub struct Pty {
     pub master: File,
@@ -41,12 +43,35 @@ impl Pty {
     }
 }
 
-impl Write for Pty {
+impl Write for &Pty {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         write_when_ready(self.master.as_fd(), bytes, WRITE_TIMEOUT)
     }
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+impl Write for Pty {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        (&*self).write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pdb::LENGTH;
+
+    #[test]
+    fn a_long_write_returns_between_transactions_before_the_kernel_would_cut_it() {
+        let written = Pty::open().unwrap().write(&[0; 10_000]).unwrap();
+        assert!((1..=2048).contains(&written), "{written}");
+        assert_eq!(written % LENGTH, 0);
     }
 }

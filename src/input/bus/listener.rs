@@ -67,6 +67,12 @@ impl Listener {
         self.counters.clone()
     }
 
+    /// Writes that were kept from the sink for want of an address. They are still valid traffic,
+    /// which a watchdog must hear of.
+    pub fn withheld(&self) -> u64 {
+        self.decoder.stats().unaddressed_writes
+    }
+
     /// Opens the port, which no other listener may have. If this fails, `poll` keeps trying.
     pub fn open(&mut self) -> Result<(), HalError> {
         if self.port.is_some() {
