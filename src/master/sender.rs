@@ -1,5 +1,6 @@
 //! Sends commands to boards.
 
+use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
@@ -9,7 +10,7 @@ use super::commands::{self, to};
 use crate::hal::serial::{Direction, Port};
 use crate::pdb::{Address, Framing, LENGTH, Transaction};
 
-/// Transactions in one write: few enough that a terminal takes them whole.
+/// Transactions in one write.
 pub(super) const BATCH: usize = 200;
 
 /// The sending end of a PDB bus.
@@ -27,10 +28,18 @@ pub(super) const BATCH: usize = 200;
 /// assert!(master.into_inner().ends_with(&[0x04, 0x01, 0x01, 0x0a, 0x05]));
 /// # Ok::<(), std::io::Error>(())
 /// ```
-#[derive(Debug)]
 pub struct Master<W = Box<dyn Write + Send>> {
     output: W,
     framing: Framing,
+}
+
+/// Not derived, because the output of [`Master::open`] is not `Debug`.
+impl<W> fmt::Debug for Master<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Master")
+            .field("framing", &self.framing)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Master {

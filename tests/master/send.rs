@@ -191,3 +191,10 @@ fn the_driver_is_enabled_from_before_the_first_bit_until_after_the_last() {
     ];
     assert_eq!(*spy.0.lock().unwrap(), expected);
 }
+
+#[test]
+fn the_library_says_why_a_port_does_not_open() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let error = pdled::Master::open(file.path(), 8_000_000, pdled::Framing::Pdb).unwrap_err();
+    assert!(error.to_string().contains("not a serial port"), "{error}");
+}

@@ -5,11 +5,10 @@ use std::convert::Infallible;
 
 use embedded_hal::delay::DelayNs;
 use embedded_hal::{digital, i2c, spi};
-use pdled::chips::lpd8806::Lpd8806;
-use pdled::chips::my9221::{Map, My9221};
-use pdled::chips::pca9685::Pca9685;
-use pdled::chips::ws281x::{Chip, Timing, TimingError, Ws281x};
-use pdled::chips::{BitBang, Error};
+use pdled::{
+    BitBang, DriverError, Lpd8806, My9221, My9221Map, Pca9685, TimingError, Ws281x, Ws281xChip,
+    Ws281xTiming,
+};
 use smart_leds::{CctWhite, RGB8, RGBCCT, RGBW, SmartLedsWrite, White};
 
 use crate::support::*;
@@ -124,7 +123,7 @@ fn pixels() -> Vec<RGB8> {
 #[test]
 fn ws281x_sends_the_same_bytes_as_ws2812_spi_in_one_transfer() {
     let (mut ours, mut theirs) = (Bus::default(), Bus::default());
-    let chip = Chip::Ws2812b;
+    let chip = Ws281xChip::Ws2812b;
     Ws281x::new(&mut ours, chip.spi_hz(), chip)
         .unwrap()
         .write(pixels())
@@ -140,7 +139,7 @@ fn ws281x_sends_the_same_bytes_as_ws2812_spi_in_one_transfer() {
 fn rgbw_pixels_go_out_in_the_same_order_as_with_ws2812_spi() {
     let (mut ours, mut theirs) = (Bus::default(), Bus::default());
     let pixel = [RGBW::new_alpha(1, 2, 3, White(4))];
-    let mut chain = Ws281x::new(&mut ours, 3_125_000, Chip::Sk6812)
+    let mut chain = Ws281x::new(&mut ours, 3_125_000, Ws281xChip::Sk6812)
         .unwrap()
         .with_white();
     chain.write(pixel).unwrap();
@@ -155,7 +154,7 @@ fn rgbw_pixels_go_out_in_the_same_order_as_with_ws2812_spi() {
 #[test]
 fn the_shortest_frame_is_still_long_enough_for_dma() {
     let mut bus = Bus::default();
-    let chip = Chip::Ws2811Slow;
+    let chip = Ws281xChip::Ws2811Slow;
     Ws281x::new(&mut bus, chip.spi_hz(), chip)
         .unwrap()
         .write_levels(&[0])
@@ -165,16 +164,13 @@ fn the_shortest_frame_is_still_long_enough_for_dma() {
 
 #[test]
 fn a_clock_or_timing_that_cannot_work_is_refused() {
-    let slow = Ws281x::new(Bus::default(), 1_000_000, Chip::Ws2812b).err();
+    let slow = Ws281x::new(Bus::default(), 1_000_000, Ws281xChip::Ws2812b).err();
     assert!(matches!(
         slow,
         Some(TimingError::Clock { hz: 1_000_000, .. })
     ));
-    assert!(Ws281x::new(Bus::default(), 0, Chip::Ws2812b).is_err());
-    let timing = Timing {
-        one_high: us(2),
-        ..Chip::Ws2812.timing()
-    };
+    assert!(Ws281x::new(Bus::default(), 0, Ws281xChip::Ws2812b).is_err());
+    let timing = Ws281xTiming::new(us(1), us(3), us(2));
     let disordered = Ws281x::with_timing(Bus::default(), 6_250_000, timing).err();
     assert_eq!(disordered, Some(TimingError::Disordered(timing)));
 }
@@ -206,7 +202,7 @@ fn my9221_takes_three_or_five_colours_and_refuses_too_many() {
     );
 
     writes.take();
-    let map = Map::Strip {
+    let map = My9221Map::Strip {
         swap_whites: false,
         chip0_far: false,
     };
@@ -218,7 +214,7 @@ fn my9221_takes_three_or_five_colours_and_refuses_too_many() {
     let refused = chain(1).write([RGB8::default(); 5]);
     assert_eq!(
         refused,
-        Err(Error::TooLong {
+        Err(DriverError::TooLong {
             levels: 15,
             channels: 12
         })
@@ -246,7 +242,7 @@ fn pca9685_sends_the_datasheets_registers() {
     chip.write([RGB8::new(0, 255, 0x33)]).unwrap();
     assert!(matches!(
         chip.write_levels(&[0; 4]),
-        Err(Error::TooLong { .. })
+        Err(DriverError::TooLong { .. })
     ));
     // The datasheet's own example has a prescaler of 0x1E for 200 Hz.
     let channels = [0x0E, 0, 0, 0, 0x10, 0, 0x10, 0, 0, 0, 0, 0x33, 3];

@@ -225,13 +225,7 @@ fn common_timings_end_every_spi_byte_low() {
             [500, 1200, 2500],
         ] {
             let [zero_high, one_high, period] = times.map(std::time::Duration::from_nanos);
-            let reset = us(300);
-            let timing = pdled::chips::ws281x::Timing {
-                zero_high,
-                one_high,
-                period,
-                reset,
-            };
+            let timing = pdled::Ws281xTiming::new(zero_high, one_high, period);
             let pattern = on_pi(model, &Target::new(Chip::default(), Some(timing)).unwrap());
             let mut out = vec![0; pattern.bits.into()];
             pdled::chips::ws281x::Table::new(pattern).encode_bytes(&[255], &mut out);

@@ -34,8 +34,7 @@ pub enum Map {
 
 impl Map {
     /// The place in a frame of the emitter on a channel. Chip 0 is the nearest of `chips`.
-    #[doc(hidden)]
-    pub fn emitter(self, chips: usize, chip: usize, channel: usize) -> usize {
+    pub(crate) fn emitter(self, chips: usize, chip: usize, channel: usize) -> usize {
         let Self::Strip {
             swap_whites,
             chip0_far,

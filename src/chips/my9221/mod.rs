@@ -2,6 +2,7 @@
 
 mod command;
 mod map;
+mod wire;
 
 use std::marker::PhantomData;
 use std::time::Duration;
@@ -9,12 +10,11 @@ use std::time::Duration;
 use embedded_hal::digital::OutputPin;
 use smart_leds::{RGB8, RGBCCT, SmartLedsWrite};
 
-use super::pace::WRITE_ALLOWANCE;
-use super::two_wire::Line;
 use super::{Error, Pace, pixel};
 use crate::base::ColorOrder;
 pub use command::CommandWord;
 pub use map::{Map, STRIP_REPEAT};
+use wire::Wire;
 
 pub const CHANNELS: usize = 12;
 /// The least time between clock edges that the chip takes.
@@ -26,22 +26,12 @@ pub const DEFAULT_MAX_GAP: Duration = Duration::from_micros(150);
 /// A clock that stands still for this long prepares the latch.
 pub const LATCH_GAP: Duration = Duration::from_micros(220);
 
-/// Keeps `LATCH_GAP` although the last pin write may count towards it.
-const LATCH_WAIT: Duration = LATCH_GAP.saturating_add(Duration::from_micros(1));
-/// Keeps the latch pulses' 70 ns high and 230 ns low in the same way.
-const LATCH_PULSE: Duration = Duration::from_nanos(500);
-const LATCH_TRIES: usize = 8;
 /// A command word and 12 levels.
 const BITS_PER_CHIP: u32 = 208;
 
-/// The wait after a latch, while it travels down the chain.
-fn recovery(chips: usize) -> Duration {
-    Duration::from_nanos(200 + 10 * chips as u64) + WRITE_ALLOWANCE
-}
-
 /// How long a frame takes with `hold` between clock edges, latch included.
 pub fn frame_time(chips: usize, hold: Duration) -> Duration {
-    hold * BITS_PER_CHIP * chips as u32 + LATCH_WAIT + hold.max(LATCH_PULSE) * 8 + recovery(chips)
+    hold * BITS_PER_CHIP * chips as u32 + wire::latch_time(chips, hold)
 }
 
 /// A chain of MY9221 chips, 12 channels each, on a data pin and a clock pin.
@@ -62,13 +52,7 @@ impl<D: OutputPin, C: OutputPin<Error = D::Error>, T: Pace> My9221<D, C, T> {
     /// Nothing is sent yet.
     pub fn new(data: D, clock: C, pace: T, chips: usize) -> Self {
         Self {
-            wire: Wire {
-                data: Line::new(data),
-                clock: Line::new(clock),
-                pace,
-                hold: DEFAULT_HOLD,
-                max_gap: DEFAULT_MAX_GAP,
-            },
+            wire: Wire::new(data, clock, pace),
             chips,
             command: CommandWord::default(),
             map: Map::Linear,
@@ -129,71 +113,8 @@ impl<D: OutputPin, C: OutputPin<Error = D::Error>, T: Pace, P> My9221<D, C, T, P
             std::iter::once(command.word()).chain(channels)
         });
         let shown = self.wire.shift(words).map_err(Error::Bus)?
-            && self.wire.latch(recovery(chips)).map_err(Error::Bus)?;
+            && self.wire.latch(chips).map_err(Error::Bus)?;
         shown.then_some(()).ok_or(Error::Interrupted)
-    }
-}
-
-#[derive(Debug)]
-struct Wire<D, C, T> {
-    data: Line<D>,
-    clock: Line<C>,
-    pace: T,
-    hold: Duration,
-    max_gap: Duration,
-}
-
-impl<D: OutputPin, C: OutputPin<Error = D::Error>, T: Pace> Wire<D, C, T> {
-    /// Clocks out a bit on each edge, and leaves both pins low. False if it met a pause.
-    fn shift(&mut self, words: impl Iterator<Item = u16>) -> Result<bool, D::Error> {
-        let (hold, half) = (self.hold, self.hold / 2);
-        self.clock.set(false)?;
-        // Time spent before the first edge harms nothing.
-        self.pace.hold(Duration::ZERO);
-        // An edge falls somewhere between two readings of the time, so the gap between two
-        // edges is bounded only by two whole intervals.
-        let mut previous = Duration::ZERO;
-        let mut longest = Duration::ZERO;
-        for word in words {
-            for bit in (0..16).rev() {
-                let high = word >> bit & 1 == 1;
-                let interval = if self.data.is(high) {
-                    self.pace.hold(hold)
-                } else {
-                    let before = self.pace.hold(hold - half);
-                    self.data.set(high)?;
-                    before + self.pace.hold(half)
-                };
-                self.clock.set(bit % 2 == 1)?;
-                longest = longest.max(previous + interval);
-                previous = interval;
-            }
-            if longest > self.max_gap {
-                break;
-            }
-        }
-        longest = longest.max(previous + self.pace.hold(half));
-        self.data.set(false)?;
-        Ok(longest <= self.max_gap)
-    }
-
-    /// Pulses data four times under a still clock. False if pauses kept splitting the pulses.
-    fn latch(&mut self, recovery: Duration) -> Result<bool, D::Error> {
-        let width = self.hold.max(LATCH_PULSE);
-        for _ in 0..LATCH_TRIES {
-            self.pace.hold(LATCH_WAIT);
-            let mut taken = Duration::ZERO;
-            for high in [true, false].into_iter().cycle().take(8) {
-                self.data.set(high)?;
-                taken += self.pace.hold(width);
-            }
-            // A pause may have restarted the chips' count. Latching the same bits twice is safe.
-            if taken.saturating_sub(width * 7) <= self.max_gap {
-                self.pace.hold(recovery);
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 }
 

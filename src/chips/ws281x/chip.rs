@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::timing::{MIN_RESET, Target, Timing};
+use super::timing::{Target, Timing};
 use crate::base::ColorOrder;
 
 /// A member of the family, with its datasheet's timing.
@@ -65,7 +65,7 @@ impl Chip {
     }
 
     /// The current of one fully lit emitter, in milliamps.
-    pub const fn ma_per_emitter(self) -> f64 {
+    pub(crate) const fn ma_per_emitter(self) -> f64 {
         match self {
             Self::Ws2811Slow | Self::Ws2811 => 18.5,
             Self::Ws2812 | Self::Ws2812b | Self::Sk6812 => 20.0,
@@ -76,7 +76,7 @@ impl Chip {
     }
 
     /// The current of one dark pixel, in milliamps.
-    pub const fn idle_ma(self) -> f64 {
+    pub(crate) const fn idle_ma(self) -> f64 {
         match self {
             Self::Ws2811Slow | Self::Ws2811 | Self::Ws2812 | Self::Sk6812 => 1.0,
             Self::Ws2812b => 0.8,
@@ -93,12 +93,8 @@ impl Chip {
     /// The times that the preset aims for.
     pub fn timing(self) -> Timing {
         let (quarter, one_quarters) = self.preset();
-        Timing {
-            zero_high: Duration::from_nanos(quarter),
-            one_high: Duration::from_nanos(quarter * one_quarters),
-            period: Duration::from_nanos(quarter * 4),
-            reset: MIN_RESET,
-        }
+        let quarters = |count| Duration::from_nanos(quarter * count);
+        Timing::new(quarters(1), quarters(one_quarters), quarters(4))
     }
 
     /// A quarter of a bit in nanoseconds, and the quarters for which a one is high.

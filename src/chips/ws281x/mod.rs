@@ -86,8 +86,7 @@ impl<S: SpiBus> Ws281x<S> {
     }
 
     /// `ws2812-spi` is used only where the pattern is its own.
-    #[doc(hidden)]
-    pub fn from_pattern(spi: S, pattern: Pattern, encoder: Encoder) -> Self {
+    pub(crate) fn from_pattern(spi: S, pattern: Pattern, encoder: Encoder) -> Self {
         let shape = (pattern.zero_high, pattern.one_high, pattern.bits);
         let borrow = encoder == Encoder::Ws2812Spi && shape == (1, 3, 4);
         Self {
@@ -137,14 +136,12 @@ impl<S: SpiBus, P> Ws281x<S, P> {
         self.spi.flush()
     }
 
-    #[doc(hidden)]
-    pub fn spi_mut(&mut self) -> &mut S {
+    pub(crate) fn spi_mut(&mut self) -> &mut S {
         &mut self.spi
     }
 
     /// Goes over to our own encoder with this pattern.
-    #[doc(hidden)]
-    pub fn set_pattern(&mut self, pattern: Pattern) {
+    pub(crate) fn set_pattern(&mut self, pattern: Pattern) {
         self.pattern = pattern;
         self.table = Some(Table::new(pattern));
     }

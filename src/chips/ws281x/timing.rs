@@ -18,6 +18,7 @@ const TOLERANCE_NS: u64 = 80;
 
 /// The shape of a bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Timing {
     /// How long the line is high for a zero.
     pub zero_high: Duration,
@@ -52,6 +53,7 @@ pub enum TimingError {
         "an SPI clock of {hz} Hz cannot make highs of {:?} and {:?} in a period of {:?}",
         timing.zero_high, timing.one_high, timing.period
     )]
+    #[non_exhaustive]
     Clock {
         /// What was asked for.
         timing: Timing,
@@ -61,10 +63,19 @@ pub enum TimingError {
 }
 
 impl Timing {
+    /// These times, with a reset of 300 µs.
+    pub const fn new(zero_high: Duration, one_high: Duration, period: Duration) -> Self {
+        Self {
+            zero_high,
+            one_high,
+            period,
+            reset: MIN_RESET,
+        }
+    }
+
     /// What the timing registers ask for. While their three bit times hold the defaults, which
     /// are too slow for newer chips, that is `None`: the output's own timing applies.
-    #[doc(hidden)]
-    pub fn from_registers(ticks: WsTicks) -> Option<Self> {
+    pub(crate) fn from_registers(ticks: WsTicks) -> Option<Self> {
         let reset = ticks.reset;
         let untouched = WsTicks {
             reset,
@@ -79,7 +90,7 @@ impl Timing {
     }
 
     /// Refuses times that no chip could read.
-    pub fn check(self) -> Result<(), TimingError> {
+    fn check(self) -> Result<(), TimingError> {
         let times = [Duration::ZERO, self.zero_high, self.one_high, self.period];
         if !times.is_sorted_by(|a, b| a < b) {
             Err(TimingError::Disordered(self))
