@@ -8,6 +8,7 @@ mod board;
 pub mod claims;
 mod color;
 pub mod demand;
+mod file;
 pub mod header;
 mod http;
 mod load;

@@ -78,10 +78,21 @@ fn other_encodings_are_named() {
 #[test]
 fn the_size_limit_is_exact_and_holds_for_an_endless_file() {
     let padded = |size: usize| CONTRACT.to_owned() + &"#".repeat(size - CONTRACT.len());
-    assert_eq!(plan(&padded(1 << 20)), plan(CONTRACT));
-    assert!(refusal(padded((1 << 20) + 1)).contains("larger than 1 MiB"));
+    assert_eq!(plan(&padded(128 << 10)), plan(CONTRACT));
+    assert!(refusal(padded((128 << 10) + 1)).contains("larger than 128 KiB"));
     let endless = config::load(Path::new("/dev/zero")).unwrap_err();
-    assert!(rendered(&endless).contains("larger than 1 MiB"));
+    assert!(rendered(&endless).contains("larger than 128 KiB"));
+}
+
+#[test]
+fn the_most_outputs_fit_with_a_paragraph_on_each() {
+    let note = format!("# {}\n", "word ".repeat(15)).repeat(4);
+    let outputs = (0..256).map(|n| {
+        let keys = format!("+pwm; name = 'lamp {n}'; registers = {n}; pin = {n}; gamma = 2.2");
+        note.clone() + &file(&keys)
+    });
+    let text = on_model("generic", "") + &outputs.collect::<String>();
+    assert_eq!(plan(&text).outputs.len(), 256);
 }
 
 #[test]
@@ -89,10 +100,10 @@ fn counts_and_nesting_past_their_limits_are_refused() {
     assert!(refusal("[[output]]\n".repeat(257)).contains("the most is 256"));
     assert!(refusal("[[board]]\n".repeat(64)).contains("the most is 63"));
     for deep in [
-        format!("a = {}", "[".repeat(100_000)),
-        format!("a = {}", "{a = ".repeat(100_000)),
-        format!("{}a = 1", "a.".repeat(100_000)),
-        format!("[{}a]", "a.".repeat(100_000)),
+        format!("a = {}", "[".repeat(25_000)),
+        format!("a = {}", "{a = ".repeat(25_000)),
+        format!("{}a = 1", "a.".repeat(25_000)),
+        format!("[{}a]", "a.".repeat(25_000)),
     ] {
         let refusal = refusal(&deep);
         assert!(refusal.contains("80 deep"), "{refusal}");
