@@ -16,6 +16,17 @@ const MAX_SUPPLIES: usize = 256;
 pub struct Checked {
     pub plan: Plan,
     pub warnings: Vec<Diagnostic>,
+    /// Those of `warnings` that hold only on a real Pi.
+    hardware_only: Vec<Diagnostic>,
+}
+
+impl Checked {
+    /// The warnings that matter to a run. A simulated one is spared those about a Pi's own limits.
+    pub fn warnings_for(&self, simulated: bool) -> impl Iterator<Item = &Diagnostic> {
+        let matters =
+            move |warning: &&Diagnostic| !(simulated && self.hardware_only.contains(warning));
+        self.warnings.iter().filter(matters)
+    }
 }
 
 /// Reads and checks a board file. Where there is no such file, `path` may name a shipped one.
@@ -39,19 +50,21 @@ pub fn parse(text: &str, file_name: &str, dir: &Path) -> Result<Checked, Vec<Dia
     file::check_size(text.as_bytes(), file_name).map_err(|error| vec![error])?;
     let text = reader::tidy(text);
     let source = Source::new(file_name, &text, dir);
-    let plan = reader::parse_toml(&source)
+    let read = reader::parse_toml(&source)
         .map(|tree| read(&Table::new(&source, &tree, 0..0, "the board file".into())));
-    match plan {
-        Some(plan) if source.errors() == 0 => Ok(Checked {
+    match read {
+        Some((plan, hardware_only)) if source.errors() == 0 => Ok(Checked {
             plan,
             warnings: source.findings(Severity::Warning),
+            hardware_only,
         }),
         _ => Err(source.findings(Severity::Error)),
     }
 }
 
 /// Reads every section, then applies the rules that span sections.
-fn read(root: &Table) -> Plan {
+/// With the plan come the warnings that hold only on hardware.
+fn read(root: &Table) -> (Plan, Vec<Diagnostic>) {
     let [node, bus, http] = ["node", "bus", "http"].map(|key| root.table(key));
     let boards = root.tables("board", MAX_BOARDS);
     let supplies = root.tables("supply", MAX_SUPPLIES);
@@ -76,6 +89,7 @@ fn read(root: &Table) -> Plan {
         .get("canvas")
         .filter(|it| it.is_table())
         .and_then(Value::table);
+    let mut hardware_only = Vec::new();
     for finding in rules::check(&plan, plan.node.platform.model) {
         let table = match finding.owner {
             Owner::Node => node.as_ref(),
@@ -86,14 +100,21 @@ fn read(root: &Table) -> Plan {
             Owner::Output(place) => outputs.get(place),
         };
         let source = root.source();
-        match table {
+        let diagnostic = match table {
             Some(table) => {
                 let key = finding.keys().find(|key| table.has(key));
-                let span = table.span(key.unwrap_or_default());
-                source.report_at(span, &finding.label, finding.diagnostic);
+                source.placed(
+                    table.span(key.unwrap_or_default()),
+                    &finding.label,
+                    finding.diagnostic,
+                )
             }
-            None => source.report(finding.diagnostic),
+            None => finding.diagnostic,
+        };
+        if finding.hardware_only {
+            hardware_only.push(diagnostic.clone());
         }
+        source.report(diagnostic);
     }
-    plan
+    (plan, hardware_only)
 }

@@ -108,6 +108,29 @@ fn each_risk_is_a_warning_and_its_cure_is_clean() {
 }
 
 #[test]
+fn a_simulation_is_spared_the_warnings_about_a_real_pi() {
+    for (risky, in_simulation) in [
+        ("[bus]; port = '/dev/ttyAMA0'", 0),
+        ("+ws281x; registers = [0, 1023]", 0),
+        ("+ws281x; chain = 0; spi = 'spidev1.0'", 0),
+        ("+servo; index = 0; pin = 1", 0),
+        (
+            "+ws281x; chain = 0; chip = 'sk6812'; encoder = 'ws2812-spi'",
+            1,
+        ),
+        (
+            "+ws281x; registers = [0, 299]; [[supply]]; max_ma = 6000",
+            1,
+        ),
+        ("+my9221; data = 5; clock = 6; index = [0, 11]", 1),
+    ] {
+        let checked = checked(&on_model("pi4", risky));
+        let counts = [false, true].map(|simulated| checked.warnings_for(simulated).count());
+        assert_eq!(counts, [1, in_simulation], "{risky}");
+    }
+}
+
+#[test]
 fn only_the_longest_frame_asks_for_a_larger_buffer() {
     let lanes =
         "+ws281x; registers = [0, 2047]; spi = '/dev/spidev1.0'; +ws281x; registers = [0, 1499]";

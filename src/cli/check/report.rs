@@ -81,7 +81,7 @@ impl From<&Diagnostic> for Note {
 }
 
 impl Report {
-    pub fn new(Checked { plan, warnings }: &Checked) -> Self {
+    pub fn new(Checked { plan, warnings, .. }: &Checked) -> Self {
         let model = plan.node.platform.model;
         let mut fits = match model {
             Some(model) => vec![model],

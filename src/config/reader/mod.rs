@@ -65,9 +65,20 @@ impl<'a> Source<'a> {
     /// Records a finding about these bytes of the file, with words beside the underline.
     pub fn report_at(&self, span: Range<usize>, label: &str, diagnostic: Diagnostic) {
         if self.count(diagnostic.severity) {
-            let excerpt = Excerpt::in_source(self.file, self.text, span).label(label);
-            self.findings.borrow_mut().push(diagnostic.at(excerpt));
+            self.findings
+                .borrow_mut()
+                .push(self.placed(span, label, diagnostic));
         }
+    }
+
+    /// A finding as `report_at` records it.
+    pub(super) fn placed(
+        &self,
+        span: Range<usize>,
+        label: &str,
+        diagnostic: Diagnostic,
+    ) -> Diagnostic {
+        diagnostic.at(Excerpt::in_source(self.file, self.text, span).label(label))
     }
 
     /// Counts a finding, and says whether there is room to show it.

@@ -21,7 +21,7 @@ pub fn find(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
     findings.extend(unshown_canvas(plan));
     if model != Some(Model::Generic) {
         let claims = claims(plan, model);
-        findings.extend(claims.iter().filter_map(id_pin));
+        findings.extend(claims.iter().filter_map(id_pin).map(Finding::on_hardware));
         findings.extend(claims.iter().filter_map(unknown_device));
     }
     findings.extend((0..plan.supplies.len()).filter_map(|place| supply(plan, place)));
@@ -45,7 +45,7 @@ fn bus_rate(bus: &BusPlan, model: Option<Model>) -> Option<Finding> {
         };
         let help = "use a USB adapter with an FT232H or FT2232H; between two Pis, \
                     framing = \"8n1\" with baud = 1000000 will do";
-        return Some(Finding::advice(Owner::Bus, "port", message, help));
+        return Some(Finding::advice(Owner::Bus, "port", message, help).on_hardware());
     }
     (bus.framing == Framing::Pdb && baud != real).then(|| {
         let message = format!("a real PDB bus runs at {real} baud, not {baud}");

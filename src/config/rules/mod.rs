@@ -16,6 +16,8 @@ pub(super) struct Finding {
     /// The words beside the underline.
     pub label: String,
     pub diagnostic: Diagnostic,
+    /// It is advice that means nothing in simulation.
+    pub hardware_only: bool,
 }
 
 impl Finding {
@@ -25,6 +27,14 @@ impl Finding {
             key,
             label: String::new(),
             diagnostic,
+            hardware_only: false,
+        }
+    }
+
+    fn on_hardware(self) -> Self {
+        Self {
+            hardware_only: true,
+            ..self
         }
     }
 

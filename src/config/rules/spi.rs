@@ -22,9 +22,16 @@ pub fn find(plan: &Plan, model: Option<Model>) -> Vec<Finding> {
     for (place, light) in plan.lights() {
         findings.extend(unfit_bus(plan, place, light, model));
         findings.extend(split_transfer(plan, place, light, model));
-        findings.extend(unfit_encoder(place, light));
     }
+    // The virtual chips object to an encoder's timing too.
+    let encoders = plan
+        .lights()
+        .filter_map(|(place, light)| unfit_encoder(place, light));
     findings
+        .into_iter()
+        .map(Finding::on_hardware)
+        .chain(encoders)
+        .collect()
 }
 
 fn unfit_bus(
