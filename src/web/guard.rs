@@ -44,7 +44,7 @@ impl Guard {
         };
         let known = address(&host).is_some()
             || host == "localhost"
-            || host.strip_suffix(".local").unwrap_or(&host) == self.hostname
+            || self.is_own_name(&host)
             || http.hosts.iter().any(|name| plain(name) == host);
         known.then_some(()).ok_or_else(|| {
             forbidden(format!(
@@ -52,6 +52,12 @@ impl Guard {
                  under [http] in the board file"
             ))
         })
+    }
+
+    /// A machine that has a domain in its name still goes by the first part, and mDNS adds `.local`.
+    fn is_own_name(&self, host: &str) -> bool {
+        let short = host.strip_suffix(".local").unwrap_or(host);
+        host == self.hostname || self.hostname.split('.').next() == Some(short)
     }
 
     pub fn access(&self, headers: &HeaderMap, http: &HttpPlan) -> Access {
@@ -200,6 +206,20 @@ mod tests {
         }
         assert_eq!(check(&[]), 400);
         assert_eq!(check(&["host: localhost", "host: other.example"]), 400);
+    }
+
+    #[test]
+    fn a_machine_whose_name_has_a_domain_answers_to_its_short_name_too() {
+        for name in ["cabinet.local", "cabinet.home.example"] {
+            let guard = Guard::new(EVERYWHERE.parse().unwrap(), name);
+            let check = |host| {
+                status(
+                    guard.check_host(&headers(&[&format!("host: {host}")]), &HttpPlan::default()),
+                )
+            };
+            let hosts = [name, "cabinet", "cabinet.local", "cabinet.other.example"];
+            assert_eq!(hosts.map(check), [200, 200, 200, 403], "{name}");
+        }
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 
 use axum::body::to_bytes;
-use axum::extract::{Path, Query, Request, State};
+use axum::extract::{Query, Request, State};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Uri, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
@@ -64,7 +64,7 @@ pub fn router(address: SocketAddr, view: Arc<dyn NodeView>) -> Router {
         view,
     });
     Router::new()
-        .route("/", get(|uri| asset(Path("index.html".into()), uri)))
+        .route("/", get(asset))
         .route("/page/{file}", get(asset))
         .route("/page/layout", get(layout))
         .route("/page/live", get(live))
@@ -100,8 +100,9 @@ fn query<T: DeserializeOwned>(uri: &Uri) -> Result<T, Refusal> {
     Ok(query)
 }
 
-async fn asset(Path(file): Path<String>, uri: Uri) -> Answer {
-    match assets::find(&file) {
+async fn asset(uri: Uri) -> Answer {
+    let file = uri.path().strip_prefix("/page/").unwrap_or("index.html");
+    match assets::find(file) {
         Some((content_type, content)) => Ok(typed(content_type, content)),
         None => Err(not_found(uri).await),
     }

@@ -101,6 +101,7 @@ fn mistaken_requests_are_told_what_is_wrong() {
     get("/api/stat").assert_refused(404, "/api/state");
     get("/page/missing.js").assert_refused(404, "missing.js");
     get("/api/control").assert_refused(405, "GET");
+    get("/page/%ff").assert_refused(404, "%ff");
     get("/api/log?from=soon").assert_refused(400, "from");
 }
 
