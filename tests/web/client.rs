@@ -29,6 +29,7 @@ impl Reply {
 
     /// A snapshot's header, and the bytes that it points into.
     pub fn snapshot(&self) -> (Value, &[u8]) {
+        assert_eq!(self.status, 200, "{}", String::from_utf8_lossy(&self.body));
         let (length, rest) = self.body.split_first_chunk().unwrap();
         let (header, data) = rest.split_at(u32::from_le_bytes(*length) as usize);
         (serde_json::from_slice(header).unwrap(), data)

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::io::{ErrorKind, Read, Write};
 use std::net::TcpStream;
-use std::sync::Barrier;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use pdled::base::status::{OutputState, State};
@@ -49,12 +49,13 @@ fn twenty_viewers_with_one_stalled_cost_no_transaction_and_no_frame() {
     let mut rig = Rig::start(STRIP);
     let url = rig.url.clone();
     let _stalled = stall(rig.address());
-    let watching = Barrier::new(VIEWERS);
+    // Not a barrier, at which the rest would wait for ever for a viewer that has failed.
+    let watching = AtomicUsize::new(0);
     thread::scope(|scope| {
         for _ in 1..VIEWERS {
             scope.spawn(|| {
                 watch(&url, |_, _| true);
-                watching.wait();
+                watching.fetch_add(1, Ordering::Relaxed);
                 for level in (10..=FRAMES).step_by(10) {
                     watch(&url, |header, data| {
                         let start = header["levels"]["strip"][0].as_u64().unwrap();
@@ -63,7 +64,9 @@ fn twenty_viewers_with_one_stalled_cost_no_transaction_and_no_frame() {
                 }
             });
         }
-        watching.wait();
+        eventually("every viewer is watching", || {
+            (watching.load(Ordering::Relaxed) == VIEWERS - 1).then_some(())
+        });
         for level in 1..=FRAMES {
             // Most of the burst is for registers that no output shows, so it makes one frame.
             let mut writes = vec![[BOARD, 0, 112], [BOARD, 6, 0]];
