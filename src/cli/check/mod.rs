@@ -2,6 +2,7 @@
 
 mod inputs;
 mod outputs;
+mod pinout;
 mod report;
 mod text;
 

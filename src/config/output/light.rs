@@ -1,7 +1,7 @@
 //! The keys that every LED output has.
 
 use super::view::{self, View};
-use super::{Routed, Section, chain, pulse};
+use super::{Routed, Section, my9221, pulse, spi, ws281x};
 use crate::base::ColorOrder;
 use crate::chips::ws281x::Chip;
 use crate::compose::{Correction, Dither, LightSpec, Load, PdbView};
@@ -45,10 +45,10 @@ pub fn order_and_view(
 pub fn read(section: &Section, kind: LightKind) -> Option<Routed<Role>> {
     let table = section.table;
     let hardware = match kind {
-        LightKind::Ws281x => chain::ws281x(section),
-        LightKind::Lpd8806 => chain::lpd8806(section),
-        LightKind::My9221 => chain::my9221(section),
-        LightKind::Spi => chain::raw_spi(section),
+        LightKind::Ws281x => ws281x::read(section),
+        LightKind::Lpd8806 => spi::lpd8806(section),
+        LightKind::My9221 => my9221::read(section),
+        LightKind::Spi => spi::raw(section),
         LightKind::Pca9685 => pulse::pca9685(section),
         LightKind::Pwm => pulse::pwm(section),
     };

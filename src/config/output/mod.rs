@@ -1,10 +1,12 @@
 //! `[[output]]`.
 
-mod chain;
 mod light;
 mod motor;
+mod my9221;
 mod pulse;
+mod spi;
 mod view;
+mod ws281x;
 
 use super::Plan;
 use super::header::read_pin;

@@ -3,6 +3,7 @@
 mod advice;
 mod conflicts;
 mod spi;
+mod used_twice;
 
 use super::Plan;
 use super::claims::Owner;
