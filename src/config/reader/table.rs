@@ -100,10 +100,6 @@ impl<'a> Table<'a> {
         self.get(key)?.flag()
     }
 
-    pub fn text(&self, key: &'static str) -> Option<&'a str> {
-        self.get(key)?.text()
-    }
-
     /// See [`Value::path`].
     pub fn path(&self, key: &'static str) -> Option<PathBuf> {
         self.get(key)?.path()
