@@ -11,7 +11,7 @@ use crate::art::Layout;
 use crate::compose::{Correction, SourceSpec};
 
 pub use input::{InputPlan, Protocol, Transport};
-pub use playlist::{Content, DEFAULT_FPS, FPS, Item, MAX_TEXT_CHARS, PlaylistPlan, SPEEDS};
+pub use playlist::{Content, DEFAULT_FPS, FPS, Item, PlaylistPlan, SPEEDS};
 
 const MAX_INPUTS: usize = 32;
 const MAX_PLAYLISTS: usize = 64;

@@ -16,7 +16,7 @@ use crate::config::reader::{Table, Value, quoted};
 pub const DEFAULT_FPS: f64 = 40.0;
 pub const FPS: RangeInclusive<f64> = 0.1..=250.0;
 pub const SPEEDS: RangeInclusive<f64> = 0.01..=100.0;
-pub const MAX_TEXT_CHARS: usize = 10_000;
+const MAX_TEXT_CHARS: usize = 10_000;
 
 /// Below every live sender.
 const PRIORITY: u8 = 10;
