@@ -44,7 +44,8 @@ fn a_frame_over_spidevs_limit_names_the_fix() {
         };
         pi.write(BUFSIZ, "4096\n");
         let long = output("type = 'ws281x', registers = [0,1499]");
-        complaint(&pi, &long, "add spidev.bufsiz=65536 to cmdline.txt");
+        let line = complaint(&pi, &long, "spidev refused a transfer");
+        assert!(line.contains("add spidev.bufsiz=65536"), "{line}");
         pi.expect(true, |wires| !wires.refusals.is_empty());
     }
 }

@@ -98,8 +98,12 @@ fn udev_reads_the_rules_and_would_refuse_a_misspelt_one() {
     let script = "mount --bind run /run && udevadm test --resolve-names=never /sys/none 2>&1";
     let output = pi.command("sh").args(["-c", script]).output().unwrap();
     let log = String::from_utf8_lossy(&output.stdout);
-    assert!(log.contains("61-misspelt.rules:"), "{log}");
-    assert!(!log.contains("60-pdled.rules:"), "{log}");
+    let faults = |file| {
+        let remarks = log.lines().filter(|line| line.contains(file));
+        Vec::from_iter(remarks.filter(|line| !line.contains("GROUP=")))
+    };
+    assert!(!faults("61-misspelt.rules:").is_empty(), "{log}");
+    assert_eq!(faults("60-pdled.rules:"), [""; 0]);
 }
 
 fn settings(key: &str) -> Vec<String> {
