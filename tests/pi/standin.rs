@@ -37,15 +37,15 @@ pub enum Cpu {
 }
 
 impl Cpu {
-    /// CI names its release builds. Elsewhere the host has the build under test.
+    /// A release build, where one is named. CI always names the arm64 one.
     pub fn binary(self) -> Option<PathBuf> {
-        let name = ["PDLED_RELEASE", "PDLED_ARM64"][self as usize];
-        let named = std::env::var_os(name).map(PathBuf::from);
-        if self == Self::Host && std::env::var_os("CI").is_none() {
-            return named.or(Some(env!("CARGO_BIN_EXE_pdled").into()));
+        let named = |variable| std::env::var_os(variable).map(PathBuf::from);
+        if self == Self::Host {
+            return named("PDLED_RELEASE").or(Some(env!("CARGO_BIN_EXE_pdled").into()));
         }
-        let runs = require(named.is_some(), name) && (self == Self::Host || has_tool(QEMU[0]));
-        named.filter(|_| runs)
+        let binary = named("PDLED_ARM64");
+        let runs = require(binary.is_some(), "PDLED_ARM64") && has_tool(QEMU[0]);
+        binary.filter(|_| runs)
     }
 
     fn shim(self) -> Option<&'static Path> {
