@@ -228,7 +228,7 @@ fn common_timings_end_every_spi_byte_low() {
             let timing = pdled::Ws281xTiming::new(zero_high, one_high, period);
             let pattern = on_pi(model, &Target::new(Chip::default(), Some(timing)).unwrap());
             let mut out = vec![0; pattern.bits.into()];
-            pdled::chips::ws281x::Table::new(pattern).encode_bytes(&[255], &mut out);
+            pdled::chips::ws281x::Table::new(pattern).encode_levels(&[u16::MAX], &mut out);
             let last_bits: BTreeSet<_> = out.iter().map(|byte| byte & 1).collect();
             assert_eq!(last_bits, [0].into(), "{times:?} on {name}: {pattern:?}");
         }

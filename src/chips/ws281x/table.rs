@@ -1,4 +1,4 @@
-//! Our encoder: data bytes in, SPI bytes out.
+//! Our encoder: levels in, SPI bytes out.
 
 use super::Pattern;
 
@@ -28,46 +28,32 @@ impl Table {
         Self { rows, width }
     }
 
-    /// Encodes as many bytes as `out` has room for.
-    pub fn encode_bytes(&self, bytes: &[u8], out: &mut [u8]) {
-        self.encode(bytes, out, |byte| byte);
-    }
-
     /// Encodes the top 8 bits of as many levels as `out` has room for.
     pub fn encode_levels(&self, levels: &[u16], out: &mut [u8]) {
-        self.encode(levels, out, |level| (level >> 8) as u8);
-    }
-
-    fn encode<T: Copy>(&self, items: &[T], out: &mut [u8], byte: impl Fn(T) -> u8) {
         match self.width {
             // With NEON the arithmetic takes under half the instructions of the look-up. With
             // SSE2 it vectorises too, but measures a fifth slower.
-            4 if cfg!(target_feature = "neon") => self.compute(items, out, byte),
-            4 => self.look_up::<4, T>(items, out, byte),
-            8 => self.look_up::<8, T>(items, out, byte),
+            4 if cfg!(target_feature = "neon") => self.compute(levels, out),
+            4 => self.look_up::<4>(levels, out),
+            8 => self.look_up::<8>(levels, out),
             width => {
-                for (row, &item) in out.chunks_exact_mut(width).zip(items) {
-                    row.copy_from_slice(&self.rows[usize::from(byte(item)) * width..][..width]);
+                for (row, &level) in out.chunks_exact_mut(width).zip(levels) {
+                    row.copy_from_slice(&self.rows[usize::from(level >> 8) * width..][..width]);
                 }
             }
         }
     }
 
     /// Fixed sizes leave one load and one store for each byte, with no bounds check.
-    fn look_up<const WIDTH: usize, T: Copy>(
-        &self,
-        items: &[T],
-        out: &mut [u8],
-        byte: impl Fn(T) -> u8,
-    ) {
+    fn look_up<const WIDTH: usize>(&self, levels: &[u16], out: &mut [u8]) {
         let rows = &self.rows.as_chunks::<WIDTH>().0[..256];
-        for (row, &item) in out.as_chunks_mut().0.iter_mut().zip(items) {
-            *row = rows[usize::from(byte(item))];
+        for (row, &level) in out.as_chunks_mut().0.iter_mut().zip(levels) {
+            *row = rows[usize::from(level >> 8)];
         }
     }
 
     /// Four SPI bits a bit, in 16-bit lanes and without a branch, so that it vectorises.
-    fn compute<T: Copy>(&self, items: &[T], out: &mut [u8], byte: impl Fn(T) -> u8) {
+    fn compute(&self, levels: &[u16], out: &mut [u8]) {
         let (zero, one) = (self.rows[0] & 0xF, self.rows[4 * 255] & 0xF);
         let (zeros, step) = (u16::from(zero) * 0x1111, u16::from(one - zero));
         let draw = |pairs: u16| {
@@ -75,9 +61,9 @@ impl Table {
             let ones = ((pairs & 0x0303) * 9) & 0x1111;
             ones.wrapping_mul(step).wrapping_add(zeros).to_le_bytes()
         };
-        for (row, &item) in out.as_chunks_mut::<4>().0.iter_mut().zip(items) {
+        for (row, &level) in out.as_chunks_mut::<4>().0.iter_mut().zip(levels) {
             // The high byte runs two bits ahead of the low one, as the second SPI byte does.
-            let staggered = u16::from(byte(item)).wrapping_mul(0x0401);
+            let staggered = (level >> 8).wrapping_mul(0x0401);
             let halves = row.as_chunks_mut().0;
             halves[0] = draw(staggered >> 6);
             halves[1] = draw(staggered >> 2);
@@ -130,11 +116,10 @@ mod tests {
                 encode(&mut out);
                 assert_eq!(out, expected, "{zero}/{one}");
             };
-            check(&|out| table.encode_bytes(&bytes, out));
             check(&|out| table.encode_levels(&levels, out));
             if zero.len() == 4 {
-                check(&|out| table.compute(&bytes, out, |byte| byte));
-                check(&|out| table.look_up::<4, _>(&bytes, out, |byte| byte));
+                check(&|out| table.compute(&levels, out));
+                check(&|out| table.look_up::<4>(&levels, out));
             }
         }
     }
