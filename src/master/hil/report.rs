@@ -108,10 +108,13 @@ impl Report {
             ("skipped", self.with(Status::Skipped).count().to_string()),
             ("time", format!("{:.3}", self.seconds())),
         ];
+        // Some readers take the totals from the root, and some from the suite.
+        let totals = || totals.iter().map(|(key, value)| (*key, value.as_str()));
         xml.create_element("testsuites")
+            .with_attributes(totals())
             .write_inner_content(|xml| {
                 xml.create_element("testsuite")
-                    .with_attributes(totals.iter().map(|(key, value)| (*key, value.as_str())))
+                    .with_attributes(totals())
                     .write_inner_content(|xml| {
                         self.cases.iter().try_for_each(|case| case.write_junit(xml))
                     })
@@ -132,5 +135,21 @@ impl fmt::Display for Report {
         )?;
         self.with(Status::Failed)
             .try_for_each(|case| write!(f, "\nfailed: {}", case.name))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn junit_has_its_totals_on_the_root_and_on_the_suite() {
+        let mut xml = Vec::new();
+        Report::default().write_junit(&mut xml).unwrap();
+        let xml = String::from_utf8(xml).unwrap();
+        for element in ["testsuites", "testsuite"] {
+            let start = format!(r#"<{element} name="pdled hil" tests="0" failures="0""#);
+            assert!(xml.contains(&start), "{xml}");
+        }
     }
 }
