@@ -12,7 +12,7 @@ use crate::art::Picture;
 use crate::base::Timestamp;
 use crate::chips::ws281x::{Chip, Ws281x};
 use crate::compose::link::{Wakers, frame_link};
-use crate::compose::{Compositor, Feed, Lane, Outlet, Rules, SourceSpec};
+use crate::compose::{Compositor, Feed, Lane, LightSpec, Outlet, Rules, SourceSpec};
 use crate::model::{Boards, Settings};
 use crate::node::{Core, Replay};
 use crate::pdb::{Address, Decoder, Framing, Transaction, trace};
@@ -176,7 +176,7 @@ pub fn hosted() -> Outcome<Kernel> {
 pub fn pipeline(pixels: usize) -> Outcome<Kernel> {
     let plan = plan(&format!(
         "[canvas]\nwidth = 60\nheight = {}\nserpentine = true\n[[supply]]\nmax_ma = {}\n\
-         [[output]]\ntype = 'ws281x'\ndither = 'on'",
+         [[output]]\ntype = 'spi'\norder = 'grb'\ndither = 'on'",
         pixels / 60,
         pixels * 10
     ))?;
@@ -189,9 +189,14 @@ pub fn pipeline(pixels: usize) -> Outcome<Kernel> {
         output: waker(),
     });
     let (_, light) = plan.lights().next().ok_or("no output")?;
+    // As a WS281x chain, but without its limit on length.
+    let spec = LightSpec {
+        progressive: false,
+        ..light.spec.clone()
+    };
     compositor.attach(Outlet::Light(Box::new(Lane::new(
         "wall".into(),
-        light.spec.clone(),
+        spec,
         sender,
     ))));
     let feed = Feed::new(

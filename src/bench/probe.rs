@@ -9,7 +9,7 @@ use std::time::Duration;
 use embedded_hal::{digital, spi};
 
 use crate::base::{Clock, SharedClock};
-use crate::chips::my9221::DEFAULT_HOLD;
+use crate::chips::my9221::MIN_HOLD;
 use crate::hal::{self, Backend, HalError, Pull, PwmId, SpiPort, SystemClock};
 
 #[derive(Debug, Default)]
@@ -44,7 +44,7 @@ impl Backend for Probe {
     }
 
     fn min_hold(&self) -> Duration {
-        DEFAULT_HOLD
+        MIN_HOLD
     }
 
     fn output_pin(&self, _: u8, _: bool) -> Result<hal::OutputPin, HalError> {

@@ -32,7 +32,7 @@ fn frame_rate(node: &Node, pixels: usize) -> Outcome<f64> {
     let mut offer = || {
         random.fill(&mut picture.data);
         feed.publish(&picture, SystemClock.now());
-        std::thread::sleep(Duration::from_millis(1));
+        std::thread::sleep(Duration::from_micros(400));
     };
     let frames = || {
         Outcome::Ok(
@@ -103,37 +103,40 @@ pub fn frames() -> Outcome<Vec<Row>> {
 }
 
 pub fn my9221() -> Outcome<Vec<Row>> {
-    let plan = plan(
-        "[canvas]\nwidth = 60\n[[output]]\ntype = 'my9221'\nmap = 'strip'\ndata = 23\nclock = 24",
-    )?;
-    let probe = Arc::new(Probe::default());
-    let node = Node::start(
-        plan,
-        Options {
-            backend: Some(probe.clone()),
-            ..Options::default()
-        },
-    )?;
-    let rate = frame_rate(&node, 60)?;
-    let best = my9221::frame_time(25, my9221::DEFAULT_HOLD)
-        .as_secs_f64()
-        .recip();
-    let redundant = probe.0.redundant_writes.load(Relaxed) as f64;
-    let from = format!("{rate:.1} of {best:.1} fps, at 1 us an edge");
-    Ok(vec![
-        Row::new(
-            "MY9221 strip refresh, as a share of what its holds allow",
+    let (mut rows, probe) = (Vec::new(), Arc::new(Probe::default()));
+    for (hold_ns, models) in [(1000, "Pi 5"), (100, "Pi 3 and 4")] {
+        let plan = plan(&format!(
+            "[canvas]\nwidth = 60\n[[output]]\ntype = 'my9221'\nmap = 'strip'\ndata = 23\nclock = 24\n\
+             hold_ns = {hold_ns}"
+        ))?;
+        let node = Node::start(
+            plan,
+            Options {
+                backend: Some(probe.clone()),
+                ..Options::default()
+            },
+        )?;
+        let rate = frame_rate(&node, 60)?;
+        let best = my9221::frame_time(25, Duration::from_nanos(hold_ns))
+            .as_secs_f64()
+            .recip();
+        let what =
+            format!("MY9221 strip refresh, as a share of what {hold_ns} ns holds ({models}) allow");
+        rows.push(Row::new(
+            what,
             rate / best,
             Target::AtLeast(0.9),
-            from,
-        ),
-        Row::new(
-            "MY9221 redundant pin writes",
-            redundant,
-            Target::AtMost(0.0),
-            format!("in {} s", RUN.as_secs()),
-        ),
-    ])
+            format!("{rate:.0} of {best:.0} fps"),
+        ));
+    }
+    let redundant = probe.0.redundant_writes.load(Relaxed) as f64;
+    rows.push(Row::new(
+        "MY9221 redundant pin writes",
+        redundant,
+        Target::AtMost(0.0),
+        "in both runs".into(),
+    ));
+    Ok(rows)
 }
 
 pub fn million() -> Outcome<Vec<Row>> {
