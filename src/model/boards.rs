@@ -51,11 +51,17 @@ impl Boards {
         self.boards.push((address, board));
     }
 
+    /// Notes valid traffic, whoever it was for.
     #[inline]
-    pub fn apply(&mut self, transaction: Transaction, now: Timestamp) {
+    pub fn overhear(&mut self, now: Timestamp) {
         if self.last_heard.replace(now) != Some(now) {
             self.each(|board| board.overhear(now));
         }
+    }
+
+    #[inline]
+    pub fn apply(&mut self, transaction: Transaction, now: Timestamp) {
+        self.overhear(now);
         if let Some(board) = self.at(transaction.board) {
             board.apply(transaction.command, now);
         } else if transaction.board == Address::BROADCAST {

@@ -70,7 +70,10 @@ impl Inside {
             && let Ok(queued) = arrivals.read_chunk(arrivals.slots())
         {
             for (time, transaction) in queued {
-                self.core.apply(transaction, time);
+                match transaction {
+                    Some(transaction) => self.core.apply(transaction, time),
+                    None => self.core.boards.overhear(time),
+                }
                 self.now = self.now.max(time);
             }
         }

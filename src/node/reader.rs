@@ -16,8 +16,9 @@ use crate::pdb::Transaction;
 /// A fifth of a second of a full bus. Past that the port's own buffer takes over.
 const QUEUED: usize = 32 * 1024;
 
-/// Transactions on their way to the model, with the time at which they were decoded.
-pub type Arrivals = Consumer<(Timestamp, Transaction)>;
+/// Transactions on their way to the model, with the time at which they were decoded. `None` is
+/// valid traffic that the decoder withheld, which only feeds the watchdogs.
+pub type Arrivals = Consumer<(Timestamp, Option<Transaction>)>;
 
 /// Dropping the task delivers what the decoder holds, and closes the port. A port that cannot be
 /// opened is reported and tried again: its adapter may come later.
@@ -43,17 +44,21 @@ pub fn start(
         enter_real_time(priority);
         while !stop.requested() {
             progress.working(SystemClock.now());
-            listener.poll(stop, &mut |transaction| queue.push(transaction));
+            let withheld = listener.withheld();
+            listener.poll(stop, &mut |transaction| queue.push(Some(transaction)));
+            if listener.withheld() != withheld {
+                queue.push(None);
+            }
             queue.flush();
         }
-        listener.finish(&mut |transaction| queue.push(transaction));
+        listener.finish(&mut |transaction| queue.push(Some(transaction)));
         queue.flush();
     })?;
     Ok((task, arrivals, counters))
 }
 
 struct Queue {
-    producer: Producer<(Timestamp, Transaction)>,
+    producer: Producer<(Timestamp, Option<Transaction>)>,
     engine: Arc<Doorbell>,
     halt: Halt,
     /// All that one read brings shares a time.
@@ -61,7 +66,7 @@ struct Queue {
 }
 
 impl Queue {
-    fn push(&mut self, transaction: Transaction) {
+    fn push(&mut self, transaction: Option<Transaction>) {
         let time = *self.time.get_or_insert_with(|| SystemClock.now());
         while self.producer.push((time, transaction)).is_err() && !self.halt.requested() {
             self.engine.ring();

@@ -102,6 +102,13 @@ impl Replay {
         self.due = Some(self.now);
     }
 
+    /// Runs up to `time`, when there was valid traffic that the decoder withheld.
+    pub fn overhear(&mut self, time: Timestamp) {
+        self.run_before(time);
+        self.core.boards.overhear(self.now);
+        self.due = Some(self.now);
+    }
+
     /// Does all that is due up to and at `time`.
     pub fn run_until(&mut self, time: Timestamp) {
         self.run_before(time);

@@ -193,3 +193,23 @@ fn without_the_privilege_it_warns_once_with_the_fix_and_runs() {
         live.node.log()
     );
 }
+
+#[test]
+fn traffic_that_never_sets_an_address_still_feeds_the_watchdog() {
+    // A PD-16's second bank is register 1, which on a PD-LED is Color.
+    let (scratch, bank) = (Scratch::new(), [5, 1, 0]);
+    let board = scratch.file("board.toml", "[[board]]\naddress = 2\nwatchdog_ms = 300");
+    let mut live = Live::start(&board, |command| command);
+    live.until("/boards/2/watchdog_expired", true);
+    eventually("the watchdog is fed", || {
+        live.send(vec![bank]);
+        (api_state(&live.url)["boards"]["2"]["watchdog_expired"] == false).then_some(())
+    });
+
+    let half_a_second = scratch.file("bus.uart", uart(&vec![bank; 74_000]));
+    let mut replay = crate::common::pdled();
+    replay.args(["replay", "--json", "-c"]).arg(board);
+    let output = replay.arg("--uart").arg(half_a_second).output().unwrap();
+    let state: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(state["boards"]["2"]["watchdog_expired"], false);
+}
