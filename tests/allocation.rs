@@ -73,7 +73,7 @@ fn real_time_threads_never_allocate_after_start_up() {
         .unwrap();
     assert!(CALLS.load(SeqCst) > 0, "the counter is blind");
 
-    let mut pty = Pty::new();
+    let mut pty = Pty::open().unwrap();
     let mut plan = pdled::config::parse(BOARD, "test.toml", Path::new("."))
         .unwrap()
         .plan;
@@ -96,7 +96,7 @@ fn real_time_threads_never_allocate_after_start_up() {
     let board = Address::new(2).unwrap();
     let mut random = fastrand::Rng::with_seed(1);
     for round in 1..=4u16 {
-        let mut master = Master::new(&mut pty.master, Framing::Pdb);
+        let mut master = Master::new(&mut pty, Framing::Pdb);
         let frames = |name: &str| state().outputs[name].frames;
         let names = ["strip", "lpd", "led", "servo", "motor"];
         let counts = names.map(frames);

@@ -80,7 +80,7 @@ pub fn measure() -> Outcome<Vec<Row>> {
         .cycle()
         .take(2 * FULL_RATE as usize);
     flood(&pty.master, traffic, Flood::default(), &Stop::new()?)?;
-    let mut master = Master::new(&pty.master, Framing::Pdb);
+    let mut master = Master::new(&pty, Framing::Pdb);
     master.clear(board)?;
     let chains = Setup::new()
         .ws281x(0, 100..=399)

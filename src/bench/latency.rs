@@ -48,7 +48,7 @@ pub fn write_to_spi() -> Outcome<Vec<Row>> {
             ..Options::default()
         },
     )?;
-    let mut master = Master::new(&pty.master, Framing::Pdb);
+    let mut master = Master::new(&pty, Framing::Pdb);
 
     let (hand, taken) = mpsc::sync_channel::<Timestamp>(1);
     let peer = thread::spawn(move || taken.iter().map(|sent| SystemClock.now() - sent).collect());
@@ -130,7 +130,7 @@ fn scheduler_and_sleep() -> Outcome<(f64, f64, bool)> {
     let mut plan = plan(&text)?;
     plan.bus.port = Some(pty.path.clone());
     let node = simulated(plan)?;
-    let mut master = Master::new(&pty.master, Framing::Pdb);
+    let mut master = Master::new(&pty, Framing::Pdb);
     master.setup(BOARD, &setup)?;
     master.color(BOARD, 72, &[127, 160, 200, 255])?;
     master.step(BOARD, 0, 32_767)?;

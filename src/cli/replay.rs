@@ -55,7 +55,7 @@ fn milliseconds(text: &str) -> Result<Timestamp, String> {
 impl Args {
     pub fn run(self) -> Result<(), Failure> {
         let mut replay = match &self.config {
-            Some(path) => Replay::new(load_plan(path)?),
+            Some(path) => Replay::new(load_plan(path, true)?),
             None => Replay::of_every_board(),
         };
         let path = self

@@ -63,7 +63,7 @@ impl Args {
     }
 
     fn plan(&self) -> Result<Plan, Failure> {
-        let mut plan = load_plan(&self.config)?;
+        let mut plan = load_plan(&self.config, self.simulate)?;
         plan.bus.port = self.port.clone().or(plan.bus.port);
         plan.node.state_file = plan.node.state_file.or(self.state.clone());
         plan.http.listen = self.http.or(plan.http.listen);

@@ -20,7 +20,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<(), Failure> {
-        let plan = load_plan(&self.config)?;
+        let plan = load_plan(&self.config, self.simulate)?;
         let backend = if self.simulate {
             let bench = Arc::new(Bench::new(Time::Virtual));
             wiring::wire(&bench, &plan);

@@ -9,10 +9,10 @@ use crate::config::{self, Plan};
 use crate::hal::Stop;
 use crate::node::{Node, Options};
 
-/// Reads a board file, and prints its warnings.
-pub fn load_plan(path: &Path) -> Result<Plan, Failure> {
+/// Reads a board file, and prints those of its warnings that apply.
+pub fn load_plan(path: &Path, simulated: bool) -> Result<Plan, Failure> {
     let checked = config::load(path)?;
-    for warning in &checked.warnings {
+    for warning in checked.warnings_for(simulated) {
         // A log that cannot be written must not stop the lights.
         let _ = writeln!(io::stderr(), "{warning}");
     }

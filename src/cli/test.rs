@@ -11,6 +11,7 @@ use crate::base::control::{Control, Pattern};
 use crate::config::Plan;
 use crate::config::art::ArtPlan;
 use crate::config::plan::Role;
+use crate::node::display::check_outputs;
 
 /// Light an output with patterns that reveal its colour order and length. Stop the node first
 #[derive(clap::Args)]
@@ -77,7 +78,7 @@ impl Args {
     pub fn run(self) -> Result<(), Failure> {
         let stop = stop_on_signals()?;
         let node = start_node(
-            self.only_the_lights(load_plan(&self.config)?)?,
+            self.only_the_lights(load_plan(&self.config, self.simulate)?)?,
             self.simulate,
         )?;
         let view = node.view();
@@ -89,21 +90,12 @@ impl Args {
                 pattern,
             })
             .map_err(Failure::fault)?;
-            node.flush();
-            let state = view.state().unwrap_or_default();
-            if let Some((name, fault)) = state
-                .outputs
-                .iter()
-                .find_map(|(name, output)| Some((name, output.fault.as_ref()?)))
-            {
-                return Err(Failure::fault(format!(
-                    "output {name:?} does not work: {fault}"
-                )));
-            }
+            check_outputs(&node).map_err(Failure::Fault)?;
             if !self.json {
                 writeln!(io::stdout(), "You should see {expected}.")?;
             }
             if self.simulate && !self.json && io::stdout().is_terminal() {
+                let state = view.state().unwrap_or_default();
                 write!(
                     io::stdout(),
                     "{}",

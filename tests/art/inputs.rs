@@ -32,7 +32,7 @@ fn udp() -> UdpSocket {
 
 #[test]
 fn an_idle_show_gives_way_to_a_sender_and_to_pdb_and_comes_back() {
-    let (scratch, mut pty) = (Scratch::new(), Pty::new());
+    let (scratch, mut pty) = (Scratch::new(), Pty::open().unwrap());
     scratch.file("red.png", wire::pixel_png(RED));
     let sources = format!(
         "registers = [0, 2]

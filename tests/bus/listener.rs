@@ -55,9 +55,9 @@ impl Rig {
 
 #[test]
 fn bytes_that_were_waiting_when_the_port_opened_are_not_lost() {
-    let mut pty = Pty::new();
+    let mut pty = Pty::open().unwrap();
     let writes = recorded("mpf_servos");
-    pty.master.write_all(&uart(&writes)).unwrap();
+    pty.write_all(&uart(&writes)).unwrap();
     let mut rig = Rig::open(&pty.path);
     let state = rig.until("all arrive", |bus| bus.transactions == writes.len() as u64);
     assert_eq!(rig.out, transactions(&writes));
@@ -69,7 +69,7 @@ fn bytes_that_were_waiting_when_the_port_opened_are_not_lost() {
 
 #[test]
 fn one_command_is_delivered_by_the_first_wait_that_finds_nothing() {
-    let mut pty = Pty::new();
+    let mut pty = Pty::open().unwrap();
     let mut rig = Rig::open(&pty.path);
     pty.master.write_all(&uart(&COMMAND)).unwrap();
     rig.until("the bytes arrive", |bus| bus.bytes == 15);
@@ -79,7 +79,7 @@ fn one_command_is_delivered_by_the_first_wait_that_finds_nothing() {
 
 #[test]
 fn writes_that_wait_for_an_address_are_counted_but_not_delivered() {
-    let mut pty = Pty::new();
+    let mut pty = Pty::open().unwrap();
     let mut rig = Rig::open(&pty.path);
     pty.master.write_all(&uart(&[[5, 1, 0]; 3])).unwrap();
     rig.until("they are decoded", |bus| bus.unaddressed_writes == 3);
@@ -88,7 +88,7 @@ fn writes_that_wait_for_an_address_are_counted_but_not_delivered() {
 
 #[test]
 fn a_partial_transaction_survives_an_idle_but_not_a_silence() {
-    let mut pty = Pty::new();
+    let mut pty = Pty::open().unwrap();
     let mut rig = Rig::open(&pty.path);
     let bytes = uart(&COMMAND);
     pty.master.write_all(&bytes[..13]).unwrap();
@@ -111,7 +111,7 @@ fn a_partial_transaction_survives_an_idle_but_not_a_silence() {
 
 #[test]
 fn a_real_ff_counts_once_although_the_kernel_doubles_it() {
-    let mut pty = Pty::new();
+    let mut pty = Pty::open().unwrap();
     let mut rig = Rig::open(&pty.path);
     pty.master.write_all(&[0xff, 0, 0xff]).unwrap();
     pty.master
@@ -127,7 +127,7 @@ fn a_real_ff_counts_once_although_the_kernel_doubles_it() {
 #[test]
 fn an_error_mark_is_damage() {
     // A pty marks nothing itself, but passes on what was queued before marking was turned on.
-    let mut pty = Pty::new();
+    let mut pty = Pty::open().unwrap();
     let mut bytes = uart(&COMMAND);
     bytes.splice(14.., [0xff, 0, bytes[14]]);
     pty.master.write_all(&bytes).unwrap();
@@ -161,7 +161,7 @@ fn an_unplugged_port_is_reported_and_reopened_through_its_link() {
             .contains("no such port")
     );
     for round in 0..3 {
-        let mut pty = Pty::new();
+        let mut pty = Pty::open().unwrap();
         point(&link, &pty);
         // The address from before the unplugging must not be trusted.
         pty.master.write_all(&uart(&[[2, 1, 9]])).unwrap();
@@ -177,7 +177,7 @@ fn an_unplugged_port_is_reported_and_reopened_through_its_link() {
 #[test]
 fn a_link_is_followed_even_if_the_old_port_stays() {
     let scratch = Scratch::new();
-    let (link, old, mut new) = (scratch.path("bus"), Pty::new(), Pty::new());
+    let (link, old, mut new) = (scratch.path("bus"), Pty::open().unwrap(), Pty::new());
     point(&link, &old);
     let mut rig = Rig::open(&link);
     point(&link, &new);
@@ -190,19 +190,19 @@ fn a_link_is_followed_even_if_the_old_port_stays() {
 
 #[test]
 fn the_number_of_a_closed_pty_is_not_given_to_a_stranger() {
-    let pty = Pty::new();
+    let pty = Pty::open().unwrap();
     let path = pty.path.clone();
     let mut rig = Rig::open(&path);
     drop(pty);
     rig.until("the fault shows", |bus| bus.fault.is_some());
-    let strangers: Vec<_> = (0..20).map(|_| Pty::new()).collect();
+    let strangers: Vec<_> = (0..20).map(|_| Pty::open().unwrap()).collect();
     assert!(strangers.iter().all(|stranger| stranger.path != path));
     assert_eq!(rig.poll().reopens, 0);
 }
 
 #[test]
 fn a_second_listener_and_a_plain_file_are_refused() {
-    let pty = Pty::new();
+    let pty = Pty::open().unwrap();
     let _first = Rig::open(&pty.path);
     let refusal = |path: &Path| Rig::new(path).listener.open().unwrap_err().to_string();
     assert!(refusal(&pty.path).contains("another program has the port"));
@@ -211,10 +211,10 @@ fn a_second_listener_and_a_plain_file_are_refused() {
 
 #[test]
 fn finishing_delivers_what_had_arrived_but_was_not_yet_read() {
-    let mut pty = Pty::new();
+    let mut pty = Pty::open().unwrap();
     let mut rig = Rig::open(&pty.path);
     let writes = recorded("mpf_mixed");
-    pty.master.write_all(&uart(&writes)).unwrap();
+    pty.write_all(&uart(&writes)).unwrap();
     rig.listener.finish(&mut |one| rig.out.push(one));
     assert_eq!(rig.out, transactions(&writes));
 }

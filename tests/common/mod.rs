@@ -1,20 +1,17 @@
 //! What the integration tests share: running `pdled`, ptys, traces and outside tools.
 
 // Each test binary uses its own part of this.
-#![allow(dead_code)]
+#![allow(dead_code, unused_imports)]
 
-use std::fs::File;
 use std::io::Read;
-use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use rustix::fs::{Mode, OFlags};
+pub use pdled::hal::serial::Pty;
 use rustix::process::{Pid, Signal};
-use rustix::{pty, termios};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -151,32 +148,6 @@ impl Scratch {
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(&path, content).unwrap();
         path
-    }
-}
-
-/// A raw pty: the test holds `master`, and the product opens `path`.
-pub struct Pty {
-    pub master: File,
-    pub path: PathBuf,
-    _slave: OwnedFd,
-}
-
-impl Pty {
-    pub fn new() -> Self {
-        use pty::OpenptFlags as Open;
-        let master = pty::openpt(Open::RDWR | Open::NOCTTY | Open::CLOEXEC).unwrap();
-        pty::unlockpt(&master).unwrap();
-        let path = PathBuf::from(pty::ptsname(&master, []).unwrap().into_string().unwrap());
-        let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
-        let slave = rustix::fs::open(&path, flags, Mode::empty()).unwrap();
-        let mut settings = termios::tcgetattr(&slave).unwrap();
-        settings.make_raw();
-        termios::tcsetattr(&slave, termios::OptionalActions::Now, &settings).unwrap();
-        Self {
-            master: master.into(),
-            path,
-            _slave: slave,
-        }
     }
 }
 

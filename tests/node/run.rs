@@ -75,7 +75,7 @@ fn a_port_that_comes_late_or_is_unplugged_is_opened_again() {
         eventually("the fault shows", || {
             api_state(&url)["bus"]["fault"].is_string().then_some(())
         });
-        let mut pty = Pty::new();
+        let mut pty = Pty::open().unwrap();
         std::os::unix::fs::symlink(&pty.path, &link).unwrap();
         eventually("the port opens", || {
             api_state(&url)["bus"]["fault"].is_null().then_some(())
@@ -98,7 +98,7 @@ fn systemd_hears_ready_watchdog_reloading_and_stopping() {
         .set_read_timeout(Some(Duration::from_secs(60)))
         .unwrap();
     // WATCHDOG_PID has to be the node's own, which a shell knows before it becomes the node.
-    let pty = Pty::new();
+    let pty = Pty::open().unwrap();
     let inner = Live::command(&scratch.file("board.toml", STRIP), &pty);
     let mut command = Command::new("sh");
     command
@@ -132,7 +132,7 @@ const BUSY: &str = "[[board]]\naddress = 2\n[board.preset]\nsteppers = [0, 1]\ns
 
 /// Runs the node under another program, such as `taskset`.
 fn wrapped(wrapper: &[&str], scratch: &Scratch) -> Live {
-    let pty = Pty::new();
+    let pty = Pty::open().unwrap();
     let inner = Live::command(&scratch.file("board.toml", BUSY), &pty);
     let mut command = Command::new(wrapper[0]);
     let mut node = Running::node(

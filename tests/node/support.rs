@@ -224,7 +224,7 @@ impl Live {
 
     /// `adjust` may add arguments and variables.
     pub fn start(config: &Path, adjust: impl FnOnce(&mut Command) -> &mut Command) -> Self {
-        let pty = Pty::new();
+        let pty = Pty::open().unwrap();
         let mut node = Running::node(adjust(&mut Self::command(config, &pty)));
         Self {
             url: node.url(),
@@ -234,7 +234,7 @@ impl Live {
     }
 
     pub fn send(&mut self, writes: Writes) {
-        std::io::Write::write_all(&mut self.pty.master, &uart(&writes)).unwrap();
+        std::io::Write::write_all(&mut self.pty, &uart(&writes)).unwrap();
     }
 
     /// The first state in which the JSON pointer has this value.

@@ -96,7 +96,7 @@ fn active(bench: &Bench, plan: &Plan) -> Vec<bool> {
 }
 
 fn busy_node(victim: &'static str) -> Rig {
-    let (mut pty, mut plan) = (Pty::new(), plan(BOARD));
+    let (mut pty, mut plan) = (Pty::open().unwrap(), plan(BOARD));
     plan.bus.port = Some(pty.path.clone());
     let backend = Arc::new(Sabotaged {
         bench: Bench::new(Time::Real),
@@ -114,7 +114,7 @@ fn busy_node(victim: &'static str) -> Rig {
         colors(2, 72, &[160; 2]),
         indirect(2, &[(23, 0x7fff)]),
     ];
-    pty.master.write_all(&uart(&traffic.concat())).unwrap();
+    pty.write_all(&uart(&traffic.concat())).unwrap();
     eventually("all is active", || {
         active(&backend.bench, &plan)
             .iter()

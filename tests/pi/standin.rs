@@ -109,7 +109,7 @@ impl StandIn {
         std::fs::create_dir(tree.path("read-only")).unwrap();
         Some(Self {
             wires: Wires::new(&tree.path("dev/standin/log"), machine),
-            bus: Pty::new(),
+            bus: Pty::open().unwrap(),
             tree,
             cpu,
             shim,
@@ -154,7 +154,7 @@ impl StandIn {
 
     pub fn send(&self, writes: impl IntoIterator<Item = [u8; 3]>) {
         let bytes: Vec<_> = writes.into_iter().flat_map(uart_bytes).collect();
-        (&self.bus.master).write_all(&bytes).unwrap();
+        (&self.bus).write_all(&bytes).unwrap();
     }
 
     /// Sets colour registers from 0 up.

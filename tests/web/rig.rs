@@ -56,7 +56,7 @@ impl Rig {
         let mut rig = Self {
             url: "http://127.0.0.1:0".into(),
             node: None,
-            pty: Pty::new(),
+            pty: Pty::open().unwrap(),
             folder: Scratch::new(),
             sent: 0,
         };

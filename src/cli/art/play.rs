@@ -60,7 +60,10 @@ enum Ready<'a> {
 impl Args {
     pub fn run(self) -> Result<(), Failure> {
         let stop = stop_on_signals()?;
-        let (mut plan, layout) = display::canvas_only(load_plan(&self.config)?)?;
+        let (mut plan, layout) = display::canvas_only(load_plan(
+            &self.config,
+            self.simulate || self.record.is_some(),
+        )?)?;
         plan.http.listen = self.http.or(plan.http.listen);
         if self.record.is_some() {
             steady(&mut plan);

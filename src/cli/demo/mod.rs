@@ -43,7 +43,7 @@ impl Args {
         let node = start_node(plan, true)?;
         let end = SystemClock.now() + self.duration.unwrap_or(Duration::MAX);
         // The pty stays open until the node has stopped, or that would look like an unplug.
-        let master = Master::new(&pty.master, Framing::Pdb);
+        let master = Master::new(&pty, Framing::Pdb);
         let (watched, played) = std::thread::scope(|scope| {
             let player = scope.spawn(|| game::play(master, &stop).inspect_err(|_| stop.request()));
             let watched = self.watch(&node, &stop, end);

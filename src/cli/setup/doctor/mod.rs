@@ -75,7 +75,7 @@ impl Args {
             );
         }
         let file = self.config.as_deref().unwrap_or(&service_file);
-        let plan = load_plan(file)?;
+        let plan = load_plan(file, false)?;
         let identity = Identity::read(&machine.path("/"));
         let model = identity.model_for(&plan.node.platform);
         let wrong_machine = model.clone().err();
