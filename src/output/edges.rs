@@ -14,7 +14,7 @@ const MOST_MARGIN: Duration = Duration::from_micros(400);
 const WIDEN: Duration = Duration::from_micros(20);
 const NARROW: Duration = Duration::from_nanos(20);
 /// Time asleep earns as much time awake, so the bus reader keeps half of a single core.
-const MOST_CREDIT_NS: i64 = 2_000_000;
+const MOST_CREDIT_NS: i64 = 5_000_000;
 /// Edges alone have run up this much debt: they will have to be late.
 const MOST_DEBT_NS: i64 = 1_000_000;
 const FORCED_REST: Duration = Duration::from_micros(500);
@@ -79,9 +79,13 @@ impl EdgeTimer {
     }
 
     fn adapt(&mut self, overslept: Duration) {
-        let margin = if overslept > self.margin {
+        let margin = if self.credit_ns < MOST_CREDIT_NS / 2 {
+            // Settle on a margin that every edge can have, not a wide one for every other edge.
+            self.margin * 15 / 16
+        } else if (self.margin..MOST_MARGIN).contains(&overslept) {
             self.margin + WIDEN
         } else {
+            // No margin would have covered a longer stall.
             self.margin - NARROW
         };
         self.margin = margin.clamp(LEAST_MARGIN, MOST_MARGIN);
