@@ -104,13 +104,15 @@ fn decode(bytes: Vec<u8>, boards: u8) -> Outcome<Kernel> {
 }
 
 /// The chain recording, `times` over, from text to the virtual chips.
-pub fn replay(times: u64) -> Outcome<Kernel> {
+pub fn replay(times: u32) -> Outcome<Kernel> {
     let plan = plan("[[board]]\naddress = 3\n[[output]]\ntype = 'ws281x'\nchain = 0")?;
-    kernel(parse(TRACES[1])?.len() * times as usize, move || {
+    let lines = parse(TRACES[1])?;
+    let length = lines.last().ok_or("an empty trace")?.0 - Timestamp::ZERO;
+    kernel(lines.len() * times as usize, move || {
         let mut replay = Replay::new(plan.clone());
         for round in 0..times {
             for (time, transaction) in trace::Reader::new(TRACES[1].as_bytes(), "trace").flatten() {
-                replay.apply(time + Duration::from_secs(5 * round), transaction);
+                replay.apply(time + length * round, transaction);
             }
         }
         replay.settle();

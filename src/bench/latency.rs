@@ -9,13 +9,13 @@ use std::time::Duration;
 
 use super::probe::Probe;
 use super::throughput::race;
-use super::{Outcome, Row, Target, kernels, plan, simulated, state};
+use super::{Outcome, Row, Target, kernels, plan, probed, simulated, state};
+use crate::base::status::SchedulerState;
 use crate::base::{Clock, Timestamp};
 use crate::config::plan::NodePlan;
 use crate::hal::serial::Pty;
 use crate::hal::{Stop, SystemClock, rt};
 use crate::master::{Master, Setup};
-use crate::node::{Node, Options};
 use crate::output::Lateness;
 use crate::pdb::{Address, Framing};
 
@@ -24,7 +24,9 @@ const SAMPLES: usize = 1500;
 /// Longer than the decoder's idle time, so that every thread is asleep again.
 const PAUSE: Duration = Duration::from_millis(4);
 const PIXELS: usize = 100;
-const EDGE_RUN: Duration = Duration::from_secs(6);
+/// The scheduler and its peer take turns, so that a noisy spell meets them both.
+const EDGE_TURN: Duration = Duration::from_millis(500);
+const EDGE_TURNS: usize = 16;
 
 fn p99_us(mut samples: Vec<Duration>) -> f64 {
     samples.sort();
@@ -41,13 +43,7 @@ pub fn write_to_spi() -> Outcome<Vec<Row>> {
     ))?;
     plan.bus.port = Some(pty.path.clone());
     let probe = Arc::new(Probe::default());
-    let node = Node::start(
-        plan,
-        Options {
-            backend: Some(probe.clone()),
-            ..Options::default()
-        },
-    )?;
+    let node = probed(plan, &probe)?;
     let mut master = Master::new(&pty, Framing::Pdb);
 
     let (hand, taken) = mpsc::sync_channel::<Timestamp>(1);
@@ -91,18 +87,23 @@ pub fn edges() -> Outcome<Vec<Row>> {
         .into_iter()
         .map(|(name, hogs)| {
             let stop = Stop::new()?;
-            let (ours, peer, realtime) = thread::scope(|scope| {
+            let (ours, peer) = thread::scope(|scope| {
                 (0..hogs).for_each(|_| drop(scope.spawn(|| hog(&stop))));
                 let measured = scheduler_and_sleep();
                 stop.request();
                 measured
             })?;
-            let note = if realtime {
+            let note = if ours.realtime {
                 ""
             } else {
                 "; neither had real-time priority"
             };
-            let from = format!("p99 {ours:.1} us and {peer:.1} us{note}");
+            let medians = format!(
+                "medians {:.2} and {:.0} us",
+                ours.late_p50_us, peer.late_p50_us
+            );
+            let (ours, peer) = (ours.late_p99_us, peer.late_p99_us);
+            let from = format!("p99 {ours:.1} and {peer:.0} us; {medians}{note}");
             let what = format!("edge lateness {name}, as a share of a plain sleep's");
             Ok(Row::new(what, ours / peer, Target::AtMost(0.5), from))
         })
@@ -117,7 +118,7 @@ fn hog(stop: &Stop) {
     }
 }
 
-fn scheduler_and_sleep() -> Outcome<(f64, f64, bool)> {
+fn scheduler_and_sleep() -> Outcome<(SchedulerState, SchedulerState)> {
     let pty = Pty::open()?;
     let mut text =
         "[[board]]\naddress = 2\n[[output]]\ntype = 'stepper'\nindex = 0\nstep = 17\ndir = 27\n"
@@ -132,26 +133,28 @@ fn scheduler_and_sleep() -> Outcome<(f64, f64, bool)> {
     let node = simulated(plan)?;
     let mut master = Master::new(&pty, Framing::Pdb);
     master.setup(BOARD, &setup)?;
-    master.color(BOARD, 72, &[127, 160, 200, 255])?;
-    master.step(BOARD, 0, 32_767)?;
-    thread::sleep(EDGE_RUN);
+    let peer = Lateness::default();
+    for _ in 0..EDGE_TURNS {
+        master.color(BOARD, 72, &[127, 160, 200, 255])?;
+        master.step(BOARD, 0, 32_767)?;
+        thread::sleep(EDGE_TURN);
+        master.color(BOARD, 72, &[0; 4])?;
+        master.step(BOARD, 0, 0)?;
+        thread::sleep(PAUSE * 2);
+        thread::scope(|scope| drop(scope.spawn(|| plain_sleep(&peer))));
+    }
     let ours = state(&node)?.scheduler;
-    drop(node);
-    let peer = thread::spawn(plain_sleep)
-        .join()
-        .map_err(|_| "the peer panicked")?;
-    Ok((ours.late_p99_us, peer, ours.realtime))
+    Ok((ours, peer.state()))
 }
 
 /// cyclictest's method: an absolute sleep every millisecond, and how late it ends.
-fn plain_sleep() -> f64 {
+fn plain_sleep(lateness: &Lateness) {
     // Without the privilege the scheduler has none either, and the row says so.
     let _ = rt::set_priority(NodePlan::default().priority);
-    let (lateness, start) = (Lateness::default(), SystemClock.now());
+    let start = SystemClock.now();
     let mut due = start;
-    while due < start + EDGE_RUN {
+    while due < start + EDGE_TURN {
         due = due.max(SystemClock.now()) + Duration::from_millis(1);
         lateness.record(SystemClock.wait_until(due) - due);
     }
-    lateness.state().late_p99_us
 }

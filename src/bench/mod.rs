@@ -10,6 +10,7 @@ mod throughput;
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -17,6 +18,7 @@ use crate::base::Diagnostic;
 use crate::base::status::State;
 use crate::config::{self, Plan};
 use crate::node::{Node, Options};
+use probe::Probe;
 
 pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
@@ -94,6 +96,16 @@ fn simulated(plan: Plan) -> Result<Node, Diagnostic> {
         plan,
         Options {
             simulate: true,
+            ..Options::default()
+        },
+    )
+}
+
+fn probed(plan: Plan, probe: &Arc<Probe>) -> Result<Node, Diagnostic> {
+    Node::start(
+        plan,
+        Options {
+            backend: Some(probe.clone()),
             ..Options::default()
         },
     )

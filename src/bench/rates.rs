@@ -6,16 +6,16 @@ use std::time::{Duration, Instant};
 
 use super::kernels::{WALL_PIXELS, recorded};
 use super::probe::Probe;
-use super::{FULL_BOARD, Outcome, Row, Target, plan, simulated, state};
+use super::{FULL_BOARD, Outcome, Row, Target, plan, probed, simulated, state};
 use crate::art::Picture;
 use crate::base::Clock;
 use crate::chips::ws281x::{self, Chip, Pattern};
 use crate::chips::{my9221, spi_time};
 use crate::compose::SourceSpec;
 use crate::hal::serial::Pty;
-use crate::hal::{Stop, SystemClock};
+use crate::hal::{Model, Stop, SystemClock};
 use crate::master::{Flood, flood};
-use crate::node::{Node, Options};
+use crate::node::Node;
 use crate::pdb::Address;
 
 const RUN: Duration = Duration::from_secs(4);
@@ -60,26 +60,27 @@ fn frame_rate(node: &Node, pixels: usize) -> Outcome<f64> {
     Ok((marks[1].0 - marks[0].0) as f64 / (marks[1].1 - marks[0].1).as_secs_f64())
 }
 
-fn wall_rate(lanes: usize) -> Outcome<f64> {
-    let mut text = format!("[node]\nmodel = 'pi5'\n[canvas]\nwidth = {WALL_PIXELS}\n");
+fn wall_rate(pixels: usize, lanes: usize) -> Outcome<f64> {
+    let mut text = format!("[node]\nmodel = 'pi5'\n[canvas]\nwidth = {pixels}\n");
     for (lane, bus) in [0, 1, 3, 5].into_iter().take(lanes).enumerate() {
-        let [first, end] = [lane, lane + 1].map(|lane| lane * WALL_PIXELS / lanes);
+        let [first, end] = [lane, lane + 1].map(|lane| lane * pixels / lanes);
         text += &format!(
             "[[output]]\ntype = 'ws281x'\nspi = '/dev/spidev{bus}.0'\npixels = [{first}, {}]\n",
             end - 1
         );
     }
-    frame_rate(&simulated(plan(&text)?)?, WALL_PIXELS)
+    frame_rate(&simulated(plan(&text)?)?, pixels)
 }
 
 pub fn frames() -> Outcome<Vec<Row>> {
-    let pattern = Pattern::nominal(&ws281x::Target::new(Chip::Ws2812b, None)?)?;
+    let timing = ws281x::Target::new(Chip::Ws2812b, None)?;
+    let pattern = Pattern::negotiate(&timing, |hz| Outcome::Ok(Model::Pi5.spi_clock(hz)))??;
     let best = |pixels: usize| {
         spi_time(pattern.transfer_size(pixels * 3), pattern.hz)
             .as_secs_f64()
             .recip()
     };
-    let (one, four) = (wall_rate(1)?, wall_rate(4)?);
+    let (one, four) = (wall_rate(WALL_PIXELS, 1)?, wall_rate(WALL_PIXELS, 4)?);
     let share = |pixels: usize, rate: f64| {
         let what = format!("frame rate of a {pixels}-pixel chain, as a share of the wire's");
         Row::new(
@@ -97,7 +98,7 @@ pub fn frames() -> Outcome<Vec<Row>> {
     );
     Ok(vec![
         share(WALL_PIXELS, one),
-        share(WALL_PIXELS / 4, four),
+        share(300, wall_rate(300, 1)?),
         lanes,
     ])
 }
@@ -109,13 +110,7 @@ pub fn my9221() -> Outcome<Vec<Row>> {
             "[canvas]\nwidth = 60\n[[output]]\ntype = 'my9221'\nmap = 'strip'\ndata = 23\nclock = 24\n\
              hold_ns = {hold_ns}"
         ))?;
-        let node = Node::start(
-            plan,
-            Options {
-                backend: Some(probe.clone()),
-                ..Options::default()
-            },
-        )?;
+        let node = probed(plan, &probe)?;
         let rate = frame_rate(&node, 60)?;
         let best = my9221::frame_time(25, Duration::from_nanos(hold_ns))
             .as_secs_f64()
