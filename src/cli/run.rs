@@ -9,8 +9,8 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, poll};
 use sd_notify::NotifyState;
 
-use super::support::{print_json, start_node};
-use super::{Failure, load_plan, stop_on_signals};
+use super::support::{Outputs, print_json, start_node};
+use super::{Failure, stop_on_signals};
 use crate::config::{self, Plan};
 use crate::hal::Stop;
 use crate::node::Node;
@@ -18,12 +18,8 @@ use crate::node::Node;
 /// Run the node. SIGUSR1 reloads the board file; SIGINT and SIGTERM stop it
 #[derive(clap::Args)]
 pub struct Args {
-    /// The board file, or the name of one that pdled carries
-    #[arg(short, long, value_name = "FILE")]
-    config: PathBuf,
-    /// Drive virtual chips instead of this machine's pins
-    #[arg(long)]
-    simulate: bool,
+    #[command(flatten)]
+    outputs: Outputs,
     /// The serial port, in place of the board file's
     #[arg(long, value_name = "PATH")]
     port: Option<PathBuf>,
@@ -42,7 +38,7 @@ impl Args {
     pub fn run(self) -> Result<(), Failure> {
         let stop = stop_on_signals()?;
         let reloads = on_sigusr1()?;
-        let mut node = start_node(self.plan()?, self.simulate)?;
+        let mut node = start_node(self.plan()?, self.outputs.simulate)?;
         let plan = node.view().plan();
         if plan.bus.port.is_none() && !plan.boards.is_empty() {
             tracing::warn!("no bus is open: set `port` in [bus], or give --port");
@@ -63,7 +59,7 @@ impl Args {
     }
 
     fn plan(&self) -> Result<Plan, Failure> {
-        let mut plan = load_plan(&self.config, self.simulate)?;
+        let mut plan = self.outputs.plan()?;
         plan.bus.port = self.port.clone().or(plan.bus.port);
         plan.node.state_file = plan.node.state_file.or(self.state.clone());
         plan.http.listen = self.http.or(plan.http.listen);
@@ -97,7 +93,7 @@ impl Args {
             Err(_) => notify(&[NotifyState::Reloading]),
         }
         match self.plan().and_then(|plan| Ok(node.reload(plan)?)) {
-            Ok(()) => tracing::info!("reloaded {}", self.config.display()),
+            Ok(()) => tracing::info!("reloaded {}", self.outputs.config.display()),
             Err(failure) => {
                 failure.report();
                 tracing::error!("not reloaded: the board file from before stays in force");

@@ -1,13 +1,30 @@
 //! What several commands do alike.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::Failure;
 use crate::config::{self, Plan};
 use crate::hal::Stop;
 use crate::node::{Node, Options};
+
+/// The flags of every command that drives outputs.
+#[derive(clap::Args)]
+pub struct Outputs {
+    /// The board file, or the name of one that pdled carries
+    #[arg(short, long, value_name = "FILE")]
+    pub config: PathBuf,
+    /// Drive virtual chips instead of this machine's pins
+    #[arg(long)]
+    pub simulate: bool,
+}
+
+impl Outputs {
+    pub fn plan(&self) -> Result<Plan, Failure> {
+        load_plan(&self.config, self.simulate)
+    }
+}
 
 /// Reads a board file, and prints those of its warnings that apply.
 pub fn load_plan(path: &Path, simulated: bool) -> Result<Plan, Failure> {

@@ -1,11 +1,10 @@
 //! `pdled test`: lights one output with patterns that reveal its colour order and length.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
 use std::time::Duration;
 
-use super::support::{print_json, seconds, start_node};
-use super::{Failure, load_plan, picture, stop_on_signals};
+use super::support::{Outputs, print_json, seconds, start_node};
+use super::{Failure, picture, stop_on_signals};
 use crate::base::Diagnostic;
 use crate::base::control::{Control, Pattern};
 use crate::config::Plan;
@@ -16,9 +15,8 @@ use crate::node::display::check_outputs;
 /// Light an output with patterns that reveal its colour order and length. Stop the node first
 #[derive(clap::Args)]
 pub struct Args {
-    /// The board file, or the name of one that pdled carries
-    #[arg(short, long, value_name = "FILE")]
-    config: PathBuf,
+    #[command(flatten)]
+    outputs: Outputs,
     /// The output's name; without one, every LED output
     output: Option<String>,
     /// Show only this pattern
@@ -27,9 +25,6 @@ pub struct Args {
     /// How long each pattern lasts
     #[arg(long, value_name = "SECONDS", default_value = "4", value_parser = seconds)]
     duration: Duration,
-    /// Drive virtual chips, and draw what they show
-    #[arg(long)]
-    simulate: bool,
     /// Print only the state at the end of the last pattern
     #[arg(long)]
     json: bool,
@@ -78,8 +73,8 @@ impl Args {
     pub fn run(self) -> Result<(), Failure> {
         let stop = stop_on_signals()?;
         let node = start_node(
-            self.only_the_lights(load_plan(&self.config, self.simulate)?)?,
-            self.simulate,
+            self.only_the_lights(self.outputs.plan()?)?,
+            self.outputs.simulate,
         )?;
         let view = node.view();
         let all = <Step as clap::ValueEnum>::value_variants();
@@ -94,7 +89,7 @@ impl Args {
             if !self.json {
                 writeln!(io::stdout(), "You should see {expected}.")?;
             }
-            if self.simulate && !self.json && io::stdout().is_terminal() {
+            if self.outputs.simulate && !self.json && io::stdout().is_terminal() {
                 let state = view.state().unwrap_or_default();
                 write!(
                     io::stdout(),

@@ -177,7 +177,11 @@ fn an_unplugged_port_is_reported_and_reopened_through_its_link() {
 #[test]
 fn a_link_is_followed_even_if_the_old_port_stays() {
     let scratch = Scratch::new();
-    let (link, old, mut new) = (scratch.path("bus"), Pty::open().unwrap(), Pty::new());
+    let (link, old, mut new) = (
+        scratch.path("bus"),
+        Pty::open().unwrap(),
+        Pty::open().unwrap(),
+    );
     point(&link, &old);
     let mut rig = Rig::open(&link);
     point(&link, &new);

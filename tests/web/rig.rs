@@ -94,10 +94,7 @@ impl Rig {
     }
 
     pub fn send_bytes(&mut self, bytes: &[u8]) {
-        // The kernel splits a long write anywhere, and a pause in mid-transaction is damage.
-        for whole_transactions in bytes.chunks(250) {
-            self.pty.master.write_all(whole_transactions).unwrap();
-        }
+        self.pty.write_all(bytes).unwrap();
     }
 
     /// Sends `[board, register, value]`s, and waits until the node has counted exactly those.

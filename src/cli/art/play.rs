@@ -12,7 +12,7 @@ use super::source::{Source, SourceArgs};
 use super::watch::Watch;
 use crate::art::{Addressing, Layout};
 use crate::base::{Clock, Diagnostic};
-use crate::cli::support::{print_json, seconds, start_node};
+use crate::cli::support::{Outputs, print_json, seconds, start_node};
 use crate::cli::{Failure, load_plan, stop_on_signals};
 use crate::compose::Dither;
 use crate::config::plan::Role;
@@ -26,12 +26,8 @@ use crate::node::{Node, display};
 /// Plays a show, image, text or effect on the canvas. It opens no bus; stop the node first
 #[derive(clap::Args)]
 pub struct Args {
-    /// The board file, or the name of one that pdled carries
-    #[arg(short, long, value_name = "FILE")]
-    config: PathBuf,
-    /// Drive virtual chips, and on a terminal draw what they show
-    #[arg(long)]
-    simulate: bool,
+    #[command(flatten)]
+    outputs: Outputs,
     /// Start again at the end. Effects and still images never end by themselves
     #[arg(long = "loop")]
     repeat: bool,
@@ -61,8 +57,8 @@ impl Args {
     pub fn run(self) -> Result<(), Failure> {
         let stop = stop_on_signals()?;
         let (mut plan, layout) = display::canvas_only(load_plan(
-            &self.config,
-            self.simulate || self.record.is_some(),
+            &self.outputs.config,
+            self.outputs.simulate || self.record.is_some(),
         )?)?;
         plan.http.listen = self.http.or(plan.http.listen);
         if self.record.is_some() {
@@ -82,7 +78,7 @@ impl Args {
             .map(|path| self.recorder(path, &layout))
             .transpose()?;
 
-        let node = start_node(plan, self.simulate || self.record.is_some())?;
+        let node = start_node(plan, self.outputs.simulate || self.record.is_some())?;
         display::check_outputs(&node).map_err(Failure::Fault)?;
         let worker = Worker::new(display::sole_feed(&node, "play"), stop.clone());
         let (watch, done) = (self.watch(&node, recorder), Stop::new()?);
@@ -126,7 +122,7 @@ impl Args {
 
     fn recorder(&self, path: &Path, layout: &Layout) -> Result<Recorder, Failure> {
         let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
-        let inputs = [self.source.path(), &self.config].map(identity);
+        let inputs = [self.source.path(), &self.outputs.config].map(identity);
         if identity(path).is_some() && inputs.contains(&identity(path)) {
             let error = Diagnostic::error(format!("recording would overwrite {}", path.display()));
             return Err(error.help("give --record a new name").into());
@@ -155,7 +151,7 @@ impl Args {
         let page = node
             .http_address()
             .map_or(String::new(), |at| format!(" Live page: http://{at}"));
-        let drawn = self.simulate && !self.json && io::stdout().is_terminal();
+        let drawn = self.outputs.simulate && !self.json && io::stdout().is_terminal();
         Watch {
             view: node.view(),
             failure: node.failure().clone(),
