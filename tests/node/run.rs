@@ -62,8 +62,8 @@ fn sigint_prints_the_lit_state_and_nothing_else() {
 #[test]
 fn a_port_that_comes_late_or_is_unplugged_is_opened_again() {
     let scratch = Scratch::new();
-    let link = scratch.path("ttyUSB0");
-    let config = scratch.file("board.toml", format!("[bus]\nport = 'ttyUSB0'\n{STRIP}"));
+    let link = scratch.path("adapter");
+    let config = scratch.file("board.toml", format!("[bus]\nport = 'adapter'\n{STRIP}"));
     let mut command = crate::common::pdled();
     let mut node = Running::node(
         command

@@ -23,7 +23,7 @@ use crate::input::art::frames::Frames;
 use crate::input::art::player::Player;
 use crate::node::{Node, display};
 
-/// Plays a show, image, text or effect on the canvas. It opens no bus; stop the node first
+/// Play a show, image, text or effect on the canvas. It opens no bus; stop the node first
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
