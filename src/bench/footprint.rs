@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use super::kernels::recorded;
 use super::{Outcome, Row, Target};
-use crate::base::status::State;
 use crate::hal::Stop;
 use crate::hal::serial::Pty;
+use crate::master::hil::Api;
 use crate::master::{Flood, Master, Setup, flood};
 use crate::pdb::{Address, FULL_RATE, Framing};
 
@@ -62,15 +62,10 @@ pub fn measure() -> Outcome<Vec<Row>> {
     let mut log = BufReader::new(node.0.stderr.take().ok_or("no log")?)
         .lines()
         .map_while(Result::ok);
-    let url = log.find_map(|line| {
-        Some(format!(
-            "http://{}/api/state",
-            line.split_once("serving http://")?.1
-        ))
-    });
-    let url = url.ok_or("the node did not start")?;
+    let address = log.find_map(|line| Some(line.split_once("serving ")?.1.to_owned()));
+    let api = Api::new(&address.ok_or("the node did not start")?)?;
     let frames = || -> Outcome<Vec<u64>> {
-        let state: State = serde_json::from_reader(ureq::get(&url).call()?.body_mut().as_reader())?;
+        let state = api.greet()?;
         Ok(state.outputs.values().map(|output| output.frames).collect())
     };
 

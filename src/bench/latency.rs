@@ -1,6 +1,8 @@
 //! How soon things happen, against the least that the kernel allows.
 
+use std::fs::File;
 use std::hint::black_box;
+use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
@@ -83,6 +85,11 @@ pub fn write_to_spi() -> Outcome<Vec<Row>> {
 
 pub fn edges() -> Outcome<Vec<Row>> {
     let cores = thread::available_parallelism()?.get();
+    // As cyclictest does where it may, keep the cores out of deep sleep while this file is open.
+    let _awake = File::options()
+        .write(true)
+        .open("/dev/cpu_dma_latency")
+        .and_then(|mut file| file.write_all(&0i32.to_ne_bytes()).map(|()| file));
     [("idle", 0), ("under load", 2 * cores)]
         .into_iter()
         .map(|(name, hogs)| {

@@ -268,6 +268,7 @@ impl Drop for Running {
 
 /// `GET /api/state` from the node at `url`.
 pub fn api_state(url: &str) -> Value {
-    let mut response = ureq::get(format!("{url}/api/state")).call().unwrap();
+    let request = ureq::get(format!("{url}/api/state")).config().proxy(None);
+    let mut response = request.build().call().unwrap();
     serde_json::from_reader(response.body_mut().as_reader()).unwrap()
 }

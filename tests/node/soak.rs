@@ -8,8 +8,8 @@ use pdled::master::Refusal;
 #[test]
 fn damage_unplugging_and_spi_failures_lose_nothing_else_and_move_no_motor() {
     let rows = soak::run(Duration::ZERO, Refusal::Wait).unwrap();
-    // The last row is memory, which other tests in this process disturb.
-    let [lost, unbidden, astray, _] = &rows[..] else {
+    // Other tests in this process disturb the memory figure, so only its guests are checked.
+    let [lost, unbidden, astray, memory] = &rows[..] else {
         panic!("{rows:?}")
     };
     assert!(lost.met && unbidden.met && astray.met, "{rows:#?}");
@@ -18,4 +18,5 @@ fn damage_unplugging_and_spi_failures_lose_nothing_else_and_move_no_motor() {
         "{rows:#?}"
     );
     assert!(!astray.from.contains(" 0 output failures"), "{rows:#?}");
+    assert!(!memory.from.contains(" 0 "), "{memory:?}");
 }

@@ -37,7 +37,9 @@ impl Reply {
 }
 
 pub fn request(method: &str, url: &str, headers: &[(&str, &str)], body: &str) -> Reply {
-    let config = ureq::Agent::config_builder().http_status_as_error(false);
+    let config = ureq::Agent::config_builder()
+        .proxy(None)
+        .http_status_as_error(false);
     let agent = config.proxy(None).build().new_agent();
     let mut request = Request::builder().method(method).uri(url);
     for &(name, value) in headers {

@@ -1,7 +1,7 @@
 //! The soak's network sender and viewers, all on loopback.
 
-use std::io::{self, Read, Write};
-use std::net::{Ipv4Addr, SocketAddr, TcpStream, UdpSocket};
+use std::io;
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
@@ -11,6 +11,7 @@ use crate::hal::Stop;
 const VIEWERS: usize = 3;
 /// Viewers leave and come back, as people do.
 const VISIT: Duration = Duration::from_secs(5);
+const REDRAW: Duration = Duration::from_millis(50);
 
 pub fn free_port() -> io::Result<SocketAddr> {
     UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()
@@ -55,21 +56,21 @@ fn send(input: SocketAddr, stop: &Stop) -> io::Result<()> {
     Ok(())
 }
 
+/// Fetches the picture and the bus log as often as the page does, and counts the bytes.
 fn view(page: SocketAddr, stop: &Stop) -> io::Result<u64> {
-    let (mut seen, mut buffer) = (0, [0; 8192]);
+    let mut seen = 0;
     while !stop.requested() {
-        let (mut stream, start) = (TcpStream::connect(page)?, Instant::now());
-        stream.set_read_timeout(Some(super::PATIENCE))?;
-        write!(stream, "GET /page/live HTTP/1.1\r\nHost: {page}\r\n\r\n")?;
-        let mut status = [0; 12];
-        stream.read_exact(&mut status)?;
-        if status != *b"HTTP/1.1 200" {
-            return Err(io::Error::other("the page turned a viewer away"));
-        }
-        while start.elapsed() < VISIT && !stop.requested() {
-            match stream.read(&mut buffer)? {
-                0 => break,
-                count => seen += count as u64,
+        let settings = ureq::Agent::config_builder().proxy(None);
+        let browser = settings
+            .timeout_global(Some(super::PATIENCE))
+            .build()
+            .new_agent();
+        let start = Instant::now();
+        while start.elapsed() < VISIT && !stop.sleep(REDRAW) {
+            for path in ["page/live", "api/log"] {
+                let answer = browser.get(format!("http://{page}/{path}")).call();
+                let mut body = answer.map_err(io::Error::other)?.into_body().into_reader();
+                seen += io::copy(&mut body, &mut io::sink())?;
             }
         }
     }

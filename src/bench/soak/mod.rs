@@ -241,8 +241,8 @@ impl Soak {
             bus.reopens
         );
         let guests = format!(
-            "{early:.1} to {late:.1} MB, with {packets} packets in and {} MB to viewers",
-            bytes_seen >> 20
+            "{early:.1} to {late:.1} MB, with {packets} packets in and {} kB to viewers",
+            bytes_seen / 1000
         );
         Ok(vec![
             Row::new(

@@ -222,6 +222,7 @@ impl Drop for Browser {
         let _ = ureq::delete(&self.session)
             .config()
             .proxy(None)
+            .proxy(None)
             .build()
             .call();
     }
