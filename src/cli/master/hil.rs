@@ -28,7 +28,7 @@ Examples:
   pdled hil --simulate
   pdled hil --port /dev/serial0 --node http://pdled.local:8080 --board 2 --isolated-bus")]
 pub struct Args {
-    /// The node's API, such as http://pdled.local:8080
+    /// The node's API, such as `http://pdled.local:8080`
     #[arg(long, value_name = "URL", required_unless_present_any = ["simulate", "list"])]
     node: Option<String>,
     /// The board to test; by default nothing is sent to any other address
