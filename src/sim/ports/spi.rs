@@ -1,6 +1,7 @@
 //! An SPI controller with a Pi's clock divider, and no limit on a transfer's size.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use embedded_hal::spi::{ErrorType, SpiBus};
 
@@ -10,6 +11,8 @@ use crate::sim::chips::Transfer;
 use crate::sim::log::Log;
 use crate::sim::rig::Rig;
 use crate::sim::{Signal, Time};
+
+const HEAD_START: Duration = Duration::from_micros(500);
 
 pub fn spi(rig: Arc<Rig>, model: Model, time: Time) -> hal::Spi {
     Box::new(Spi {
@@ -71,7 +74,11 @@ impl SpiBus for Spi {
             hz: self.hz.ok_or_else(unset)?,
             bytes,
         };
-        // Decoding first hides its cost in the wire time.
+        // Decoding hides in the wire time. It waits a little, because a real transfer would
+        // leave the core to other outputs that start at this moment.
+        if self.time == Time::Real && transfer.end() - transfer.start > 8 * HEAD_START {
+            self.rig.clock.wait_until(transfer.start + HEAD_START);
+        }
         self.rig.with(|chip, log| {
             chip.transfer(transfer, log);
             if log.watched() {
