@@ -11,7 +11,7 @@ use crate::bench::{GROUPS, Row, kernels, soak};
 use crate::hal::detect_model;
 use crate::master::Refusal;
 
-/// Measure pdled against its peers on this machine, in about two minutes. It touches no pins
+/// Measure pdled against its peers on this machine, in a minute or two. It touches no pins
 #[derive(clap::Args)]
 pub struct Args {
     /// Measure only these
