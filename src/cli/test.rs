@@ -8,8 +8,6 @@ use super::{Failure, picture, stop_on_signals};
 use crate::base::Diagnostic;
 use crate::base::control::{Control, Pattern};
 use crate::config::Plan;
-use crate::config::art::ArtPlan;
-use crate::config::plan::Role;
 use crate::node::display::check_outputs;
 
 /// Light an output with patterns that reveal its colour order and length. Stop the node first
@@ -108,9 +106,8 @@ impl Args {
     }
 
     /// No bus, input or motor is opened.
-    fn only_the_lights(&self, mut plan: Plan) -> Result<Plan, Failure> {
-        plan.outputs
-            .retain(|output| matches!(output.role, Role::Light(_)));
+    fn only_the_lights(&self, plan: Plan) -> Result<Plan, Failure> {
+        let mut plan = plan.lights_only();
         let names: Vec<_> = plan
             .outputs
             .iter()
@@ -130,11 +127,7 @@ impl Args {
             };
             return Err(error.help(help).into());
         }
-        (plan.bus.port, plan.http.listen, plan.node.state_file) = (None, None, None);
-        plan.art = ArtPlan {
-            canvas: plan.art.canvas,
-            ..ArtPlan::default()
-        };
+        plan.http.listen = None;
         plan.http.test_timeout = Duration::MAX;
         Ok(plan)
     }

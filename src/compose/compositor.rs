@@ -20,6 +20,10 @@ mod state;
 /// Below 100 frames a second, dither shows as flicker.
 const DITHER_FRAME_TIME: Duration = Duration::from_millis(10);
 
+/// The frames within which a change reaches the LEDs: the one under way, the one that the limiter
+/// held for it, and the last.
+pub const FRAMES_TO_SHOW: usize = 3;
+
 /// One output's end in the compositor.
 pub enum Outlet {
     Light(Box<Lane>),

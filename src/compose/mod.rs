@@ -15,7 +15,7 @@ mod scene;
 mod sources;
 mod spec;
 
-pub use compositor::{Compositor, Outlet};
+pub use compositor::{Compositor, FRAMES_TO_SHOW, Outlet};
 pub use feed::{Feed, SourceSpec};
 pub use lane::Lane;
 pub use motors::{ServoLane, StepperLane};

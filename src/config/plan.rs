@@ -292,6 +292,18 @@ impl LightPlan {
 }
 
 impl Plan {
+    /// Keeps the LED outputs and the canvas: no bus, saved state, input, playlist or motor.
+    pub fn lights_only(mut self) -> Self {
+        self.outputs
+            .retain(|output| matches!(output.role, Role::Light(_)));
+        (self.bus.port, self.node.state_file) = (None, None);
+        self.art = ArtPlan {
+            canvas: self.art.canvas,
+            ..ArtPlan::default()
+        };
+        self
+    }
+
     /// The emitters that are taken to be on an output's wire. That is its capacity, but for a
     /// chain without a `length`, which has what its board's preset says.
     pub fn fitted_emitters(&self, spec: &LightSpec) -> usize {

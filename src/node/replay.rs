@@ -11,7 +11,7 @@ use super::wiring;
 use crate::base::control::Control;
 use crate::base::status::{BusState, State};
 use crate::base::{Timestamp, earliest};
-use crate::compose::{Feed, SourceSpec};
+use crate::compose::{FRAMES_TO_SHOW, Feed, SourceSpec};
 use crate::config::Plan;
 use crate::config::plan::{LightDevice, OutputPlan, Role};
 use crate::hal::{Backend, Doorbell};
@@ -133,8 +133,7 @@ impl Replay {
                 _ => break,
             }
         }
-        // The frame under way, the one that the limiter held for it, and the last.
-        for _ in 0..3 {
+        for _ in 0..FRAMES_TO_SHOW {
             let published = self.core.compositor.published();
             while let Some(next) = self
                 .next_event()

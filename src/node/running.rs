@@ -12,7 +12,7 @@ use super::view::View;
 use super::workers::Workers;
 use crate::base::status::State;
 use crate::base::{Clock, Diagnostic, lock};
-use crate::compose::{Feed, SourceSpec};
+use crate::compose::{FRAMES_TO_SHOW, Feed, SourceSpec};
 use crate::config::art::ArtPlan;
 use crate::config::{self, Plan};
 use crate::hal::{self, Backend, Stop, SystemClock};
@@ -123,8 +123,7 @@ impl Node {
     pub fn flush(&self) {
         let engine = &self.view.engine;
         let deadline = SystemClock.now() + FLUSH_PATIENCE;
-        // The frame under way, the one that the limiter held for it, and the last.
-        for _ in 0..3 {
+        for _ in 0..FRAMES_TO_SHOW {
             let Some(published) = engine.call(|inside| inside.core.compositor.published()) else {
                 return;
             };

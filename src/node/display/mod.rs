@@ -13,7 +13,6 @@ use crate::art::{Layout, Picture};
 use crate::base::status::State;
 use crate::base::{Clock, Diagnostic};
 use crate::compose::{Feed, SourceSpec};
-use crate::config::art::ArtPlan;
 use crate::config::plan::{LightPlan, OutputPlan, Role};
 use crate::config::{self, Plan};
 use crate::hal::SystemClock;
@@ -176,8 +175,8 @@ fn canvas_light(output: &OutputPlan) -> Option<&LightPlan> {
 }
 
 /// A plan for showing one source and nothing else: no bus, inputs, playlists or motors.
-pub(crate) fn canvas_only(mut plan: Plan) -> Result<(Plan, Arc<Layout>), Diagnostic> {
-    let Some(canvas) = plan.art.canvas else {
+pub(crate) fn canvas_only(plan: Plan) -> Result<(Plan, Arc<Layout>), Diagnostic> {
+    let Some(canvas) = &plan.art.canvas else {
         return Err(Diagnostic::error("the board file has no canvas")
             .help("add a [canvas] section, with `length = 60` for a strip of 60 pixels"));
     };
@@ -189,16 +188,9 @@ pub(crate) fn canvas_only(mut plan: Plan) -> Result<(Plan, Arc<Layout>), Diagnos
         return Err(Diagnostic::error("no output shows the canvas")
             .help("give an [[output]] its share, as in: pixels = [0, 59]"));
     }
-    // Other LEDs stay, dark, because their idle current counts against the supplies.
-    plan.outputs
-        .retain(|output| matches!(output.role, Role::Light(_)));
-    (plan.bus.port, plan.node.state_file) = (None, None);
     let layout = canvas.layout.clone();
-    plan.art = ArtPlan {
-        canvas: Some(canvas),
-        ..ArtPlan::default()
-    };
-    Ok((plan, layout))
+    // Other LEDs stay, dark, because their idle current counts against the supplies.
+    Ok((plan.lights_only(), layout))
 }
 
 /// The one source of a node that runs a `canvas_only` plan.
