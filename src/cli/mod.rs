@@ -13,6 +13,8 @@ mod safe;
 mod setup;
 mod support;
 mod test;
+#[cfg(test)]
+mod tests;
 
 use std::process::ExitCode;
 

@@ -1,10 +1,13 @@
 //! What several commands do alike.
 
+use std::fs::File;
 use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use pdled_linux::{PollBell, Stop};
+use pdled_show::Diagnostic;
 
 use super::Failure;
 use crate::config::{self, BoardFile, Checked, Plan};
@@ -38,6 +41,40 @@ pub fn load_board_file(path: &Path, simulated: bool) -> Result<Checked, Failure>
 pub fn print_json(state: &impl serde::Serialize) -> Result<(), Failure> {
     let json = serde_json::to_string(state).map_err(Failure::fault)?;
     Ok(writeln!(io::stdout(), "{json}")?)
+}
+
+/// Whether both paths lead to one regular file, by whatever links.
+pub fn same_file(a: &Path, b: &Path) -> bool {
+    let identity = |path: &Path| {
+        let file = path.metadata().ok().filter(|it| it.is_file())?;
+        Some((file.dev(), file.ino()))
+    };
+    identity(a).is_some_and(|a| identity(b) == Some(a))
+}
+
+/// Creates or empties the file that `flag` names, unless it is one of the command's `inputs`.
+/// An input of `-` is standard input.
+pub fn create_output(
+    flag: &str,
+    path: &Path,
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> Result<File, Failure> {
+    let name = path.display();
+    let is_the_output = |input: &Path| match input == Path::new("-") {
+        true => same_file(Path::new("/dev/stdin"), path),
+        false => same_file(input, path),
+    };
+    if inputs.into_iter().any(|it| is_the_output(it.as_ref())) {
+        let error = Diagnostic::error(format!("{flag} would overwrite {name}"));
+        return Err(error
+            .help("name a file that this command does not read")
+            .into());
+    }
+    File::create(path).map_err(|error| Failure::input(format!("cannot create {name}: {error}")))
+}
+
+pub fn unreadable(path: &Path, error: io::Error) -> Failure {
+    Failure::input(format!("cannot read {}: {error}", path.display()))
 }
 
 /// What signals ask of a command.

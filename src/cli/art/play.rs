@@ -3,7 +3,6 @@
 use std::io::{self, IsTerminal};
 use std::net::SocketAddr;
 use std::os::fd::AsFd;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -14,7 +13,7 @@ use pdled_show::{Addressing, Diagnostic, Layout};
 use super::record::{self, Recorder};
 use super::source::{Source, SourceArgs};
 use super::watch::Watch;
-use crate::cli::support::{Outputs, seconds, start_node, stop_node};
+use crate::cli::support::{Outputs, create_output, seconds, start_node, stop_node};
 use crate::cli::{Failure, catch_signals, load_board_file};
 use crate::config::plan::Role;
 use crate::config::{self, Plan};
@@ -128,13 +127,9 @@ impl Args {
     }
 
     fn recorder(&self, path: &Path, layout: &Layout) -> Result<Recorder, Failure> {
-        let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
-        let inputs = [self.source.path(), &self.outputs.config].map(identity);
-        if identity(path).is_some() && inputs.contains(&identity(path)) {
-            let error = Diagnostic::error(format!("recording would overwrite {}", path.display()));
-            return Err(error.help("give --record a new name").into());
-        }
-        Recorder::create(path, layout).map_err(|error| {
+        let inputs = [self.source.path(), &self.outputs.config];
+        let file = create_output("--record", path, inputs)?;
+        Recorder::new(file, layout).map_err(|error| {
             Failure::input(format!("cannot record to {}: {error}", path.display()))
         })
     }

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter};
-use std::path::Path;
 
 use gif::{Encoder, Frame, Repeat};
 use pdled_pdb::Timestamp;
@@ -40,14 +39,14 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn create(path: &Path, layout: &Layout) -> io::Result<Self> {
+    pub fn new(file: File, layout: &Layout) -> io::Result<Self> {
         let zoom = (SIDE / layout.width().max(layout.height())).clamp(1, LARGEST_ZOOM);
         let side = |cells: usize| {
             u16::try_from(cells * zoom)
                 .map_err(|_| io::Error::other("a GIF is at most 65,535 pixels across"))
         };
         let size = (side(layout.width())?, side(layout.height())?);
-        let file = BufWriter::new(File::create(path)?);
+        let file = BufWriter::new(file);
         let mut encoder = Encoder::new(file, size.0, size.1, &[]).map_err(io::Error::other)?;
         encoder
             .set_repeat(Repeat::Infinite)

@@ -12,7 +12,7 @@ use pdled_pdb::model::{SERVOS, STEPPERS};
 use pdled_show::Diagnostic;
 
 use super::link::LinkArgs;
-use crate::cli::support::seconds;
+use crate::cli::support::{create_output, seconds, unreadable};
 use crate::cli::{Failure, catch_signals};
 use crate::master::hil::{
     self, Api, Case, Observer, Outcome, Permits, Pins, Report, Session, Simulation, Wiring,
@@ -102,7 +102,9 @@ impl Args {
                 .iter()
                 .try_for_each(|case| writeln!(io::stdout(), "{}", case.name))?);
         }
-        // Now, not after a long soak. It also keeps an earlier run's results from passing for ours.
+        // Created first, so that a bad path does not waste a long soak, and so that an earlier
+        // run's results cannot be taken for this one's.
+        let create = |path| create_output("--junit", path, &self.scenario);
         let junit = self.junit.as_deref().map(create).transpose()?;
         let (_simulation, session) = match (&self.node, self.board) {
             (Some(node), Some(board)) => (None, self.connect(node, board)?),
@@ -219,21 +221,15 @@ impl Args {
     }
 }
 
-fn create(path: &Path) -> Result<File, Failure> {
-    File::create(path)
-        .map_err(|error| Failure::input(format!("cannot create {}: {error}", path.display())))
-}
-
 fn read_scenario(path: &Path) -> Result<Vec<Case>, Failure> {
-    let name = path.display().to_string();
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| {
             file.take(scenario::MAX_BYTES as u64 + 1)
                 .read_to_end(&mut bytes)
         })
-        .map_err(|error| Failure::input(format!("cannot read {name}: {error}")))?;
-    Ok(scenario::parse(&bytes, &name)?)
+        .map_err(|error| unreadable(path, error))?;
+    Ok(scenario::parse(&bytes, &path.to_string_lossy())?)
 }
 
 /// A bar on stderr, if that is a terminal, and a line on stdout for each case.

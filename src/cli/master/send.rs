@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use pdled_pdb::{Address, Timestamp, Transaction};
 
 use super::link::LinkArgs;
+use crate::cli::support::unreadable;
 use crate::cli::{Failure, catch_signals};
 use crate::master::{Action, Master, Player, parse_address, to};
 use crate::trace::Reader;
@@ -102,7 +103,7 @@ impl Args {
 
     fn send_trace(&self, path: &Path, full_speed: bool) -> Result<u64, Failure> {
         let name = path.display().to_string();
-        let unreadable = |error| Failure::input(format!("cannot read {name}: {error}"));
+        let unreadable = |error| unreadable(path, error);
         let mut file = File::open(path).map_err(unreadable)?;
         // A mistake halfway would leave a motor running, so all of a file is checked first.
         // A pipe cannot be read twice.

@@ -12,7 +12,7 @@ use pdled_linux::{Clock, Stop, SystemClock};
 use pdled_pdb::{Address, BUS_BAUD, Framing, Kind};
 use pdled_show::Diagnostic;
 
-use crate::cli::support::seconds;
+use crate::cli::support::{create_output, seconds};
 use crate::cli::{Failure, catch_signals};
 use crate::config::{self, plan::BusPlan};
 use crate::import::mpf::Game;
@@ -168,7 +168,7 @@ impl Args {
                 .help("choose another name, or add --overwrite")
                 .into());
         }
-        File::create(path).map_err(|error| Failure::input(format!("cannot create {name}: {error}")))
+        create_output("--trace", path, &self.config)
     }
 
     fn cannot_record(&self, error: &io::Error) -> Failure {

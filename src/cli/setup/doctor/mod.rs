@@ -25,6 +25,7 @@ use pdled_linux::{Identity, Model};
 use pdled_show::{Diagnostic, Severity};
 
 use super::SERVICE_BOARD_FILE;
+use crate::cli::support::same_file;
 use crate::cli::{Failure, load_board_file};
 use crate::config::claims::{Claim, Owner, Resource};
 use crate::config::plan::{LightPlan, Role};
@@ -135,10 +136,6 @@ fn not_a_pi() -> SetupProblem {
                 checks the board file, and `pdled run --simulate -c FILE` tries it. Another Linux \
                 board needs model = \"generic\" under [node]";
     SetupProblem::error("model", "this machine is not a Pi", Fix::advice(help))
-}
-
-fn same_file(a: &Path, b: &Path) -> bool {
-    matches!((a.canonicalize(), b.canonicalize()), (Ok(a), Ok(b)) if a == b)
 }
 
 fn examine(case: &Case) -> Vec<SetupProblem> {

@@ -7,9 +7,8 @@ use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use pdled_pdb::{Decoder, Framing, LENGTH, Timestamp};
-use pdled_show::Diagnostic;
 
-use super::support::print_json;
+use super::support::{create_output, print_json, unreadable};
 use super::{Failure, load_board_file};
 use crate::node::Replay;
 use crate::state::BusState;
@@ -18,9 +17,7 @@ use crate::trace;
 /// A transaction and its idle bits take 54 bits at 8 MHz.
 const BYTE_NANOS: u64 = 54 * 125 / LENGTH as u64;
 /// Bytes that arrive together: about a millisecond of a full bus, as from a USB adapter.
-const READ: u64 = 148 * LENGTH as u64;
-/// 31 days, as in a trace.
-const LATEST_MS: f64 = 31.0 * 86_400_000.0;
+const BYTES_PER_READ: u64 = 148 * LENGTH as u64;
 
 /// Replay recorded traffic on virtual time, and report the state that it leads to
 #[derive(clap::Args)]
@@ -49,7 +46,7 @@ fn milliseconds(text: &str) -> Result<Timestamp, String> {
     let millis = text
         .parse()
         .ok()
-        .filter(|millis| (0.0..=LATEST_MS).contains(millis));
+        .filter(|millis| (0.0..=trace::MAX_TIME_MS as f64).contains(millis));
     let millis = millis.ok_or("give milliseconds from the start of the trace, 31 days at most")?;
     Ok(Timestamp::from_millis_f64(millis))
 }
@@ -67,9 +64,8 @@ impl Args {
             .ok_or(Failure::input("no trace"))?;
         let input = open(path)?;
         if let Some(vcd) = &self.vcd {
-            replay
-                .bench()
-                .record_vcd(Box::new(BufWriter::new(self.create(vcd, path)?)));
+            let file = create_output("--vcd", vcd, self.config.iter().chain([path]))?;
+            replay.bench().record_vcd(Box::new(BufWriter::new(file)));
         }
         let mut bus = BusState::default();
         match self.uart {
@@ -88,21 +84,6 @@ impl Args {
             true => print_json(&state),
             false => Ok(summary::write(&mut io::stdout(), &state)?),
         }
-    }
-
-    fn create(&self, vcd: &Path, input: &Path) -> Result<File, Failure> {
-        let is_vcd = |read: &Path| {
-            read.canonicalize()
-                .is_ok_and(|read| vcd.canonicalize().ok() == Some(read))
-        };
-        if is_vcd(input) || self.config.as_deref().is_some_and(is_vcd) {
-            let error = Diagnostic::error(format!("--vcd would overwrite {}", vcd.display()));
-            return Err(error
-                .help("name a file that the replay does not read")
-                .into());
-        }
-        File::create(vcd)
-            .map_err(|error| Failure::input(format!("cannot create {}: {error}", vcd.display())))
     }
 
     fn is_past(&self, time: Timestamp) -> bool {
@@ -142,7 +123,7 @@ impl Args {
         while total < limit {
             bytes.clear();
             let read = (&mut input)
-                .take(READ.min(limit - total))
+                .take(BYTES_PER_READ.min(limit - total))
                 .read_to_end(&mut bytes);
             if read.map_err(|error| unreadable(path, error))? == 0 {
                 break;
@@ -177,8 +158,4 @@ fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
     Ok(Box::new(
         File::open(path).map_err(|error| unreadable(path, error))?,
     ))
-}
-
-fn unreadable(path: &Path, error: io::Error) -> Failure {
-    Failure::input(format!("cannot read {}: {error}", path.display()))
 }
