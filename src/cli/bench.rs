@@ -44,23 +44,28 @@ impl Args {
             tracing::warn!("this is not a release build, so the figures mean little");
         }
         self.heading()?;
-        let mut rows = Vec::new();
         if let Some(duration) = self.soak {
-            rows = self.show(soak::run(duration, Refusal::Lose).map_err(Failure::fault)?)?;
+            let rows = soak::run(duration, Refusal::Lose).map_err(Failure::fault)?;
+            let printed = match self.json {
+                true => print_json(&rows),
+                false => self.print_rows(&rows),
+            };
+            // A slow machine may miss a benchmark's target. A soak that does has found a fault.
+            return Failure::of_check(rows.iter().all(|row| row.met), printed);
         }
-        for (name, measure) in GROUPS.iter().filter(|_| self.soak.is_none()) {
+        let mut rows = Vec::new();
+        for (name, measure) in GROUPS {
             if self.only.is_empty() || self.only.iter().any(|only| only == name) {
-                rows.extend(self.show(measure().map_err(Failure::fault)?)?);
+                let measured =
+                    measure().map_err(|error| Failure::fault(format!("{name}: {error}")))?;
+                self.print_rows(&measured)?;
+                rows.extend(measured);
             }
         }
         if self.json {
             print_json(&rows)?;
         }
-        // A slow machine may miss a benchmark's target. A soak that does has found a fault.
-        match self.soak.is_some() && rows.iter().any(|row| !row.met) {
-            true => Err(Failure::Check),
-            false => Ok(()),
-        }
+        Ok(())
     }
 
     fn heading(&self) -> io::Result<()> {
@@ -80,7 +85,7 @@ impl Args {
         )
     }
 
-    fn show(&self, rows: Vec<Row>) -> io::Result<Vec<Row>> {
+    fn print_rows(&self, rows: &[Row]) -> Result<(), Failure> {
         for row in rows.iter().filter(|_| !self.json) {
             let decimals = if row.value >= 100.0 || row.value.fract() == 0.0 {
                 0
@@ -97,6 +102,6 @@ impl Args {
                 row.from
             )?;
         }
-        Ok(rows)
+        Ok(())
     }
 }

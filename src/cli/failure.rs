@@ -28,7 +28,16 @@ impl Failure {
         Self::Fault(Diagnostic::error(message.to_string()))
     }
 
-    /// The first thing that is wrong, if it has words.
+    /// The result of a check whose report was `printed`. A check that failed still fails if the
+    /// reader has gone, as in `pdled doctor | head -1`.
+    pub fn of_check(passed: bool, printed: Result<(), impl Into<Self>>) -> Result<(), Self> {
+        match printed.map_err(Into::into) {
+            Ok(()) | Err(Self::ClosedPipe) if !passed => Err(Self::Check),
+            printed => printed,
+        }
+    }
+
+    /// The first diagnostic, if there is one.
     pub fn cause(&self) -> Option<&Diagnostic> {
         match self {
             Self::Input(diagnostics) => diagnostics.first(),

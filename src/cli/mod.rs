@@ -40,8 +40,7 @@ enum Command {
     Replay(replay::Args),
     Test(test::Args),
     Safe(safe::Args),
-    #[command(flatten)]
-    Check(check::Command),
+    Check(check::Args),
     #[command(flatten)]
     Setup(setup::Command),
     #[command(flatten)]
@@ -60,7 +59,7 @@ impl Command {
             Self::Replay(args) => args.run(),
             Self::Test(args) => args.run(),
             Self::Safe(args) => args.run(),
-            Self::Check(command) => command.run(),
+            Self::Check(args) => args.run(),
             Self::Setup(command) => command.run(),
             Self::Art(command) => command.run(),
             Self::Master(command) => command.run(),

@@ -41,6 +41,24 @@ fn no_command_writes_over_a_file_that_it_reads() {
     }
 }
 
+#[test]
+fn a_failed_check_fails_even_if_nobody_reads_its_report() {
+    let scratch = Scratch::new();
+    write_game(&scratch);
+    for (words, status) in [
+        ("check pi4", 0),
+        ("check pi4 --mpf .", 1),
+        ("check pi4 --mpf . --json", 1),
+        ("doctor -c pi4 --root .", 1),
+        ("doctor -c pi4 --root . --json", 1),
+    ] {
+        let (_, closed_pipe) = std::io::pipe().unwrap();
+        let mut command = pdled_in(&scratch, words);
+        let output = command.stdout(closed_pipe).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{words}: {output:?}");
+    }
+}
+
 /// An MPF game with one light, on board 9.
 fn write_game(scratch: &Scratch) {
     fs::create_dir(scratch.path("config")).unwrap();

@@ -86,15 +86,11 @@ impl Args {
         let (case, problems) = diagnose(system, file, plan);
         let errors = problems.iter().filter(|it| it.severity == Severity::Error);
         let errors = errors.count();
-        if self.json {
-            writeln!(io::stdout(), "{:#}", to_json(&case, &problems))?;
-        } else {
-            print_text(&case, &problems, errors)?;
-        }
-        if errors > 0 {
-            return Err(Failure::Check);
-        }
-        Ok(())
+        let printed = match self.json {
+            true => writeln!(io::stdout(), "{:#}", to_json(&case, &problems)),
+            false => print_text(&case, &problems, errors),
+        };
+        Failure::of_check(errors == 0, printed)
     }
 }
 
