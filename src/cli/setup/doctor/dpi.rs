@@ -4,6 +4,8 @@ use std::path::Path;
 
 use pdled_linux::{Connector, Model};
 
+use super::pins::UART_PINS;
+use super::serial::console_device;
 use super::{Case, Fix, SetupProblem};
 use crate::config::claims::{Claim, Resource};
 use crate::transport::DpiLane;
@@ -28,7 +30,6 @@ const DESKTOPS: [&str; 8] = [
 const HARMLESS: [&str; 3] = ["pdled", "systemd", "systemd-logind"];
 /// A desktop opens every card of its seat, though it may show nothing there.
 const SEAT_RULE: &str = r#"SUBSYSTEM=="drm", DRIVERS=="drm-rp1-dpi", ENV{ID_SEAT}="seat-pdled""#;
-const UART_PINS: [u8; 2] = [14, 15];
 
 pub fn check(case: &Case) -> Vec<SetupProblem> {
     let port = case.claims.iter().find_map(|claim| match &claim.resource {
@@ -121,24 +122,15 @@ fn serial_console(case: &Case) -> Vec<SetupProblem> {
         _ => &["serial0", "ttyAMA0", "ttyS0"],
     };
     let file = case.boot.cmdline_file();
-    let line = case.system.text(&file);
-    let consoles = line.split_whitespace().filter(|word| {
-        let port = word
-            .strip_prefix("console=")
-            .and_then(|it| it.split(',').next());
-        port.is_some_and(|port| ports.contains(&port))
-    });
+    let is_on_uart = |word: &String| console_device(word).is_some_and(|it| ports.contains(&it));
+    let consoles = case.cmdline().into_iter().filter(is_on_uart);
     let remove = |word| Fix::advice(format!("remove `{word}` from {file}, and reboot"));
     consoles.map(remove).map(problem).collect()
 }
 
 fn console(case: &Case, name: &str, connector: Option<&Connector>) -> Option<SetupProblem> {
     let (word, file) = (format!("video={name}:d"), case.boot.cmdline_file());
-    let is_asked = case
-        .system
-        .text(&file)
-        .split_whitespace()
-        .any(|it| it == word);
+    let is_asked = case.cmdline().contains(&word);
     let fix = if case.model != Model::Generic && !is_asked {
         Fix::add(word, &file, ", at the end of its one line, and reboot")
     } else if connector?.connected {

@@ -16,6 +16,8 @@ mod pwm;
 mod serial;
 mod spi;
 mod system;
+#[cfg(test)]
+mod tests;
 mod unit;
 
 use std::io::{self, Write};
@@ -229,6 +231,14 @@ impl Case {
         claim.owner.describe(&self.plan)
     }
 
+    /// The kernel's command line at the next boot. The firmware reads only the file's first line.
+    fn cmdline(&self) -> Vec<String> {
+        let text = self.system.text(self.boot.cmdline_file());
+        let words = text.lines().take(1).flat_map(str::split_whitespace);
+        words.map(str::to_owned).collect()
+    }
+
+    /// Whether config.txt gives `pin` to `function`.
     fn gives(&self, pin: u8, function: &str) -> bool {
         let mut taken = self.taken.iter();
         taken.any(|it| it.pin == pin && it.function == function)

@@ -33,7 +33,7 @@ const SOUND_CARDS: [&str; 7] = [
     "rpi-dac",
 ];
 const I2S_PINS: [u8; 4] = [18, 19, 20, 21];
-const UART_PINS: [u8; 2] = [14, 15];
+pub const UART_PINS: [u8; 2] = [14, 15];
 pub const ENABLE_UART: &str = "enable_uart=1";
 
 pub struct Taken {

@@ -45,7 +45,7 @@ fn missing(case: &Case, claim: &Claim, port: &Path) -> SetupProblem {
     let line = match (case.model, name.strip_prefix("/dev/ttyAMA")) {
         (Model::Pi5, Some(number)) => format!("dtoverlay=uart{number}-pi5"),
         (_, Some(number)) if number != "0" => format!("dtoverlay=uart{number}"),
-        _ => "enable_uart=1".to_owned(),
+        _ => pins::ENABLE_UART.to_owned(),
     };
     // With a cable in a Pi 5's debug connector, that setting leaves the header's UART off.
     let is_sure = |it: &Taken| case.model != Model::Pi5 || it.line != pins::ENABLE_UART;
@@ -56,7 +56,7 @@ fn missing(case: &Case, claim: &Claim, port: &Path) -> SetupProblem {
 
 /// Before the Pi 5, Bluetooth has the good UART and the header has the mini UART.
 fn bluetooth(case: &Case, port: &Path) -> Option<SetupProblem> {
-    let on_header = header::uart_pins(Some(case.model), port) == Some([14, 15]);
+    let on_header = header::uart_pins(Some(case.model), port) == Some(pins::UART_PINS);
     let is_freed = FREE_THE_UART.iter().any(|it| case.boot.has_overlay(it));
     let primary = case.system.device_name("/dev/serial0");
     let has_good_uart = is_freed || primary.as_deref() == Some("ttyAMA0");
@@ -66,19 +66,19 @@ fn bluetooth(case: &Case, port: &Path) -> Option<SetupProblem> {
     })
 }
 
+/// The `serial0` of a word such as `console=serial0,115200`.
+pub fn console_device(word: &str) -> Option<&str> {
+    word.strip_prefix("console=")?.split(',').next()
+}
+
 fn console(case: &Case, tty: &str) -> Option<SetupProblem> {
-    let file = case.boot.cmdline_file();
-    let on_port = |text: &str| {
-        let found = text.split_whitespace().find(|word| {
-            let device = word
-                .strip_prefix("console=")
-                .and_then(|it| it.split(',').next());
-            let name = device.and_then(|it| case.system.device_name(format!("/dev/{it}")));
-            name.as_deref() == Some(tty)
-        });
-        found.map(str::to_owned)
+    let is_on_port = |word: &str| {
+        let device = console_device(word).map(|it| format!("/dev/{it}"));
+        device.and_then(|it| case.system.device_name(it)).as_deref() == Some(tty)
     };
-    let [next_boot, running] = [&file, "/proc/cmdline"].map(|it| on_port(&case.system.text(it)));
+    let (file, running) = (case.boot.cmdline_file(), case.system.text("/proc/cmdline"));
+    let next_boot = case.cmdline().into_iter().find(|it| is_on_port(it));
+    let running = running.split_whitespace().find(|it| is_on_port(it));
     let fix = match (next_boot, running) {
         (Some(word), _) => format!("remove `{word}` from {file}, and reboot"),
         (_, Some(word)) => format!("reboot without `{word}` on the kernel's command line"),

@@ -51,8 +51,8 @@ fn missing(case: &Case, claim: &Claim, path: &Path) -> SetupProblem {
 
 fn buffer(case: &Case, claim: &Claim, bytes: usize) -> Option<SetupProblem> {
     let cmdline = case.boot.cmdline_file();
-    let text = case.system.text(&cmdline);
-    let mut words = text.lines().take(1).flat_map(str::split_whitespace);
+    // The kernel keeps the last value.
+    let mut words = case.cmdline().into_iter().rev();
     let asked = words.find_map(|word| word.strip_prefix("spidev.bufsiz=")?.parse().ok());
     // The module is not loaded until a bus is on.
     let live = case.system.number("/sys/module/spidev/parameters/bufsiz");
