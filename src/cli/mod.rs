@@ -16,6 +16,7 @@ mod test;
 #[cfg(test)]
 mod tests;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -41,28 +42,44 @@ enum Command {
     Test(test::Args),
     Safe(safe::Args),
     Check(check::Args),
-    #[command(flatten)]
-    Setup(setup::Command),
-    #[command(flatten)]
-    Art(art::Command),
-    #[command(flatten)]
-    Master(master::Command),
+    Init(setup::init::Args),
+    Doctor(setup::doctor::Args),
+    /// Print the tab completions for a shell
+    Completions {
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages into a folder
+    #[command(hide = true)]
+    Man {
+        dir: PathBuf,
+    },
+    Play(art::play::Args),
+    Show(art::show::Args),
+    Send(master::send::Args),
+    Sniff(master::sniff::Args),
+    Hil(master::hil::Args),
     Bench(bench::Args),
 }
 
 impl Command {
     fn run(self) -> Result<(), Failure> {
         match self {
-            Self::Bench(args) => args.run(),
             Self::Demo(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Replay(args) => args.run(),
             Self::Test(args) => args.run(),
             Self::Safe(args) => args.run(),
             Self::Check(args) => args.run(),
-            Self::Setup(command) => command.run(),
-            Self::Art(command) => command.run(),
-            Self::Master(command) => command.run(),
+            Self::Init(args) => args.run(),
+            Self::Doctor(args) => args.run(),
+            Self::Completions { shell } => setup::manual::completions(shell),
+            Self::Man { dir } => setup::manual::man_pages(&dir),
+            Self::Play(args) => args.run(),
+            Self::Show(args) => args.run(),
+            Self::Send(args) => args.run(),
+            Self::Sniff(args) => args.run(),
+            Self::Hil(args) => args.run(),
+            Self::Bench(args) => args.run(),
         }
     }
 }

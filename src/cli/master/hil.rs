@@ -11,7 +11,7 @@ use pdled_pdb::Address;
 use pdled_pdb::model::{SERVOS, STEPPERS};
 use pdled_show::Diagnostic;
 
-use super::link::LinkArgs;
+use super::connection::ConnectionArgs;
 use crate::cli::support::{create_output, seconds, unreadable};
 use crate::cli::{Failure, catch_signals};
 use crate::master::hil::{
@@ -20,6 +20,7 @@ use crate::master::hil::{
 };
 use crate::master::parse_address;
 
+/// Test a node from a second Pi, over the bus and through its API
 #[derive(clap::Args)]
 #[command(after_help = "\
 Without --baud and --framing, the link takes the node's own settings.
@@ -74,7 +75,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    link: LinkArgs,
+    connection: ConnectionArgs,
 }
 
 /// The index of one of `MOTORS` motors, and `PINS` pins.
@@ -170,7 +171,7 @@ impl Args {
                 "63 is the broadcast address: name one of the node's boards",
             ));
         }
-        self.link.way()?;
+        self.connection.destination()?;
         let api = Api::new(node)?;
         let found = api.greet().map_err(Failure::Fault)?;
         let framing = found
@@ -178,8 +179,8 @@ impl Args {
             .framing
             .as_deref()
             .and_then(|name| name.parse().ok());
-        let link = self.link.open(found.bus.baud, framing)?;
-        if self.link.is_tcp() {
+        let connection = self.connection.open(found.bus.baud, framing)?;
+        if self.connection.is_tcp() {
             tracing::info!("writing to the node alone, over its link");
         } else if self.isolated_bus {
             tracing::warn!(
@@ -189,14 +190,14 @@ impl Args {
             tracing::info!("writing to address {board} alone, which no PD-16 may share");
         }
         Ok(Session {
-            master: link.master,
-            rate: link.rate,
+            master: connection.master,
+            rate: connection.rate,
             api,
             found,
             board,
             permits: Permits {
                 isolated_bus: self.isolated_bus,
-                over_tcp: self.link.is_tcp(),
+                over_tcp: self.connection.is_tcp(),
                 motors: self.motors,
             },
             pins: self.watch_pins()?,
@@ -215,7 +216,7 @@ impl Args {
         if wiring.pins().is_empty() {
             return Ok(Pins::default());
         }
-        self.link.take(None, &wiring.pins())?;
+        self.connection.lock(None, &wiring.pins())?;
         let mut watcher = EdgeWatcher::open(None, &wiring.pins()).map_err(Failure::fault)?;
         Ok(Pins::new(wiring, move || watcher.take()))
     }

@@ -7,12 +7,13 @@ use std::path::{Path, PathBuf};
 
 use pdled_pdb::{Address, Timestamp, Transaction};
 
-use super::link::LinkArgs;
+use super::connection::ConnectionArgs;
 use crate::cli::support::unreadable;
 use crate::cli::{Failure, catch_signals};
 use crate::master::{Action, Master, Player, parse_address, to};
 use crate::trace::Reader;
 
+/// Be the bus master: send colours, fades, moves or a trace
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -22,7 +23,7 @@ Examples:
   pdled send --link 7563 --board 2 color 100 ff8000")]
 pub struct Args {
     #[command(subcommand)]
-    what: What,
+    traffic: Traffic,
     /// The board's address; 63 is every board. With `trace`, send this board's writes alone
     #[arg(short, long, global = true, value_name = "N", value_parser = parse_address)]
     board: Option<Address>,
@@ -30,11 +31,11 @@ pub struct Args {
     #[arg(short, long, global = true)]
     quiet: bool,
     #[command(flatten)]
-    link: LinkArgs,
+    connection: ConnectionArgs,
 }
 
 #[derive(clap::Subcommand)]
-enum What {
+enum Traffic {
     #[command(flatten)]
     Action(Action),
     /// Send a trace file, at its own times
@@ -48,9 +49,9 @@ enum What {
 
 impl Args {
     pub fn run(self) -> Result<(), Failure> {
-        let sent = match &self.what {
-            What::Action(action) => self.send_action(action)?,
-            What::Trace { file, full_speed } => self.send_trace(file, *full_speed)?,
+        let sent = match &self.traffic {
+            Traffic::Action(action) => self.send_action(action)?,
+            Traffic::Trace { file, full_speed } => self.send_trace(file, *full_speed)?,
         };
         if !self.quiet {
             let plural = if sent == 1 { "" } else { "s" };
@@ -60,19 +61,19 @@ impl Args {
     }
 
     fn open(&self) -> Result<Master, Failure> {
-        let link = self.link.open(None, None)?;
-        if link.lacks_gaps && !self.quiet {
+        let connection = self.connection.open(None, None)?;
+        if connection.lacks_gaps && !self.quiet {
             tracing::warn!(
                 "a UART leaves no gap between transactions: a node does not mind, but a real \
                  PD-LED needs --spi"
             );
         }
-        Ok(link.master)
+        Ok(connection.master)
     }
 
     fn warn_about(&self, board: Address) {
         match board {
-            _ if self.quiet || self.link.is_tcp() => {}
+            _ if self.quiet || self.connection.is_tcp() => {}
             Address::BROADCAST => tracing::warn!(
                 "broadcasting: every PD-16 on this bus takes these writes too, and fires coils"
             ),

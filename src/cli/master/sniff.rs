@@ -24,6 +24,7 @@ const BACKLOG: usize = 1 << 16;
 /// The most of a recording that a power loss takes.
 const SYNC: Duration = Duration::from_secs(1);
 
+/// Decode a bus in words, and record it
 #[derive(clap::Args)]
 pub struct Args {
     /// The serial port, such as /dev/ttyUSB0

@@ -10,7 +10,8 @@ use pdled_show::Diagnostic;
 use serde_json::{Value, json};
 
 use crate::atomic::{Replacement, follow_links};
-use crate::cli::{check, setup};
+use crate::cli::check;
+use crate::cli::setup::doctor;
 use crate::config::edit::{self, Observed};
 use crate::config::{self, Checked};
 use crate::web::{EditError, Editor};
@@ -202,7 +203,7 @@ impl Editor for FileEditor {
 
     fn doctor(&self) -> Value {
         let plan = lock(&self.in_force).plan.clone();
-        setup::doctor_report(&self.path, plan)
+        doctor::report(&self.path, plan)
     }
 }
 

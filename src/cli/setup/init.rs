@@ -15,7 +15,8 @@ use crate::config::reader::join;
 use crate::config::{model_key, shipped};
 use crate::import::{self, Imported};
 
-#[derive(Clone, clap::Args)]
+/// Write a commented board file for this machine
+#[derive(clap::Args)]
 pub struct Args {
     /// Where to write it: /etc/pdled/board.toml for the service, or - for standard output
     #[arg(default_value = "board.toml")]
@@ -56,7 +57,7 @@ impl Args {
         if self.file == Path::new("-") {
             return Ok(stdout.write_all(text.as_bytes())?);
         }
-        self.write(text).map_err(|error| self.explain(&error))?;
+        write(&self.file, text, self.force)?;
 
         let file = self.file.display();
         let start = if self.file == Path::new(SERVICE_BOARD_FILE) {
@@ -78,27 +79,18 @@ impl Args {
     /// `None` if no source was named.
     fn import(&self, model: &str) -> Result<Option<Imported>, Failure> {
         let dir = self.file.parent().unwrap_or(Path::new(""));
-        Ok(match &self.mpf {
-            Some(folder) => Some(import::mpf::import(folder, model_named(model)?, dir)?),
-            None => (self
-                .xlights
-                .as_deref()
-                .map(|it| self.import_xlights(it, model)))
-            .transpose()?,
+        Ok(match (&self.mpf, &self.xlights) {
+            (Some(game), _) => Some(import::mpf::import(game, model_named(model)?, dir)?),
+            (_, Some(show)) => Some(self.import_xlights(show, model)?),
+            (None, None) => None,
         })
     }
 
-    /// Also writes where the pixels are, beside the board file, unless that will be refused.
+    /// Also writes the pixels' coordinates beside the board file, unless writing the board file
+    /// is going to be refused.
     fn import_xlights(&self, folder: &Path, model: &str) -> Result<Imported, Failure> {
-        let layout = Self {
-            file: self.file.with_extension("layout.csv"),
-            ..self.clone()
-        };
-        let name = layout
-            .file
-            .file_name()
-            .unwrap_or_default()
-            .to_string_lossy();
+        let layout = self.file.with_extension("layout.csv");
+        let name = layout.file_name().unwrap_or_default().to_string_lossy();
         let request = import::xlights::Request {
             controller: self.controller.as_deref(),
             model: model_named(model)?,
@@ -107,52 +99,52 @@ impl Args {
         let (imported, coordinates) = import::xlights::import(folder, &request)?;
         let is_free = !self.file.exists() || (self.force && self.file.is_file());
         if request.layout_file.is_some() && is_free {
-            layout
-                .write(&coordinates)
-                .map_err(|error| layout.explain(&error))?;
+            write(&layout, &coordinates, self.force)?;
         }
         Ok(imported)
     }
+}
 
-    fn write(&self, text: &str) -> io::Result<()> {
-        if let Some(dir) = self.file.parent() {
+/// Replaces an existing file only with `force`, and then keeps a backup.
+fn write(path: &Path, text: &str, force: bool) -> Result<(), Failure> {
+    let create = || {
+        if let Some(dir) = path.parent() {
             fs::create_dir_all(dir)?;
         }
-        let mut file = if self.force && self.file.is_file() {
-            self.back_up()?;
-            File::create(&self.file)?
-        } else {
-            File::create_new(&self.file)?
-        };
-        file.write_all(text.as_bytes())
-    }
-
-    /// Earlier backups stay: forcing twice must not lose the file that was edited by hand.
-    fn back_up(&self) -> io::Result<()> {
-        let mut backup = self.file.with_added_extension("bak");
-        let mut number = 1;
-        while backup.symlink_metadata().is_ok() {
-            number += 1;
-            backup = self.file.with_added_extension(format!("bak{number}"));
+        match force && path.is_file() {
+            true => back_up(path).and_then(|()| File::create(path)),
+            false => File::create_new(path),
         }
-        fs::copy(&self.file, backup).map(drop)
-    }
+    };
+    let written = create().and_then(|mut file| file.write_all(text.as_bytes()));
+    written.map_err(|error| unwritable(path, &error))
+}
 
-    fn explain(&self, error: &io::Error) -> Failure {
-        let file = self.file.display();
-        let failed = Diagnostic::error(format!("cannot write {file}: {error}"));
-        match error.kind() {
-            _ if self.file.is_dir() => Diagnostic::error(format!("{file} is a folder"))
-                .help("name a file in it, such as board.toml")
-                .into(),
-            io::ErrorKind::AlreadyExists if self.file.is_file() => {
-                Diagnostic::error(format!("{file} exists already"))
-                    .help("name another file, or add --force to replace it and keep a backup")
-                    .into()
-            }
-            io::ErrorKind::PermissionDenied => Failure::Fault(failed.help("run it with sudo")),
-            _ => Failure::Fault(failed),
+/// Earlier backups stay: forcing twice must not lose the file that was edited by hand.
+fn back_up(path: &Path) -> io::Result<()> {
+    let mut backup = path.with_added_extension("bak");
+    let mut number = 1;
+    while backup.symlink_metadata().is_ok() {
+        number += 1;
+        backup = path.with_added_extension(format!("bak{number}"));
+    }
+    fs::copy(path, backup).map(drop)
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Failure {
+    let file = path.display();
+    let failed = Diagnostic::error(format!("cannot write {file}: {error}"));
+    match error.kind() {
+        _ if path.is_dir() => Diagnostic::error(format!("{file} is a folder"))
+            .help("name a file in it, such as board.toml")
+            .into(),
+        io::ErrorKind::AlreadyExists if path.is_file() => {
+            Diagnostic::error(format!("{file} exists already"))
+                .help("name another file, or add --force to replace it and keep a backup")
+                .into()
         }
+        io::ErrorKind::PermissionDenied => Failure::Fault(failed.help("run it with sudo")),
+        _ => Failure::Fault(failed),
     }
 }
 

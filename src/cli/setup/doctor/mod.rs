@@ -39,6 +39,7 @@ use pins::Taken;
 use problem::{Fix, SetupProblem};
 use system::SystemFiles;
 
+/// Check this machine against a board file, and print each fix
 #[derive(clap::Args)]
 pub struct Args {
     /// The board file [default: /etc/pdled/board.toml, which is checked for the service's user]

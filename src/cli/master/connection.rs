@@ -16,8 +16,8 @@ use crate::node::Ownership;
 type Output = Box<dyn Write + Send>;
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Link")]
-pub struct LinkArgs {
+#[command(next_help_heading = "Connection")]
+pub struct ConnectionArgs {
     /// The serial port, such as /dev/ttyUSB0
     #[arg(short, long, global = true, value_name = "PATH")]
     port: Option<PathBuf>,
@@ -48,13 +48,13 @@ pub struct LinkArgs {
     ownership: OnceLock<Ownership>,
 }
 
-pub enum Way<'a> {
+pub enum Destination<'a> {
     Uart(&'a Path),
     Spi(&'a Path),
     Tcp(&'a str),
 }
 
-pub struct Link {
+pub struct Connection {
     pub master: Master,
     /// The transactions a second that it carries.
     pub rate: u32,
@@ -62,21 +62,21 @@ pub struct Link {
     pub lacks_gaps: bool,
 }
 
-impl LinkArgs {
-    /// `baud` and `framing` hold where the options do not give them; after them, a real bus's.
-    pub fn open(&self, baud: Option<u32>, framing: Option<Framing>) -> Result<Link, Failure> {
+impl ConnectionArgs {
+    /// The flags win over `baud` and `framing`. With neither, the settings are a real bus's.
+    pub fn open(&self, baud: Option<u32>, framing: Option<Framing>) -> Result<Connection, Failure> {
         let baud = self.baud.or(baud).unwrap_or(BUS_BAUD);
         let framing = self.framing.or(framing).unwrap_or_default();
-        self.take(self.spi.as_deref(), self.driver_enable.as_slice())?;
-        match self.way()? {
-            Way::Uart(path) => self.open_uart(path, baud, framing),
-            Way::Spi(path) => self.open_spi(path),
-            Way::Tcp(node) => open_tcp(node),
+        self.lock(self.spi.as_deref(), self.driver_enable.as_slice())?;
+        match self.destination()? {
+            Destination::Uart(path) => self.open_uart(path, baud, framing),
+            Destination::Spi(path) => self.open_spi(path),
+            Destination::Tcp(node) => open_tcp(node),
         }
     }
 
-    /// Keeps other processes off these for as long as the command runs.
-    pub fn take(&self, spi: Option<&Path>, pins: &[u8]) -> Result<(), Failure> {
+    /// Keeps other processes off this SPI device and these pins for as long as the command runs.
+    pub fn lock(&self, spi: Option<&Path>, pins: &[u8]) -> Result<(), Failure> {
         if spi.is_none() && pins.is_empty() {
             return Ok(());
         }
@@ -91,34 +91,34 @@ impl LinkArgs {
         self.tcp.is_some()
     }
 
-    pub fn way(&self) -> Result<Way<'_>, Failure> {
+    pub fn destination(&self) -> Result<Destination<'_>, Failure> {
         match (&self.port, &self.spi, &self.tcp) {
-            (Some(path), None, None) => Ok(Way::Uart(path)),
-            (None, Some(path), None) => Ok(Way::Spi(path)),
-            (None, None, Some(node)) => Ok(Way::Tcp(node)),
+            (Some(path), None, None) => Ok(Destination::Uart(path)),
+            (None, Some(path), None) => Ok(Destination::Spi(path)),
+            (None, None, Some(node)) => Ok(Destination::Tcp(node)),
             _ => Err(Failure::input(
                 "name one way to the bus: --port PATH or --spi PATH, or --link HOST:PORT for a node",
             )),
         }
     }
 
-    fn open_uart(&self, path: &Path, baud: u32, framing: Framing) -> Result<Link, Failure> {
+    fn open_uart(&self, path: &Path, baud: u32, framing: Framing) -> Result<Connection, Failure> {
         let port = Port::open(path, baud, framing, Direction::Send).map_err(Failure::fault)?;
-        Ok(Link {
+        Ok(Connection {
             rate: framing.uart_rate(baud),
             lacks_gaps: framing == Framing::Pdb && !port.is_pty(),
             master: Master::new(self.with_driver_enable(Box::new(port))?, framing),
         })
     }
 
-    fn open_spi(&self, path: &Path) -> Result<Link, Failure> {
+    fn open_spi(&self, path: &Path) -> Result<Connection, Failure> {
         let mut bus = backend()?.spi(path).map_err(Failure::fault)?;
         let hz = bus.set_clock(self.spi_hz).map_err(Failure::fault)?;
         let waveform = SpiWaveform::new(bus, hz, self.spi_invert).map_err(Failure::input)?;
         let error = waveform.edge_error().as_nanos();
         tracing::info!("SPI clock {hz} Hz: edge error at most {error} ns, in bits of 125 ns");
         let output = self.with_driver_enable(Box::new(waveform))?;
-        Ok(Link {
+        Ok(Connection {
             master: Master::new(output, Framing::Plain8n1),
             rate: SPI_RATE,
             lacks_gaps: false,
@@ -134,13 +134,13 @@ impl LinkArgs {
     }
 }
 
-fn open_tcp(node: &str) -> Result<Link, Failure> {
+fn open_tcp(node: &str) -> Result<Connection, Failure> {
     let token = std::env::var("PDLED_TOKEN").unwrap_or_default();
     let output = LinkOutput::connect(node, &token).map_err(|error| {
         let help = "the node needs `listen` under [link], or --link; put its token in PDLED_TOKEN";
         Failure::Fault(Diagnostic::error(format!("cannot link to {node}: {error}")).help(help))
     })?;
-    Ok(Link {
+    Ok(Connection {
         master: Master::new(Box::new(output), Framing::Plain8n1),
         rate: FULL_RATE,
         lacks_gaps: false,
