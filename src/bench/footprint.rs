@@ -11,7 +11,7 @@ use pdled_pdb::{Address, FULL_RATE, Framing};
 
 use super::kernels::recorded;
 use super::{Outcome, Row, Target};
-use crate::master::hil::Api;
+use crate::master::ApiClient;
 use crate::master::{Flood, Master, Setup, flood};
 
 const IDLE: Duration = Duration::from_secs(8);
@@ -64,9 +64,9 @@ pub fn measure() -> Outcome<Vec<Row>> {
         .lines()
         .map_while(Result::ok);
     let address = log.find_map(|line| Some(line.split_once("serving ")?.1.to_owned()));
-    let api = Api::new(&address.ok_or("the node did not start")?)?;
+    let api = ApiClient::new(&address.ok_or("the node did not start")?)?;
     let frames = || -> Outcome<Vec<u64>> {
-        let state = api.greet()?;
+        let state = api.first_state()?;
         Ok(state.outputs.values().map(|output| output.frames).collect())
     };
 

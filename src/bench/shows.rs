@@ -12,7 +12,7 @@ use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 use super::footprint::{Killed, memory_mb};
 use super::{Outcome, Row, Target};
 use crate::control::Control;
-use crate::master::hil::Api;
+use crate::master::ApiClient;
 
 const CHANNELS: u32 = 19_200 * 3;
 const BLOCK_FRAMES: u32 = 40;
@@ -80,7 +80,7 @@ fn play(folder: &Path, seconds: u32) -> Outcome<(f64, f64)> {
     let mut node = Killed(command.current_dir(folder).stderr(Stdio::piped()).spawn()?);
     let mut log = BufReader::new(node.0.stderr.take().ok_or("no log")?).lines();
     let address = log.find_map(|line| Some(line.ok()?.split_once("serving ")?.1.to_owned()));
-    let api = Api::new(&address.ok_or("the node did not start")?)?;
+    let api = ApiClient::new(&address.ok_or("the node did not start")?)?;
     let cue = Control::Play {
         file: Some("show.fseq".into()),
         playlist: None,
@@ -96,14 +96,14 @@ fn play(folder: &Path, seconds: u32) -> Outcome<(f64, f64)> {
         delays.push(
             waited
                 - api
-                    .greet()?
+                    .first_state()?
                     .show
                     .position_ms
                     .ok_or("the show does not play")?,
         );
     }
     sleep(PLAY);
-    let state = api.greet()?;
+    let state = api.first_state()?;
     if let Some(fault) = state.sources.into_values().find_map(|source| source.fault) {
         return Err(fault.into());
     }

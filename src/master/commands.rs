@@ -14,7 +14,7 @@ pub fn invalid(cause: String) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidInput, cause)
 }
 
-/// Checks the number of something of which a board has `count`.
+/// Checks that `number` is below `count`, which is how many of `what` a board has.
 pub fn numbered<N: Copy + Into<usize>>(what: &str, number: N, count: usize) -> io::Result<N> {
     let (index, last) = (number.into(), count - 1);
     if index > last {
@@ -68,7 +68,10 @@ pub fn fade(first: u16, levels: &[u8], time: Duration) -> io::Result<Vec<Command
     let units = time.saturating_add(RATE_UNIT / 2).as_nanos() / RATE_UNIT.as_nanos();
     let units = u16::try_from(units).map_err(|_| {
         let longest = RATE_UNIT.as_millis() * u128::from(u16::MAX);
-        invalid(format!("a fade lasts at most {longest} ms"))
+        invalid(format!(
+            "a fade lasts at most {longest} ms, not {}",
+            time.as_millis()
+        ))
     })?;
     Ok([&rate(units), &run(direct::FADE, first, levels)?[..]].concat())
 }

@@ -46,7 +46,7 @@ impl<W: Write> Write for DriverEnable<W> {
 
 impl<W: Write> Drop for DriverEnable<W> {
     fn drop(&mut self) {
-        // A pin keeps its level after we exit, and would jam the bus. Nobody is left to tell.
+        // A pin keeps its level after we exit, and would jam the bus. A drop cannot report errors.
         let _ = self.flush();
     }
 }

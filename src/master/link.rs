@@ -51,7 +51,8 @@ impl LinkOutput {
     }
 }
 
-/// It leaves the boards' watchdogs to real traffic, as a quiet bus does.
+/// Keeps the link up and waits for the reply. It does not feed the boards' watchdogs, which expire
+/// as they would on a quiet bus.
 fn heartbeat(stream: &Mutex<TcpStream>) -> io::Result<()> {
     let (mut stream, feeds_watchdogs) = (lock(stream), false);
     stream.write_all(&Message::Heartbeat { feeds_watchdogs }.encode())?;

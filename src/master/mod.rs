@@ -1,6 +1,7 @@
-//! The bus master, the sniffer and the conformance suite.
+//! The bus master, the sniffer, the conformance suite, and a client of a node's API.
 
 mod action;
+mod api;
 mod commands;
 mod enable;
 mod flood;
@@ -15,6 +16,7 @@ mod spi;
 mod tests;
 
 pub use action::{Action, parse_address, parse_range};
+pub use api::ApiClient;
 pub use commands::to;
 pub use enable::DriverEnable;
 pub use flood::{Flood, Refusal, flood};

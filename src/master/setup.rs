@@ -107,7 +107,7 @@ impl Setup {
         let count = self.servo_count.unwrap_or(DEFAULT_SERVO_COUNT);
         if count > MAX_SERVO_COUNT {
             return Err(invalid(format!(
-                "the servo count is at most {MAX_SERVO_COUNT}"
+                "the servo count is at most {MAX_SERVO_COUNT}, not {count}"
             )));
         }
         writes.extend([

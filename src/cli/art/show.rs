@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::cli::Failure;
 use crate::control::Control;
-use crate::master::hil::Api;
+use crate::master::ApiClient;
 use crate::state::{ShowCause, ShowState, ShowStatus};
 
 /// Play, stop, pause or skip a show on a running node, or see what is playing
@@ -59,13 +59,13 @@ enum Action {
 
 impl Args {
     pub fn run(self) -> Result<(), Failure> {
-        let api = Api::new(&self.node)?;
+        let api = ApiClient::new(&self.node)?;
         let control = match self.action.unwrap_or(Action::Status { json: false }) {
             Action::Status { json } => {
                 let unreached = |error: pdled_show::Diagnostic| {
                     Failure::Fault(error.help("set `listen` under [http], and give it as --node"))
                 };
-                let show = api.greet().map_err(unreached)?.show;
+                let show = api.first_state().map_err(unreached)?.show;
                 let text = match json {
                     true => format!("{:#}", serde_json::json!(show)),
                     false => describe(&show).replace(char::is_control, "\u{fffd}"),

@@ -15,10 +15,9 @@ use super::connection::ConnectionArgs;
 use crate::cli::support::{create_output, seconds, unreadable};
 use crate::cli::{Failure, catch_signals};
 use crate::master::hil::{
-    self, Api, Case, Observer, Outcome, Permits, Pins, Report, Session, Simulation, Wiring,
-    scenario,
+    self, Case, Observer, Outcome, Permits, Pins, Report, Session, Simulation, Wiring, scenario,
 };
-use crate::master::parse_address;
+use crate::master::{ApiClient, parse_address};
 
 /// Test a node from a second Pi, over the bus and through its API
 #[derive(clap::Args)]
@@ -172,8 +171,8 @@ impl Args {
             ));
         }
         self.connection.destination()?;
-        let api = Api::new(node)?;
-        let found = api.greet().map_err(Failure::Fault)?;
+        let api = ApiClient::new(node)?;
+        let found = api.first_state().map_err(Failure::Fault)?;
         let framing = found
             .bus
             .framing

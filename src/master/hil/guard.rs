@@ -3,7 +3,7 @@
 use pdled_pdb::model::{BoardState, FIRST_SHARED, PARALLEL_OUTPUTS};
 use pdled_pdb::{Command, Latches, direct, indirect};
 
-use super::verdict::{Checked, skip_unless};
+use super::verdict::{CaseResult, skip_unless};
 use crate::state::State;
 
 pub const STEPPER_ENABLES: u16 = 0b11 << indirect::STEPPER_ENABLE_BIT;
@@ -18,19 +18,19 @@ pub struct Permits {
 }
 
 impl Permits {
-    pub(super) fn need_isolated_bus(self) -> Checked {
+    pub(super) fn need_isolated_bus(self) -> CaseResult {
         skip_unless(
             self.isolated_bus,
             "needs --isolated-bus: it could fire a PD-16's coils",
         )
     }
 
-    pub(super) fn need_damage(self) -> Checked {
+    pub(super) fn need_damage(self) -> CaseResult {
         skip_unless(!self.over_tcp, "needs a serial port: TCP loses no byte")?;
         self.need_isolated_bus()
     }
 
-    pub(super) fn need_motors(self) -> Checked {
+    pub(super) fn need_motors(self) -> CaseResult {
         skip_unless(
             self.motors,
             "needs --motors: it could move or release a motor",
@@ -63,7 +63,8 @@ impl Motors {
         }
     }
 
-    pub fn follow_register(self, register: usize) -> bool {
+    /// Whether this colour register sets the level of a servo.
+    pub fn is_servo_register(self, register: usize) -> bool {
         self.has_servos && (FIRST_SHARED..PARALLEL_OUTPUTS).contains(&register)
     }
 
@@ -74,7 +75,7 @@ impl Motors {
             Command::Write {
                 register: direct::COLOR | direct::FADE,
                 ..
-            } => self.follow_register(word.into()),
+            } => self.is_servo_register(word.into()),
             Command::Write {
                 register: direct::DATA,
                 value,

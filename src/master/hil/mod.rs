@@ -3,7 +3,6 @@
 //! No verdict rests on this machine's speed. A case waits on the node's count of writes, and
 //! judges time by the node's own clock.
 
-mod api;
 mod cases;
 mod guard;
 mod pins;
@@ -16,7 +15,6 @@ mod simulate;
 mod soak;
 mod verdict;
 
-pub use api::Api;
 pub use cases::{Case, built_in};
 pub use guard::Permits;
 pub use pins::{Pins, Wiring};

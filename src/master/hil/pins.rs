@@ -5,7 +5,7 @@ use std::time::Duration;
 use pdled_linux::{Edge, HalError};
 use pdled_pdb::Timestamp;
 
-use super::verdict::{Checked, Verdict};
+use super::verdict::{CaseResult, Verdict};
 
 /// Which of the master's pins each motor is wired to.
 #[derive(Clone, Debug, Default)]
@@ -56,14 +56,14 @@ impl Pins {
     }
 
     /// Fetches the latest edges.
-    pub(super) fn collect(&mut self) -> Checked {
+    pub(super) fn collect(&mut self) -> CaseResult {
         let edges = (self.source)().map_err(|error| Verdict::Aborted(error.to_string()))?;
         self.edges.extend(edges);
         Ok(())
     }
 
     /// Forgets every edge so far.
-    pub(super) fn restart(&mut self) -> Checked {
+    pub(super) fn restart(&mut self) -> CaseResult {
         self.collect()?;
         self.edges.clear();
         Ok(())

@@ -6,7 +6,7 @@ use pdled_pdb::{Address, Command};
 
 use super::guard::Motors;
 use super::rig::Rig;
-use super::verdict::{Checked, ensure_eq, ensure_same};
+use super::verdict::{CaseResult, ensure_eq, ensure_same};
 use crate::master::commands;
 use crate::state::State;
 
@@ -26,7 +26,7 @@ fn settings(board: &BoardState) -> Vec<u16> {
     values
 }
 
-fn compare(now: &BoardState, found: &BoardState) -> Checked {
+fn compare(now: &BoardState, found: &BoardState) -> CaseResult {
     ensure_same("indirect register", 0, &settings(now), &settings(found))?;
     ensure_eq("chains", &now.chains, &found.chains)?;
     let servos = |board: &BoardState| board.servos.keys().copied().collect::<Vec<_>>();
@@ -40,7 +40,7 @@ fn compare(now: &BoardState, found: &BoardState) -> Checked {
 }
 
 /// Restores the board under test, and any other that a broadcast has changed.
-pub fn restore(rig: &mut Rig, found: &State) -> Checked {
+pub fn restore(rig: &mut Rig, found: &State) -> CaseResult {
     let tested = rig.board;
     let mut result = Ok(());
     for (&address, board) in &found.boards {
@@ -58,7 +58,7 @@ pub fn restore(rig: &mut Rig, found: &State) -> Checked {
     result
 }
 
-fn restore_board(rig: &mut Rig, found: &BoardState, motors: Motors) -> Checked {
+fn restore_board(rig: &mut Rig, found: &BoardState, motors: Motors) -> CaseResult {
     rig.rendezvous()?;
     // Only Clear makes the node forget that a register was ever written, which matters for
     // the chain manager, for presets, and for common-anode LEDs, where a written 0 is lit.

@@ -1,4 +1,4 @@
-//! What a case works with: the bus in one hand, and the node's state in the other.
+//! What a case works with: it sends on the bus, and reads the node's state through the API.
 
 use std::time::Duration;
 
@@ -7,39 +7,43 @@ use pdled_pdb::model::BoardState;
 use pdled_pdb::{Address, Command, Latches, Timestamp};
 
 use super::guard::Motors;
-use super::verdict::{Checked, Verdict, ensure};
-use super::{Api, Permits, Pins};
+use super::verdict::{CaseResult, Verdict, ensure};
+use super::{Permits, Pins};
 use crate::master::sender::BATCH;
-use crate::master::{Master, commands, to};
+use crate::master::{ApiClient, Master, commands, to};
 use crate::state::State;
 
 /// The direct register that does nothing.
 pub const RESERVED: u8 = 5;
 const POLL: Duration = Duration::from_millis(3);
+/// An answer that takes longer counts as only this long towards a timeout.
+const LONGEST_ANSWER: Duration = Duration::from_millis(60);
 const EXPECT_TIMEOUT: Duration = Duration::from_secs(4);
 /// Once the node has reported damage, the missing writes will not come.
 const TIMEOUT_AFTER_DAMAGE: Duration = Duration::from_millis(150);
-/// The waits of a rendezvous. Each is silence enough for the node to find the boundary again.
+/// The wait for each try at a rendezvous. Each is enough silence for the node's decoder to find
+/// the start of a transaction again.
 const ATTEMPTS_MS: [u64; 5] = [150, 300, 600, 1200, 2400];
 
-/// Runs out only if time has passed and the node has kept answering meanwhile, so a machine
-/// that is merely slow fails nothing.
-struct Patience {
+/// Expires only when its time has passed and the node has also answered often enough meanwhile,
+/// so that a machine that is merely slow fails no case.
+struct Timeout {
     since: Timestamp,
     answers: u32,
 }
 
-impl Patience {
-    fn new() -> Self {
+impl Timeout {
+    fn start() -> Self {
         Self {
             since: SystemClock.now(),
             answers: 0,
         }
     }
 
-    fn lasts(&mut self, span: Duration) -> bool {
+    /// Call it once for each answer of the node.
+    fn has_expired(&mut self, span: Duration) -> bool {
         self.answers += 1;
-        SystemClock.now() - self.since < span || POLL * 20 * self.answers < span
+        SystemClock.now() - self.since >= span && LONGEST_ANSWER * self.answers >= span
     }
 }
 
@@ -47,7 +51,7 @@ pub struct Rig {
     pub master: Master,
     /// Transactions a second that the link carries.
     pub rate: u32,
-    pub api: Api,
+    pub api: ApiClient,
     /// The board under test. Every state that `look` accepts has it.
     pub board: Address,
     pub permits: Permits,
@@ -82,7 +86,8 @@ impl Rig {
         self.seen().registers[usize::from(register)]
     }
 
-    pub fn look(&mut self) -> Checked {
+    /// Fetches the node's state.
+    pub fn look(&mut self) -> CaseResult {
         if self.stop.as_ref().is_some_and(Stop::requested) {
             return Err(Verdict::Aborted("interrupted".to_owned()));
         }
@@ -97,13 +102,13 @@ impl Rig {
         Ok(())
     }
 
-    fn look_again(&mut self) -> Checked {
+    fn look_again(&mut self) -> CaseResult {
         std::thread::sleep(POLL);
         self.look()
     }
 
     /// Skips the case, with none of the commands sent, if they go beyond the permits.
-    pub fn check_permits(&self, commands: &[Command]) -> Checked {
+    pub fn check_permits(&self, commands: &[Command]) -> CaseResult {
         let mut latches = self.tally.latches;
         for &command in commands {
             if self.motors.disturbed_by(command, latches) {
@@ -115,12 +120,12 @@ impl Rig {
     }
 
     /// Sends to the board under test, back to back at the link's rate.
-    pub fn send(&mut self, commands: &[Command]) -> Checked {
+    pub fn send(&mut self, commands: &[Command]) -> CaseResult {
         self.check_permits(commands)?;
         self.send_unguarded(commands)
     }
 
-    pub fn send_unguarded(&mut self, commands: &[Command]) -> Checked {
+    pub fn send_unguarded(&mut self, commands: &[Command]) -> CaseResult {
         // A UART paces itself, but a pty would take everything at once.
         let mut due = SystemClock.now();
         for batch in commands.chunks(BATCH) {
@@ -133,7 +138,7 @@ impl Rig {
     }
 
     /// Sends to another address, or to all.
-    pub fn send_to(&mut self, board: Address, commands: &[Command]) -> Checked {
+    pub fn send_to(&mut self, board: Address, commands: &[Command]) -> CaseResult {
         self.permits.need_isolated_bus()?;
         self.master.send(to(board, commands.iter().copied()))?;
         if board == Address::BROADCAST {
@@ -142,8 +147,8 @@ impl Rig {
         Ok(self.master.flush()?)
     }
 
-    /// Sends wire bytes, and finds the node again afterwards.
-    pub fn send_damaged(&mut self, wire: &[u8]) -> Checked {
+    /// Sends wire bytes as they are, and then makes a rendezvous.
+    pub fn send_damaged(&mut self, wire: &[u8]) -> CaseResult {
         self.permits.need_damage()?;
         self.master.send_wire(wire)?;
         self.rendezvous()
@@ -159,15 +164,15 @@ impl Rig {
 
     /// Sets the Address register until the node shows it. Whatever went before has then been
     /// applied or dropped, and counting starts afresh.
-    pub fn rendezvous(&mut self) -> Checked {
+    pub fn rendezvous(&mut self) -> CaseResult {
         self.look()?;
         let mut word = self.seen().address_register;
         for wait in ATTEMPTS_MS.map(Duration::from_millis) {
             // Past the colour registers, and new in both halves.
             word = word.wrapping_add(0x0123) | 0x8000;
             self.send_unguarded(&commands::address(word))?;
-            let mut patience = Patience::new();
-            while patience.lasts(wait) {
+            let mut timeout = Timeout::start();
+            while !timeout.has_expired(wait) {
                 self.look_again()?;
                 if self.seen().address_register == word {
                     // The bus counters in that answer may be older than its registers.
@@ -185,14 +190,14 @@ impl Rig {
     }
 
     /// Waits for the node to take all that was sent, and returns how many writes it never did.
-    pub fn missing(&mut self) -> Checked<u64> {
-        let mut patience = Patience::new();
+    pub fn missing(&mut self) -> CaseResult<u64> {
+        let mut timeout = Timeout::start();
         loop {
             let before = self.seen().writes;
             self.look_again()?;
             let missing = self.tally.writes.saturating_sub(self.seen().writes);
             if self.seen().writes != before {
-                patience = Patience::new();
+                timeout = Timeout::start();
             }
             let damaged = self.state.bus.resyncs > self.tally.resyncs;
             let span = if damaged {
@@ -200,14 +205,14 @@ impl Rig {
             } else {
                 EXPECT_TIMEOUT
             };
-            if missing == 0 || !patience.lasts(span) {
+            if missing == 0 || timeout.has_expired(span) {
                 return Ok(missing);
             }
         }
     }
 
     /// Afterwards `state` shows the effect of all that was sent.
-    pub fn settle(&mut self) -> Checked {
+    pub fn settle(&mut self) -> CaseResult {
         let missing = self.missing()?;
         let bus = &self.state.bus;
         ensure(missing == 0, || {
@@ -218,17 +223,17 @@ impl Rig {
         })
     }
 
-    pub fn apply(&mut self, commands: &[Command]) -> Checked {
+    pub fn apply(&mut self, commands: &[Command]) -> CaseResult {
         self.send(commands)?;
         self.settle()
     }
 
     /// Looks again after a moment, and keeps the watchdog from expiring.
-    fn tick(&mut self) -> Checked {
-        let timeout = Duration::from_millis(self.seen().watchdog_ms);
+    fn tick(&mut self) -> CaseResult {
+        let watchdog = Duration::from_millis(self.seen().watchdog_ms);
         let silence = SystemClock.now() - self.tally.last_sent;
-        if !timeout.is_zero() && silence > timeout / 8 {
-            self.tally.stalled |= silence > timeout * 7 / 8;
+        if !watchdog.is_zero() && silence > watchdog / 8 {
+            self.tally.stalled |= silence > watchdog * 7 / 8;
             self.send(&[commands::write(RESERVED, 0)])?;
         }
         self.look_again()
@@ -238,24 +243,27 @@ impl Rig {
     pub fn throughout(
         &mut self,
         millis: f64,
-        mut check: impl FnMut(&mut Self) -> Checked,
-    ) -> Checked {
-        let (start, mut patience) = (self.state.time_ms, Patience::new());
+        mut check: impl FnMut(&mut Self) -> CaseResult,
+    ) -> CaseResult {
+        let (start, mut timeout) = (self.state.time_ms, Timeout::start());
         let span = Duration::from_secs_f64(millis / 1e3) + EXPECT_TIMEOUT;
         loop {
             check(self)?;
             if self.state.time_ms >= start + millis {
                 return Ok(());
             }
-            ensure(patience.lasts(span), || {
+            ensure(!timeout.has_expired(span), || {
                 "the node's clock has stopped".to_owned()
             })?;
             self.tick()?;
         }
     }
 
-    /// Waits until `check` passes. Its last complaint stands if it never does.
-    pub fn eventually<T>(&mut self, check: impl FnMut(&mut Self) -> Checked<T>) -> Checked<T> {
+    /// Waits until `check` passes. If it never does, its last failure is the result.
+    pub fn eventually<T>(
+        &mut self,
+        check: impl FnMut(&mut Self) -> CaseResult<T>,
+    ) -> CaseResult<T> {
         self.retry(EXPECT_TIMEOUT, Self::tick, check)
     }
 
@@ -263,21 +271,21 @@ impl Rig {
     pub fn after_silence(
         &mut self,
         span: Duration,
-        check: impl FnMut(&mut Self) -> Checked,
-    ) -> Checked {
+        check: impl FnMut(&mut Self) -> CaseResult,
+    ) -> CaseResult {
         self.retry(span + EXPECT_TIMEOUT, Self::look_again, check)
     }
 
     fn retry<T>(
         &mut self,
         span: Duration,
-        pause: fn(&mut Self) -> Checked,
-        mut check: impl FnMut(&mut Self) -> Checked<T>,
-    ) -> Checked<T> {
-        let mut patience = Patience::new();
+        pause: fn(&mut Self) -> CaseResult,
+        mut check: impl FnMut(&mut Self) -> CaseResult<T>,
+    ) -> CaseResult<T> {
+        let mut timeout = Timeout::start();
         loop {
             match check(self) {
-                Err(Verdict::Failed(_)) if patience.lasts(span) => pause(self)?,
+                Err(Verdict::Failed(_)) if !timeout.has_expired(span) => pause(self)?,
                 result => return result,
             }
         }

@@ -8,9 +8,9 @@ use pdled_pdb::{Address, Timestamp};
 use super::guard::Motors;
 use super::restore::restore;
 use super::rig::Rig;
-use super::verdict::{Checked, Verdict};
-use super::{Api, Case, Outcome, Permits, Pins, Report, Status};
-use crate::master::Master;
+use super::verdict::{CaseResult, Verdict};
+use super::{Case, Outcome, Permits, Pins, Report, Status};
+use crate::master::{ApiClient, Master};
 use crate::state::{BusState, State};
 
 const FIRST: &str = "link/address";
@@ -25,12 +25,12 @@ pub trait Observer {
     fn finished(&mut self, outcome: &Outcome) -> io::Result<()>;
 }
 
-/// Both ends of the node under test.
+/// The node under test: the bus to it, its API, and its pins.
 pub struct Session {
     pub master: Master,
     /// Transactions a second that the link carries.
     pub rate: u32,
-    pub api: Api,
+    pub api: ApiClient,
     /// The node's state before anything was sent, to which it is restored.
     pub found: State,
     pub board: Address,
@@ -38,15 +38,15 @@ pub struct Session {
     pub pins: Pins,
 }
 
-struct Log<'a> {
+struct Results<'a> {
     observer: &'a mut dyn Observer,
     report: Report,
     /// Why no more cases are run.
     halted: Option<String>,
 }
 
-impl Log<'_> {
-    fn record(&mut self, name: &str, start: Timestamp, result: Checked<String>) {
+impl Results<'_> {
+    fn record(&mut self, name: &str, start: Timestamp, result: CaseResult<String>) {
         let (status, detail) = match result {
             Ok(notes) => (Status::Passed, notes),
             Err(Verdict::Skipped(reason)) => (Status::Skipped, reason),
@@ -63,7 +63,7 @@ impl Log<'_> {
         self.report.cases.push(outcome);
     }
 
-    fn run(&mut self, name: &str, rig: &mut Rig, case: impl FnOnce(&mut Rig) -> Checked) {
+    fn run(&mut self, name: &str, rig: &mut Rig, case: impl FnOnce(&mut Rig) -> CaseResult) {
         self.observer.started(name);
         let start = SystemClock.now();
         let result = case(rig);
@@ -92,7 +92,7 @@ impl Session {
         stop: &Stop,
         observer: &mut dyn Observer,
     ) -> Report {
-        let mut log = Log {
+        let mut results = Results {
             observer,
             report: Report::default(),
             halted: None,
@@ -100,36 +100,36 @@ impl Session {
         let found = self.found.clone();
         let mut rig = match self.into_rig(stop) {
             Ok(mut rig) => {
-                log.run(FIRST, &mut rig, check_link);
-                Some(rig).filter(|_| log.report.passed())
+                results.run(FIRST, &mut rig, check_link);
+                Some(rig).filter(|_| results.report.passed())
             }
             Err(verdict) => {
-                log.record(FIRST, SystemClock.now(), Err(verdict));
+                results.record(FIRST, SystemClock.now(), Err(verdict));
                 None
             }
         };
-        // Writes that the node does not take may be reaching something else.
+        // If the node does not take the writes, a PD-16 may be taking them: send no more.
         let Some(rig) = &mut rig else {
             for name in cases.iter().map(|case| case.name.as_str()).chain([LAST]) {
-                log.skip(name, "the link does not work");
+                results.skip(name, "the link does not work");
             }
-            return log.report;
+            return results.report;
         };
         for case in cases {
-            match log.halted.clone() {
-                Some(reason) => log.skip(&case.name, &reason),
-                None if fail_fast && !log.report.passed() => {
-                    log.skip(&case.name, "an earlier case failed")
+            match results.halted.clone() {
+                Some(reason) => results.skip(&case.name, &reason),
+                None if fail_fast && !results.report.passed() => {
+                    results.skip(&case.name, "an earlier case failed")
                 }
-                None => log.run(&case.name, rig, |rig| attempt(case, rig, &found)),
+                None => results.run(&case.name, rig, |rig| attempt(case, rig, &found)),
             }
         }
         rig.stop = None;
-        log.run(LAST, rig, |rig| restore(rig, &found));
-        log.report
+        results.run(LAST, rig, |rig| restore(rig, &found));
+        results.report
     }
 
-    fn into_rig(self, stop: &Stop) -> Checked<Rig> {
+    fn into_rig(self, stop: &Stop) -> CaseResult<Rig> {
         let Some(board) = self.found.boards.get(&self.board.get()) else {
             let boards: Vec<_> = self.found.boards.keys().collect();
             return Err(Verdict::Failed(format!(
@@ -153,8 +153,9 @@ impl Session {
     }
 }
 
-/// An expiry that we caused stops the motors, and says nothing about the node.
-fn attempt(case: &Case, rig: &mut Rig, found: &State) -> Checked {
+/// Runs a case, and again if it failed after this machine stalled. A stall lets the node's
+/// watchdog stop the motors, which is no fault of the node.
+fn attempt(case: &Case, rig: &mut Rig, found: &State) -> CaseResult {
     let mut retries = 0..RETRIES_AFTER_A_STALL;
     loop {
         if case.from_found_state {
@@ -171,22 +172,23 @@ fn attempt(case: &Case, rig: &mut Rig, found: &State) -> Checked {
     }
 }
 
-fn check_link(rig: &mut Rig) -> Checked {
+fn check_link(rig: &mut Rig) -> CaseResult {
     let before = rig.state.bus.clone();
     rig.rendezvous().map_err(|verdict| match verdict {
-        Verdict::Failed(what) => {
-            Verdict::Failed(format!("{what}: {}", why_deaf(&before, &rig.state.bus)))
-        }
+        Verdict::Failed(what) => Verdict::Failed(format!(
+            "{what}: {}",
+            why_writes_are_lost(&before, &rig.state.bus)
+        )),
         other => other,
     })
 }
 
-fn why_deaf(before: &BusState, now: &BusState) -> String {
-    let news = |(address, count): &(&u8, &u64)| before.addresses.get(address) != Some(count);
+fn why_writes_are_lost(before: &BusState, now: &BusState) -> String {
+    let is_new = |(address, count): &(&u8, &u64)| before.addresses.get(address) != Some(count);
     let heard: Vec<_> = now
         .addresses
         .iter()
-        .filter(news)
+        .filter(is_new)
         .map(|(address, _)| address)
         .collect();
     match &now.fault {

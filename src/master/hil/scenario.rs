@@ -11,7 +11,7 @@ use super::Case;
 use super::cases::{position, remaining};
 use super::report::printable;
 use super::rig::Rig;
-use super::verdict::{Checked, Verdict, ensure, ensure_eq};
+use super::verdict::{CaseResult, Verdict, ensure, ensure_eq};
 use crate::master::Action;
 use crate::master::action::{Levels, number};
 
@@ -26,7 +26,7 @@ const MAX_WAIT_MS: i64 = 3_600_000;
     disable_help_flag = true
 )]
 #[command(arg_required_else_help = false)]
-enum Words {
+enum Statement {
     #[command(flatten)]
     Send(Action),
     Wait {
@@ -91,7 +91,7 @@ pub fn parse(bytes: &[u8], file: &str) -> Result<Vec<Case>, Diagnostic> {
             .help("save it as UTF-8, not UTF-16"));
     }
     let text = String::from_utf8_lossy(bytes).replace("\r\n", "\n");
-    let mut grammar = Words::command();
+    let mut grammar = Statement::command();
     let mut drafts: Vec<Draft> = Vec::new();
     for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').split(['\n', '\r'])) {
         let span = statement(line);
@@ -139,8 +139,8 @@ fn parse_step(grammar: &mut clap::Command, code: &str) -> Result<Step, Diagnosti
     let help = "a line is one of color, fade, setup, servo, step, clear, write and indirect as in \
                 `pdled send --help`, `wait MS`, or `expect` color, indirect, servo or moved";
     let matches = grammar.try_get_matches_from_mut(code.to_lowercase().split_whitespace());
-    let words = matches
-        .and_then(|matches| Words::from_arg_matches(&matches))
+    let parsed = matches
+        .and_then(|matches| Statement::from_arg_matches(&matches))
         .map_err(|error| {
             let text = error.to_string();
             let cause = text
@@ -151,10 +151,10 @@ fn parse_step(grammar: &mut clap::Command, code: &str) -> Result<Step, Diagnosti
             Diagnostic::error(cause.split_whitespace().collect::<Vec<_>>().join(" ")).help(help)
         })?;
     let out_of_range = |error: std::io::Error| Diagnostic::error(error.to_string());
-    Ok(match words {
-        Words::Send(action) => Step::Send(action.commands().map_err(out_of_range)?),
-        Words::Wait { ms } => Step::Wait(ms),
-        Words::Expect(expectation) => {
+    Ok(match parsed {
+        Statement::Send(action) => Step::Send(action.commands().map_err(out_of_range)?),
+        Statement::Wait { ms } => Step::Wait(ms),
+        Statement::Expect(expectation) => {
             if let Expectation::Color { levels, .. } = &expectation {
                 levels.expand().map_err(out_of_range)?;
             }
@@ -180,7 +180,7 @@ impl Draft {
     }
 }
 
-fn run(rig: &mut Rig, file: &str, steps: &[(usize, Step)]) -> Checked {
+fn run(rig: &mut Rig, file: &str, steps: &[(usize, Step)]) -> CaseResult {
     let sends = steps.iter().flat_map(|(_, step)| match step {
         Step::Send(commands) => &commands[..],
         Step::Wait(_) | Step::Expect(_) => &[],
@@ -206,7 +206,7 @@ fn run(rig: &mut Rig, file: &str, steps: &[(usize, Step)]) -> Checked {
 }
 
 impl Expectation {
-    fn check(&self, rig: &Rig, origins: [i64; STEPPERS]) -> Checked {
+    fn check(&self, rig: &Rig, origins: [i64; STEPPERS]) -> CaseResult {
         match *self {
             Self::Color { ref levels, within } => (levels.register..)
                 .zip(levels.expand()?)

@@ -1,5 +1,6 @@
 //! Both ends on this machine: a simulated node on a pty, with its motor pins tapped.
 
+use std::fmt::Display;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
 
@@ -8,10 +9,10 @@ use pdled_linux::serial::Pty;
 use pdled_show::Diagnostic;
 use pdled_sim::{Bench, Signal};
 
-use super::{Api, Permits, Pins, Session, Wiring};
+use super::{Permits, Pins, Session, Wiring};
 use crate::config::plan::{Role, ServoDevice};
 use crate::config::{self, Plan};
-use crate::master::Master;
+use crate::master::{ApiClient, Master};
 use crate::node::{Node, Options};
 
 const BOARD_FILE: &str = "hil.toml";
@@ -27,17 +28,13 @@ pub struct Simulation {
 
 impl Simulation {
     pub fn start() -> Result<(Self, Session), Diagnostic> {
-        let broken = |cause: String| Diagnostic::error(format!("cannot simulate a node: {cause}"));
         let text = config::shipped::find(BOARD_FILE).unwrap_or_default();
         let checked = config::parse(text, BOARD_FILE, Path::new("."));
         let mut plan = checked
-            .map_err(|errors| broken(errors[0].message.clone()))?
+            .map_err(|errors| cannot_simulate(&errors[0].message))?
             .plan;
-        let pty = Pty::open().map_err(|error| broken(error.to_string()))?;
-        let bus = pty
-            .master
-            .try_clone()
-            .map_err(|error| broken(error.to_string()))?;
+        let pty = Pty::open().map_err(cannot_simulate)?;
+        let bus = pty.master.try_clone().map_err(cannot_simulate)?;
         plan.bus.port = Some(pty.path.clone());
         plan.http.listen = Some(SocketAddr::from((Ipv4Addr::LOCALHOST, 0)));
 
@@ -49,13 +46,13 @@ impl Simulation {
         let (Some(address), Some(bench), Some(board)) =
             (node.http_address(), node.bench(), plan.boards.first())
         else {
-            return Err(broken("it has no board, API or virtual chips".to_owned()));
+            return Err(cannot_simulate("it has no board, API or virtual chips"));
         };
-        let api = Api::new(&address.to_string())?;
+        let api = ApiClient::new(&address.to_string())?;
         let session = Session {
             master: Master::new(Box::new(pty), plan.bus.framing),
             rate: plan.bus.framing.uart_rate(plan.bus.baud),
-            found: api.greet()?,
+            found: api.first_state()?,
             api,
             board: board.address,
             permits: Permits {
@@ -73,6 +70,10 @@ impl Simulation {
             session,
         ))
     }
+}
+
+fn cannot_simulate(cause: impl Display) -> Diagnostic {
+    Diagnostic::error(format!("cannot simulate a node: {cause}"))
 }
 
 /// Wires each motor pin to the master's pin of the same number.

@@ -8,7 +8,7 @@ use super::Case;
 use super::cases::random_frames;
 use super::pins::percentile;
 use super::rig::Rig;
-use super::verdict::{Checked, ensure};
+use super::verdict::{CaseResult, ensure};
 
 /// Each round is a burst of this length, then one command that is timed.
 const BURST: Duration = Duration::from_millis(100);
@@ -42,7 +42,7 @@ pub fn soak(length: Duration) -> Case {
     })
 }
 
-fn round(rig: &mut Rig, random: &mut fastrand::Rng, figures: &mut Figures) -> Checked {
+fn round(rig: &mut Rig, random: &mut fastrand::Rng, figures: &mut Figures) -> CaseResult {
     let burst = (f64::from(rig.rate) * BURST.as_secs_f64()) as usize;
     for (count, timed) in [(burst, false), (1, true)] {
         let mut expected = rig.seen().registers.clone();

@@ -8,11 +8,11 @@ pub enum Verdict {
     /// The node does not conform.
     Failed(String),
     Skipped(String),
-    /// The run cannot go on: the port or the node has gone, or the user has had enough.
+    /// The run cannot go on: the port or the node has gone, or the user has interrupted it.
     Aborted(String),
 }
 
-pub type Checked<T = ()> = Result<T, Verdict>;
+pub type CaseResult<T = ()> = Result<T, Verdict>;
 
 impl From<io::Error> for Verdict {
     fn from(error: io::Error) -> Self {
@@ -20,27 +20,28 @@ impl From<io::Error> for Verdict {
     }
 }
 
-pub fn ensure(holds: bool, complaint: impl FnOnce() -> String) -> Checked {
+pub fn ensure(holds: bool, message: impl FnOnce() -> String) -> CaseResult {
     if holds {
         Ok(())
     } else {
-        Err(Verdict::Failed(complaint()))
+        Err(Verdict::Failed(message()))
     }
 }
 
-pub fn ensure_eq<T: PartialEq + Debug>(what: &str, found: T, expected: T) -> Checked {
+pub fn ensure_eq<T: PartialEq + Debug>(what: &str, found: T, expected: T) -> CaseResult {
     ensure(found == expected, || {
         format!("{what}: found {found:?}, expected {expected:?}")
     })
 }
 
-/// Compares registers, numbered from `first`, and names the first that differs.
+/// Compares registers, numbered from `first`, as far as the shorter slice goes. It names the
+/// first that differs.
 pub fn ensure_same<T: PartialEq + Debug>(
     what: &str,
     first: usize,
     found: &[T],
     expected: &[T],
-) -> Checked {
+) -> CaseResult {
     let pairs = (first..).zip(found.iter().zip(expected));
     let mut wrong = pairs.filter(|(_, (found, expected))| found != expected);
     let Some((index, (found, expected))) = wrong.next() else {
@@ -55,7 +56,7 @@ pub fn ensure_same<T: PartialEq + Debug>(
     )))
 }
 
-pub fn skip_unless(possible: bool, reason: &str) -> Checked {
+pub fn skip_unless(possible: bool, reason: &str) -> CaseResult {
     if possible {
         Ok(())
     } else {

@@ -15,9 +15,9 @@ use crate::state::BusState;
 use crate::trace::{Entry, MAX_TIME_MS, Writer};
 
 /// How often damage is reported and the bytes are examined, at most.
-const REVIEW: Duration = Duration::from_secs(1);
+const REVIEW_INTERVAL: Duration = Duration::from_secs(1);
 /// A bus that has been quiet for this long since the start earns a hint.
-const QUIET: Duration = Duration::from_secs(3);
+const QUIET_BEFORE_HINT: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -82,7 +82,7 @@ impl<R: Write> Sniffer<R> {
     /// Runs until `stop` or the count. It fails only if the recording cannot be written.
     pub fn run(mut self, stop: &Stop, show: &mut impl FnMut(String)) -> io::Result<Summary> {
         let start = SystemClock.now();
-        let mut next_review = start + REVIEW;
+        let mut next_review = start + REVIEW_INTERVAL;
         let mut batch = Vec::new();
         while !stop.requested() && !self.has_enough() {
             let mut busy = false;
@@ -94,17 +94,17 @@ impl<R: Write> Sniffer<R> {
             let now = SystemClock.now();
             self.take(now, batch.drain(..), show)?;
             if !busy || now >= next_review {
-                self.pause(show)?;
+                self.flush(show)?;
             }
             if now >= next_review {
-                next_review = now + REVIEW;
-                self.review(now, now - start >= QUIET, show)?;
+                next_review = now + REVIEW_INTERVAL;
+                self.review(now, now - start >= QUIET_BEFORE_HINT, show)?;
             }
         }
         self.listener.receiver.finish(&mut |one| batch.push(one));
         self.take(SystemClock.now(), batch.drain(..), show)?;
         self.report_damage(SystemClock.now(), show)?;
-        self.pause(show)?;
+        self.flush(show)?;
         let bus = self.counts();
         let diagnosis = self.evidence.diagnose(self.plan.framing);
         let diagnosis = diagnosis.filter(|&found| found != Diagnosis::NoBytes || bus.bytes == 0);
@@ -156,7 +156,7 @@ impl<R: Write> Sniffer<R> {
         Ok(())
     }
 
-    fn pause(&mut self, show: &mut impl FnMut(String)) -> io::Result<()> {
+    fn flush(&mut self, show: &mut impl FnMut(String)) -> io::Result<()> {
         self.narrator.flush(&mut filtered(&self.settings, show));
         let recording = self.recording.as_mut();
         recording.map_or(Ok(()), |writer| writer.get_mut().flush())
@@ -165,11 +165,11 @@ impl<R: Write> Sniffer<R> {
     fn review(
         &mut self,
         now: Timestamp,
-        overdue: bool,
+        is_hint_due: bool,
         show: &mut impl FnMut(String),
     ) -> io::Result<()> {
         let diagnosis = self.evidence.diagnose(self.plan.framing);
-        let diagnosis = diagnosis.filter(|&found| overdue || found != Diagnosis::NoBytes);
+        let diagnosis = diagnosis.filter(|&found| is_hint_due || found != Diagnosis::NoBytes);
         if let Some(found) = diagnosis.filter(|_| diagnosis != self.diagnosis) {
             tracing::warn!("{found}");
         }

@@ -53,13 +53,8 @@ impl Faulty {
     }
 
     fn take(&mut self, Transaction { board, command }: Transaction) {
-        if board.get()
-            != if self.fault == Fault::WrongAddress {
-                3
-            } else {
-                2
-            }
-        {
+        let wrong = self.fault == Fault::WrongAddress;
+        if board.get() != if wrong { 3 } else { 2 } {
             return;
         }
         self.writes += 1;
@@ -169,7 +164,7 @@ fn start(fault: Fault, cable: &Cable, stop: &Stop) -> (Server, JoinHandle<()>) {
     (server, reader)
 }
 
-/// The first case that fails, with its complaint.
+/// The first case that fails, with its message.
 fn first_failure(fault: Fault, cable: Cable) -> Option<String> {
     let stop = Stop::new().unwrap();
     let (server, reader) = start(fault, &cable, &stop);
@@ -236,7 +231,7 @@ impl Observer for Unwatched {
 }
 
 /// Runs one case on a sound node whose pins are replaced by pulses of one width.
-fn complaint_about_pins(name: &str, pin: u8, width_us: u64) -> String {
+fn failure_with_pulses(name: &str, pin: u8, width_us: u64) -> String {
     let (_node, mut session) = Simulation::start().unwrap();
     let wiring = Wiring {
         servos: vec![(0, 12)],
@@ -260,15 +255,15 @@ fn complaint_about_pins(name: &str, pin: u8, width_us: u64) -> String {
 
 #[test]
 fn a_wrong_servo_pulse_is_caught() {
-    let complaint = complaint_about_pins("servos/pulses", 12, 1240);
-    assert_eq!(complaint, "servo 0: pulses of 1240 us, expected 1200 us");
+    let message = failure_with_pulses("servos/pulses", 12, 1240);
+    assert_eq!(message, "servo 0: pulses of 1240 us, expected 1200 us");
 }
 
 #[test]
 fn a_missing_step_is_caught() {
-    let complaint = complaint_about_pins("steppers/pulses", 17, 500);
+    let message = failure_with_pulses("steppers/pulses", 17, 500);
     assert_eq!(
-        complaint,
+        message,
         "pulses of stepper 0 on GPIO 17: found 39, expected 40"
     );
 }

@@ -12,13 +12,13 @@ use super::cable::Cable;
 use crate::common::{Running, Scratch, api_state, eventually, json_of, pdled, stderr, stdout_of};
 
 /// A simulated node at the far end of a cable.
-pub struct Bench {
+pub struct CabledNode {
     _node: Running,
     pub url: String,
     pub cable: Cable,
 }
 
-impl Bench {
+impl CabledNode {
     pub fn new(board_file: impl AsRef<Path>) -> Self {
         Self::on(Cable::new(), board_file)
     }
@@ -119,12 +119,11 @@ pub fn tags(file: &Path) -> Vec<String> {
 
 #[test]
 fn the_suite_passes_between_two_processes_and_restores_the_node() {
-    let (bench, scratch) = (Bench::new("hil"), Scratch::new());
-    let game = bench.start_a_game();
+    let (node, scratch) = (CabledNode::new("hil"), Scratch::new());
+    let game = node.start_a_game();
     let junit = scratch.path("hil.xml");
     let report = json_of(
-        bench
-            .hil("--isolated-bus --motors --json --junit")
+        node.hil("--isolated-bus --motors --json --junit")
             .arg(&junit),
     );
     let skipped = [
@@ -132,7 +131,7 @@ fn the_suite_passes_between_two_processes_and_restores_the_node() {
         "steppers/pulses: needs --stepper-pins",
     ];
     assert_eq!(with_status(&report, "skipped"), skipped);
-    assert_eq!(bench.board(), game);
+    assert_eq!(node.board(), game);
 
     let (tags, count) = (tags(&junit), report["cases"].as_array().unwrap().len());
     assert!(tags[1].contains(&format!(
@@ -162,11 +161,11 @@ fn simulate_runs_every_case_and_measures_the_pins() {
 
 #[test]
 fn by_default_it_writes_to_the_named_board_alone_and_leaves_the_motors_be() {
-    let bench = Bench::new("hil");
-    let game = bench.start_a_game();
-    let before = bench.cable.carried().len();
-    let report = json_of(&mut bench.hil("--json"));
-    assert_eq!(bench.board(), game);
+    let node = CabledNode::new("hil");
+    let game = node.start_a_game();
+    let before = node.cable.carried().len();
+    let report = json_of(&mut node.hil("--json"));
+    assert_eq!(node.board(), game);
     let skipped = with_status(&report, "skipped");
     assert!(
         skipped.iter().all(|case| case.contains("needs --")),
@@ -175,7 +174,7 @@ fn by_default_it_writes_to_the_named_board_alone_and_leaves_the_motors_be() {
     assert!(with_status(&report, "passed").len() >= 20);
 
     let mut address = 0u16;
-    for transaction in bench.cable.carried()[before..].chunks(5) {
+    for transaction in node.cable.carried()[before..].chunks(5) {
         let &[2, 1, register, high @ ..16, low @ ..16] = transaction else {
             panic!("{transaction:?} is not a write to board 2");
         };
@@ -198,22 +197,22 @@ fn by_default_it_writes_to_the_named_board_alone_and_leaves_the_motors_be() {
 fn cases_for_what_the_node_lacks_are_skipped_and_its_other_boards_are_restored() {
     let scratch = Scratch::new();
     let boards = "[[board]]\naddress = 2\nreset_level = 255\npreset = { ws281x_1 = [9, 20] }\n[[board]]\naddress = 3\n";
-    let bench = Bench::new(scratch.file("bare.toml", boards));
+    let node = CabledNode::new(scratch.file("bare.toml", boards));
     let mut send = pdled();
     stdout_of(
         send.args(["send", "--board", "3", "color", "7", "2a", "--port"])
-            .arg(&bench.cable.near),
+            .arg(&node.cable.near),
     );
-    let other = || api_state(&bench.url)["boards"]["3"]["registers"].take();
+    let other = || api_state(&node.url)["boards"]["3"]["registers"].take();
     let found = (
         eventually("it lands", || {
             Some(other()).filter(|levels| levels[7] == 42)
         }),
-        bench.board(),
+        node.board(),
     );
 
     let cases = "--case servos/levels --case steppers/moves --case watchdog/expiry --case chains --case bus/";
-    let report = json_of(&mut bench.hil(&format!("--isolated-bus --motors --json {cases}")));
+    let report = json_of(&mut node.hil(&format!("--isolated-bus --motors --json {cases}")));
     let skipped = [
         "chains/outputs: no output of the node follows a chain",
         "servos/levels: the node has no servo output",
@@ -221,35 +220,35 @@ fn cases_for_what_the_node_lacks_are_skipped_and_its_other_boards_are_restored()
         "watchdog/expiry: the node's watchdog is off",
     ];
     assert_eq!(with_status(&report, "skipped"), skipped);
-    assert_eq!((other(), bench.board()), found);
+    assert_eq!((other(), node.board()), found);
 }
 
 #[test]
 fn an_interrupted_run_fails_and_still_restores_the_node() {
-    let (bench, scratch) = (Bench::new("hil"), Scratch::new());
-    let game = bench.start_a_game();
+    let (node, scratch) = (CabledNode::new("hil"), Scratch::new());
+    let game = node.start_a_game();
     let file = scratch.file(
         "long.hil",
         "case long\ncolor 100 11\nwait 3600000\nexpect color 100 11",
     );
-    let hil = Running::spawn(bench.hil("--case long --scenario").arg(file));
+    let hil = Running::spawn(node.hil("--case long --scenario").arg(file));
     eventually("it is under way", || {
-        (bench.board()["registers"][100] == 0x11).then_some(())
+        (node.board()["registers"][100] == 0x11).then_some(())
     });
     hil.signal(Signal::INT);
     assert_eq!(hil.wait().status.code(), Some(1));
-    assert_eq!(bench.board(), game);
+    assert_eq!(node.board(), game);
 }
 
 #[test]
 fn a_soak_reports_loss_and_latency() {
-    let text = stdout_of(&mut Bench::new("hil").hil("--soak 300ms"));
+    let text = stdout_of(&mut CabledNode::new("hil").hil("--soak 300ms"));
     assert!(
         text.contains(", lost 0 (") && text.contains(" ms, p99 "),
         "{text}"
     );
 
-    let lossy = Bench::on(Cable::passing(|number| number != 5000), "hil");
+    let lossy = CabledNode::on(Cable::passing(|number| number != 5000), "hil");
     let output = lossy.hil("--soak 300ms").output().unwrap();
     let text = String::from_utf8_lossy(&output.stdout);
     assert_eq!(output.status.code(), Some(1));
@@ -282,12 +281,12 @@ fn an_unreachable_node_is_a_clear_error_and_nothing_is_sent() {
 #[test]
 fn a_node_with_another_address_fails_the_link_case_and_nothing_is_sent() {
     let scratch = Scratch::new();
-    let bench = Bench::new(scratch.file("three.toml", "[[board]]\naddress = 3\n"));
-    let output = bench.hil("").output().unwrap();
+    let node = CabledNode::new(scratch.file("three.toml", "[[board]]\naddress = 3\n"));
+    let output = node.hil("").output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     assert!(
         String::from_utf8_lossy(&output.stdout)
             .contains("FAIL  link/address: wrong address: the node answers as [3]")
     );
-    assert!(bench.cable.carried().is_empty());
+    assert!(node.cable.carried().is_empty());
 }

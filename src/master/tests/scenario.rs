@@ -3,7 +3,7 @@
 use crate::master::hil::scenario::parse;
 use serde_json::Value;
 
-use super::hil::{Bench, tags, with_status};
+use super::hil::{CabledNode, tags, with_status};
 use crate::common::{Scratch, json_of, repo};
 
 /// The example in the manual.
@@ -15,7 +15,7 @@ fn example() -> String {
 
 #[test]
 fn the_example_passes_however_it_is_saved_and_its_motor_case_needs_the_flag() {
-    let (bench, scratch) = (Bench::new("hil"), Scratch::new());
+    let (node, scratch) = (CabledNode::new("hil"), Scratch::new());
     let shouted = format!(
         "\u{feff}{}",
         example()
@@ -24,7 +24,7 @@ fn the_example_passes_however_it_is_saved_and_its_motor_case_needs_the_flag() {
             .replace('\n', "\r\n")
     );
     for (text, flag, counts) in [(example(), "--motors", [4, 0]), (shouted, "", [3, 1])] {
-        let mut hil = bench.hil(&format!("{flag} --json --case scenario/ --scenario"));
+        let mut hil = node.hil(&format!("{flag} --json --case scenario/ --scenario"));
         let report = json_of(hil.arg(scratch.file("ramp.hil", text)));
         assert_eq!(
             ["passed", "skipped"].map(|status| with_status(&report, status).len()),
@@ -35,13 +35,13 @@ fn the_example_passes_however_it_is_saved_and_its_motor_case_needs_the_flag() {
 
 #[test]
 fn an_unmet_expectation_names_its_line_and_the_case_name_stays_text() {
-    let (bench, scratch) = (Bench::new("hil"), Scratch::new());
+    let (node, scratch) = (CabledNode::new("hil"), Scratch::new());
     let file = scratch.file(
         "t.hil",
         "case <a b=\"&\">\x1b[2J\ncolor 9 0102\nexpect color 9 0104 --within 1\n",
     );
     let junit = scratch.path("hil.xml");
-    let mut hil = bench.hil("--json --case scenario/ --scenario");
+    let mut hil = node.hil("--json --case scenario/ --scenario");
     let output = hil.arg(&file).arg("--junit").arg(&junit).output().unwrap();
     assert_eq!(output.status.code(), Some(1));
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();

@@ -62,7 +62,7 @@ fn each_command_sends_the_writes_that_the_datasheet_gives() {
 }
 
 #[test]
-fn setup_ends_as_mpf_s_does() {
+fn setup_ends_with_the_same_writes_as_mpf() {
     let (_, bytes) = send("--board 6 setup --stepper 0,1 --lpd8806 2=400..599");
     let mpf: Vec<_> = writes("mpf_steppers")
         .into_iter()
@@ -139,7 +139,7 @@ fn a_trace_with_a_mistake_anywhere_sends_nothing() {
     assert!(stderr(&output).contains("bad.trace:4"));
 }
 
-/// A port and a pin that write into one diary.
+/// A port and a pin that record their events in one list.
 #[derive(Clone, Default)]
 struct Spy(Arc<Mutex<Vec<&'static str>>>);
 

@@ -9,7 +9,7 @@ use super::registers::expect_clear;
 use super::{expect_changed, new_levels, resting_levels};
 use crate::master::hil::guard::Motors;
 use crate::master::hil::rig::Rig;
-use crate::master::hil::verdict::{Checked, ensure, ensure_eq, ensure_same};
+use crate::master::hil::verdict::{CaseResult, ensure, ensure_eq, ensure_same};
 use crate::master::{commands, to};
 
 /// The longest burst that MPF has been seen to send.
@@ -34,7 +34,7 @@ pub fn random_frames(
 }
 
 /// Half a second of the link's rate, with no gap.
-pub fn burst(rig: &mut Rig) -> Checked {
+pub fn burst(rig: &mut Rig) -> CaseResult {
     let mut expected = resting_levels(rig.seen());
     let count = (rig.rate as usize / 2).max(MPF_BURST);
     let frames = random_frames(&mut fastrand::Rng::with_seed(1), count, &mut expected)?;
@@ -49,7 +49,7 @@ pub fn burst(rig: &mut Rig) -> Checked {
 }
 
 /// Every other address, in the middle of a command to this board.
-pub fn other_boards(rig: &mut Rig) -> Checked {
+pub fn other_boards(rig: &mut Rig) -> CaseResult {
     rig.permits.need_isolated_bus()?;
     let before = rig.seen().clone();
     let level = new_levels(&before, 800, 1);
@@ -66,10 +66,14 @@ pub fn other_boards(rig: &mut Rig) -> Checked {
     rig.apply(&[commands::write(direct::COLOR, level[0])])?;
     expect_changed(rig, &before, &[(800, &level)])?;
     ensure_eq("fade rate", rig.seen().fade_rate, before.fade_rate)?;
-    ensure_eq("writes taken", rig.seen().writes - before.writes, 3)
+    ensure_eq(
+        "writes taken",
+        rig.seen().writes.saturating_sub(before.writes),
+        3,
+    )
 }
 
-pub fn broadcast(rig: &mut Rig) -> Checked {
+pub fn broadcast(rig: &mut Rig) -> CaseResult {
     let before = rig.seen().clone();
     let levels = new_levels(&before, 820, 3);
     rig.send_to(Address::BROADCAST, &commands::color(820, &levels)?)?;
@@ -85,7 +89,7 @@ pub fn broadcast(rig: &mut Rig) -> Checked {
     })
 }
 
-pub fn broadcast_clear(rig: &mut Rig) -> Checked {
+pub fn broadcast_clear(rig: &mut Rig) -> CaseResult {
     rig.permits.need_isolated_bus()?;
     if rig
         .state
@@ -102,7 +106,7 @@ pub fn broadcast_clear(rig: &mut Rig) -> Checked {
 
 /// Sends five short runs with `damage` done to the second. Nothing unsent may land, and the last
 /// run must.
-fn survive(rig: &mut Rig, damage: impl FnOnce(&mut Vec<u8>, usize)) -> Checked {
+fn survive(rig: &mut Rig, damage: impl FnOnce(&mut Vec<u8>, usize)) -> CaseResult {
     let before = rig.seen().clone();
     let old = resting_levels(&before);
     let mut sent = old.clone();
@@ -152,17 +156,17 @@ fn survive(rig: &mut Rig, damage: impl FnOnce(&mut Vec<u8>, usize)) -> Checked {
     )
 }
 
-pub fn lost_byte(rig: &mut Rig) -> Checked {
+pub fn lost_byte(rig: &mut Rig) -> CaseResult {
     (0..LENGTH)
         .try_for_each(|byte| survive(rig, |wire, at| drop(wire.drain(at + byte..=at + byte))))
 }
 
-/// A 1 is valid in every field, so it does not give itself away.
-pub fn inserted_byte(rig: &mut Rig) -> Checked {
+/// A 1 is valid in every field, so the decoder cannot reject that byte by itself.
+pub fn inserted_byte(rig: &mut Rig) -> CaseResult {
     (0..LENGTH).try_for_each(|byte| survive(rig, |wire, at| wire.insert(at + byte, 1)))
 }
 
-pub fn noise(rig: &mut Rig) -> Checked {
+pub fn noise(rig: &mut Rig) -> CaseResult {
     let mut random = fastrand::Rng::with_seed(2);
     survive(rig, |wire, at| {
         drop(wire.splice(at..at, (0..203).map(|_| random.u8(..128))))
@@ -170,7 +174,7 @@ pub fn noise(rig: &mut Rig) -> Checked {
 }
 
 /// A transaction that silence cuts short is not completed by the bytes that come later.
-pub fn cut_short(rig: &mut Rig) -> Checked {
+pub fn cut_short(rig: &mut Rig) -> CaseResult {
     rig.permits.need_damage()?;
     let before = rig.seen().clone();
     rig.apply(&commands::address(1100))?;

@@ -5,7 +5,7 @@ use pdled_show::compose::OutputState;
 
 use crate::master::commands;
 use crate::master::hil::rig::Rig;
-use crate::master::hil::verdict::{Checked, ensure, ensure_eq, ensure_same, skip_unless};
+use crate::master::hil::verdict::{CaseResult, ensure, ensure_eq, ensure_same, skip_unless};
 
 /// In the order of their bits in Control. LPD8806 chain 2 shares its registers with the servos,
 /// and is left as it is.
@@ -25,7 +25,7 @@ fn range(chain: usize) -> [u16; 2] {
     [first, first + LENGTH - 1]
 }
 
-fn enable(rig: &mut Rig, chains: u16) -> Checked {
+fn enable(rig: &mut Rig, chains: u16) -> CaseResult {
     let control = rig.seen().indirect[usize::from(indirect::CONTROL)] & !ALL | chains;
     let ranges = CHAINS
         .iter()
@@ -36,7 +36,7 @@ fn enable(rig: &mut Rig, chains: u16) -> Checked {
     )?)
 }
 
-pub fn ranges(rig: &mut Rig) -> Checked {
+pub fn ranges(rig: &mut Rig) -> CaseResult {
     for chains in [0b10101, 0b00110, 0b11000, 0] {
         enable(rig, chains)?;
         for (chain, (name, _)) in CHAINS.into_iter().enumerate() {
@@ -52,7 +52,7 @@ pub fn ranges(rig: &mut Rig) -> Checked {
 }
 
 /// Only lit and dark are compared: the board file may ask for gamma or a current limit.
-pub fn outputs(rig: &mut Rig) -> Checked {
+pub fn outputs(rig: &mut Rig) -> CaseResult {
     let controls = &rig.state.controls;
     let untouched =
         !controls.blackout && controls.brightness >= 1.0 && controls.test_remaining_ms.is_none();

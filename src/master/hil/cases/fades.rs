@@ -8,7 +8,7 @@ use pdled_pdb::Command;
 use super::{expect_runs, new_levels};
 use crate::master::commands;
 use crate::master::hil::rig::Rig;
-use crate::master::hil::verdict::{Checked, ensure, ensure_eq};
+use crate::master::hil::verdict::{CaseResult, ensure, ensure_eq};
 
 /// Levels by which a fade may miss the straight line.
 const TOLERANCE: f64 = 2.0;
@@ -30,7 +30,7 @@ impl Fade {
         [from, to]: [u8; 2],
         millis: u64,
         extra: &[Command],
-    ) -> Checked<Self> {
+    ) -> CaseResult<Self> {
         rig.apply(&commands::color(register, &[from])?)?;
         let before = rig.state.time_ms;
         let fade = commands::fade(register, &[to], Duration::from_millis(millis))?;
@@ -57,7 +57,7 @@ impl Fade {
         corners.clone().fold(f64::MAX, f64::min)..=corners.fold(f64::MIN, f64::max)
     }
 
-    fn follow(&self, rig: &mut Rig, millis: f64) -> Checked {
+    fn follow(&self, rig: &mut Rig, millis: f64) -> CaseResult {
         rig.throughout(millis, |rig| {
             let (found, levels) = (rig.level(self.register), self.levels(rig.state.time_ms));
             let (least, most) = (*levels.start(), *levels.end());
@@ -73,14 +73,14 @@ impl Fade {
     }
 
     /// Follows it for a while, and then stops it.
-    fn sample(self, rig: &mut Rig) -> Checked {
+    fn sample(self, rig: &mut Rig) -> CaseResult {
         self.follow(rig, 200.0)?;
         rig.apply(&commands::color(self.register, &[0])?)
     }
 }
 
 /// Rate 0 sets the level at once. The address moves on, as after Color.
-pub fn immediate(rig: &mut Rig) -> Checked {
+pub fn immediate(rig: &mut Rig) -> CaseResult {
     let levels = new_levels(rig.seen(), 700, 3);
     expect_runs(
         rig,
@@ -90,7 +90,7 @@ pub fn immediate(rig: &mut Rig) -> Checked {
 }
 
 /// A long way and a short way take the same time.
-pub fn duration(rig: &mut Rig) -> Checked {
+pub fn duration(rig: &mut Rig) -> CaseResult {
     for (register, levels) in [(710, [0, 250]), (711, [140, 100])] {
         Fade::start(rig, register, levels, 300, &[])?.follow(rig, 310.0)?;
         ensure_eq(
@@ -102,16 +102,16 @@ pub fn duration(rig: &mut Rig) -> Checked {
     Ok(())
 }
 
-pub fn rate_high_byte(rig: &mut Rig) -> Checked {
+pub fn rate_high_byte(rig: &mut Rig) -> CaseResult {
     Fade::start(rig, 720, [255, 0], 4 * 0x0110, &[])?.sample(rig)
 }
 
-pub fn keeps_its_rate(rig: &mut Rig) -> Checked {
+pub fn keeps_its_rate(rig: &mut Rig) -> CaseResult {
     Fade::start(rig, 730, [0, 255], 1000, &commands::rate(1))?.sample(rig)
 }
 
 /// A fade that replaces another starts from wherever that one had got to.
-pub fn from_present_level(rig: &mut Rig) -> Checked {
+pub fn from_present_level(rig: &mut Rig) -> CaseResult {
     let first = Fade::start(rig, 740, [20, 250], 800, &[])?;
     first.follow(rig, 200.0)?;
     let before = rig.state.time_ms;
@@ -127,7 +127,7 @@ pub fn from_present_level(rig: &mut Rig) -> Checked {
     second.sample(rig)
 }
 
-pub fn color_cancels(rig: &mut Rig) -> Checked {
+pub fn color_cancels(rig: &mut Rig) -> CaseResult {
     Fade::start(rig, 750, [0, 255], 200, &commands::color(750, &[40])?)?;
     rig.throughout(220.0, |rig| {
         ensure_eq("level after Color during a fade", rig.level(750), 40)

@@ -16,18 +16,18 @@ use pdled_pdb::model::BoardState;
 
 use super::restore::resting_levels;
 use super::rig::Rig;
-use super::verdict::{Checked, ensure_same};
+use super::verdict::{CaseResult, ensure_same};
 
 pub struct Case {
     /// `group/name`.
     pub name: String,
-    pub(super) run: Box<dyn Fn(&mut Rig) -> Checked>,
+    pub(super) run: Box<dyn Fn(&mut Rig) -> CaseResult>,
     /// The node is restored first, because the case may rely on its configuration.
     pub(super) from_found_state: bool,
 }
 
 impl Case {
-    pub(super) fn new(name: &str, run: impl Fn(&mut Rig) -> Checked + 'static) -> Self {
+    pub(super) fn new(name: &str, run: impl Fn(&mut Rig) -> CaseResult + 'static) -> Self {
         Self {
             name: name.to_owned(),
             run: Box::new(run),
@@ -83,13 +83,13 @@ fn new_levels(board: &BoardState, first: u16, count: usize) -> Vec<u8> {
 }
 
 /// Sends `commands`, which must set these runs of colour registers and change no other.
-fn expect_runs(rig: &mut Rig, commands: &[Command], runs: &[(u16, &[u8])]) -> Checked {
+fn expect_runs(rig: &mut Rig, commands: &[Command], runs: &[(u16, &[u8])]) -> CaseResult {
     let before = rig.seen().clone();
     rig.apply(commands)?;
     expect_changed(rig, &before, runs)
 }
 
-fn expect_changed(rig: &Rig, before: &BoardState, runs: &[(u16, &[u8])]) -> Checked {
+fn expect_changed(rig: &Rig, before: &BoardState, runs: &[(u16, &[u8])]) -> CaseResult {
     let mut expected = resting_levels(before);
     for &(first, levels) in runs {
         let first = usize::from(first);

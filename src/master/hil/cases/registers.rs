@@ -9,21 +9,21 @@ use pdled_pdb::{Command, indirect};
 use super::{expect_runs, new_levels, resting_levels};
 use crate::master::commands::{self, address, write};
 use crate::master::hil::rig::{RESERVED, Rig};
-use crate::master::hil::verdict::{Checked, ensure, ensure_eq, ensure_same};
+use crate::master::hil::verdict::{CaseResult, ensure, ensure_eq, ensure_same};
 
-fn expect_run(rig: &mut Rig, first: u16, count: usize) -> Checked {
+fn expect_run(rig: &mut Rig, first: u16, count: usize) -> CaseResult {
     let levels = new_levels(rig.seen(), first, count);
     expect_runs(rig, &commands::color(first, &levels)?, &[(first, &levels)])
 }
 
-pub fn color(rig: &mut Rig) -> Checked {
+pub fn color(rig: &mut Rig) -> CaseResult {
     [0, 300, 2047]
         .into_iter()
         .try_for_each(|register| expect_run(rig, register, 1))
 }
 
 /// Writing one half of the address keeps the other.
-pub fn address_halves(rig: &mut Rig) -> Checked {
+pub fn address_halves(rig: &mut Rig) -> CaseResult {
     for (register, half, target) in [(ADDRESS_LOW, 0x56, 0x0356), (ADDRESS_HIGH, 0x05, 0x0534)] {
         let level = new_levels(rig.seen(), target, 1);
         let commands = [
@@ -36,18 +36,18 @@ pub fn address_halves(rig: &mut Rig) -> Checked {
     Ok(())
 }
 
-pub fn auto_increment(rig: &mut Rig) -> Checked {
+pub fn auto_increment(rig: &mut Rig) -> CaseResult {
     expect_run(rig, 400, 6)
 }
 
-pub fn carry(rig: &mut Rig) -> Checked {
+pub fn carry(rig: &mut Rig) -> CaseResult {
     [254, 1790]
         .into_iter()
         .try_for_each(|first| expect_run(rig, first, 4))
 }
 
 /// Writes past register 2047 are dropped, and do not wrap round.
-pub fn out_of_range(rig: &mut Rig) -> Checked {
+pub fn out_of_range(rig: &mut Rig) -> CaseResult {
     let mut commands = commands::rate(0).to_vec();
     for word in [2048, 2048 + 300, 0x8000, 0xfffe] {
         let level = new_levels(rig.seen(), word % 2048, 1)[0];
@@ -58,7 +58,7 @@ pub fn out_of_range(rig: &mut Rig) -> Checked {
 }
 
 /// Registers that do not exist change nothing, not even the address.
-pub fn reserved(rig: &mut Rig) -> Checked {
+pub fn reserved(rig: &mut Rig) -> CaseResult {
     let level = new_levels(rig.seen(), 500, 1);
     let mut commands = address(500).to_vec();
     commands.extend(
@@ -73,13 +73,13 @@ pub fn reserved(rig: &mut Rig) -> Checked {
 }
 
 /// Every bit of every register, both ways, and no two pages alike.
-pub fn every_color(rig: &mut Rig) -> Checked {
+pub fn every_color(rig: &mut Rig) -> CaseResult {
     if rig.permits.motors {
         // Some of these levels are beyond a servo's travel.
         rig.apply(&commands::indirect(indirect::SERVO_ENABLES, 0)?)?;
         rig.eventually(|rig| ensure_eq("servos still enabled", rig.seen().servos.len(), 0))?;
     }
-    let allowed = |&register: &usize| rig.permits.motors || !rig.motors.follow_register(register);
+    let allowed = |&register: &usize| rig.permits.motors || !rig.motors.is_servo_register(register);
     let registers: Vec<_> = (0..REGISTERS).filter(allowed).collect();
     for mask in [0x00, 0xff] {
         let mut commands = Vec::new();
@@ -102,7 +102,7 @@ pub fn every_color(rig: &mut Rig) -> Checked {
 }
 
 /// Control and the moves have cases of their own. The values are harmless to strips and motors.
-pub fn every_indirect(rig: &mut Rig) -> Checked {
+pub fn every_indirect(rig: &mut Rig) -> CaseResult {
     for round in [0, 1] {
         let mut writes = vec![(4, 11), (5, 25), (6, 41), (7, 9700), (25, 0x5aa5)];
         writes.extend((8..20).map(|index| (index, 101 * u16::from(index))));
@@ -126,12 +126,12 @@ pub fn every_indirect(rig: &mut Rig) -> Checked {
     Ok(())
 }
 
-pub fn clear(rig: &mut Rig) -> Checked {
+pub fn clear(rig: &mut Rig) -> CaseResult {
     expect_clear(rig, |rig| rig.send(&[Command::Clear]))
 }
 
 /// Indirect registers return to their presets, which a first Clear reveals.
-pub fn expect_clear(rig: &mut Rig, send_clear: impl Fn(&mut Rig) -> Checked) -> Checked {
+pub fn expect_clear(rig: &mut Rig, send_clear: impl Fn(&mut Rig) -> CaseResult) -> CaseResult {
     rig.apply(&[Command::Clear])?;
     let presets = rig.seen().indirect.clone();
     let changed = [indirect::WS_RANGES, 25].map(|index| (index, presets[usize::from(index)] ^ 3));

@@ -9,7 +9,7 @@ use crate::master::commands;
 use crate::master::hil::guard::has_output;
 use crate::master::hil::pins::percentile;
 use crate::master::hil::rig::Rig;
-use crate::master::hil::verdict::{Checked, ensure, ensure_eq, skip_unless};
+use crate::master::hil::verdict::{CaseResult, ensure, ensure_eq, skip_unless};
 
 const COUNT: u16 = 300;
 /// 1.2, 1.5 and 1.8 ms: within the travel of any hobby servo.
@@ -26,7 +26,7 @@ fn pulse_us(level: u8) -> f64 {
 }
 
 /// Levels go first, as MPF sends them, so that no servo ever sees an old one.
-fn enable(rig: &mut Rig, servos: u16, levels: [u8; SERVOS]) -> Checked {
+fn enable(rig: &mut Rig, servos: u16, levels: [u8; SERVOS]) -> CaseResult {
     rig.permits.need_motors()?;
     skip_unless(
         has_output(&rig.state, "servo"),
@@ -39,7 +39,7 @@ fn enable(rig: &mut Rig, servos: u16, levels: [u8; SERVOS]) -> Checked {
     ])?)
 }
 
-pub fn levels(rig: &mut Rig) -> Checked {
+pub fn levels(rig: &mut Rig) -> CaseResult {
     let levels = std::array::from_fn(|index| LEVELS[0] + 5 * index as u8);
     for servos in [0x555, 0xaaa, 0] {
         enable(rig, servos, levels)?;
@@ -60,7 +60,7 @@ pub fn levels(rig: &mut Rig) -> Checked {
     Ok(())
 }
 
-pub fn pulses(rig: &mut Rig) -> Checked {
+pub fn pulses(rig: &mut Rig) -> CaseResult {
     let wired = rig.pins.wiring.servos.clone();
     rig.permits.need_motors()?;
     skip_unless(!wired.is_empty(), "needs --servo-pin")?;
@@ -93,7 +93,7 @@ pub fn pulses(rig: &mut Rig) -> Checked {
 }
 
 /// Returns the error of the latest pulses, in microseconds.
-fn measure(rig: &mut Rig, index: u8, pin: u8, expected: f64) -> Checked<f64> {
+fn measure(rig: &mut Rig, index: u8, pin: u8, expected: f64) -> CaseResult<f64> {
     rig.pins.collect()?;
     let mut latest: Vec<Duration> = rig
         .pins

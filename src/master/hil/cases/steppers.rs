@@ -5,10 +5,10 @@ use pdled_pdb::indirect::{CONTROL, STEPPER_TICKS};
 use crate::master::commands;
 use crate::master::hil::guard::{STEPPER_ENABLES, has_output};
 use crate::master::hil::rig::Rig;
-use crate::master::hil::verdict::{Checked, ensure, ensure_eq, skip_unless};
+use crate::master::hil::verdict::{CaseResult, ensure, ensure_eq, skip_unless};
 
 /// Half periods: 1,000 steps a second, and the slowest that there is, 244.
-pub const BRISK: u16 = 16_000;
+pub const FAST: u16 = 16_000;
 pub const SLOW: u16 = u16::MAX;
 /// A move that the case means to cut short: 8 s at the slow speed.
 pub const LONG_MOVE: i32 = 2000;
@@ -27,13 +27,13 @@ pub fn remaining(rig: &Rig, stepper: u8) -> u64 {
         .map_or(0, |state| state.remaining)
 }
 
-fn set_enables(rig: &mut Rig, enables: u16) -> Checked {
+fn set_enables(rig: &mut Rig, enables: u16) -> CaseResult {
     let control = rig.seen().indirect[usize::from(CONTROL)] & !STEPPER_ENABLES | enables;
     rig.apply(&commands::indirect(CONTROL, control)?)
 }
 
 /// Stops both steppers, so that no move is left waiting, and enables them.
-pub fn prepare(rig: &mut Rig, ticks: u16) -> Checked {
+pub fn prepare(rig: &mut Rig, ticks: u16) -> CaseResult {
     rig.permits.need_motors()?;
     skip_unless(
         has_output(&rig.state, "stepper"),
@@ -52,7 +52,7 @@ pub fn prepare(rig: &mut Rig, ticks: u16) -> Checked {
 }
 
 /// A pulse under way at a stop is still finished, and counted.
-pub fn come_to_rest(rig: &mut Rig) -> Checked {
+pub fn come_to_rest(rig: &mut Rig) -> CaseResult {
     rig.eventually(|rig| {
         let at = [0, 1].map(|stepper| (position(rig, stepper), 0));
         rig.throughout(40.0, |rig| {
@@ -62,7 +62,7 @@ pub fn come_to_rest(rig: &mut Rig) -> Checked {
     })
 }
 
-fn arrive(rig: &mut Rig, stepper: u8, target: i64) -> Checked {
+fn arrive(rig: &mut Rig, stepper: u8, target: i64) -> CaseResult {
     rig.eventually(|rig| {
         let found = (position(rig, stepper), remaining(rig, stepper));
         ensure_eq(
@@ -73,19 +73,19 @@ fn arrive(rig: &mut Rig, stepper: u8, target: i64) -> Checked {
     })
 }
 
-fn travel(rig: &mut Rig, stepper: u8, steps: i32) -> Checked {
+fn travel(rig: &mut Rig, stepper: u8, steps: i32) -> CaseResult {
     let target = position(rig, stepper) + i64::from(steps);
     rig.apply(&commands::step(stepper, steps)?)?;
     arrive(rig, stepper, target)
 }
 
-pub fn go_back(rig: &mut Rig, stepper: u8, origin: i64) -> Checked {
-    prepare(rig, BRISK)?;
+pub fn go_back(rig: &mut Rig, stepper: u8, origin: i64) -> CaseResult {
+    prepare(rig, FAST)?;
     travel(rig, stepper, (origin - position(rig, stepper)) as i32)
 }
 
-pub fn moves(rig: &mut Rig) -> Checked {
-    prepare(rig, BRISK)?;
+pub fn moves(rig: &mut Rig) -> CaseResult {
+    prepare(rig, FAST)?;
     for (stepper, steps) in [(0, 260), (0, -260), (1, -50), (1, 50)] {
         let (other, start) = (position(rig, 1 - stepper), rig.state.time_ms);
         travel(rig, stepper, steps)?;
@@ -104,7 +104,7 @@ pub fn moves(rig: &mut Rig) -> Checked {
 }
 
 /// A count of 0 ends the move.
-pub fn stop(rig: &mut Rig) -> Checked {
+pub fn stop(rig: &mut Rig) -> CaseResult {
     prepare(rig, SLOW)?;
     let origin = position(rig, 0);
     rig.apply(&commands::step(0, LONG_MOVE)?)?;
@@ -122,8 +122,8 @@ pub fn stop(rig: &mut Rig) -> Checked {
 }
 
 /// MPF's homing move can arrive before the enable, and must wait for it.
-pub fn move_before_enable(rig: &mut Rig) -> Checked {
-    prepare(rig, BRISK)?;
+pub fn move_before_enable(rig: &mut Rig) -> CaseResult {
+    prepare(rig, FAST)?;
     set_enables(rig, 0)?;
     let origin = position(rig, 1);
     rig.apply(&commands::step(1, 30)?)?;
@@ -136,11 +136,11 @@ pub fn move_before_enable(rig: &mut Rig) -> Checked {
 }
 
 /// Which level of the direction pin is forward depends on the board file; it must change.
-pub fn pulses(rig: &mut Rig) -> Checked {
+pub fn pulses(rig: &mut Rig) -> CaseResult {
     let wired = rig.pins.wiring.steppers.clone();
     rig.permits.need_motors()?;
     skip_unless(!wired.is_empty(), "needs --stepper-pins")?;
-    prepare(rig, BRISK)?;
+    prepare(rig, FAST)?;
     for (stepper, [step, dir]) in wired {
         let mut total = 0;
         for (leg, steps) in [40, -100, 60].into_iter().enumerate() {

@@ -6,12 +6,12 @@ use super::steppers::{self, LONG_MOVE, SLOW, position};
 use super::{expect_changed, new_levels};
 use crate::master::commands;
 use crate::master::hil::rig::Rig;
-use crate::master::hil::verdict::{Checked, ensure, ensure_eq, skip_unless};
+use crate::master::hil::verdict::{CaseResult, ensure, ensure_eq, skip_unless};
 
 /// A slow `LONG_MOVE` outlasts this.
 const LONGEST_TIMEOUT_MS: u64 = 5000;
 
-fn timeout(rig: &Rig) -> Checked<Duration> {
+fn timeout(rig: &Rig) -> CaseResult<Duration> {
     let millis = rig.seen().watchdog_ms;
     skip_unless(millis > 0, "the node's watchdog is off")?;
     skip_unless(
@@ -21,7 +21,7 @@ fn timeout(rig: &Rig) -> Checked<Duration> {
     Ok(Duration::from_millis(millis))
 }
 
-fn starve(rig: &mut Rig, timeout: Duration) -> Checked {
+fn await_expiry(rig: &mut Rig, timeout: Duration) -> CaseResult {
     rig.after_silence(timeout, |rig| {
         ensure(rig.seen().watchdog_expired, || {
             format!("no expiry after {timeout:?} of silence")
@@ -31,12 +31,12 @@ fn starve(rig: &mut Rig, timeout: Duration) -> Checked {
 
 /// It expires no sooner than it should; the registers stay, the lights go out, and traffic
 /// brings them back.
-pub fn expiry(rig: &mut Rig) -> Checked {
+pub fn expiry(rig: &mut Rig) -> CaseResult {
     let timeout = timeout(rig)?;
     let (before, start) = (rig.seen().clone(), rig.state.time_ms);
     let levels = new_levels(&before, 1150, 3);
     rig.apply(&commands::color(1150, &levels)?)?;
-    starve(rig, timeout)?;
+    await_expiry(rig, timeout)?;
     let took = rig.state.time_ms - start;
     ensure(took >= timeout.as_secs_f64() * 1e3, || {
         format!("it expired after {took:.0} ms, not {timeout:?}")
@@ -67,12 +67,12 @@ pub fn expiry(rig: &mut Rig) -> Checked {
 }
 
 /// The move ends, and traffic does not start it again.
-pub fn stops_motors(rig: &mut Rig) -> Checked {
+pub fn stops_motors(rig: &mut Rig) -> CaseResult {
     let timeout = timeout(rig)?;
     steppers::prepare(rig, SLOW)?;
     let origin = position(rig, 0);
     rig.apply(&commands::step(0, LONG_MOVE)?)?;
-    starve(rig, timeout)?;
+    await_expiry(rig, timeout)?;
     steppers::come_to_rest(rig)?;
     let moved = position(rig, 0) - origin;
     ensure(moved < LONG_MOVE.into(), || {

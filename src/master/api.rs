@@ -17,12 +17,13 @@ const FIRST_TIMEOUT: Duration = Duration::from_secs(6);
 const TIMEOUT: Duration = Duration::from_secs(25);
 const MAX_ANSWER_BYTES: u64 = 32 << 20;
 
-pub struct Api {
+pub struct ApiClient {
     agent: Agent,
-    url: String,
+    /// The scheme, host and port.
+    base: String,
 }
 
-impl Api {
+impl ApiClient {
     /// `node` is a URL, or a host and port.
     pub fn new(node: &str) -> Result<Self, Diagnostic> {
         let base = node
@@ -30,24 +31,24 @@ impl Api {
             .trim_end_matches('/')
             .trim_end_matches("/api/state");
         let scheme = if base.contains("://") { "" } else { "http://" };
-        let url = format!("{scheme}{base}/api/state");
+        let base = format!("{scheme}{base}");
         let plain_http = |uri: Uri| uri.scheme_str() == Some("http") && uri.host().is_some();
-        if !url.parse().is_ok_and(plain_http) {
+        if !format!("{base}/api/state").parse().is_ok_and(plain_http) {
             let wrong = Diagnostic::error(format!("{node:?} is not the address of a node"));
             return Err(wrong.help("write it as http://pdled.local:8080"));
         }
-        // The node is on the bench: a proxy or a redirect would lead to some other machine.
+        // The node is on the local network: a proxy or a redirect would lead to another machine.
         let config = Agent::config_builder()
             .proxy(None)
             .max_redirects(0)
             .http_status_as_error(false)
             .timeout_connect(Some(CONNECT_TIMEOUT));
         let agent = config.build().into();
-        Ok(Self { agent, url })
+        Ok(Self { agent, base })
     }
 
     /// The first request, which gives up within seconds and says what to check.
-    pub fn greet(&self) -> Result<State, Diagnostic> {
+    pub fn first_state(&self) -> Result<State, Diagnostic> {
         self.fetch(FIRST_TIMEOUT).map_err(|cause| {
             Diagnostic::error(cause).help(
                 "start the node with `--http 0.0.0.0:8080`, or with boards/hil.toml, and check \
@@ -62,7 +63,7 @@ impl Api {
 
     /// The error is the node's reason for refusing, or why it cannot be reached.
     pub fn control(&self, control: &Control, token: Option<&str>) -> Result<(), String> {
-        let url = format!("{}control", self.url.trim_end_matches("state"));
+        let url = format!("{}/api/control", self.base);
         let mut request = self.agent.post(&url).content_type("application/json");
         if let Some(token) = token {
             request = request.header("Authorization", format!("Bearer {token}"));
@@ -81,7 +82,7 @@ impl Api {
     }
 
     fn fetch(&self, timeout: Duration) -> Result<State, String> {
-        let url = &self.url;
+        let url = &format!("{}/api/state", self.base);
         let unreachable = |error| format!("cannot reach the node at {url}: {error}");
         let request = self.agent.get(url).config().timeout_global(Some(timeout));
         let mut response = request.build().call().map_err(unreachable)?;
