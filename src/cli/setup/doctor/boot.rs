@@ -153,7 +153,7 @@ impl Boot {
         };
         let mut parts = value.split([',', ':']).map(str::trim);
         match key.trim() {
-            // One without a name only ends the scope of the one before.
+            // A `dtoverlay=` without a name only stops later parameters going to the one before.
             "dtoverlay" => {
                 let mut overlay = Overlay {
                     name: parts.next().unwrap_or_default().to_owned(),
@@ -248,7 +248,7 @@ mod tests {
     }
 
     #[test]
-    fn the_last_word_wins_and_comments_say_nothing() {
+    fn the_last_value_wins_and_comments_are_ignored() {
         let text = "dtparam=audio=on,spi\r\n\t#dtparam=i2s=on\r\n dtparam=audio=off # quiet\r\n";
         let params = boot(Model::Pi4, text, "").params;
         assert_eq!(

@@ -2,15 +2,15 @@
 
 use pdled_linux::Model;
 
-use super::{Case, Fix, SetupProblem, pio};
+use super::{Fix, Host, SetupProblem, pio};
 use crate::config::dma::{CHANNELS, DmaDemand, PER_BUS, shortage};
 
-pub fn check(case: &Case) -> Vec<SetupProblem> {
-    let wanted = DmaDemand::of(&case.plan);
-    if case.model != Model::Pi5 || !wanted.is_needed {
+pub fn check(host: &Host) -> Vec<SetupProblem> {
+    let wanted = DmaDemand::of(&host.plan);
+    if host.model != Model::Pi5 || !wanted.is_needed {
         return Vec::new();
     }
-    let unused = unused(case, &wanted);
+    let unused = unused(host, &wanted);
     let total = wanted.channels() + unused.iter().map(|(_, count)| count).sum::<usize>();
     if total <= CHANNELS {
         return Vec::new();
@@ -22,7 +22,7 @@ pub fn check(case: &Case) -> Vec<SetupProblem> {
             .map(|(line, count)| format!("`{line}` takes {count}"));
         warning.help = Some(format!(
             "remove from {} what the board file does not use, and reboot: {}",
-            case.boot.file,
+            host.boot.file,
             Vec::from_iter(lines).join(", ")
         ));
     }
@@ -31,10 +31,10 @@ pub fn check(case: &Case) -> Vec<SetupProblem> {
 }
 
 /// The lines of config.txt that take channels for something else, and how many.
-fn unused<'a>(case: &'a Case, wanted: &DmaDemand) -> Vec<(&'a str, usize)> {
+fn unused<'a>(host: &'a Host, wanted: &DmaDemand) -> Vec<(&'a str, usize)> {
     let mut counted: Vec<_> = wanted.buses.iter().map(|bus| format!("SPI{bus}")).collect();
     let mut lines = Vec::new();
-    for taken in &case.taken {
+    for taken in &host.taken {
         let function = match taken.function.as_str() {
             "a sound card" => "I2S",
             function => function,
@@ -45,11 +45,11 @@ fn unused<'a>(case: &'a Case, wanted: &DmaDemand) -> Vec<(&'a str, usize)> {
             lines.push((taken.line.as_str(), PER_BUS));
         }
     }
-    if case.boot.params.is_on("uart0_dma") {
+    if host.boot.params.is_on("uart0_dma") {
         lines.push(("dtparam=uart0_dma", PER_BUS));
     }
     let is_used = |name: &str| wanted.chains.iter().any(|device| device.ends_with(name));
-    let spare = pio::devices(case).filter(|(name, _)| !is_used(name));
+    let spare = pio::devices(host).filter(|(name, _)| !is_used(name));
     lines.extend(spare.map(|(_, overlay)| (overlay.line.text.as_str(), 1)));
     lines
 }

@@ -6,14 +6,14 @@ use pdled_linux::{Connector, Model};
 
 use super::pins::UART_PINS;
 use super::serial::console_device;
-use super::{Case, Fix, SetupProblem};
+use super::{Fix, Host, SetupProblem};
 use crate::config::claims::{Claim, Resource};
 use crate::transport::DpiLane;
 
 const OVERLAY: &str = "pdled-dpi";
 const KMS: &str = "vc4-kms-v3d";
 const OLD_KMS: &str = "vc4-fkms-v3d";
-/// How the names begin of overlays that switch the port's pins over at boot.
+/// Prefixes of the overlays that switch the port's pins over at boot.
 const STOCK_OVERLAYS: [&str; 5] = ["vc4-kms-dpi", "vc4-kms-vga666", "dpi18", "dpi24", "vga666"];
 /// Only root sees which files others have open, so these are known by name too.
 const DESKTOPS: [&str; 8] = [
@@ -31,47 +31,47 @@ const HARMLESS: [&str; 3] = ["pdled", "systemd", "systemd-logind"];
 /// A desktop opens every card of its seat, though it may show nothing there.
 const SEAT_RULE: &str = r#"SUBSYSTEM=="drm", DRIVERS=="drm-rp1-dpi", ENV{ID_SEAT}="seat-pdled""#;
 
-pub fn check(case: &Case) -> Vec<SetupProblem> {
-    let port = case.claims.iter().find_map(|claim| match &claim.resource {
+pub fn check(host: &Host) -> Vec<SetupProblem> {
+    let port = host.claims.iter().find_map(|claim| match &claim.resource {
         Resource::Dpi(name) => Some((claim, name)),
         _ => None,
     });
     let Some((claim, name)) = port else {
         return Vec::new();
     };
-    let connector = Connector::find(&case.system.path("/"), name);
+    let connector = Connector::find(&host.system.path("/"), name);
     let mut problems = Vec::new();
-    if case.model != Model::Generic {
-        problems.extend(stock_overlays(case));
-        problems.extend(own_overlay(case, claim));
-        problems.extend(serial_console(case));
+    if host.model != Model::Generic {
+        problems.extend(stock_overlays(host));
+        problems.extend(own_overlay(host, claim));
+        problems.extend(serial_console(host));
     }
     if connector.is_none() && problems.iter().all(|it| it.check != "dpi") {
-        problems.push(case.missing("dpi", claim, "", true));
+        problems.push(host.missing("dpi", claim, "", true));
     }
-    problems.extend(console(case, name, connector.as_ref()));
-    problems.extend(connector.and_then(|it| desktop(case, &it.card)));
+    problems.extend(console(host, name, connector.as_ref()));
+    problems.extend(connector.and_then(|it| desktop(host, &it.card)));
     problems
 }
 
-fn stock_overlays(case: &Case) -> Vec<SetupProblem> {
-    let overlays = case.boot.overlays.iter();
+fn stock_overlays(host: &Host) -> Vec<SetupProblem> {
+    let overlays = host.boot.overlays.iter();
     let stock = overlays.filter(|it| STOCK_OVERLAYS.iter().any(|name| it.name.starts_with(name)));
-    let firmware = case.boot.settings.is_on("enable_dpi_lcd");
+    let firmware = host.boot.settings.is_on("enable_dpi_lcd");
     let lines = stock.map(|it| format!("dtoverlay={}", it.name));
     let problem = |line| {
         let message = format!("`{line}` would show the boot screen on the LEDs, at full power");
-        let fix = format!("remove that line from {}, and reboot", case.boot.file);
+        let fix = format!("remove that line from {}, and reboot", host.boot.file);
         SetupProblem::error("dpi", message, Fix::advice(fix))
     };
     let lines = lines.chain(firmware.then(|| "enable_dpi_lcd=1".to_owned()));
     lines.map(problem).collect()
 }
 
-fn own_overlay(case: &Case, claim: &Claim) -> Vec<SetupProblem> {
-    let (boot, mut problems) = (&case.boot, Vec::new());
+fn own_overlay(host: &Host, claim: &Claim) -> Vec<SetupProblem> {
+    let (boot, mut problems) = (&host.boot, Vec::new());
     let mut needs = |what: &str, fix| {
-        let message = format!("{} needs {what}", case.who(claim));
+        let message = format!("{} needs {what}", host.who(claim));
         problems.push(SetupProblem::error("dpi", message, fix));
     };
     if !boot.overlays.iter().any(|it| it.name.starts_with(KMS)) {
@@ -79,9 +79,9 @@ fn own_overlay(case: &Case, claim: &Claim) -> Vec<SetupProblem> {
         needs("the kernel's display driver", fix);
     }
     let file = Path::new(&boot.file).with_file_name(format!("overlays/{OVERLAY}.dtbo"));
-    if !case.system.has(&file) {
+    if !host.system.has(&file) {
         let (file, packaged) = (file.display(), format!("/usr/share/pdled/{OVERLAY}.dtbo"));
-        let fix = match case.system.has(&packaged) {
+        let fix = match host.system.has(&packaged) {
             true => Fix::run("copy it there", format!("sudo cp {packaged} {file}")),
             false => Fix::run(
                 "build it, in pdled's source folder",
@@ -97,10 +97,11 @@ fn own_overlay(case: &Case, claim: &Claim) -> Vec<SetupProblem> {
     problems
 }
 
-/// `pins` reports a UART that config.txt switches on. A console would use it as soon as it is.
-fn serial_console(case: &Case) -> Vec<SetupProblem> {
-    let on_uart = case.claims.iter().find(|claim| {
-        let is_lane = case
+/// A console on a lane's pin. Whether the UART is switched on is for `pins` to report; the console
+/// would use it as soon as it was.
+fn serial_console(host: &Host) -> Vec<SetupProblem> {
+    let on_uart = host.claims.iter().find(|claim| {
+        let is_lane = host
             .light(claim)
             .and_then(|it| it.transport.get::<DpiLane>());
         is_lane.is_some() && UART_PINS.map(Resource::Gpio).contains(&claim.resource)
@@ -111,27 +112,27 @@ fn serial_console(case: &Case) -> Vec<SetupProblem> {
     let problem = |fix| {
         let message = format!(
             "{} needs {}, where a serial console would send its text to the LEDs",
-            case.who(claim),
+            host.who(claim),
             claim.resource
         );
         SetupProblem::error("serial-console", message, fix)
     };
-    let ports: &[&str] = match case.model {
+    let ports: &[&str] = match host.model {
         // There, serial0 is the debug connector unless config.txt moves it.
         Model::Pi5 => &["ttyAMA0"],
         _ => &["serial0", "ttyAMA0", "ttyS0"],
     };
-    let file = case.boot.cmdline_file();
+    let file = host.boot.cmdline_file();
     let is_on_uart = |word: &String| console_device(word).is_some_and(|it| ports.contains(&it));
-    let consoles = case.cmdline().into_iter().filter(is_on_uart);
+    let consoles = host.cmdline().into_iter().filter(is_on_uart);
     let remove = |word| Fix::advice(format!("remove `{word}` from {file}, and reboot"));
     consoles.map(remove).map(problem).collect()
 }
 
-fn console(case: &Case, name: &str, connector: Option<&Connector>) -> Option<SetupProblem> {
-    let (word, file) = (format!("video={name}:d"), case.boot.cmdline_file());
-    let is_asked = case.cmdline().contains(&word);
-    let fix = if case.model != Model::Generic && !is_asked {
+fn console(host: &Host, name: &str, connector: Option<&Connector>) -> Option<SetupProblem> {
+    let (word, file) = (format!("video={name}:d"), host.boot.cmdline_file());
+    let is_asked = host.cmdline().contains(&word);
+    let fix = if host.model != Model::Generic && !is_asked {
         Fix::add(word, &file, ", at the end of its one line, and reboot")
     } else if connector?.connected {
         Fix::advice(format!("reboot with `{word}` on the kernel's command line"))
@@ -142,8 +143,8 @@ fn console(case: &Case, name: &str, connector: Option<&Connector>) -> Option<Set
     Some(SetupProblem::error("dpi-console", message, fix))
 }
 
-fn desktop(case: &Case, card: &Path) -> Option<SetupProblem> {
-    let system = &case.system;
+fn desktop(host: &Host, card: &Path) -> Option<SetupProblem> {
+    let system = &host.system;
     let (pid, name) = system.list("/proc").into_iter().find_map(|process| {
         let pid: u32 = process.file_name()?.to_str()?.parse().ok()?;
         let name = system.text(process.join("comm")).trim().to_owned();
@@ -151,12 +152,12 @@ fn desktop(case: &Case, card: &Path) -> Option<SetupProblem> {
         let is_card = |file| system.path(file).read_link().is_ok_and(|it| it == card);
         let holds = match files.is_empty() {
             // A Pi 5's port is a card of its own, which a desktop may have been kept from.
-            true => case.model != Model::Pi5 && DESKTOPS.contains(&name.as_str()),
+            true => host.model != Model::Pi5 && DESKTOPS.contains(&name.as_str()),
             false => files.iter().any(is_card) && !HARMLESS.contains(&name.as_str()),
         };
         holds.then_some((pid, name))
     })?;
-    let fix = match (DESKTOPS.contains(&name.as_str()), case.model) {
+    let fix = match (DESKTOPS.contains(&name.as_str()), host.model) {
         (true, Model::Pi5) => Fix::udev_rule(SEAT_RULE),
         (true, _) => Fix::run(
             "start without the desktop, and reboot",

@@ -4,15 +4,15 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::unit::Unit;
-use super::{Case, Fix, SetupProblem};
+use super::{Fix, Host, SetupProblem};
 use crate::atomic::{folder_of, follow_links};
 
 const WRITE_AND_ENTER: u32 = 0o3;
 
-pub fn check(case: &Case) -> Vec<SetupProblem> {
-    let http = &case.plan.http;
-    let board_file = follow_links(&case.board_file);
-    let shows = case.plan.art.shows.as_ref().filter(|_| http.uploads);
+pub fn check(host: &Host) -> Vec<SetupProblem> {
+    let http = &host.plan.http;
+    let board_file = follow_links(&host.board_file);
+    let shows = host.plan.art.shows.as_ref().filter(|_| http.uploads);
     let folders = [
         http.edit
             .then(|| (folder_of(&board_file), "save the board file")),
@@ -21,8 +21,8 @@ pub fn check(case: &Case) -> Vec<SetupProblem> {
     let mut problems = Vec::new();
     for (folder, purpose) in folders.into_iter().flatten() {
         let folder = std::path::absolute(folder).unwrap_or(folder.to_owned());
-        let folder = case.system.own_path(&folder);
-        let causes = [ownership(case, &folder), sandbox(case, &folder)];
+        let folder = host.system.own_path(&folder);
+        let causes = [ownership(host, &folder), sandbox(host, &folder)];
         problems.extend(causes.into_iter().flatten().map(|(cause, fix)| {
             let message = format!("the page cannot {purpose}: {cause}");
             SetupProblem::warning("page-folder", message, fix)
@@ -31,10 +31,10 @@ pub fn check(case: &Case) -> Vec<SetupProblem> {
     problems
 }
 
-fn ownership(case: &Case, folder: &Path) -> Option<(String, Fix)> {
-    let (account, shown) = (&case.account, folder.display());
+fn ownership(host: &Host, folder: &Path) -> Option<(String, Fix)> {
+    let (account, shown) = (&host.account, folder.display());
     let word = format!("'{}'", folder.to_string_lossy().replace('\'', r"'\''"));
-    let Ok(found) = case.system.path(folder).metadata() else {
+    let Ok(found) = host.system.path(folder).metadata() else {
         let command = format!("sudo install -d -o {} {word}", account.name);
         return Some((
             format!("{shown} is missing"),
@@ -54,8 +54,8 @@ fn ownership(case: &Case, folder: &Path) -> Option<(String, Fix)> {
     Some((cause, Fix::run("give it the folder", command)))
 }
 
-fn sandbox(case: &Case, folder: &Path) -> Option<(String, Fix)> {
-    let unit = case.account.unit.as_ref()?;
+fn sandbox(host: &Host, folder: &Path) -> Option<(String, Fix)> {
+    let unit = host.account.unit.as_ref()?;
     let read_only = match unit.value("ProtectSystem")? {
         "strict" => true,
         "full" => folder.starts_with("/etc"),

@@ -2,48 +2,48 @@
 
 use pdled_linux::Model;
 
-use super::{Case, Fix, SetupProblem};
+use super::{Fix, Host, SetupProblem};
 use crate::config::claims::Resource;
 use crate::config::header::{self, i2c_overlay};
 use crate::config::shared_bus::{FAST_I2C_HZ, STANDARD_I2C_HZ, SharedBus};
 
-pub fn check(case: &Case) -> Vec<SetupProblem> {
+pub fn check(host: &Host) -> Vec<SetupProblem> {
     let mut problems = Vec::new();
-    for claim in &case.claims {
+    for claim in &host.claims {
         let Resource::I2c(path) = &claim.resource else {
             continue;
         };
-        if case.system.has(path) {
+        if host.system.has(path) {
             continue;
         }
         let bus = header::i2c_number(path).unwrap_or(1);
-        if !case.system.has(format!("/sys/bus/i2c/devices/i2c-{bus}")) {
+        if !host.system.has(format!("/sys/bus/i2c/devices/i2c-{bus}")) {
             let line = match bus {
                 1 => "dtparam=i2c_arm=on".to_owned(),
-                _ => format!("dtoverlay={}", i2c_overlay(bus, Some(case.model))),
+                _ => format!("dtoverlay={}", i2c_overlay(bus, Some(host.model))),
             };
             let function = format!("I2C{bus}");
-            let configured = case.taken.iter().any(|it| it.function == function);
-            problems.push(case.missing("i2c", claim, &line, configured));
-        } else if case.system.has("/sys/class/i2c-dev") {
+            let configured = host.taken.iter().any(|it| it.function == function);
+            problems.push(host.missing("i2c", claim, &line, configured));
+        } else if host.system.has("/sys/class/i2c-dev") {
             let message = format!("{} is missing, although its bus is on", claim.resource);
             let fix = Fix::advice("correct `i2c` in the board file: `ls /dev/i2c-*` lists them");
             problems.push(SetupProblem::error("i2c", message, fix));
         }
-        if !case.system.has("/sys/class/i2c-dev") {
+        if !host.system.has("/sys/class/i2c-dev") {
             let message = "the i2c-dev module, which makes the /dev/i2c files, is not loaded";
             let fix = Fix::add("i2c-dev", "/etc/modules", ", and reboot");
             problems.push(SetupProblem::error("i2c", message, fix));
         }
     }
-    let buses = SharedBus::all(&case.plan, Some(case.model));
-    problems.extend(buses.iter().filter_map(|bus| slow_clock(case, bus)));
+    let buses = SharedBus::all(&host.plan, Some(host.model));
+    problems.extend(buses.iter().filter_map(|bus| slow_clock(host, bus)));
     problems
 }
 
-fn slow_clock(case: &Case, bus: &SharedBus) -> Option<SetupProblem> {
-    let (number, boot) = (bus.i2c_number()?, &case.boot);
-    let name = i2c_overlay(number, Some(case.model));
+fn slow_clock(host: &Host, bus: &SharedBus) -> Option<SetupProblem> {
+    let (number, boot) = (bus.i2c_number()?, &host.boot);
+    let name = i2c_overlay(number, Some(host.model));
     let overlay = boot.overlays.iter().rfind(|it| it.name == name);
     let aliases = ["i2c_arm_baudrate", "i2c_baudrate", "i2c1_baudrate"];
     let param = aliases.into_iter().find(|it| boot.params.get(it).is_some());
@@ -60,5 +60,5 @@ fn slow_clock(case: &Case, bus: &SharedBus) -> Option<SetupProblem> {
         None if number == 1 => boot.set_param(param, FAST_I2C_HZ),
         None => boot.add(format!("dtoverlay={name},baudrate={FAST_I2C_HZ}")),
     };
-    (case.model != Model::Generic).then(|| SetupProblem::warning("i2c-clock", message, fix))
+    (host.model != Model::Generic).then(|| SetupProblem::warning("i2c-clock", message, fix))
 }

@@ -1,7 +1,7 @@
 //! Real-time limits, and the settings of a unit that break the node.
 
 use super::unit::Unit;
-use super::{Case, Fix, SetupProblem};
+use super::{Fix, Host, SetupProblem};
 
 /// Locking counts address space, of which each thread reserves some.
 const ENOUGH_LOCKED: u64 = 256 << 20;
@@ -14,18 +14,18 @@ const HARMFUL: [(&str, &str, &str); 5] = [
     ("ProcSubset", "all", "hides the model in /proc/cpuinfo"),
 ];
 
-pub fn check(case: &Case) -> Vec<SetupProblem> {
+pub fn check(host: &Host) -> Vec<SetupProblem> {
     let mut problems = Vec::new();
-    let priority = case.plan.node.priority;
-    if priority > 0 && !case.account.is_root() {
-        if RT_PRIORITY.of(case) < priority.into() {
-            problems.push(RT_PRIORITY.problem(case));
+    let priority = host.plan.node.priority;
+    if priority > 0 && !host.account.is_root() {
+        if RT_PRIORITY.of(host) < priority.into() {
+            problems.push(RT_PRIORITY.problem(host));
         }
-        if LOCKED_MEMORY.of(case) < ENOUGH_LOCKED {
-            problems.push(LOCKED_MEMORY.problem(case));
+        if LOCKED_MEMORY.of(host) < ENOUGH_LOCKED {
+            problems.push(LOCKED_MEMORY.problem(host));
         }
     }
-    problems.extend(case.account.unit.iter().flat_map(sandbox));
+    problems.extend(host.account.unit.iter().flat_map(sandbox));
     problems
 }
 
@@ -53,9 +53,9 @@ const LOCKED_MEMORY: Limit = Limit {
 
 impl Limit {
     /// The soft limit of the node's user.
-    fn of(&self, case: &Case) -> u64 {
-        let limits = case.system.text("/proc/self/limits");
-        let values = match &case.account.unit {
+    fn of(&self, host: &Host) -> u64 {
+        let limits = host.system.text("/proc/self/limits");
+        let values = match &host.account.unit {
             Some(unit) => unit.value(self.in_unit.0),
             None => limits
                 .lines()
@@ -65,8 +65,8 @@ impl Limit {
         soft.and_then(amount).unwrap_or(0)
     }
 
-    fn problem(&self, case: &Case) -> SetupProblem {
-        let account = &case.account;
+    fn problem(&self, host: &Host) -> SetupProblem {
+        let account = &host.account;
         let fix = match account.unit {
             Some(_) => Unit::add(format!("{}={}", self.in_unit.0, self.in_unit.1)),
             None => Fix::add(

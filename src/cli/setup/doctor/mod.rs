@@ -7,6 +7,7 @@ mod dma;
 mod dpi;
 mod filters;
 mod folders;
+mod host;
 mod i2c;
 mod limits;
 mod pins;
@@ -29,13 +30,11 @@ use pdled_show::{Diagnostic, Severity};
 use super::SERVICE_BOARD_FILE;
 use crate::cli::support::same_file;
 use crate::cli::{Failure, load_board_file};
-use crate::config::claims::{Claim, Owner, Resource};
-use crate::config::plan::{LightPlan, Role};
 use crate::config::{self, Plan};
 use account::Account;
 use boot::Boot;
 use filters::Filters;
-use pins::Taken;
+use host::Host;
 use problem::{Fix, SetupProblem};
 use system::SystemFiles;
 
@@ -51,20 +50,6 @@ pub struct Args {
     /// Look at a copy of a system's /boot, /dev, /etc, /proc and /sys under this folder
     #[arg(long, value_name = "DIR", default_value = "/")]
     root: PathBuf,
-}
-
-/// What the checks look at.
-struct Case {
-    board_file: PathBuf,
-    plan: Plan,
-    claims: Vec<Claim>,
-    system: SystemFiles,
-    identity: Identity,
-    model: Model,
-    boot: Boot,
-    /// The pins that config.txt gives to peripherals.
-    taken: Vec<Taken>,
-    account: Account,
 }
 
 impl Args {
@@ -86,12 +71,12 @@ impl Args {
         }
         let file = self.config.as_deref().unwrap_or(&service_file);
         let plan = load_board_file(file, false)?.plan;
-        let (case, problems) = diagnose(system, file, plan);
+        let (host, problems) = diagnose(system, file, plan);
         let errors = problems.iter().filter(|it| it.severity == Severity::Error);
         let errors = errors.count();
         let printed = match self.json {
-            true => writeln!(io::stdout(), "{:#}", to_json(&case, &problems)),
-            false => print_text(&case, &problems, errors),
+            true => writeln!(io::stdout(), "{:#}", to_json(&host, &problems)),
+            false => print_text(&host, &problems, errors),
         };
         Failure::of_check(errors == 0, printed)
     }
@@ -99,11 +84,11 @@ impl Args {
 
 /// What `--json` prints for this machine, and the plan that `file` gave.
 pub fn report(file: &Path, plan: Plan) -> serde_json::Value {
-    let (case, problems) = diagnose(SystemFiles::at("/".into()), file, plan);
-    to_json(&case, &problems)
+    let (host, problems) = diagnose(SystemFiles::at("/".into()), file, plan);
+    to_json(&host, &problems)
 }
 
-fn diagnose(system: SystemFiles, file: &Path, plan: Plan) -> (Case, Vec<SetupProblem>) {
+fn diagnose(system: SystemFiles, file: &Path, plan: Plan) -> (Host, Vec<SetupProblem>) {
     let identity = Identity::read(&system.path("/"));
     let model = identity.model_for(&plan.node.platform);
     let is_a_board = model.is_ok();
@@ -112,7 +97,7 @@ fn diagnose(system: SystemFiles, file: &Path, plan: Plan) -> (Case, Vec<SetupPro
         same_file(file, &system.path(SERVICE_BOARD_FILE)).then(|| Account::service(&system));
     let filters = Filters::for_this_pi(&system, &identity, model);
     let boot = Boot::read(&system, model, filters);
-    let case = Case {
+    let host = Host {
         board_file: file.to_owned(),
         claims: config::claims(&plan, Some(model)),
         taken: pins::taken(&boot, model),
@@ -124,10 +109,10 @@ fn diagnose(system: SystemFiles, file: &Path, plan: Plan) -> (Case, Vec<SetupPro
         boot,
     };
     let problems = match is_a_board {
-        true => examine(&case),
+        true => examine(&host),
         false => vec![not_a_pi()],
     };
-    (case, problems)
+    (host, problems)
 }
 
 fn not_a_pi() -> SetupProblem {
@@ -137,7 +122,7 @@ fn not_a_pi() -> SetupProblem {
     SetupProblem::error("model", "this machine is not a Pi", Fix::advice(help))
 }
 
-fn examine(case: &Case) -> Vec<SetupProblem> {
+fn examine(host: &Host) -> Vec<SetupProblem> {
     let checks = [
         check_model,
         spi::check,
@@ -153,7 +138,7 @@ fn examine(case: &Case) -> Vec<SetupProblem> {
         folders::check,
     ];
     let mut problems: Vec<SetupProblem> = Vec::new();
-    for problem in checks.iter().flat_map(|check| check(case)) {
+    for problem in checks.iter().flat_map(|check| check(host)) {
         if !problems.iter().any(|known| known.repeats(&problem)) {
             problems.push(problem);
         }
@@ -161,16 +146,16 @@ fn examine(case: &Case) -> Vec<SetupProblem> {
     problems
 }
 
-fn check_model(case: &Case) -> Vec<SetupProblem> {
-    let platform = &case.plan.node.platform;
-    let warnings = case.identity.warnings(platform).into_iter().map(|warning| {
+fn check_model(host: &Host) -> Vec<SetupProblem> {
+    let platform = &host.plan.node.platform;
+    let warnings = host.identity.warnings(platform).into_iter().map(|warning| {
         let fix = Fix::advice("compare the pins that `pdled check` draws with this board's");
         SetupProblem::warning("model", warning, fix)
     });
     // Loading has already checked the file against the model that it names.
     let problems = match platform.model {
-        Some(named) if named == case.model => Vec::new(),
-        _ => config::problems_on(&case.plan, case.model),
+        Some(named) if named == host.model => Vec::new(),
+        _ => config::problems_on(&host.plan, host.model),
     };
     let problems = problems.into_iter().map(|problem| SetupProblem {
         severity: problem.severity,
@@ -183,16 +168,16 @@ fn check_model(case: &Case) -> Vec<SetupProblem> {
     warnings.chain(problems).collect()
 }
 
-fn to_json(case: &Case, problems: &[SetupProblem]) -> serde_json::Value {
+fn to_json(host: &Host, problems: &[SetupProblem]) -> serde_json::Value {
     serde_json::json!({
         "ok": problems.iter().all(|it| it.severity != Severity::Error),
-        "model": config::model_key(case.model),
-        "user": case.account.name,
+        "model": config::model_key(host.model),
+        "user": host.account.name,
         "findings": problems,
     })
 }
 
-fn print_text(case: &Case, problems: &[SetupProblem], errors: usize) -> io::Result<()> {
+fn print_text(host: &Host, problems: &[SetupProblem], errors: usize) -> io::Result<()> {
     let mut stdout = io::stdout();
     for problem in problems {
         writeln!(stdout, "{}\n", problem.diagnostic())?;
@@ -205,69 +190,5 @@ fn print_text(case: &Case, problems: &[SetupProblem], errors: usize) -> io::Resu
         (0, 0) => "nothing to fix".to_owned(),
         (_, warnings) => format!("{}, {}", count(errors, "error"), count(warnings, "warning")),
     };
-    writeln!(stdout, "{}, for {}: {verdict}", case.model, case.account)
-}
-
-impl Case {
-    fn light(&self, claim: &Claim) -> Option<&LightPlan> {
-        let Owner::Output(place) = claim.owner else {
-            return None;
-        };
-        match &self.plan.outputs[place].role {
-            Role::Light(light) => Some(light),
-            _ => None,
-        }
-    }
-
-    /// The first GPIO of whatever makes this claim.
-    fn pin_of(&self, claim: &Claim) -> Option<u8> {
-        let mut same_owner = self.claims.iter().filter(|it| it.owner == claim.owner);
-        same_owner.find_map(|it| match it.resource {
-            Resource::Gpio(pin) => Some(pin),
-            _ => None,
-        })
-    }
-
-    fn who(&self, claim: &Claim) -> String {
-        claim.owner.describe(&self.plan)
-    }
-
-    /// The kernel's command line at the next boot. The firmware reads only the file's first line.
-    fn cmdline(&self) -> Vec<String> {
-        let text = self.system.text(self.boot.cmdline_file());
-        let words = text.lines().take(1).flat_map(str::split_whitespace);
-        words.map(str::to_owned).collect()
-    }
-
-    /// Whether config.txt gives `pin` to `function`.
-    fn gives(&self, pin: u8, function: &str) -> bool {
-        let mut taken = self.taken.iter();
-        taken.any(|it| it.pin == pin && it.function == function)
-    }
-
-    /// A device is not there. `line` would switch it on, and config.txt may have it already.
-    fn missing(
-        &self,
-        check: &'static str,
-        claim: &Claim,
-        line: &str,
-        configured: bool,
-    ) -> SetupProblem {
-        let fix = if self.model == Model::Generic {
-            Fix::advice("switch it on in this board's device tree, or correct the board file")
-        } else if configured {
-            Fix::advice(format!(
-                "{} asks for it already: reboot, and if it is still missing see `sudo vclog --msg`",
-                self.boot.file
-            ))
-        } else {
-            self.boot.add(line)
-        };
-        let message = format!(
-            "{} needs {}, which is missing",
-            self.who(claim),
-            claim.resource
-        );
-        SetupProblem::error(check, message, fix)
-    }
+    writeln!(stdout, "{}, for {}: {verdict}", host.model, host.account)
 }

@@ -1,9 +1,9 @@
-//! Pins that config.txt gives to something else. rppal would take them without a word.
+//! Pins that config.txt gives to something else. rppal would take them without an error.
 
 use pdled_linux::Model;
 
 use super::boot::{Boot, FREE_THE_UART, Overlay};
-use super::{Case, Fix, SetupProblem};
+use super::{Fix, Host, SetupProblem};
 use crate::config::claims::Resource;
 use crate::config::header;
 
@@ -22,7 +22,7 @@ const ONE_PIN: [(&str, &str, u8, &str); 12] = [
     ("w1-gpio", "gpiopin", 4, "1-Wire"),
     ("ws2812-pio", "gpio", 4, "PIO"),
 ];
-/// How the names of sound cards on I2S begin.
+/// Prefixes of the overlays for sound cards on I2S.
 const SOUND_CARDS: [&str; 7] = [
     "allo-",
     "googlevoicehat",
@@ -36,18 +36,18 @@ const I2S_PINS: [u8; 4] = [18, 19, 20, 21];
 pub const UART_PINS: [u8; 2] = [14, 15];
 pub const ENABLE_UART: &str = "enable_uart=1";
 
-pub struct Taken {
+pub struct TakenPin {
     pub pin: u8,
-    /// Spelt as the function of a claim begins, where a board file can ask for the same.
+    /// Such as `SPI0`. A claim whose function begins with this wants the pin for the same use.
     pub function: String,
     /// How the line that takes it begins.
     pub line: String,
 }
 
-pub fn taken(boot: &Boot, model: Model) -> Vec<Taken> {
+pub fn taken(boot: &Boot, model: Model) -> Vec<TakenPin> {
     let mut taken = Vec::new();
     let mut take = |pins: &[u8], function: &str, line: &str| {
-        taken.extend(pins.iter().map(|&pin| Taken {
+        taken.extend(pins.iter().map(|&pin| TakenPin {
             pin,
             function: function.to_owned(),
             line: line.to_owned(),
@@ -124,36 +124,36 @@ fn overlay_pins(overlay: &Overlay, model: Model) -> Option<(Vec<u8>, String)> {
     Some((pins, format!("SPI{bus}")))
 }
 
-pub fn check(case: &Case) -> Vec<SetupProblem> {
+pub fn check(host: &Host) -> Vec<SetupProblem> {
     let mut problems = Vec::new();
-    for claim in &case.claims {
+    for claim in &host.claims {
         let wanted = claim.function.as_deref().unwrap_or_default();
-        let rivals = case.taken.iter().filter(|taken| {
+        let rivals = host.taken.iter().filter(|taken| {
             claim.resource == Resource::Gpio(taken.pin) && !wanted.starts_with(&taken.function)
         });
         problems.extend(rivals.map(|rival| {
             let message = format!(
                 "{} needs {}, which `{}` gives to {}",
-                case.who(claim),
+                host.who(claim),
                 claim.resource,
                 rival.line,
                 rival.function
             );
-            SetupProblem::error("pin", message, free(case, rival))
+            SetupProblem::error("pin", message, free(host, rival))
         }));
     }
     problems
 }
 
-fn free(case: &Case, rival: &Taken) -> Fix {
+fn free(host: &Host, rival: &TakenPin) -> Fix {
     if rival.line == "dtparam=spi=on" && rival.pin == 7 {
-        return case.boot.add("dtoverlay=spi0-1cs");
+        return host.boot.add("dtoverlay=spi0-1cs");
     }
     if FREE_THE_UART.iter().any(|name| rival.line.ends_with(name)) {
-        return case.boot.add("enable_uart=0");
+        return host.boot.add("enable_uart=0");
     }
     Fix::advice(format!(
         "remove that line from {} and reboot, or use another pin",
-        case.boot.file
+        host.boot.file
     ))
 }

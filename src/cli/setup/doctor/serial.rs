@@ -5,8 +5,8 @@ use std::path::Path;
 use pdled_linux::Model;
 
 use super::boot::FREE_THE_UART;
-use super::pins::{self, Taken};
-use super::{Case, Fix, SetupProblem};
+use super::pins::{self, TakenPin};
+use super::{Fix, Host, SetupProblem};
 use crate::config::claims::{Claim, Resource};
 use crate::config::header;
 
@@ -17,52 +17,52 @@ const FAST_FTDI: [&str; 3] = ["6010", "6011", "6014"];
 const COMMON_TOP_BAUD: u32 = 3_000_000;
 const FAST_ADAPTER: &str = "use an FT232H or FT2232H adapter, which reaches 8000000 baud";
 
-pub fn check(case: &Case) -> Vec<SetupProblem> {
+pub fn check(host: &Host) -> Vec<SetupProblem> {
     let mut problems = Vec::new();
-    for claim in &case.claims {
+    for claim in &host.claims {
         let Resource::Serial(port) = &claim.resource else {
             continue;
         };
-        problems.extend(bluetooth(case, port));
-        let Some(tty) = case.system.device_name(port) else {
-            problems.push(missing(case, claim, port));
+        problems.extend(bluetooth(host, port));
+        let Some(tty) = host.system.device_name(port) else {
+            problems.push(missing(host, claim, port));
             continue;
         };
         for check in [console, getty, uart_clock, adapter, latency] {
-            problems.extend(check(case, &tty));
+            problems.extend(check(host, &tty));
         }
     }
     problems
 }
 
-fn missing(case: &Case, claim: &Claim, port: &Path) -> SetupProblem {
-    let Some([_, rxd]) = header::uart_pins(Some(case.model), port) else {
+fn missing(host: &Host, claim: &Claim, port: &Path) -> SetupProblem {
+    let Some([_, rxd]) = header::uart_pins(Some(host.model), port) else {
         let message = format!("the bus needs {}, which is missing", claim.resource);
         let fix = Fix::advice("plug the adapter in; `ls /dev/serial/by-id` lists the ports");
         return SetupProblem::error("serial", message, fix);
     };
     let name = port.to_string_lossy();
-    let line = match (case.model, name.strip_prefix("/dev/ttyAMA")) {
+    let line = match (host.model, name.strip_prefix("/dev/ttyAMA")) {
         (Model::Pi5, Some(number)) => format!("dtoverlay=uart{number}-pi5"),
         (_, Some(number)) if number != "0" => format!("dtoverlay=uart{number}"),
         _ => pins::ENABLE_UART.to_owned(),
     };
     // With a cable in a Pi 5's debug connector, that setting leaves the header's UART off.
-    let is_sure = |it: &Taken| case.model != Model::Pi5 || it.line != pins::ENABLE_UART;
-    let mut uarts = case.taken.iter().filter(|it| it.function == "UART");
+    let is_sure = |it: &TakenPin| host.model != Model::Pi5 || it.line != pins::ENABLE_UART;
+    let mut uarts = host.taken.iter().filter(|it| it.function == "UART");
     let configured = uarts.any(|it| it.pin == rxd && is_sure(it));
-    case.missing("serial", claim, &line, configured)
+    host.missing("serial", claim, &line, configured)
 }
 
 /// Before the Pi 5, Bluetooth has the good UART and the header has the mini UART.
-fn bluetooth(case: &Case, port: &Path) -> Option<SetupProblem> {
-    let on_header = header::uart_pins(Some(case.model), port) == Some(pins::UART_PINS);
-    let is_freed = FREE_THE_UART.iter().any(|it| case.boot.has_overlay(it));
-    let primary = case.system.device_name("/dev/serial0");
+fn bluetooth(host: &Host, port: &Path) -> Option<SetupProblem> {
+    let on_header = header::uart_pins(Some(host.model), port) == Some(pins::UART_PINS);
+    let is_freed = FREE_THE_UART.iter().any(|it| host.boot.has_overlay(it));
+    let primary = host.system.device_name("/dev/serial0");
     let has_good_uart = is_freed || primary.as_deref() == Some("ttyAMA0");
-    (on_header && case.model != Model::Pi5 && !has_good_uart).then(|| {
+    (on_header && host.model != Model::Pi5 && !has_good_uart).then(|| {
         let message = "Bluetooth has the UART that can report errors and keep its rate";
-        SetupProblem::error("bluetooth", message, case.boot.add("dtoverlay=disable-bt"))
+        SetupProblem::error("bluetooth", message, host.boot.add("dtoverlay=disable-bt"))
     })
 }
 
@@ -71,13 +71,13 @@ pub fn console_device(word: &str) -> Option<&str> {
     word.strip_prefix("console=")?.split(',').next()
 }
 
-fn console(case: &Case, tty: &str) -> Option<SetupProblem> {
+fn console(host: &Host, tty: &str) -> Option<SetupProblem> {
     let is_on_port = |word: &str| {
         let device = console_device(word).map(|it| format!("/dev/{it}"));
-        device.and_then(|it| case.system.device_name(it)).as_deref() == Some(tty)
+        device.and_then(|it| host.system.device_name(it)).as_deref() == Some(tty)
     };
-    let (file, running) = (case.boot.cmdline_file(), case.system.text("/proc/cmdline"));
-    let next_boot = case.cmdline().into_iter().find(|it| is_on_port(it));
+    let (file, running) = (host.boot.cmdline_file(), host.system.text("/proc/cmdline"));
+    let next_boot = host.cmdline().into_iter().find(|it| is_on_port(it));
     let running = running.split_whitespace().find(|it| is_on_port(it));
     let fix = match (next_boot, running) {
         (Some(word), _) => format!("remove `{word}` from {file}, and reboot"),
@@ -92,40 +92,40 @@ fn console(case: &Case, tty: &str) -> Option<SetupProblem> {
     ))
 }
 
-fn getty(case: &Case, tty: &str) -> Option<SetupProblem> {
+fn getty(host: &Host, tty: &str) -> Option<SetupProblem> {
     let unit = format!("serial-getty@{tty}.service");
     let link = format!("/etc/systemd/system/getty.target.wants/{unit}");
-    case.system.path(link).symlink_metadata().ok()?;
+    host.system.path(link).symlink_metadata().ok()?;
     let message = format!("a login prompt runs on /dev/{tty}, and would swallow the bus");
     let fix = Fix::run("stop it", format!("sudo systemctl disable --now {unit}"));
     Some(SetupProblem::error("serial-console", message, fix))
 }
 
-fn uart_clock(case: &Case, tty: &str) -> Option<SetupProblem> {
-    let clock = case.system.number(format!("/sys/class/tty/{tty}/uartclk"));
+fn uart_clock(host: &Host, tty: &str) -> Option<SetupProblem> {
+    let clock = host.system.number(format!("/sys/class/tty/{tty}/uartclk"));
     // A PL011 takes 16 samples of each bit.
     let top = clock.filter(|_| tty.starts_with("ttyAMA"))? / 16;
-    let baud = case.plan.bus.baud;
+    let baud = host.plan.bus.baud;
     if u64::from(baud) <= top {
         return None;
     }
-    let fix = match case.model {
+    let fix = match host.model {
         Model::Pi5 | Model::Generic => Fix::advice(FAST_ADAPTER),
-        _ => case.boot.add("init_uart_clock=250000000"),
+        _ => host.boot.add("init_uart_clock=250000000"),
     };
     let message = format!("the clock of /dev/{tty} allows {top} baud, and the bus has {baud}");
     Some(SetupProblem::error("uart-clock", message, fix))
 }
 
-fn adapter(case: &Case, tty: &str) -> Option<SetupProblem> {
+fn adapter(host: &Host, tty: &str) -> Option<SetupProblem> {
     // Above a port is its interface, and above that the USB device.
     let id = |name| {
-        case.system
+        host.system
             .text(format!("/sys/class/tty/{tty}/device/../../{name}"))
     };
     let (vendor, product) = (id("idVendor"), id("idProduct"));
     let (vendor, product) = (vendor.trim(), product.trim());
-    let baud = case.plan.bus.baud;
+    let baud = host.plan.bus.baud;
     let is_fast = vendor == FTDI && FAST_FTDI.contains(&product);
     if !tty.starts_with("ttyUSB") || vendor.is_empty() || is_fast || baud <= COMMON_TOP_BAUD {
         return None;
@@ -140,9 +140,9 @@ fn adapter(case: &Case, tty: &str) -> Option<SetupProblem> {
     })
 }
 
-fn latency(case: &Case, tty: &str) -> Option<SetupProblem> {
+fn latency(host: &Host, tty: &str) -> Option<SetupProblem> {
     let timer = format!("/sys/class/tty/{tty}/device/latency_timer");
-    let millis = case.system.number(timer).filter(|&millis| millis > 1)?;
+    let millis = host.system.number(timer).filter(|&millis| millis > 1)?;
     let message = format!(
         "/dev/{tty} holds bytes back for {millis} ms, unless it heeds the node's request for 1 ms"
     );

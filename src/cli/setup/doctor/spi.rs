@@ -4,64 +4,65 @@ use std::path::Path;
 
 use pdled_linux::Model;
 
-use super::{Case, Fix, SetupProblem};
+use super::{Fix, Host, SetupProblem};
 use crate::config::claims::{Claim, Resource};
 use crate::config::header;
 use crate::transport::SpiPulses;
 
 const DEFAULT_BUFFER: u64 = 4096;
-const USUAL_FIX: usize = 65_536;
+/// The least that a fix asks for, which leaves room for a longer chain.
+const SUGGESTED_BUFFER: usize = 65_536;
 
-pub fn check(case: &Case) -> Vec<SetupProblem> {
+pub fn check(host: &Host) -> Vec<SetupProblem> {
     let (mut problems, mut lights) = (Vec::new(), Vec::new());
-    for claim in &case.claims {
+    for claim in &host.claims {
         if let Resource::Spi(path) = &claim.resource {
-            problems.extend((!case.system.has(path)).then(|| missing(case, claim, path)));
-            lights.extend(case.light(claim).map(|light| (claim, light)));
+            problems.extend((!host.system.has(path)).then(|| missing(host, claim, path)));
+            lights.extend(host.light(claim).map(|light| (claim, light)));
         }
     }
     let transfers = lights.iter().filter_map(|&(claim, light)| {
-        let bytes = light.transfer_size(light.spec.capacity, Some(case.model))?;
+        let bytes = light.transfer_size(light.spec.capacity, Some(host.model))?;
         Some((claim, bytes))
     });
     if let Some((claim, bytes)) = transfers.max_by_key(|&(_, bytes)| bytes) {
-        problems.extend(buffer(case, claim, bytes));
+        problems.extend(buffer(host, claim, bytes));
     }
     // Chains with a clock wire do not mind a clock that wanders.
     let mut transports = lights.iter().map(|(_, light)| &light.transport);
     if transports.any(|transport| transport.get::<SpiPulses>().is_some()) {
-        problems.extend(core_clock(case));
+        problems.extend(core_clock(host));
     }
     problems
 }
 
-fn missing(case: &Case, claim: &Claim, path: &Path) -> SetupProblem {
+fn missing(host: &Host, claim: &Claim, path: &Path) -> SetupProblem {
     let (bus, select) = header::spi_numbers(path).unwrap_or_default();
-    let suffix = if case.model == Model::Pi5 && matches!(bus, 2 | 3 | 5) {
+    let suffix = if host.model == Model::Pi5 && matches!(bus, 2 | 3 | 5) {
         "-pi5"
     } else {
         ""
     };
     let line = format!("dtoverlay=spi{bus}-{}cs{suffix}", select.saturating_add(1));
-    let pins = header::spi_pins(Some(case.model), bus);
+    let pins = header::spi_pins(Some(host.model), bus);
     let select = pins.and_then(|pins| pins.selects.get(usize::from(select)));
-    let configured = select.is_some_and(|&pin| case.gives(pin, &format!("SPI{bus}")));
-    case.missing("spi", claim, &line, configured)
+    let configured = select.is_some_and(|&pin| host.gives(pin, &format!("SPI{bus}")));
+    host.missing("spi", claim, &line, configured)
 }
 
-fn buffer(case: &Case, claim: &Claim, bytes: usize) -> Option<SetupProblem> {
-    let cmdline = case.boot.cmdline_file();
+fn buffer(host: &Host, claim: &Claim, bytes: usize) -> Option<SetupProblem> {
+    let cmdline = host.boot.cmdline_file();
     // The kernel keeps the last value.
-    let mut words = case.cmdline().into_iter().rev();
+    let mut words = host.cmdline().into_iter().rev();
     let asked = words.find_map(|word| word.strip_prefix("spidev.bufsiz=")?.parse().ok());
     // The module is not loaded until a bus is on.
-    let live = case.system.number("/sys/module/spidev/parameters/bufsiz");
+    let live = host.system.number("/sys/module/spidev/parameters/bufsiz");
     let size = live.or(asked).unwrap_or(DEFAULT_BUFFER);
     if bytes as u64 <= size {
         return None;
     }
-    let wanted = bytes.next_power_of_two().max(USUAL_FIX);
-    let fix = if case.model == Model::Generic {
+    let wanted = bytes.next_power_of_two().max(SUGGESTED_BUFFER);
+    let fix = if host.model == Model::Generic {
         let line = format!("options spidev bufsiz={wanted}");
         Fix::add(line, "/etc/modprobe.d/spidev.conf", ", and reboot")
     } else if asked.is_some_and(|asked| asked >= bytes as u64) {
@@ -70,36 +71,36 @@ fn buffer(case: &Case, claim: &Claim, bytes: usize) -> Option<SetupProblem> {
         let how = ", after a space at the end of its one line, and reboot";
         Fix::add(format!("spidev.bufsiz={wanted}"), &cmdline, how)
     };
-    let who = case.who(claim);
+    let who = host.who(claim);
     let message = format!("{who} sends up to {bytes} bytes at once, and spidev takes {size}");
     Some(SetupProblem::error("spidev-buffer", message, fix))
 }
 
-fn core_clock(case: &Case) -> Vec<SetupProblem> {
-    let settings: &[&str] = match case.model {
+fn core_clock(host: &Host) -> Vec<SetupProblem> {
+    let settings: &[&str] = match host.model {
         Model::Pi3 | Model::Zero2 => &["core_freq"],
         Model::Pi4 => &["core_freq", "core_freq_min"],
         Model::Pi5 | Model::Generic => &[],
     };
-    let mhz = case.model.spi_source_hz().unwrap_or_default() / 1_000_000;
+    let mhz = host.model.spi_source_hz().unwrap_or_default() / 1_000_000;
     let unset = settings
         .iter()
-        .filter(|name| case.boot.settings.number(name) != Some(mhz));
+        .filter(|name| host.boot.settings.number(name) != Some(mhz));
     let problem = |name| {
         let message = format!("WS281x timing follows the core clock, and {name} is not {mhz}");
         SetupProblem::error(
             "core-clock",
             message,
-            case.boot.add(format!("{name}={mhz}")),
+            host.boot.add(format!("{name}={mhz}")),
         )
     };
-    unset.map(problem).chain(boosted_clock(case)).collect()
+    unset.map(problem).chain(boosted_clock(host)).collect()
 }
 
-fn boosted_clock(case: &Case) -> Option<SetupProblem> {
-    let (name, settings) = ("hdmi_enable_4kp60", &case.boot.settings);
+fn boosted_clock(host: &Host) -> Option<SetupProblem> {
+    let (name, settings) = ("hdmi_enable_4kp60", &host.boot.settings);
     let line = settings.line(name)?;
-    (case.model == Model::Pi4 && settings.is_on(name)).then(|| {
+    (host.model == Model::Pi4 && settings.is_on(name)).then(|| {
         let message = format!(
             "{name} can raise the core clock from 500 to 550 MHz, which shortens WS281x pulses"
         );
