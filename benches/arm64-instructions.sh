@@ -23,7 +23,10 @@ count() {
 
 printf '| loop | arm64 instructions |\n|---|---|\n'
 for row in decode:byte noise:byte encode:pixel ws2812-spi-prerendered:pixel ws2812-spi-hosted:pixel pipeline:pixel dpi:pixel; do
-    echo "$(count "${row%:*}" 10) $(count "${row%:*}" 110)" |
+    # As assignments, so that a run that fails ends the script.
+    short=$(count "${row%:*}" 10)
+    long=$(count "${row%:*}" 110)
+    echo "$short $long" |
         awk -v loop="${row%:*}" -v unit="${row#*:}" \
             '{ printf "| %s | %.1f a %s |\n", loop, ($4 - $2) / ($3 - $1), unit }'
 done

@@ -1,11 +1,8 @@
 //! The DPI port with 24 lanes of 800 pixels.
 
 use std::hint::black_box;
-use std::io::Write;
-use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::task::Waker;
 use std::time::Duration;
 
 use pdled_dpi::{Mode, PINS};
@@ -13,14 +10,14 @@ use pdled_linux::{Clock, DpiPort, HalError, ManualClock, SystemClock};
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::Boards;
 use pdled_show::Picture;
-use pdled_show::compose::{Compositor, Feed, Lane, Rules, SourceSpec, Wakers, frame_link};
+use pdled_show::compose::Lane;
 
-use super::footprint::{Killed, memory_mb};
-use super::kernels::{Kernel, kernel, random_bytes};
+use super::kernels::{Kernel, compositor_for, kernel, random_bytes, unwatched_frame_link};
 use super::probe::Probe;
+use super::process::{NodeProcess, TempFolder};
 use super::rates::frame_rate;
-use super::throughput::race;
-use super::{Outcome, Row, Target, plan, probed};
+use super::throughput::best_times;
+use super::{BenchResult, Row, Target, plan, probed};
 use crate::transport::{DpiLane, Drive, LaneEnd};
 
 const LANE_PIXELS: usize = 800;
@@ -44,7 +41,7 @@ pub(super) fn board_file(width: usize) -> String {
     text
 }
 
-/// It starts on a page, as the kernel's do.
+/// Its pixels start on a page boundary, as those of the kernel's framebuffers do.
 struct Framebuffer(Vec<u32>);
 
 impl Framebuffer {
@@ -100,19 +97,13 @@ impl DpiPort for NullPort {
 
 /// A new picture each run, all of whose pixels differ from the last's: handed over, mapped,
 /// corrected, dimmed by the limiter, and drawn into a framebuffer by the port's state machine.
-pub fn pipeline() -> Outcome<Kernel> {
+pub fn pipeline() -> BenchResult<Kernel> {
     const WIDTH: usize = 160;
     let plan = plan(&board_file(WIDTH))?;
-    let waker = || Waker::noop().clone();
-    let mut compositor = Compositor::default();
-    let layout = plan.art.canvas.as_ref().map(|canvas| canvas.layout.clone());
-    compositor.configure(Rules::default(), layout, &plan.supplies);
+    let (mut compositor, feed) = compositor_for(&plan);
     let mut ends = Vec::new();
     for (place, light) in plan.lights() {
-        let (sender, frames) = frame_link(Wakers {
-            compositor: waker(),
-            output: waker(),
-        });
+        let (sender, frames) = unwatched_frame_link();
         let (name, light) = (plan.outputs[place].name.clone(), light.clone());
         compositor.attach(Lane::new(name.clone(), light.spec.clone(), sender));
         ends.push(LaneEnd {
@@ -128,14 +119,7 @@ pub fn pipeline() -> Outcome<Kernel> {
     let mut port = build(ends, Arc::default(), clock.clone());
     port.open(&Probe::default())?;
 
-    let source = SourceSpec {
-        name: "bench".into(),
-        priority: 1,
-        timeout: None,
-    };
-    let feed = Feed::new(source, waker());
-    compositor.add_source(feed.clone());
-    // With two, each framebuffer would always get the same one.
+    // With only two pictures, each framebuffer would always get the same one.
     let pictures = [1, 2, 3].map(|seed| Picture {
         data: random_bytes(PIXELS * 3, seed),
         ..Picture::rgb(WIDTH, PIXELS / WIDTH)
@@ -152,13 +136,13 @@ pub fn pipeline() -> Outcome<Kernel> {
     })
 }
 
-fn mode() -> Outcome<Mode> {
+fn mode() -> BenchResult<Mode> {
     let plan = plan(&board_file(PIXELS))?;
     let lane = plan.lights().find_map(|it| it.1.transport.get::<DpiLane>());
     Ok(lane.ok_or("no lanes")?.port.mode)
 }
 
-fn memcpy(mode: Mode) -> Outcome<Kernel> {
+fn memcpy(mode: Mode) -> BenchResult<Kernel> {
     let [mut from, mut to] = [mode; 2].map(Framebuffer::new);
     kernel(PIXELS, move || {
         black_box(to.pixels()).copy_from_slice(black_box(from.pixels()));
@@ -166,30 +150,20 @@ fn memcpy(mode: Mode) -> Outcome<Kernel> {
 }
 
 /// The most that a node has had resident after three seconds of an effect, in megabytes.
-fn peak_memory() -> Outcome<f64> {
-    let mut command = Command::new(std::env::current_exe()?);
-    command.args(["run", "--simulate", "--http", "0", "-c", "/dev/stdin"]);
-    let mut node = Killed(
-        command
-            .stdin(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn()?,
-    );
+fn peak_memory() -> BenchResult<f64> {
     let text = board_file(160) + "[[playlist]]\n[[playlist.item]]\neffect = 'plasma'\n";
-    let mut input = node.0.stdin.take().ok_or("no input")?;
-    input.write_all(text.as_bytes())?;
-    drop(input);
+    let folder = TempFolder::new_in(std::env::temp_dir())?;
+    let node = NodeProcess::start(&folder, &text, None)?;
     std::thread::sleep(Duration::from_secs(3));
-    // A process that has ended has no such figure.
-    memory_mb(node.0.id(), "VmHWM")
+    node.peak_mb()
 }
 
-pub fn measure() -> Outcome<Vec<Row>> {
+pub fn measure() -> BenchResult<Vec<Row>> {
     let mode = mode()?;
     let probe = Arc::new(Probe::default());
     probe.0.paces_flips.store(true, Relaxed);
     let rate = frame_rate(&probed(plan(&board_file(PIXELS))?, &probe)?, PIXELS)?;
-    let [ours, copy] = race([pipeline()?, memcpy(mode)?]).map(|it| it * PIXELS as f64 / 1e3);
+    let [ours, copy] = best_times([pipeline()?, memcpy(mode)?]).map(|it| it * PIXELS as f64 / 1e3);
     let (peak, framebuffer) = (peak_memory()?, 4.0 * mode.pixels() as f64 / 1e6);
     Ok(vec![
         Row::new(

@@ -1,101 +1,51 @@
 //! What a full board costs in memory and idle time, as a process of its own.
 
-use std::fs;
-use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use pdled_linux::Stop;
 use pdled_linux::serial::Pty;
-use pdled_pdb::{Address, FULL_RATE, Framing};
+use pdled_pdb::{FULL_RATE, Framing};
 
 use super::kernels::recorded;
-use super::{Outcome, Row, Target};
-use crate::master::ApiClient;
-use crate::master::{Flood, Master, Setup, flood};
+use super::process::{NodeProcess, TempFolder};
+use super::{BOARD, BenchResult, FULL_BOARD, Row, Target};
+use crate::master::{ApiClient, Master, Refusal, Setup, flood};
 
 const IDLE: Duration = Duration::from_secs(8);
 
-/// A figure from `/proc/PID/status`, in megabytes.
-pub fn memory_mb(pid: u32, field: &str) -> Outcome<f64> {
-    let status = fs::read_to_string(format!("/proc/{pid}/status"))?;
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix(field))
-        .ok_or("no such field")?;
-    Ok(line
-        .trim_matches(|c: char| !c.is_ascii_digit())
-        .parse::<f64>()?
-        * 1024.0
-        / 1e6)
-}
-
-/// The time that all of a process's threads have run.
-fn cpu_time(pid: u32) -> Outcome<Duration> {
-    let mut nanos = 0;
-    for task in fs::read_dir(format!("/proc/{pid}/task"))? {
-        let counters = fs::read_to_string(task?.path().join("schedstat"))?;
-        nanos += counters
-            .split(' ')
-            .next()
-            .unwrap_or_default()
-            .parse::<u64>()?;
-    }
-    Ok(Duration::from_nanos(nanos))
-}
-
-pub(super) struct Killed(pub Child);
-
-impl Drop for Killed {
-    fn drop(&mut self) {
-        // It may have exited already.
-        let _ = self.0.kill().and_then(|()| self.0.wait());
-    }
-}
-
-pub fn measure() -> Outcome<Vec<Row>> {
-    let pty = Pty::open()?;
-    let mut command = Command::new(std::env::current_exe()?);
-    command
-        .args(["run", "--simulate", "--http", "0", "-c", "pd-led", "--port"])
-        .arg(&pty.path);
-    let mut node = Killed(command.current_dir("/").stderr(Stdio::piped()).spawn()?);
-    let mut log = BufReader::new(node.0.stderr.take().ok_or("no log")?)
-        .lines()
-        .map_while(Result::ok);
-    let address = log.find_map(|line| Some(line.split_once("serving ")?.1.to_owned()));
-    let api = ApiClient::new(&address.ok_or("the node did not start")?)?;
-    let frames = || -> Outcome<Vec<u64>> {
+pub fn measure() -> BenchResult<Vec<Row>> {
+    let (pty, folder) = (Pty::open()?, TempFolder::new_in(std::env::temp_dir())?);
+    let node = NodeProcess::start(&folder, FULL_BOARD, Some(&pty.path))?;
+    let api = ApiClient::new(&node.url)?;
+    let frames = || -> BenchResult<Vec<u64>> {
         let state = api.first_state()?;
         Ok(state.outputs.values().map(|output| output.frames).collect())
     };
 
-    let board = Address::new(2).ok_or("no such address")?;
-    let traffic = recorded(board)?
+    let traffic = recorded(BOARD)?
         .into_iter()
         .cycle()
         .take(2 * FULL_RATE as usize);
-    flood(&pty.master, traffic, Flood::default(), &Stop::new()?)?;
+    flood(&pty.master, traffic, Refusal::Lose)?;
     let mut master = Master::new(&pty, Framing::Pdb);
-    master.clear(board)?;
+    master.clear(BOARD)?;
     let chains = Setup::new()
         .ws281x(0, 100..=399)
         .lpd8806(0, 400..=495)
         .lpd8806(1, 500..=595);
-    master.setup(board, &chains.lpd8806(2, 600..=695))?;
-    master.color(board, 0, &[100; 696])?;
+    master.setup(BOARD, &chains.lpd8806(2, 600..=695))?;
+    master.color(BOARD, 0, &[100; 696])?;
     std::thread::sleep(Duration::from_millis(1500));
 
-    let (pid, frames_before) = (node.0.id(), frames()?);
-    let (start, cpu_before) = (Instant::now(), cpu_time(pid)?);
+    let frames_before = frames()?;
+    let (start, cpu_before) = (Instant::now(), node.cpu_time()?);
     std::thread::sleep(IDLE);
-    let (cpu, seconds) = (cpu_time(pid)? - cpu_before, start.elapsed().as_secs_f64());
+    let (cpu, seconds) = (node.cpu_time()? - cpu_before, start.elapsed().as_secs_f64());
     let most = frames()?
         .iter()
         .zip(frames_before)
         .map(|(after, before)| after - before)
         .max();
-    let (most, peak) = (most.unwrap_or(0) as f64, memory_mb(pid, "VmHWM")?);
+    let (most, peak) = (most.unwrap_or(0) as f64, node.peak_mb()?);
     let from = format!(
         "{:.1} ms in {seconds:.0} s, lit, simulator included",
         cpu.as_secs_f64() * 1e3

@@ -9,18 +9,19 @@ use pdled_pdb::model::{Boards, Settings};
 use pdled_pdb::{Address, Decoder, Framing, Timestamp, Transaction};
 use pdled_show::Picture;
 use pdled_show::compose::{
-    Compositor, Feed, Lane, LightSpec, Rules, SourceSpec, Wakers, frame_link,
+    Compositor, Feed, FrameReceiver, FrameSender, Lane, LightSpec, Rules, Wakers, frame_link,
 };
 use smart_leds::{RGB8, SmartLedsWrite};
 
 use super::probe::NullSpi;
-use super::{Outcome, plan};
+use super::{BOARD, BenchResult, picture_source, plan};
+use crate::config::Plan;
 use crate::node::{Controller, Master, Replay};
 use crate::trace;
 
 pub const WALL_PIXELS: usize = 1800;
 /// Bytes that one read of a USB adapter brings.
-const READ: usize = 4096;
+const BYTES_PER_READ: usize = 4096;
 /// MPF 0.81's traffic for parallel LEDs, three chains, and a mix with motors.
 const TRACES: [&str; 3] = [
     include_str!("../../tests/traces/mpf_parallel.trace"),
@@ -34,7 +35,7 @@ pub struct Kernel {
     pub run: Box<dyn FnMut()>,
 }
 
-type Maker = fn() -> Outcome<Kernel>;
+type Maker = fn() -> BenchResult<Kernel>;
 
 pub const NAMED: [(&str, Maker); 7] = [
     ("decode", || decode_recorded(1)),
@@ -46,20 +47,23 @@ pub const NAMED: [(&str, Maker); 7] = [
     ("dpi", super::dpi::pipeline),
 ];
 
-pub(super) fn kernel(units: usize, run: impl FnMut() + 'static) -> Outcome<Kernel> {
+pub(super) fn kernel(units: usize, run: impl FnMut() + 'static) -> BenchResult<Kernel> {
     Ok(Kernel {
         units,
         run: Box::new(run),
     })
 }
 
-fn parse(text: &str) -> Outcome<Vec<(Timestamp, Transaction)>> {
+fn parse(text: &str) -> BenchResult<Vec<(Timestamp, Transaction)>> {
     Ok(trace::Reader::new(text.as_bytes(), "trace").collect::<Result<_, _>>()?)
 }
 
 /// The recorded traffic, all of it readdressed to one board.
-pub fn recorded(board: Address) -> Outcome<Vec<Transaction>> {
-    let lines = TRACES.into_iter().map(parse).collect::<Outcome<Vec<_>>>()?;
+pub fn recorded(board: Address) -> BenchResult<Vec<Transaction>> {
+    let lines = TRACES
+        .into_iter()
+        .map(parse)
+        .collect::<BenchResult<Vec<_>>>()?;
     Ok(lines
         .concat()
         .into_iter()
@@ -68,14 +72,14 @@ pub fn recorded(board: Address) -> Outcome<Vec<Transaction>> {
 }
 
 fn addresses(boards: u8) -> impl Iterator<Item = Address> {
-    (2..2 + boards).filter_map(Address::new)
+    (BOARD.get()..).take(boards.into()).filter_map(Address::new)
 }
 
 /// Each board gets the whole recording.
-pub fn decode_recorded(boards: u8) -> Outcome<Kernel> {
+pub fn decode_recorded(boards: u8) -> BenchResult<Kernel> {
     let traffic = addresses(boards)
         .map(recorded)
-        .collect::<Outcome<Vec<_>>>()?;
+        .collect::<BenchResult<Vec<_>>>()?;
     let bytes = traffic
         .concat()
         .into_iter()
@@ -83,12 +87,12 @@ pub fn decode_recorded(boards: u8) -> Outcome<Kernel> {
     decode(bytes.collect(), boards)
 }
 
-pub fn decode_noise() -> Outcome<Kernel> {
+pub fn decode_noise() -> BenchResult<Kernel> {
     let mut random = fastrand::Rng::with_seed(1);
     decode((0..1 << 16).map(|_| random.u8(..128)).collect(), 1)
 }
 
-fn decode(bytes: Vec<u8>, boards: u8) -> Outcome<Kernel> {
+fn decode(bytes: Vec<u8>, boards: u8) -> BenchResult<Kernel> {
     let mut now = Timestamp::ZERO;
     let mut controller = Controller::default();
     controller.registers.boards.configure(
@@ -98,7 +102,7 @@ fn decode(bytes: Vec<u8>, boards: u8) -> Outcome<Kernel> {
     let mut decoder = Decoder::new(Framing::Pdb, true);
     let mut decoded = Vec::new();
     kernel(bytes.len(), move || {
-        for read in black_box(&bytes).chunks(READ) {
+        for read in black_box(&bytes).chunks(BYTES_PER_READ) {
             now += Duration::from_millis(5);
             decoded.clear();
             decoder.push(read, &mut |transaction| decoded.push(transaction));
@@ -109,7 +113,7 @@ fn decode(bytes: Vec<u8>, boards: u8) -> Outcome<Kernel> {
 }
 
 /// The chain recording, `times` over, from text to the virtual chips.
-pub fn replay(times: u32) -> Outcome<Kernel> {
+pub fn replay(times: u32) -> BenchResult<Kernel> {
     let plan = plan("[[board]]\naddress = 3\n[[output]]\ntype = 'ws281x'\nchain = 0")?;
     let lines = parse(TRACES[1])?;
     let length = lines.last().ok_or("an empty trace")?.0 - Timestamp::ZERO;
@@ -131,7 +135,7 @@ pub(super) fn random_bytes(count: usize, seed: u64) -> Vec<u8> {
     bytes
 }
 
-fn driver() -> Outcome<Ws281x<NullSpi>> {
+fn driver() -> BenchResult<Ws281x<NullSpi>> {
     Ok(Ws281x::new(
         NullSpi::default(),
         Ws281xChip::Ws2812b.spi_hz(),
@@ -140,7 +144,7 @@ fn driver() -> Outcome<Ws281x<NullSpi>> {
 }
 
 /// The whole driver, from a frame to the SPI write.
-pub fn encode() -> Outcome<Kernel> {
+pub fn encode() -> BenchResult<Kernel> {
     let bytes = random_bytes(WALL_PIXELS * 3, 1);
     let levels: Vec<_> = bytes.into_iter().map(|byte| u16::from(byte) << 8).collect();
     let mut driver = driver()?;
@@ -160,7 +164,7 @@ fn peer_pixels() -> Vec<RGB8> {
         .collect()
 }
 
-pub fn prerendered() -> Outcome<Kernel> {
+pub fn prerendered() -> BenchResult<Kernel> {
     let (pixels, mut buffer) = (peer_pixels(), vec![0; WALL_PIXELS * 12]);
     kernel(WALL_PIXELS, move || {
         let mut driver = ws2812_spi::prerendered::Ws2812::new(NullSpi::default(), &mut buffer);
@@ -168,7 +172,7 @@ pub fn prerendered() -> Outcome<Kernel> {
     })
 }
 
-pub fn hosted() -> Outcome<Kernel> {
+pub fn hosted() -> BenchResult<Kernel> {
     let (pixels, mut driver) = (
         peer_pixels(),
         ws2812_spi::hosted::Ws2812::new(NullSpi::default()),
@@ -178,28 +182,40 @@ pub fn hosted() -> Outcome<Kernel> {
     })
 }
 
+/// A compositor with the plan's canvas and supplies but no lane yet, and its one source.
+pub(super) fn compositor_for(plan: &Plan) -> (Compositor, Feed) {
+    let mut compositor = Compositor::default();
+    let layout = plan.art.canvas.as_ref().map(|canvas| canvas.layout.clone());
+    compositor.configure(Rules::default(), layout, &plan.supplies);
+    let feed = Feed::new(picture_source(), Waker::noop().clone());
+    compositor.add_source(feed.clone());
+    (compositor, feed)
+}
+
+/// One thread runs both ends, so neither has anything to wake.
+pub(super) fn unwatched_frame_link() -> (FrameSender, FrameReceiver) {
+    frame_link(Wakers {
+        compositor: Waker::noop().clone(),
+        output: Waker::noop().clone(),
+    })
+}
+
 /// A new picture each run: handed over, mapped through a serpentine, corrected, dithered, dimmed
 /// by the limiter, published and encoded.
-pub fn pipeline(pixels: usize) -> Outcome<Kernel> {
+pub fn pipeline(pixels: usize) -> BenchResult<Kernel> {
     pipeline_with(pixels, "")
 }
 
 /// `pipeline`, with more lines for its output.
-pub fn pipeline_with(pixels: usize, lines: &str) -> Outcome<Kernel> {
+pub fn pipeline_with(pixels: usize, lines: &str) -> BenchResult<Kernel> {
     let plan = plan(&format!(
         "[canvas]\nwidth = 60\nheight = {}\nserpentine = true\n[[supply]]\nmax_ma = {}\n\
          [[output]]\ntype = 'spi'\norder = 'grb'\ndither = 'on'\n{lines}",
         pixels / 60,
         pixels * 10
     ))?;
-    let waker = || Waker::noop().clone();
-    let mut compositor = Compositor::default();
-    let layout = plan.art.canvas.as_ref().map(|canvas| canvas.layout.clone());
-    compositor.configure(Rules::default(), layout, &plan.supplies);
-    let (sender, mut frames) = frame_link(Wakers {
-        compositor: waker(),
-        output: waker(),
-    });
+    let (mut compositor, feed) = compositor_for(&plan);
+    let (sender, mut frames) = unwatched_frame_link();
     let (_, light) = plan.lights().next().ok_or("no output")?;
     // As a WS281x chain, but without its limit on length.
     let spec = LightSpec {
@@ -207,15 +223,6 @@ pub fn pipeline_with(pixels: usize, lines: &str) -> Outcome<Kernel> {
         ..light.spec.clone()
     };
     compositor.attach(Lane::new("wall".into(), spec, sender));
-    let feed = Feed::new(
-        SourceSpec {
-            name: "bench".into(),
-            priority: 1,
-            timeout: None,
-        },
-        waker(),
-    );
-    compositor.add_source(feed.clone());
     let pictures = [1, 2].map(|seed| Picture {
         data: random_bytes(pixels * 3, seed),
         ..Picture::rgb(60, pixels / 60)

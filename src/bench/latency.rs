@@ -8,17 +8,17 @@ use std::time::Duration;
 
 use pdled_linux::serial::Pty;
 use pdled_linux::{Clock, Stop, SystemClock, rt};
-use pdled_pdb::{Address, Framing, Timestamp};
+use pdled_pdb::model::FIRST_SHARED;
+use pdled_pdb::{Framing, Timestamp};
 
 use super::probe::Probe;
-use super::throughput::race;
-use super::{Outcome, Row, Target, kernels, plan, probed, simulated, state};
+use super::throughput::best_times;
+use super::{BOARD, BenchResult, Row, Target, kernels, plan, probed, simulated, state};
 use crate::config::plan::NodePlan;
 use crate::master::{Master, Setup};
 use crate::output::Lateness;
 use crate::state::SchedulerState;
 
-const BOARD: Address = Address::new(2).unwrap();
 const SAMPLES: usize = 1500;
 /// Longer than the decoder's idle time, so that every thread is asleep again.
 const PAUSE: Duration = Duration::from_millis(4);
@@ -32,8 +32,8 @@ pub(super) fn p99_us(mut samples: Vec<Duration>) -> f64 {
     samples[samples.len() * 99 / 100].as_secs_f64() * 1e6
 }
 
-pub fn write_to_spi() -> Outcome<Vec<Row>> {
-    let [encoding] = race([kernels::encode()?]);
+pub fn write_to_spi() -> BenchResult<Vec<Row>> {
+    let [encoding] = best_times([kernels::encode()?]);
     let encoding_us = encoding * PIXELS as f64 / 1e3;
     let pty = Pty::open()?;
     let last = PIXELS * 3 - 1;
@@ -87,7 +87,7 @@ pub fn write_to_spi() -> Outcome<Vec<Row>> {
     ])
 }
 
-pub fn edges() -> Outcome<Vec<Row>> {
+pub fn edges() -> BenchResult<Vec<Row>> {
     let cores = thread::available_parallelism()?.get();
     [("idle", 0), ("under load", 2 * cores)]
         .into_iter()
@@ -124,7 +124,7 @@ fn hog(stop: &Stop) {
     }
 }
 
-fn scheduler_and_sleep() -> Outcome<(SchedulerState, SchedulerState)> {
+fn scheduler_and_sleep() -> BenchResult<(SchedulerState, SchedulerState)> {
     let pty = Pty::open()?;
     let mut text =
         "[[board]]\naddress = 2\n[[output]]\ntype = 'stepper'\nindex = 0\nstep = 17\ndir = 27\n"
@@ -140,11 +140,12 @@ fn scheduler_and_sleep() -> Outcome<(SchedulerState, SchedulerState)> {
     let mut master = Master::new(&pty, Framing::Pdb);
     master.setup(BOARD, &setup)?;
     let peer = Lateness::default();
+    let first_servo = FIRST_SHARED as u16;
     for _ in 0..EDGE_TURNS {
-        master.color(BOARD, 72, &[127, 160, 200, 255])?;
+        master.color(BOARD, first_servo, &[127, 160, 200, 255])?;
         master.step(BOARD, 0, 32_767)?;
         thread::sleep(EDGE_TURN);
-        master.color(BOARD, 72, &[0; 4])?;
+        master.color(BOARD, first_servo, &[0; 4])?;
         master.step(BOARD, 0, 0)?;
         thread::sleep(PAUSE * 2);
         thread::scope(|scope| drop(scope.spawn(|| plain_sleep(&peer))));

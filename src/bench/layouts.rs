@@ -11,23 +11,24 @@ use pdled_show::xlights::Folder;
 use pdled_show::{Layout, Mapping, Picture};
 
 use super::kernels::Kernel;
-use super::throughput::race;
-use super::{Outcome, Row, Target};
+use super::throughput::best_times;
+use super::{BenchResult, Row, Target};
 use crate::import::xlights::{Request, convert};
 
 const FEW_MODELS: usize = 48;
 const PORTS: usize = 24;
 const SIDE: usize = 48;
 
-pub fn measure() -> Outcome<Vec<Row>> {
-    let [many, few] = race([import(10 * FEW_MODELS)?, import(FEW_MODELS)?]);
+pub fn measure() -> BenchResult<Vec<Row>> {
+    let [many, few] = best_times([import(10 * FEW_MODELS)?, import(FEW_MODELS)?]);
     let matrix = Layout::matrix(&Matrix {
         panel: (SIDE, SIDE),
         pixel_path: Path::default(),
         panels: (1, 1),
         panel_path: Path::default(),
     });
-    let [scattered, gridded] = race([effects(&spiral().ok_or("no spiral")?), effects(&matrix)]);
+    let [scattered, gridded] =
+        best_times([effects(&spiral().ok_or("no spiral")?), effects(&matrix)]);
     Ok(vec![
         Row::new(
             "time to import ten times the xLights models, times that for a few",
@@ -45,7 +46,7 @@ pub fn measure() -> Outcome<Vec<Row>> {
 }
 
 /// Each model's channels follow those of the next in the file: the longest chain there can be.
-fn import(models: usize) -> Outcome<Kernel> {
+fn import(models: usize) -> BenchResult<Kernel> {
     let model = |place: usize| {
         let start = if place + 1 == models {
             "1".to_owned()

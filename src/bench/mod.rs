@@ -6,6 +6,7 @@ pub mod kernels;
 mod latency;
 mod layouts;
 mod probe;
+mod process;
 mod rates;
 mod segments;
 mod shows;
@@ -18,8 +19,11 @@ mod viewers;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
+use pdled_pdb::Address;
 use pdled_show::Diagnostic;
+use pdled_show::compose::SourceSpec;
 use serde::Serialize;
 
 use crate::config::{self, Plan};
@@ -27,10 +31,10 @@ use crate::node::{Node, Options};
 use crate::state::State;
 use probe::Probe;
 
-pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
+pub type BenchResult<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// Measures one or more rows of the table.
-pub type Group = fn() -> Outcome<Vec<Row>>;
+pub type Group = fn() -> BenchResult<Vec<Row>>;
 
 pub const GROUPS: &[(&str, Group)] = &[
     ("decode", throughput::decode),
@@ -104,7 +108,9 @@ fn plan(text: &str) -> Result<Plan, Diagnostic> {
         .map_err(|mut errors| errors.remove(0))
 }
 
-/// The full 84-output board, at address 2.
+/// The address in every board file here.
+const BOARD: Address = Address::new(2).unwrap();
+/// The full 84-output board.
 const FULL_BOARD: &str = include_str!("../../boards/pd-led.toml");
 
 fn simulated(plan: Plan) -> Result<Node, Diagnostic> {
@@ -127,6 +133,20 @@ fn probed(plan: Plan, probe: &Arc<Probe>) -> Result<Node, Diagnostic> {
     )
 }
 
-fn state(node: &Node) -> Outcome<State> {
+fn picture_source() -> SourceSpec {
+    SourceSpec {
+        name: "bench".into(),
+        priority: 1,
+        timeout: None,
+    }
+}
+
+/// A client for a node on this machine, which no proxy can reach.
+fn http_client(timeout: Option<Duration>) -> ureq::Agent {
+    let config = ureq::Agent::config_builder().proxy(None);
+    config.timeout_global(timeout).build().new_agent()
+}
+
+fn state(node: &Node) -> BenchResult<State> {
     Ok(node.view().state().ok_or("the node does not answer")?)
 }

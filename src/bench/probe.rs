@@ -18,7 +18,7 @@ use pdled_pdb::Timestamp;
 use super::dpi::NullPort;
 
 #[derive(Debug, Default)]
-pub struct Notes {
+pub struct Readings {
     /// When the last SPI write began.
     pub spi_write_ns: AtomicU64,
     /// Writes of the level that a pin already had.
@@ -56,7 +56,7 @@ impl Phases {
 }
 
 /// The system's clock. It takes any wait that is long enough to sleep through for a latch.
-struct ProbeClock(Arc<Notes>);
+struct ProbeClock(Arc<Readings>);
 
 impl Clock for ProbeClock {
     fn now(&self) -> Timestamp {
@@ -81,7 +81,7 @@ impl Clock for ProbeClock {
     }
 }
 
-impl Notes {
+impl Readings {
     /// It reads the clock only where it must, so that a chain's edges stay free.
     fn note_edge(&self, high: bool) {
         if self.latched.load(Relaxed) {
@@ -98,15 +98,15 @@ impl Notes {
 
 /// Offers SPI, output pins and the display port.
 #[derive(Default)]
-pub struct Probe(pub Arc<Notes>);
+pub struct Probe(pub Arc<Readings>);
 
 #[derive(Default)]
-pub struct NullSpi(Option<Arc<Notes>>);
+pub struct NullSpi(Option<Arc<Readings>>);
 
 struct NullPin {
     is_watched: bool,
     high: Option<bool>,
-    notes: Arc<Notes>,
+    readings: Arc<Readings>,
 }
 
 fn absent<T>() -> Result<T, HalError> {
@@ -128,7 +128,7 @@ impl Backend for Probe {
         Ok(Box::new(NullPin {
             is_watched: pin == self.0.watched_pin.load(Relaxed),
             high: None,
-            notes: self.0.clone(),
+            readings: self.0.clone(),
         }))
     }
 
@@ -177,10 +177,10 @@ impl digital::OutputPin for NullPin {
 
     fn set_state(&mut self, state: digital::PinState) -> Result<(), HalError> {
         if self.high.replace(state.into()) == Some(state.into()) {
-            self.notes.redundant_writes.fetch_add(1, Relaxed);
+            self.readings.redundant_writes.fetch_add(1, Relaxed);
         }
         if self.is_watched {
-            self.notes.note_edge(state.into());
+            self.readings.note_edge(state.into());
         }
         Ok(())
     }
@@ -192,8 +192,8 @@ impl spi::ErrorType for NullSpi {
 
 impl spi::SpiBus for NullSpi {
     fn write(&mut self, words: &[u8]) -> Result<(), HalError> {
-        if let Some(notes) = &self.0 {
-            notes
+        if let Some(readings) = &self.0 {
+            readings
                 .spi_write_ns
                 .store(SystemClock.now().as_nanos(), Relaxed);
         }

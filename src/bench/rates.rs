@@ -5,44 +5,33 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use pdled_chips::{Pattern, Ws281xChip, spi_time};
-use pdled_linux::lock;
 use pdled_linux::serial::Pty;
-use pdled_linux::{Clock, Model, Stop, SystemClock};
-use pdled_pdb::Address;
+use pdled_linux::{Clock, Model, SystemClock, lock};
 use pdled_show::Picture;
-use pdled_show::compose::SourceSpec;
 
 use super::kernels::{WALL_PIXELS, recorded};
 use super::probe::Probe;
-use super::{FULL_BOARD, Outcome, Row, Target, plan, probed, simulated, state};
-use crate::master::{Flood, flood};
+use super::{
+    BOARD, BenchResult, FULL_BOARD, Row, Target, picture_source, plan, probed, simulated, state,
+};
+use crate::master::{Refusal, flood};
 use crate::node::Node;
 
 const RUN: Duration = Duration::from_secs(4);
 const MILLION: usize = 1_000_000;
 
 /// The first output's frames a second, while pictures come faster than it can show them.
-pub fn frame_rate(node: &Node, pixels: usize) -> Outcome<f64> {
-    let feed = node.feed(SourceSpec {
-        name: "bench".into(),
-        priority: 1,
-        timeout: None,
-    });
+pub fn frame_rate(node: &Node, pixels: usize) -> BenchResult<f64> {
+    let feed = node.feed(picture_source());
     let (mut picture, mut random) = (Picture::rgb(pixels, 1), fastrand::Rng::with_seed(1));
     let mut offer = || {
         random.fill(&mut picture.data);
         feed.publish(&picture, SystemClock.now());
         std::thread::sleep(Duration::from_micros(400));
     };
-    let frames = || {
-        Outcome::Ok(
-            state(node)?
-                .outputs
-                .values()
-                .next()
-                .ok_or("no output")?
-                .frames,
-        )
+    let frames = || -> BenchResult<u64> {
+        let first = state(node)?.outputs.into_values().next();
+        Ok(first.ok_or("no output")?.frames)
     };
     // Both ends are taken just after a frame, so that no part frame is counted.
     let mut marks = Vec::new();
@@ -62,7 +51,7 @@ pub fn frame_rate(node: &Node, pixels: usize) -> Outcome<f64> {
     Ok((marks[1].0 - marks[0].0) as f64 / (marks[1].1 - marks[0].1).as_secs_f64())
 }
 
-fn wall_rate(pixels: usize, lanes: usize) -> Outcome<f64> {
+fn wall_rate(pixels: usize, lanes: usize) -> BenchResult<f64> {
     let mut text = format!("[node]\nmodel = 'pi5'\n[canvas]\nwidth = {pixels}\n");
     for (lane, bus) in [0, 1, 3, 5].into_iter().take(lanes).enumerate() {
         let [first, end] = [lane, lane + 1].map(|lane| lane * pixels / lanes);
@@ -74,9 +63,9 @@ fn wall_rate(pixels: usize, lanes: usize) -> Outcome<f64> {
     frame_rate(&simulated(plan(&text)?)?, pixels)
 }
 
-pub fn frames() -> Outcome<Vec<Row>> {
+pub fn frames() -> BenchResult<Vec<Row>> {
     let timing = Ws281xChip::Ws2812b.into();
-    let pattern = Pattern::negotiate(&timing, |hz| Outcome::Ok(Model::Pi5.spi_clock(hz)))??;
+    let pattern = Pattern::negotiate(&timing, |hz| BenchResult::Ok(Model::Pi5.spi_clock(hz)))??;
     let best = |pixels: usize| {
         spi_time(pattern.transfer_size(pixels * 3), pattern.hz)
             .as_secs_f64()
@@ -105,7 +94,7 @@ pub fn frames() -> Outcome<Vec<Row>> {
     ])
 }
 
-pub fn my9221() -> Outcome<Vec<Row>> {
+pub fn my9221() -> BenchResult<Vec<Row>> {
     let (mut rows, probe) = (Vec::new(), Arc::new(Probe::default()));
     probe.0.watched_pin.store(24, Relaxed);
     for (hold_ns, models) in [(1000, "Pi 5"), (100, "Pi 3 and 4")] {
@@ -138,17 +127,16 @@ pub fn my9221() -> Outcome<Vec<Row>> {
     Ok(rows)
 }
 
-pub fn million() -> Outcome<Vec<Row>> {
+pub fn million() -> BenchResult<Vec<Row>> {
     let pty = Pty::open()?;
     let mut plan = plan(FULL_BOARD)?;
     plan.bus.port = Some(pty.path.clone());
     let node = simulated(plan)?;
-    let traffic = recorded(Address::new(2).ok_or("no such address")?)?;
+    let traffic = recorded(BOARD)?;
     let flooded = flood(
         &pty.master,
         traffic.into_iter().cycle().take(MILLION),
-        Flood::default(),
-        &Stop::new()?,
+        Refusal::Lose,
     )?;
     std::thread::sleep(Duration::from_millis(200));
     let state = node.final_state();

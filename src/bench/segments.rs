@@ -2,14 +2,14 @@
 
 use super::kernels::{self, WALL_PIXELS};
 use super::rates::frame_rate;
-use super::throughput::race;
-use super::{Outcome, Row, Target, plan, simulated};
+use super::throughput::best_times;
+use super::{BenchResult, Row, Target, plan, simulated};
 
 const SEGMENTS: usize = 100;
 const SHORT_PIXELS: usize = 100;
 
 /// The whole art pipeline, where each segment differs from its neighbours in direction and order.
-pub fn cost() -> Outcome<Vec<Row>> {
+pub fn cost() -> BenchResult<Vec<Row>> {
     let segment = |place: usize| {
         let [first, end] = [place, place + 1].map(|it| it * WALL_PIXELS / SEGMENTS);
         let keys = ["order = 'rgb'", "reverse = true"][place % 2];
@@ -19,7 +19,7 @@ pub fn cost() -> Outcome<Vec<Row>> {
         )
     };
     let segments: String = (0..SEGMENTS).map(segment).collect();
-    let [many, one] = race([
+    let [many, one] = best_times([
         kernels::pipeline_with(WALL_PIXELS, &segments)?,
         kernels::pipeline(WALL_PIXELS)?,
     ]);
@@ -31,7 +31,7 @@ pub fn cost() -> Outcome<Vec<Row>> {
     )])
 }
 
-pub fn groups() -> Outcome<Vec<Row>> {
+pub fn groups() -> BenchResult<Vec<Row>> {
     let pixels = SHORT_PIXELS + WALL_PIXELS;
     // The rate is that of the first output by name.
     let short = format!(

@@ -1,16 +1,15 @@
 //! What a large show with sound costs in memory, and how soon it starts, as a process of its own.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, BufWriter, Write};
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::io::{BufWriter, Write};
+use std::path::Path;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
-use super::footprint::{Killed, memory_mb};
-use super::{Outcome, Row, Target};
+use super::process::{NodeProcess, TempFolder};
+use super::{BenchResult, Row, Target};
 use crate::control::Control;
 use crate::master::ApiClient;
 
@@ -27,17 +26,8 @@ shows = { folder = "." }
 audio = { device = "null" }
 "#;
 
-pub(super) struct Folder(pub PathBuf);
-
-impl Drop for Folder {
-    fn drop(&mut self) {
-        // What is left is only a temporary file.
-        let _ = fs::remove_dir_all(&self.0);
-    }
-}
-
 /// A zstd FSEQ at 40 frames a second, whose blocks are all alike, and a silent MP3 as long.
-fn write_show(folder: &Path, seconds: u32) -> Outcome<()> {
+fn write_show(folder: &Path, seconds: u32) -> BenchResult<()> {
     let level = |at: u32| (at % CHANNELS / 48 + at / CHANNELS * 3) as u8;
     let levels: Vec<_> = (0..CHANNELS * BLOCK_FRAMES).map(level).collect();
     let block = compress_to_vec(&levels[..], CompressionLevel::Fastest);
@@ -73,14 +63,11 @@ fn write_show(folder: &Path, seconds: u32) -> Outcome<()> {
 }
 
 /// The median milliseconds from the cue to the show's first frame, and the peak megabytes.
-fn play(folder: &Path, seconds: u32) -> Outcome<(f64, f64)> {
-    write_show(folder, seconds)?;
-    let mut command = Command::new(std::env::current_exe()?);
-    command.args(["run", "--simulate", "-c", "board.toml"]);
-    let mut node = Killed(command.current_dir(folder).stderr(Stdio::piped()).spawn()?);
-    let mut log = BufReader::new(node.0.stderr.take().ok_or("no log")?).lines();
-    let address = log.find_map(|line| Some(line.ok()?.split_once("serving ")?.1.to_owned()));
-    let api = ApiClient::new(&address.ok_or("the node did not start")?)?;
+fn play(seconds: u32) -> BenchResult<(f64, f64)> {
+    let folder = TempFolder::new_in(std::env::temp_dir())?;
+    write_show(&folder.0, seconds)?;
+    let node = NodeProcess::start(&folder, BOARD_FILE, None)?;
+    let api = ApiClient::new(&node.url)?;
     let cue = Control::Play {
         file: Some("show.fseq".into()),
         playlist: None,
@@ -91,16 +78,10 @@ fn play(folder: &Path, seconds: u32) -> Outcome<(f64, f64)> {
         let start = Instant::now();
         api.control(&cue, None)?;
         sleep(Duration::from_secs(1));
-        // The show's clock waits for its first frame, so what it lacks is the delay.
+        // The show's clock starts with its first frame, so it is behind ours by the delay.
         let waited = start.elapsed().as_secs_f64() * 1e3;
-        delays.push(
-            waited
-                - api
-                    .first_state()?
-                    .show
-                    .position_ms
-                    .ok_or("the show does not play")?,
-        );
+        let position = api.first_state()?.show.position_ms;
+        delays.push(waited - position.ok_or("the show does not play")?);
     }
     sleep(PLAY);
     let state = api.first_state()?;
@@ -108,16 +89,12 @@ fn play(folder: &Path, seconds: u32) -> Outcome<(f64, f64)> {
         return Err(fault.into());
     }
     delays.sort_by(f64::total_cmp);
-    Ok((delays[STARTS / 2], memory_mb(node.0.id(), "VmHWM")?))
+    Ok((delays[STARTS / 2], node.peak_mb()?))
 }
 
-pub fn measure() -> Outcome<Vec<Row>> {
-    let path = std::env::temp_dir().join(format!("pdled-bench-{}", std::process::id()));
-    fs::create_dir(&path)?;
-    let folder = Folder(path);
-    fs::write(folder.0.join("board.toml"), BOARD_FILE)?;
-    let (short_ms, short_mb) = play(&folder.0, 180)?;
-    let (long_ms, long_mb) = play(&folder.0, 1800)?;
+pub fn measure() -> BenchResult<Vec<Row>> {
+    let (short_ms, short_mb) = play(180)?;
+    let (long_ms, long_mb) = play(1800)?;
     Ok(vec![
         Row::new(
             "peak resident MB, zstd show of 19,200 pixels with an MP3",

@@ -8,14 +8,13 @@ use std::time::Duration;
 
 use pdled_linux::serial::Pty;
 use pdled_linux::{Clock, Stop, SystemClock};
-use pdled_pdb::{Address, Framing, Timestamp};
+use pdled_pdb::{Framing, Timestamp};
 
 use super::latency::p99_us;
 use super::probe::Probe;
-use super::{Outcome, Row, Target, plan, probed};
+use super::{BOARD, BenchResult, Row, Target, plan, probed};
 use crate::master::{Master, Setup};
 
-const BOARD: Address = Address::new(2).unwrap();
 const SLEEP_PIN: u8 = 22;
 const MOTOR: &str = "[[board]]\naddress = 2\n\
     [[output]]\ntype = 'stepper'\nindex = 0\nstep = 17\ndir = 27\nsleep = 22\n";
@@ -36,7 +35,7 @@ struct Samples {
     from_decoder: Vec<Duration>,
 }
 
-pub fn under_load() -> Outcome<Vec<Row>> {
+pub fn under_load() -> BenchResult<Vec<Row>> {
     let [mut idle, mut busy] = [(); 2].map(|()| Samples::default());
     for _ in 0..TURNS {
         sample(false, &mut idle)?;
@@ -59,7 +58,7 @@ pub fn under_load() -> Outcome<Vec<Row>> {
     )])
 }
 
-fn sample(is_busy: bool, samples: &mut Samples) -> Outcome<()> {
+fn sample(is_busy: bool, samples: &mut Samples) -> BenchResult<()> {
     let pty = Pty::open()?;
     let mut plan = plan(&[MOTOR, if is_busy { CANVAS } else { "" }].concat())?;
     plan.bus.port = Some(pty.path.clone());
@@ -69,7 +68,7 @@ fn sample(is_busy: bool, samples: &mut Samples) -> Outcome<()> {
     let node = probed(plan, &probe)?;
     let (view, done) = (node.view(), Stop::new()?);
     let mut master = Master::new(&pty, Framing::Pdb);
-    let mut stop_once = || -> Outcome<()> {
+    let mut stop_once = || -> BenchResult<()> {
         master.setup(BOARD, &Setup::new().stepper(0))?;
         master.step(BOARD, 0, 32_767)?;
         thread::sleep(RUN_TIME);

@@ -6,23 +6,23 @@ use std::os::fd::AsRawFd;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use pdled_pdb::{Address, FULL_RATE, Framing, LENGTH};
+use pdled_pdb::{FULL_RATE, Framing, LENGTH};
 use rustix::fs::{MemfdFlags, memfd_create};
 
 use super::kernels::{self, Kernel, WALL_PIXELS};
-use super::{Outcome, Row, Target};
+use super::{BOARD, BenchResult, Row, Target};
 
-const RACE: Duration = Duration::from_secs(2);
+const MEASURING_TIME: Duration = Duration::from_secs(2);
 const REPLAY_BYTES: usize = 64 << 20;
 const REPLAYS: usize = 5;
 const TURN: Duration = Duration::from_millis(1);
 
 /// Nanoseconds a unit for each kernel: its best turn, which other processes disturbed least.
 /// They take turns, so that a change of clock speed meets them all.
-pub fn race<const N: usize>(mut kernels: [Kernel; N]) -> [f64; N] {
+pub fn best_times<const N: usize>(mut kernels: [Kernel; N]) -> [f64; N] {
     let mut bests = [f64::INFINITY; N];
     let start = Instant::now();
-    while start.elapsed() < RACE {
+    while start.elapsed() < MEASURING_TIME {
         for (kernel, best) in kernels.iter_mut().zip(&mut bests) {
             (kernel.run)();
             let (turn, mut runs) = (Instant::now(), 0);
@@ -36,8 +36,8 @@ pub fn race<const N: usize>(mut kernels: [Kernel; N]) -> [f64; N] {
     bests
 }
 
-pub fn decode() -> Outcome<Vec<Row>> {
-    let [recorded, noise] = race([kernels::decode_recorded(1)?, kernels::decode_noise()?]);
+pub fn decode() -> BenchResult<Vec<Row>> {
+    let [recorded, noise] = best_times([kernels::decode_recorded(1)?, kernels::decode_noise()?]);
     let row = |traffic: &str, nanos: f64, target| {
         let ratio = 1e9 / nanos / (f64::from(FULL_RATE) * LENGTH as f64);
         let what = format!("decode and apply {traffic}, times the wire rate");
@@ -55,8 +55,8 @@ pub fn decode() -> Outcome<Vec<Row>> {
 }
 
 /// `pdled replay --uart` from its start to its exit, with its file in the page cache.
-pub fn replay_uart() -> Outcome<Vec<Row>> {
-    let recording = kernels::recorded(Address::new(2).ok_or("no address")?)?;
+pub fn replay_uart() -> BenchResult<Vec<Row>> {
+    let recording = kernels::recorded(BOARD)?;
     let bytes: Vec<_> = recording
         .iter()
         .flat_map(|one| one.encode(Framing::Pdb))
@@ -75,14 +75,13 @@ pub fn replay_uart() -> Outcome<Vec<Row>> {
             ])
             .output()?;
         best = best.min(start.elapsed());
-        output
-            .status
-            .success()
-            .then_some(())
-            .ok_or("the replay failed")?;
+        if !output.status.success() {
+            let log = String::from_utf8_lossy(&output.stderr);
+            return Err(format!("the replay failed: {}", log.trim()).into());
+        }
     }
     let rate = (repeats * bytes.len()) as f64 / best.as_secs_f64();
-    let [kernel] = race([kernels::decode_recorded(1)?]);
+    let [kernel] = best_times([kernels::decode_recorded(1)?]);
     let times_wire = rate / (f64::from(FULL_RATE) * LENGTH as f64);
     let from = format!(
         "{:.0} and {:.0} MB/s; {times_wire:.0} times the wire rate",
@@ -98,8 +97,9 @@ pub fn replay_uart() -> Outcome<Vec<Row>> {
     )])
 }
 
-fn against_ws2812_spi(what: &str, ours: Kernel, target: f64) -> Outcome<Vec<Row>> {
-    let [ours, prerendered, hosted] = race([ours, kernels::prerendered()?, kernels::hosted()?]);
+fn against_ws2812_spi(what: &str, ours: Kernel, target: f64) -> BenchResult<Vec<Row>> {
+    let [ours, prerendered, hosted] =
+        best_times([ours, kernels::prerendered()?, kernels::hosted()?]);
     let from = format!("{ours:.2} ns a pixel; prerendered {prerendered:.2}, hosted {hosted:.2}");
     let what = format!("{what}, times the speed of ws2812-spi's fastest encoder");
     Ok(vec![Row::new(
@@ -110,15 +110,15 @@ fn against_ws2812_spi(what: &str, ours: Kernel, target: f64) -> Outcome<Vec<Row>
     )])
 }
 
-pub fn encode() -> Outcome<Vec<Row>> {
+pub fn encode() -> BenchResult<Vec<Row>> {
     against_ws2812_spi("WS281x encoding", kernels::encode()?, 4.0)
 }
 
-pub fn pipeline() -> Outcome<Vec<Row>> {
+pub fn pipeline() -> BenchResult<Vec<Row>> {
     against_ws2812_spi("whole art pipeline", kernels::pipeline(WALL_PIXELS)?, 1.0)
 }
 
-pub fn scaling() -> Outcome<Vec<Row>> {
+pub fn scaling() -> BenchResult<Vec<Row>> {
     let pairs = [
         (
             "pixels",
@@ -135,7 +135,7 @@ pub fn scaling() -> Outcome<Vec<Row>> {
     ];
     let row = |(what, pair): (&str, [Kernel; 2])| {
         let units = pair.each_ref().map(|kernel| kernel.units as f64);
-        let [small, large] = race(pair);
+        let [small, large] = best_times(pair);
         let (small, large) = (small * units[0] / 1e3, large * units[1] / 1e3);
         let what = format!("time for ten times the {what}");
         Row::new(

@@ -1,14 +1,12 @@
 //! What a large upload costs in memory, as a process of its own.
 
 use std::fs;
-use std::io::{self, BufRead, BufReader, Read};
-use std::process::{Command, Stdio};
+use std::io::{self, Read};
 
 use ureq::SendBody;
 
-use super::footprint::{Killed, memory_mb};
-use super::shows::Folder;
-use super::{Outcome, Row, Target};
+use super::process::{NodeProcess, TempFolder};
+use super::{BenchResult, Row, Target, http_client};
 
 const CHANNELS: u32 = 50_000;
 const FRAMES: u32 = 10_000;
@@ -19,24 +17,10 @@ http = { listen = 0, uploads = true, token = "benchmark" }
 shows = { folder = "." }
 "#;
 
-pub fn memory() -> Outcome<Vec<Row>> {
+pub fn memory() -> BenchResult<Vec<Row>> {
     // Not /tmp, which may be in memory.
-    let folder = Folder(format!("/var/tmp/pdled-upload-{}", std::process::id()).into());
-    fs::create_dir(&folder.0)?;
-    fs::write(folder.0.join("board.toml"), BOARD_FILE)?;
-    let mut command = Command::new(std::env::current_exe()?);
-    command.args(["run", "--simulate", "-c", "board.toml"]);
-    let mut node = Killed(
-        command
-            .current_dir(&folder.0)
-            .stderr(Stdio::piped())
-            .spawn()?,
-    );
-    let log = BufReader::new(node.0.stderr.take().ok_or("no log")?);
-    let mut log = log.lines().map_while(Result::ok);
-    let url = log.find_map(|line| Some(line.split_once("serving ")?.1.to_owned()));
-    let url = url.ok_or("the node did not start")?;
-    log.find(|line| line.contains("node ready"));
+    let folder = TempFolder::new_in("/var/tmp")?;
+    let node = NodeProcess::start(&folder, BOARD_FILE, None)?;
 
     // An FSEQ 2.0 without compression.
     let header = [
@@ -49,14 +33,11 @@ pub fn memory() -> Outcome<Vec<Row>> {
     let (header, levels) = (header.concat(), u64::from(CHANNELS) * u64::from(FRAMES));
     let length = header.len() as u64 + levels;
     let mut show = header.chain(io::repeat(7).take(levels));
-    let before = memory_mb(node.0.id(), "VmRSS")?;
-    let request = ureq::put(format!("{url}/api/shows/large.fseq"))
-        .config()
-        .proxy(None)
-        .build();
+    let before = node.resident_mb()?;
+    let request = http_client(None).put(format!("{}/api/shows/large.fseq", node.url));
     let request = request.header("authorization", "Bearer benchmark");
     (request.header("content-length", length)).send(SendBody::from_reader(&mut show))?;
-    let peak = memory_mb(node.0.id(), "VmHWM")?;
+    let peak = node.peak_mb()?;
     if fs::metadata(folder.0.join("large.fseq"))?.len() != length {
         return Err("the upload is not whole".into());
     }

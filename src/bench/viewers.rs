@@ -13,7 +13,7 @@ use serde_json::Value;
 use super::dpi::{PIXELS, board_file};
 use super::probe::Probe;
 use super::rates::frame_rate;
-use super::{Outcome, Row, Target, plan, probed};
+use super::{BenchResult, Row, Target, http_client, plan, probed};
 use crate::web::Server;
 
 const VIEWERS: usize = 3;
@@ -22,10 +22,7 @@ const TURNS: usize = 2;
 
 /// Asks for each snapshot as soon as it has the last, as the fastest page does. Gives their rate.
 fn view(page: SocketAddr, stop: &Stop) -> io::Result<f64> {
-    let browser = ureq::Agent::config_builder()
-        .proxy(None)
-        .build()
-        .new_agent();
+    let browser = http_client(None);
     let (start, mut snapshots, mut query) = (Instant::now(), 0_u32, String::new());
     while !stop.requested() {
         let answer = browser
@@ -42,7 +39,7 @@ fn view(page: SocketAddr, stop: &Stop) -> io::Result<f64> {
     Ok(f64::from(snapshots) / start.elapsed().as_secs_f64())
 }
 
-pub fn measure() -> Outcome<Vec<Row>> {
+pub fn measure() -> BenchResult<Vec<Row>> {
     let probe = Arc::new(Probe::default());
     probe.0.paces_flips.store(true, Relaxed);
     let node = probed(plan(&board_file(PIXELS))?, &probe)?;
@@ -59,7 +56,7 @@ pub fn measure() -> Outcome<Vec<Row>> {
             for viewer in viewers {
                 slowest = slowest.min(viewer.join().map_err(|_| "a viewer panicked")??);
             }
-            Outcome::Ok(())
+            BenchResult::Ok(())
         })?;
     }
     Ok(vec![Row::new(

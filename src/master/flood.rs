@@ -1,14 +1,15 @@
-//! Loads a port at a set rate, for benchmarks and soak tests.
+//! Loads a port as a full bus would, for benchmarks and soak tests.
 
 use std::io;
 use std::os::fd::AsFd;
 use std::time::Duration;
 
-use pdled_linux::{Clock, Stop, SystemClock};
-use pdled_pdb::{FULL_RATE, Framing, LENGTH, Transaction};
+use pdled_linux::{Clock, SystemClock};
+use pdled_pdb::{FULL_RATE, Framing, Transaction};
 use rustix::event::{PollFd, PollFlags, poll};
 
-use super::sender::BATCH;
+/// A millisecond of a full bus.
+const BATCH: usize = FULL_RATE as usize / 1000;
 
 /// What to do when the port has no room for transactions that are due.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,25 +20,6 @@ pub enum Refusal {
     Wait,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Flood {
-    pub framing: Framing,
-    /// Transactions a second.
-    pub rate: u32,
-    pub refusal: Refusal,
-}
-
-impl Default for Flood {
-    /// A full bus.
-    fn default() -> Self {
-        Self {
-            framing: Framing::Pdb,
-            rate: FULL_RATE,
-            refusal: Refusal::Lose,
-        }
-    }
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Flooded {
     pub sent: u64,
@@ -46,40 +28,34 @@ pub struct Flooded {
     pub elapsed: Duration,
 }
 
-/// Sends `transactions` to a pty, a millisecond's worth at a time, until they end or `stop`.
+/// Sends `transactions` to a pty at the rate of a full bus, a millisecond's worth at a time.
 ///
 /// With [`Refusal::Lose`] it never waits for the reader. A writer that is itself late catches
 /// up at twice the rate at most, so that its own lateness is not counted against the reader.
 pub fn flood(
     port: impl AsFd,
     transactions: impl IntoIterator<Item = Transaction>,
-    settings: Flood,
-    stop: &Stop,
+    refusal: Refusal,
 ) -> io::Result<Flooded> {
-    let rate = settings.rate.max(1);
-    let size = (rate as usize / 1000).clamp(1, BATCH);
-    let wire_time = |count: u64| Duration::from_secs_f64(count as f64 / f64::from(rate));
-    let mut transactions = transactions.into_iter().fuse();
-    let mut batch: Vec<[u8; LENGTH]> = Vec::with_capacity(size);
+    let wire_time = |count: u64| Duration::from_secs_f64(count as f64 / f64::from(FULL_RATE));
+    let transactions = transactions.into_iter().fuse();
+    let mut encoded = transactions.map(|one| one.encode(Framing::Pdb));
+    let mut batch = Vec::with_capacity(BATCH);
     let mut result = Flooded::default();
     let start = SystemClock.now();
     let mut due = start;
-    while !stop.requested() {
+    loop {
         batch.clear();
-        batch.extend(
-            (&mut transactions)
-                .take(size)
-                .map(|one| one.encode(settings.framing)),
-        );
+        batch.extend(encoded.by_ref().take(BATCH));
         if batch.is_empty() {
             break;
         }
         let count = batch.len() as u64;
         let now = SystemClock.wait_until(due);
-        if has_room(&port, settings.refusal, stop)? {
-            write_whole(&port, batch.as_flattened(), stop)?;
+        if has_room(&port, refusal)? {
+            write_whole(&port, batch.as_flattened())?;
             result.sent += count;
-        } else if !stop.requested() {
+        } else {
             result.refused += count;
         }
         due = (start + wire_time(result.sent + result.refused)).max(now + wire_time(count) / 2);
@@ -89,30 +65,25 @@ pub fn flood(
 }
 
 /// A terminal that says it has room takes a batch whole, without blocking.
-fn has_room(port: &impl AsFd, refusal: Refusal, stop: &Stop) -> io::Result<bool> {
-    let mut watched = [
-        PollFd::new(port, PollFlags::OUT),
-        PollFd::new(stop, PollFlags::IN),
-    ];
+fn has_room(port: &impl AsFd, refusal: Refusal) -> io::Result<bool> {
+    let mut watched = [PollFd::new(port, PollFlags::OUT)];
     let timeout = (refusal == Refusal::Lose).then(Default::default);
     rustix::io::retry_on_intr(|| poll(&mut watched, timeout.as_ref()))?;
-    if watched[0]
-        .revents()
-        .intersects(PollFlags::HUP | PollFlags::ERR)
-    {
+    let events = watched[0].revents();
+    if events.intersects(PollFlags::HUP | PollFlags::ERR) {
         return Err(io::Error::other("the port hung up"));
     }
-    Ok(watched[0].revents().contains(PollFlags::OUT))
+    Ok(events.contains(PollFlags::OUT))
 }
 
-fn write_whole(port: &impl AsFd, mut bytes: &[u8], stop: &Stop) -> io::Result<()> {
+fn write_whole(port: &impl AsFd, mut bytes: &[u8]) -> io::Result<()> {
     loop {
         match rustix::io::write(port, bytes) {
             Ok(count) => bytes = &bytes[count..],
             Err(rustix::io::Errno::AGAIN | rustix::io::Errno::INTR) => {}
             Err(errno) => return Err(errno.into()),
         }
-        if bytes.is_empty() || !has_room(port, Refusal::Wait, stop)? {
+        if bytes.is_empty() || !has_room(port, Refusal::Wait)? {
             return Ok(());
         }
     }

@@ -19,7 +19,7 @@ pub use action::{Action, parse_address, parse_range};
 pub use api::ApiClient;
 pub use commands::to;
 pub use enable::DriverEnable;
-pub use flood::{Flood, Refusal, flood};
+pub use flood::{Refusal, flood};
 pub use link::LinkOutput;
 pub use play::Player;
 pub use sender::Master;

@@ -1,6 +1,6 @@
 //! A full bus with damage, every output, network input and viewers, while things break.
 
-mod guests;
+mod clients;
 mod traffic;
 
 use std::path::PathBuf;
@@ -10,12 +10,12 @@ use pdled_linux::Stop;
 use pdled_linux::serial::Pty;
 use pdled_pdb::{Framing, LENGTH, SILENCE};
 
-use super::footprint::memory_mb;
-use super::{FULL_BOARD, Outcome, Row, Target, plan, simulated, state};
-use crate::master::{Flood, Master, Refusal, flood};
+use super::process::{TempFolder, memory_mb};
+use super::{BOARD, BenchResult, FULL_BOARD, Row, Target, plan, simulated, state};
+use crate::master::{Master, Refusal, flood};
 use crate::node::Node;
 use crate::state::State;
-use traffic::{BOARD, Traffic};
+use traffic::Traffic;
 
 /// Only a fault makes anything take this long.
 const STEP_TIMEOUT: Duration = Duration::from_secs(60);
@@ -25,16 +25,14 @@ const WALL: &str = "[canvas]\nwidth = 30\nheight = 10\n\
 
 /// A serial adapter: a name in a folder of our own, which leads to a pty while it is plugged in.
 struct Adapter {
-    folder: PathBuf,
+    folder: TempFolder,
     pty: Pty,
 }
 
 impl Adapter {
-    fn new() -> Outcome<Self> {
-        let folder = std::env::temp_dir().join(format!("pdled-soak-{:x}", fastrand::u64(..)));
-        std::fs::create_dir(&folder)?;
+    fn new() -> BenchResult<Self> {
         let adapter = Self {
-            folder,
+            folder: TempFolder::new_in(std::env::temp_dir())?,
             pty: Pty::open()?,
         };
         std::os::unix::fs::symlink(&adapter.pty.path, adapter.path())?;
@@ -42,20 +40,13 @@ impl Adapter {
     }
 
     fn path(&self) -> PathBuf {
-        self.folder.join("port")
+        self.folder.0.join("port")
     }
 
-    fn replug(&mut self) -> Outcome<()> {
+    fn replug(&mut self) -> BenchResult<()> {
         std::fs::remove_file(self.path())?;
         self.pty = Pty::open()?;
         Ok(std::os::unix::fs::symlink(&self.pty.path, self.path())?)
-    }
-}
-
-impl Drop for Adapter {
-    fn drop(&mut self) {
-        // What cannot be removed is left to the system's own tidying.
-        let _ = std::fs::remove_dir_all(&self.folder);
     }
 }
 
@@ -64,19 +55,23 @@ struct Soak {
     adapter: Adapter,
     traffic: Traffic,
     refusal: Refusal,
+    /// All that the port has taken, damage included.
     bytes: u64,
+    /// Undamaged transactions offered, and how many of those the node never counted.
     clean: u64,
     lost: u64,
     /// Where stepper 1 has been told to be. Stepper 0 is enabled, and never told to move.
     position: i64,
     steps: u64,
-    unbidden: u64,
+    /// Steps and servo changes that differ from what was ordered.
+    wrong_motion: u64,
+    /// Resident megabytes after each round.
     memory: Vec<f64>,
 }
 
 /// Runs at least four rounds. With [`Refusal::Wait`] a slow machine costs time, not traffic.
-pub fn run(duration: Duration, refusal: Refusal) -> Outcome<Vec<Row>> {
-    let (adapter, input) = (Adapter::new()?, guests::free_port()?);
+pub fn run(duration: Duration, refusal: Refusal) -> BenchResult<Vec<Row>> {
+    let (adapter, input) = (Adapter::new()?, clients::free_port()?);
     let text = format!(
         "{FULL_BOARD}\n{WALL}[[input]]\ntype = 'ddp'\nlisten = '{input}'\n[http]\nlisten = 0"
     );
@@ -94,22 +89,22 @@ pub fn run(duration: Duration, refusal: Refusal) -> Outcome<Vec<Row>> {
         lost: 0,
         position: 0,
         steps: 0,
-        unbidden: 0,
+        wrong_motion: 0,
         memory: Vec::new(),
     };
     let (stop, start) = (Stop::new()?, Instant::now());
     let seen = std::thread::scope(|scope| {
-        let guests = guests::arrive(scope, input, page, &stop);
+        let clients = clients::start(scope, input, page, &stop);
         let mut rounds = (0..).take_while(|&round| round < 4 || start.elapsed() < duration);
         let outcome = rounds.try_for_each(|round| soak.round(round));
         stop.request();
-        outcome.and_then(|()| guests.bytes_seen())
+        outcome.and_then(|()| clients.bytes_seen())
     })?;
     soak.report(seen)
 }
 
 impl Soak {
-    fn until(&self, what: &str, done: impl Fn(&State) -> bool) -> Outcome<State> {
+    fn until(&self, what: &str, done: impl Fn(&State) -> bool) -> BenchResult<State> {
         let start = Instant::now();
         loop {
             let state = state(&self.node)?;
@@ -124,19 +119,19 @@ impl Soak {
     }
 
     /// Waits until every byte written has been delivered, withheld or counted as dropped.
-    fn drained(&self) -> Outcome<State> {
+    fn drained(&self) -> BenchResult<State> {
         self.until("accounting for every byte", |state| {
             let whole = state.bus.transactions + state.bus.unaddressed_writes;
             whole * LENGTH as u64 + state.bus.dropped_bytes == self.bytes
         })
     }
 
-    fn write(&mut self, bytes: &[u8]) -> Outcome<()> {
+    fn write(&mut self, bytes: &[u8]) -> BenchResult<()> {
         self.bytes += bytes.len() as u64;
         Ok(std::io::Write::write_all(&mut self.adapter.pty, bytes)?)
     }
 
-    fn round(&mut self, round: usize) -> Outcome<()> {
+    fn round(&mut self, round: usize) -> BenchResult<()> {
         let failing = SPI_OUTPUTS[round % SPI_OUTPUTS.len()];
         let bench = self.node.bench().ok_or("no simulator")?.clone();
         bench.set_failing(failing, true);
@@ -160,15 +155,10 @@ impl Soak {
         let mut offered = (commands.len() / LENGTH) as u64;
         for mended in [false, true] {
             bench.set_failing(failing, !mended);
-            let settings = Flood {
-                refusal: self.refusal,
-                ..Flood::default()
-            };
             let flooded = flood(
                 &self.adapter.pty.master,
                 self.traffic.second(),
-                settings,
-                &Stop::new()?,
+                self.refusal,
             )?;
             self.bytes += flooded.sent * LENGTH as u64;
             offered += flooded.sent + flooded.refused;
@@ -180,7 +170,7 @@ impl Soak {
         })?;
         self.clean += offered;
         self.lost += offered.abs_diff(after.bus.transactions - before.bus.transactions);
-        self.unbidden = after.outputs["stepper0"].frames
+        self.wrong_motion = after.outputs["stepper0"].frames
             + after.outputs["stepper1"].frames.abs_diff(self.steps)
             + after.boards[&board].steppers[&1]
                 .position
@@ -195,7 +185,7 @@ impl Soak {
         Ok(())
     }
 
-    fn report(self, bytes_seen: u64) -> Outcome<Vec<Row>> {
+    fn report(self, bytes_seen: u64) -> BenchResult<Vec<Row>> {
         let is_right = |state: &State, name: &str, bits: u8| {
             let (output, registers) = (&state.outputs[name], &state.boards[&BOARD.get()].registers);
             let wanted = output
@@ -207,7 +197,7 @@ impl Soak {
                 .map(|&level| u16::from(level >> (8 - bits)));
             !output.levels.is_empty() && wanted.eq(output.levels.iter().copied())
         };
-        let astray = |state: &State| {
+        let unrecovered = |state: &State| {
             let chains = [
                 ("ws281x", 8),
                 ("lpd8806_0", 7),
@@ -226,7 +216,7 @@ impl Soak {
                     .count()
         };
         let end = self
-            .until("recovery", |state| astray(state) == 0)
+            .until("recovery", |state| unrecovered(state) == 0)
             .or_else(|_| state(&self.node))?;
         let (bus, none) = (&end.bus, Target::AtMost(0.0));
         let failures: u64 = end.outputs.values().map(|output| output.failures).sum();
@@ -243,7 +233,7 @@ impl Soak {
             "after {failures} output failures and {} unplugs",
             bus.reopens
         );
-        let guests = format!(
+        let clients = format!(
             "{early:.1} to {late:.1} MB, with {packets} packets in and {} kB to viewers",
             bytes_seen / 1000
         );
@@ -256,13 +246,13 @@ impl Soak {
             ),
             Row::new(
                 "soak: motor movements unbidden or missing",
-                self.unbidden as f64,
+                self.wrong_motion as f64,
                 none,
-                format!("{} steps bidden", self.steps),
+                format!("{} steps ordered", self.steps),
             ),
             Row::new(
                 "soak: outputs that did not come back",
-                astray(&end) as f64,
+                unrecovered(&end) as f64,
                 none,
                 trouble,
             ),
@@ -270,7 +260,7 @@ impl Soak {
                 "soak: memory at the end, times that a fifth of the way in",
                 late / early,
                 Target::AtMost(1.05),
-                guests,
+                clients,
             ),
         ])
     }

@@ -2,11 +2,11 @@
 
 use std::io;
 
-use pdled_pdb::{Address, FULL_RATE, Framing, Transaction, direct};
+use pdled_pdb::{FULL_RATE, Framing, Transaction, direct};
 
+use crate::bench::BOARD;
 use crate::master::{Master, Setup};
 
-pub const BOARD: Address = Address::new(2).unwrap();
 const RUN: usize = 60;
 
 pub struct Traffic(fastrand::Rng);

@@ -1,7 +1,6 @@
 //! A million transactions at the rate of a full bus.
 
-use crate::master::{Flood, Refusal, flood};
-use pdled_linux::Stop;
+use crate::master::{Refusal, flood};
 use pdled_linux::serial::Pty;
 use pdled_pdb::{Address, Transaction};
 
@@ -51,17 +50,7 @@ fn a_million_transactions_all_arrive_while_outputs_run() {
     ]);
     let mut node = Running::node(run.arg(&pty.path));
     // Whether the node keeps up is for the benchmark: this machine may be overloaded.
-    let settings = Flood {
-        refusal: Refusal::Wait,
-        ..Flood::default()
-    };
-    let flooded = flood(
-        &pty.master,
-        frames().take(COUNT),
-        settings,
-        &Stop::new().unwrap(),
-    )
-    .unwrap();
+    let flooded = flood(&pty.master, frames().take(COUNT), Refusal::Wait).unwrap();
     assert_eq!((flooded.sent, flooded.refused), (COUNT as u64, 0));
     assert!(flooded.sent >= 1_000_000 && flooded.elapsed.as_secs_f64() >= COUNT as f64 / 148_149.0);
 
@@ -87,13 +76,7 @@ fn what_the_port_has_no_room_for_is_counted_as_lost() {
         .write(true)
         .open(&pty.path)
         .unwrap();
-    let flooded = flood(
-        &port,
-        frames().take(50_000),
-        Flood::default(),
-        &Stop::new().unwrap(),
-    )
-    .unwrap();
+    let flooded = flood(&port, frames().take(50_000), Refusal::Lose).unwrap();
     assert!(flooded.refused > 0);
     assert_eq!(flooded.sent + flooded.refused, 50_000);
     assert_eq!(drain(&pty).len() as u64, 5 * flooded.sent);

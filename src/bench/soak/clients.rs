@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use pdled_linux::Stop;
 
-use crate::bench::Outcome;
+use crate::bench::{BenchResult, http_client};
 
 const VIEWERS: usize = 3;
 /// Viewers leave and come back, as people do.
@@ -18,28 +18,28 @@ pub fn free_port() -> io::Result<SocketAddr> {
     UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()
 }
 
-pub struct Guests<'scope>(Vec<ScopedJoinHandle<'scope, io::Result<u64>>>);
+pub struct Clients<'scope>(Vec<ScopedJoinHandle<'scope, io::Result<u64>>>);
 
-pub fn arrive<'scope>(
+pub fn start<'scope>(
     scope: &'scope Scope<'scope, '_>,
     input: SocketAddr,
     page: SocketAddr,
     stop: &'scope Stop,
-) -> Guests<'scope> {
+) -> Clients<'scope> {
     let viewers = (0..VIEWERS).map(|_| scope.spawn(move || view(page, stop)));
-    Guests(
+    Clients(
         viewers
             .chain([scope.spawn(move || send(input, stop).map(|()| 0))])
             .collect(),
     )
 }
 
-impl Guests<'_> {
-    /// Waits for them to leave.
-    pub fn bytes_seen(self) -> Outcome<u64> {
+impl Clients<'_> {
+    /// Waits for them to end.
+    pub fn bytes_seen(self) -> BenchResult<u64> {
         self.0
             .into_iter()
-            .map(|guest| Ok(guest.join().map_err(|_| "a guest panicked")??))
+            .map(|client| Ok(client.join().map_err(|_| "a client panicked")??))
             .sum()
     }
 }
@@ -61,11 +61,7 @@ fn send(input: SocketAddr, stop: &Stop) -> io::Result<()> {
 fn view(page: SocketAddr, stop: &Stop) -> io::Result<u64> {
     let mut seen = 0;
     while !stop.requested() {
-        let settings = ureq::Agent::config_builder().proxy(None);
-        let browser = settings
-            .timeout_global(Some(super::STEP_TIMEOUT))
-            .build()
-            .new_agent();
+        let browser = http_client(Some(super::STEP_TIMEOUT));
         let start = Instant::now();
         while start.elapsed() < VISIT && !stop.sleep(REDRAW) {
             for path in ["page/live", "api/log"] {
