@@ -11,13 +11,13 @@ use super::support::{print_json, seconds};
 use crate::bench::{GROUPS, Row, kernels, soak};
 use crate::master::Refusal;
 
-/// Measure pdled against its peers on this machine, in a minute or two. It touches no pins
+/// Measure pdled's speed and memory on this machine, in about four minutes. It touches no pins
 #[derive(clap::Args)]
 pub struct Args {
-    /// Measure only these
-    #[arg(value_parser = PossibleValuesParser::new(GROUPS.iter().map(|(name, _)| name)))]
+    /// Run only these benchmarks
+    #[arg(value_name = "BENCHMARK", value_parser = PossibleValuesParser::new(GROUPS.iter().map(|(name, _)| name)))]
     only: Vec<String>,
-    /// Instead, run a full bus with damage and failures for this long
+    /// Instead, run a simulated node for this long, such as 10m, under full load and injected faults
     #[arg(long, value_name = "SECONDS", value_parser = seconds, conflicts_with = "only")]
     soak: Option<Duration>,
     /// Print the rows as JSON

@@ -26,9 +26,19 @@ use support::{catch_signals, load_board_file};
 
 use crate::log;
 
+const FIRST_STEPS: &str = "\
+A node is a running `pdled run`. Its board file, in TOML, says what is wired to it.
+
+To start:
+  pdled demo                  see it work, with no hardware
+  pdled init                  write board.toml, and then edit it
+  pdled check board.toml      see what to wire
+  pdled doctor -c board.toml  find what this Pi's set-up lacks
+  pdled run -c board.toml";
+
 /// A PD-LED-3 compatible LED, servo and stepper node for the Raspberry Pi
 #[derive(Parser)]
-#[command(name = "pdled", version)]
+#[command(name = "pdled", version, after_help = FIRST_STEPS)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

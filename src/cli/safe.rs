@@ -6,7 +6,10 @@ use super::support::Outputs;
 use super::{Failure, catch_signals};
 use crate::node::{make_hardware_safe, make_recorded_safe, make_safe, not_safe, wiring};
 
-/// Make safe the outputs that a killed node left on, or else all of the board file's, and exit
+/// Turn the LEDs and motors off after a node was killed
+///
+/// It makes safe the outputs that the node recorded as on. With no such record, it makes safe
+/// every output of the board file.
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]

@@ -17,10 +17,10 @@ use crate::node::{Node, Options};
 /// The flags of every command that drives outputs.
 #[derive(clap::Args)]
 pub struct Outputs {
-    /// The board file, or the name of one that pdled carries
+    /// The board file, or the name of a shipped one such as pi4
     #[arg(short, long, value_name = "FILE")]
     pub config: PathBuf,
-    /// Drive virtual chips instead of this machine's pins
+    /// Drive virtual chips instead of this machine's pins. Network outputs still send
     #[arg(long)]
     pub simulate: bool,
 }
@@ -95,8 +95,8 @@ pub fn catch_signals() -> Result<Signals, Failure> {
     Ok(Signals { stop, reload })
 }
 
-/// Starts a node that `stop` makes safe, whatever this thread is doing then. `final_state` says
-/// that the lights are to be looked at first.
+/// Starts a node that `stop` makes safe, whatever this thread is doing then. With `final_state`,
+/// the node notes its state before the lights go dark.
 pub fn start_node(
     plan: Plan,
     file: BoardFile,

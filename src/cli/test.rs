@@ -22,21 +22,21 @@ use crate::node::Node;
 pub struct Args {
     #[command(flatten)]
     outputs: Outputs,
-    /// An output's name, or a light's in the board file's MPF game; without one, every LED output
+    /// The name of an output, or of a light in the board file's MPF game [default: all LED outputs]
     output: Option<String>,
     /// Show only this pattern
     #[arg(long, value_enum)]
-    pattern: Option<Step>,
+    pattern: Option<PatternName>,
     /// How long each pattern lasts
     #[arg(long, value_name = "SECONDS", default_value = "4", value_parser = seconds)]
     duration: Duration,
-    /// Print only the state at the end of the last pattern
+    /// Print only the state at the end of the last pattern, as JSON
     #[arg(long)]
     json: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Step {
+enum PatternName {
     Red,
     Green,
     Blue,
@@ -45,8 +45,8 @@ enum Step {
     Ruler,
 }
 
-impl Step {
-    /// With what the user should see, and what to do if not.
+impl PatternName {
+    /// The pattern, and words that say what the user should see, and what to do otherwise.
     fn pattern(self) -> (Pattern, &'static str) {
         let solid = |rgb| Pattern::Solid { rgb };
         match self {
@@ -110,14 +110,14 @@ impl Args {
     }
 
     fn patterns(&self) -> Vec<Test> {
-        let all = <Step as clap::ValueEnum>::value_variants();
-        let steps = self.pattern.as_ref().map_or(all, std::slice::from_ref);
+        let all = <PatternName as clap::ValueEnum>::value_variants();
+        let names = self.pattern.as_ref().map_or(all, std::slice::from_ref);
         let test = |(pattern, expected): (_, &str)| Test {
             output: None,
             pattern,
             expected: expected.into(),
         };
-        steps.iter().map(|step| test(step.pattern())).collect()
+        names.iter().map(|name| test(name.pattern())).collect()
     }
 
     /// Blinks each run of emitters of the game's light, if the name is not an output's.

@@ -19,7 +19,7 @@ pub enum Action {
     Fade {
         #[command(flatten)]
         levels: Levels,
-        /// How long the whole fade takes
+        /// How long the whole fade takes, in milliseconds
         #[arg(long, default_value_t = 1000)]
         ms: u64,
     },
@@ -97,7 +97,7 @@ pub struct SetupArgs {
     /// Enable a WS281x chain on these colour registers, such as 0=100..249
     #[arg(long, value_name = "CHAIN=FIRST..LAST", value_parser = parse_chain)]
     ws281x: Vec<(u8, RangeInclusive<u16>)>,
-    /// Enable an LPD8806 chain
+    /// Enable an LPD8806 chain on these colour registers
     #[arg(long, value_name = "CHAIN=FIRST..LAST", value_parser = parse_chain)]
     lpd8806: Vec<(u8, RangeInclusive<u16>)>,
     /// Enable these servos, such as 0,4

@@ -30,7 +30,7 @@ pub struct Args {
     /// Start again at the end. Effects and still images never end by themselves
     #[arg(long = "loop")]
     repeat: bool,
-    /// Stop after this long at the latest
+    /// Stop after this long, if it has not ended
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     duration: Option<Duration>,
     /// Save what the virtual chips show as a GIF; implies --simulate
@@ -39,7 +39,7 @@ pub struct Args {
     /// Serve the page and the API; a bare port is for this machine alone
     #[arg(long, value_name = "ADDR", value_parser = config::parse_listen)]
     http: Option<SocketAddr>,
-    /// Draw nothing, and print the final state, as it stood before the LEDs went dark
+    /// Draw nothing, and print the final state as JSON, as it stood before the LEDs went dark
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -60,7 +60,7 @@ impl Args {
         let (mut plan, layout) = display::canvas_only(plan)?;
         plan.http.listen = self.http.or(plan.http.listen);
         if self.record.is_some() {
-            steady(&mut plan);
+            turn_auto_dither_off(&mut plan);
         }
         // Whatever can be refused is refused before an LED is touched.
         let source = self.source.resolve()?;
@@ -85,7 +85,7 @@ impl Args {
             self.json || self.record.is_some(),
         )?;
         node.check_outputs().map_err(Failure::Fault)?;
-        let worker = SourceContext::new(display::sole_feed(&node, "play"), stop.clone());
+        let context = SourceContext::new(display::sole_feed(&node, "play"), stop.clone());
         let (watch, done) = (self.watch(&node, recorder), Stop::new()?);
         let (played, watched) = std::thread::scope(|scope| {
             let watcher = scope.spawn(|| {
@@ -93,7 +93,7 @@ impl Args {
                 stop.request();
                 watched
             });
-            let played = self.play(ready, &worker);
+            let played = self.play(ready, &context);
             node.flush();
             done.request();
             (played, watcher.join())
@@ -134,13 +134,13 @@ impl Args {
         })
     }
 
-    fn play(&self, ready: Ready, mut worker: &SourceContext) -> Result<(), Diagnostic> {
+    fn play(&self, ready: Ready, mut context: &SourceContext) -> Result<(), Diagnostic> {
         match ready {
-            Ready::Show(player) => player.play(self.repeat, self.duration, &mut worker),
+            Ready::Show(player) => player.play(self.repeat, self.duration, &mut context),
             Ready::Stdin(mut frames) => {
                 let end = self.duration.map(|duration| SystemClock.now() + duration);
                 frames
-                    .pump(io::stdin().as_fd(), end, worker)
+                    .pump(io::stdin().as_fd(), end, context)
                     .map_err(|error| {
                         Diagnostic::error(format!("standard input {error}"))
                             .help("a frame is every pixel of the canvas, with one byte a channel")
@@ -164,7 +164,7 @@ impl Args {
 }
 
 /// The eye averages dithering away, but a recording would catch it as noise.
-fn steady(plan: &mut Plan) {
+fn turn_auto_dither_off(plan: &mut Plan) {
     for output in &mut plan.outputs {
         if let Role::Light(light) = &mut output.role {
             let segments = light.spec.segments.iter_mut();

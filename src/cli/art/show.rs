@@ -22,7 +22,7 @@ pub struct Args {
         default_value = "127.0.0.1:8080"
     )]
     node: String,
-    /// The node's `token` [default: $PDLED_TOKEN]
+    /// The `token` under [http] in the node's board file [default: $PDLED_TOKEN]
     #[arg(long, global = true)]
     token: Option<String>,
 }
@@ -31,7 +31,7 @@ pub struct Args {
 enum Action {
     /// Say what is playing; this is the default
     Status {
-        /// Print the state's `show`
+        /// Print it as JSON
         #[arg(long)]
         json: bool,
     },
@@ -47,7 +47,8 @@ enum Action {
         #[arg(long = "loop")]
         repeat: bool,
     },
-    /// End what was cued; or else keep the schedule off until its hours next begin
+    /// End what `play` started. Otherwise, keep the schedule off until its hours
+    /// next begin
     Stop,
     /// Hold the picture and the sound
     Pause,

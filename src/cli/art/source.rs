@@ -28,7 +28,8 @@ pub struct SourceArgs {
     /// How an image of another shape fills the canvas [default: contain; stretch on a strip]
     #[arg(long, value_parser = named(&Fit::NAMED), ignore_case = true, help_heading = LOOK)]
     fit: Option<Fit>,
-    /// `wire` is pixels in wiring order with gamma done [default: wire for FSEQ, else canvas]
+    /// `wire` takes pixels in wiring order, with gamma already applied; `canvas` takes a picture
+    /// [default: wire for FSEQ, else canvas]
     #[arg(long, value_parser = named(&Mapping::NAMED), ignore_case = true, help_heading = CHANNELS)]
     mapping: Option<Mapping>,
     /// For FSEQ and raw frames: the first pixel's first channel [default: 1]

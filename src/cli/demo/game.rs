@@ -5,11 +5,13 @@ use std::time::Duration;
 
 use pdled_linux::Stop;
 use pdled_pdb::Address;
+use pdled_pdb::model::FIRST_SHARED;
 use smart_leds::hsv::{Hsv, hsv2rgb};
 
 use crate::master::{Master, Setup};
 
 const BOARD: Address = Address::new(2).unwrap();
+const FIRST_SERVO: u16 = FIRST_SHARED as u16;
 const TICK: Duration = Duration::from_millis(50);
 /// The first register and the pixels of each output in `demo.toml`.
 const INSERTS: (u16, usize) = (0, 24);
@@ -93,9 +95,9 @@ fn motors(master: &mut Master<impl Write>, tick: usize) -> io::Result<()> {
     let outward = tick.is_multiple_of(80);
     let levels = if outward { [213, 107] } else { [107, 213] };
     if tick == 0 {
-        master.color(BOARD, 72, &[160, 160])?;
+        master.color(BOARD, FIRST_SERVO, &[160, 160])?;
     }
-    master.fade(BOARD, 72, &levels[..1], TICK * 36)?;
+    master.fade(BOARD, FIRST_SERVO, &levels[..1], TICK * 36)?;
     master.servo(BOARD, 1, levels[1])?;
     master.step(BOARD, 1, if outward { 700 } else { -700 })
 }

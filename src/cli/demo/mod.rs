@@ -21,13 +21,13 @@ use crate::node::Node;
 /// Show a simulated node playing a light show. It needs no Pi and touches no hardware
 #[derive(clap::Args)]
 pub struct Args {
-    /// Where to serve the live page; the default is a free port on this machine
+    /// Where to serve the live page; a bare port is for this machine alone, and 0 is any free one
     #[arg(long, value_name = "ADDR", default_value = "0", value_parser = config::parse_listen)]
     http: SocketAddr,
     /// Stop after this long, instead of at Ctrl-C
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     duration: Option<Duration>,
-    /// Draw nothing, and print the final state
+    /// Draw nothing, and print the final state as JSON
     #[arg(long)]
     json: bool,
 }

@@ -21,10 +21,10 @@ pub struct ConnectionArgs {
     /// The serial port, such as /dev/ttyUSB0
     #[arg(short, long, global = true, value_name = "PATH")]
     port: Option<PathBuf>,
-    /// A real bus runs at 8000000
+    /// The port's baud rate. A real bus runs at 8000000, the default for `send`
     #[arg(long, global = true, value_parser = clap::value_parser!(u32).range(1..))]
     baud: Option<u32>,
-    /// pdb for a real bus, or 8n1 for a plain UART link
+    /// pdb for a real bus, the default for `send`; or 8n1 for a plain UART
     #[arg(long, global = true)]
     framing: Option<Framing>,
     /// Send on the MOSI pin of this SPI device instead, with the gaps that a real PD-LED needs
@@ -35,13 +35,13 @@ pub struct ConnectionArgs {
     #[arg(long = "link", global = true, value_name = "HOST:PORT")]
     #[arg(conflicts_with_all = ["port", "baud", "framing", "spi", "driver_enable"])]
     tcp: Option<String>,
-    /// The SPI clock to ask for; a faster one places edges better
+    /// With --spi: the clock to ask for; a faster one places edges better
     #[arg(long, global = true, value_name = "HZ", default_value_t = 31_250_000)]
     spi_hz: u32,
-    /// Invert the SPI waveform, for a MOSI that rests low; swap A and B to match
+    /// With --spi: invert the waveform, for a MOSI that rests low; swap A and B to match
     #[arg(long, global = true)]
     spi_invert: bool,
-    /// Hold this pin high while sending, for the transceiver's DE
+    /// Hold this pin high while sending, for the RS-485 transceiver's DE input
     #[arg(long, global = true, value_name = "GPIO")]
     driver_enable: Option<u8>,
     #[arg(skip)]

@@ -19,10 +19,10 @@ use crate::master::hil::{
 };
 use crate::master::{ApiClient, parse_address};
 
-/// Test a node from a second Pi, over the bus and through its API
+/// Hardware in the loop: test a node from a second Pi, over the bus and through its API
 #[derive(clap::Args)]
 #[command(after_help = "\
-Without --baud and --framing, the link takes the node's own settings.
+Without --baud and --framing, the port takes the node's own settings.
 
 Examples:
   pdled hil --simulate
@@ -42,7 +42,7 @@ pub struct Args {
     /// No PD-16 is on this bus: also send broadcasts, other addresses and damage
     #[arg(long)]
     isolated_bus: bool,
-    /// Servos and steppers may move
+    /// Also run the cases that move servos and steppers
     #[arg(long)]
     motors: bool,
     /// Measure a servo's pulses on this pin of the master, such as 0=12
@@ -51,13 +51,14 @@ pub struct Args {
     /// Count a stepper's steps on these pins of the master, such as 0=17,27
     #[arg(long, value_name = "INDEX=STEP,DIR", value_parser = parse_wire::<STEPPERS, 2>)]
     stepper_pins: Vec<(u8, [u8; 2])>,
-    /// Add the cases in this file
+    /// Also run your own cases from this file
     #[arg(long, value_name = "FILE")]
     scenario: Vec<PathBuf>,
     /// Run only the cases whose names hold this text
     #[arg(long, value_name = "TEXT")]
     case: Vec<String>,
-    /// Instead of the cases, keep the link full and report loss and latency, for such as 30 or 8h
+    /// Instead of the cases, send at the full rate for this long, such as 8h, and report loss and
+    /// latency [default: 60s]
     #[arg(long, value_name = "TIME", value_parser = seconds, num_args = 0..=1)]
     #[arg(default_missing_value = "60", conflicts_with_all = ["scenario", "case"])]
     soak: Option<Duration>,

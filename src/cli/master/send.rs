@@ -40,8 +40,9 @@ enum Traffic {
     Action(Action),
     /// Send a trace file, at its own times
     Trace {
+        /// A trace, as `pdled sniff --trace` records it
         file: PathBuf,
-        /// Ignore the times, and send as fast as the link goes
+        /// Ignore the times, and send as fast as the connection allows
         #[arg(long, visible_alias = "fast")]
         full_speed: bool,
     },

@@ -21,19 +21,19 @@ use crate::master::{parse_address, parse_range};
 
 /// Lines that may wait for a slow terminal. Past that they are counted, and the bus is still read.
 const BACKLOG: usize = 1 << 16;
-/// The most of a recording that a power loss takes.
-const SYNC: Duration = Duration::from_secs(1);
+/// A power loss takes at most this much of a recording.
+const SYNC_INTERVAL: Duration = Duration::from_secs(1);
 
-/// Decode a bus in words, and record it
+/// Listen to a bus, describe its traffic in words, and record it
 #[derive(clap::Args)]
 pub struct Args {
     /// The serial port, such as /dev/ttyUSB0
     #[arg(short, long, value_name = "PATH")]
     port: PathBuf,
-    /// A real bus runs at 8000000
+    /// The port's baud rate; the default is a real bus's
     #[arg(long, default_value_t = BUS_BAUD, value_parser = clap::value_parser!(u32).range(1..))]
     baud: u32,
-    /// pdb for a real bus, or 8n1 for a plain UART link
+    /// pdb for a real bus, or 8n1 for a plain UART
     #[arg(long, default_value_t)]
     framing: Framing,
     /// Show and record only these boards, and broadcasts
@@ -60,7 +60,7 @@ pub struct Args {
     /// Replace the trace file if there is one
     #[arg(long, requires = "trace")]
     overwrite: bool,
-    /// End after this long, such as 30 or 10m
+    /// End after this long, such as 30s or 10m
     #[arg(long, value_name = "TIME", value_parser = seconds)]
     duration: Option<Duration>,
     /// End after this many transactions
@@ -226,7 +226,7 @@ fn keep_time(duration: Option<Duration>, recording: Option<&File>, stop: &Stop) 
     let end = SystemClock.now() + duration.unwrap_or(Duration::MAX);
     while SystemClock.now() < end && !stop.requested() {
         recording.into_iter().for_each(sync);
-        stop.sleep(SYNC.min(end - SystemClock.now()));
+        stop.sleep(SYNC_INTERVAL.min(end - SystemClock.now()));
     }
     stop.request();
 }

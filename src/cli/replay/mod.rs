@@ -22,16 +22,16 @@ const BYTES_PER_READ: u64 = 148 * LENGTH as u64;
 /// Replay recorded traffic on virtual time, and report the state that it leads to
 #[derive(clap::Args)]
 pub struct Args {
-    /// A trace file, or - for standard input
+    /// A trace, as `pdled sniff --trace` records it, or - for standard input
     #[arg(required_unless_present = "uart", conflicts_with = "uart")]
     trace: Option<PathBuf>,
     /// Raw 7N1 UART bytes instead of a trace, timed at the full bus rate
     #[arg(long, value_name = "FILE")]
     uart: Option<PathBuf>,
-    /// The board file; without one, every board in the traffic and no outputs
+    /// The board file. Without one, every board in the traffic is modelled, with no outputs
     #[arg(short, long, value_name = "FILE")]
     config: Option<PathBuf>,
-    /// Stop at this time, after its writes; otherwise when all is done
+    /// Stop this many milliseconds into the trace [default: when fades and moves have ended]
     #[arg(long, value_name = "MS", value_parser = milliseconds)]
     at: Option<Timestamp>,
     /// Print the state as JSON

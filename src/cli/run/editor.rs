@@ -31,7 +31,7 @@ pub struct FileEditor {
     bell: PollBell,
 }
 
-/// The file as it is on disk, which differs from the one in force in nothing that is locked.
+/// The file as it is on disk. It may differ from the one in force only in what the page may edit.
 struct Stored {
     bytes: Vec<u8>,
     revision: String,
@@ -113,7 +113,7 @@ impl FileEditor {
         answer.map_err(EditError::Refused)
     }
 
-    /// The disk has the new file before the node does, but under its own name only afterwards. So
+    /// Writes a draft, reloads the node, and only then renames the draft over the board file. So
     /// neither a full disk nor a refused reload changes anything.
     fn replace(&self, old: Stored, bytes: &[u8], checked: Checked) -> Result<(), EditError> {
         let path = follow_links(&self.path);

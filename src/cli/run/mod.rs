@@ -32,10 +32,10 @@ pub struct Args {
     /// Let a master connect over TCP; a bare port is for this machine alone
     #[arg(long, value_name = "ADDR", value_parser = config::parse_listen)]
     link: Option<SocketAddr>,
-    /// Keep the last configuration received in this file, unless the board file names one
+    /// Keep the master's chain and motor set-up here across restarts; `state_file` in [node] wins
     #[arg(long, value_name = "FILE")]
     state: Option<PathBuf>,
-    /// Print the final state, as it stood before the outputs went safe
+    /// Print the final state as JSON, as it stood before the outputs went safe
     #[arg(long)]
     json: bool,
 }

@@ -21,7 +21,7 @@ pub struct Args {
     /// Where to write it: /etc/pdled/board.toml for the service, or - for standard output
     #[arg(default_value = "board.toml")]
     file: PathBuf,
-    /// Start from this shipped board file, not the one for this machine; when importing, the Pi
+    /// The shipped board file to start from, or the Pi model to import for [default: this machine's]
     #[arg(
         long,
         visible_alias = "model",

@@ -41,7 +41,8 @@ use system::SystemFiles;
 /// Check this machine against a board file, and print each fix
 #[derive(clap::Args)]
 pub struct Args {
-    /// The board file [default: /etc/pdled/board.toml, which is checked for the service's user]
+    /// The board file [default: /etc/pdled/board.toml]. Permissions are checked for the service's
+    /// user with that file, and for you with any other
     #[arg(short, long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// Print the findings as JSON
