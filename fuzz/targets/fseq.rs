@@ -1,4 +1,4 @@
-//! FSEQ files.
+//! FSEQ files, which begin with `PSEQ` or `FSEQ`.
 
 #![no_main]
 
@@ -6,7 +6,7 @@
 mod drive;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    if bytes.starts_with(b"PSEQ") {
+    if matches!(bytes, [b'P' | b'F', ..]) {
         drive::survive_show(bytes);
     }
 });

@@ -1,4 +1,4 @@
-//! GIF and PNG files.
+//! GIF, PNG and JPEG files. FSEQ files have a target of their own.
 
 #![no_main]
 
