@@ -64,7 +64,7 @@ pub fn strip(pixels: usize) -> Channels {
     Channels::new(&Layout::strip(pixels), Addressing::plain(Mapping::Wire))
 }
 
-/// Each is lost after 5 s.
+/// A universe is lost after 5 s of silence.
 pub fn universes(channels: Channels, first: u16, size: usize) -> Universes {
     let timeout = Some(Duration::from_secs(5));
     Universes::new(channels, &Numbering::even(first, size), timeout)
@@ -208,8 +208,8 @@ pub fn survive_layout(bytes: &[u8], file: &str) {
     assert!(cells <= MAX_PIXELS && layout.cells().iter().all(is_sound));
 }
 
-/// A show folder is refused, or gives a bounded number of pixels at finite places. A NUL parts
-/// the models' file from the controllers'.
+/// A show folder is refused, or gives a bounded number of pixels at finite places. In the
+/// bytes, a NUL separates the models' file from the controllers' file.
 pub fn survive_xlights(bytes: &[u8]) {
     let mut files = bytes.splitn(2, |&byte| byte == 0);
     let folder = Folder {

@@ -5,6 +5,7 @@ use std::net::UdpSocket;
 use pdled_show::net::sacn::{Merge, Sacn};
 use pdled_show::net::{Numbering, Universes};
 
+use crate::common::client::health_findings;
 use crate::common::{Scratch, eventually, pdled, stderr};
 use crate::drive::{Rig, strip, universes};
 use crate::node::{Node, PLAIN_OUTPUT};
@@ -185,7 +186,7 @@ fn health_gives_the_value_that_lights_a_sender_at_another_offset() {
         let to = node.address("ddp");
         eventually(fix, || {
             socket.send_to(&packet, to).unwrap();
-            let health = node.health();
+            let health = serde_json::to_string(&health_findings(&node.url)).unwrap();
             (health.contains(fix) && !health.contains("Start a sender")).then_some(())
         });
         drop(node);

@@ -6,9 +6,7 @@ use std::net::{TcpStream, UdpSocket};
 use std::process::Stdio;
 use std::time::Duration;
 
-use rustix::process::Signal;
-
-use crate::common::{Pty, Scratch, eventually, stderr, uart_bytes};
+use crate::common::{Pty, Scratch, assert_fails, colors, eventually, reload, uart};
 use crate::node::{Node, PLAIN_OUTPUT};
 use crate::wire;
 
@@ -52,10 +50,7 @@ fn an_idle_show_gives_way_to_a_sender_and_to_pdb_and_comes_back() {
     let mut node = Node::start(&scratch, &one_pixel(&sources));
     let (socket, to) = (udp(), node.address("ddp"));
     let send = || assert_eq!(socket.send_to(&wire::ddp(PUSH, 0, &GREEN), to).unwrap(), 13);
-    // Address 0, high and low, then three colour writes.
-    let blue = [[2, 7, 0], [2, 0, 0], [2, 1, 0], [2, 1, 0], [2, 1, 255]]
-        .map(uart_bytes)
-        .concat();
+    let blue = uart(&colors(2, 0, &BLUE));
 
     node.shows(&RED);
     node.shows_while(&GREEN, send);
@@ -196,15 +191,8 @@ fn a_port_that_is_taken_is_an_error_that_names_the_input() {
         "[[input]]\ntype = 'ddp'\nlisten = '{}'",
         taken.local_addr().unwrap()
     );
-    let output = Node::command(&scratch, &one_pixel(&input))
-        .output()
-        .unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(
-        stderr(&output).contains("input \"ddp\" cannot listen on"),
-        "{}",
-        stderr(&output)
-    );
+    let mut run = Node::command(&scratch, &one_pixel(&input));
+    assert_fails(&mut run, 1, "input \"ddp\" cannot listen on");
 }
 
 #[test]
@@ -214,8 +202,7 @@ fn a_reload_gives_a_changed_input_the_same_port() {
     let to = node.address("ddp");
     let input = format!("[[input]]\ntype = 'ddp'\nlisten = '{to}'\norder = 'bgr'");
     scratch.file("board.toml", one_pixel(&input));
-    node.process.signal(Signal::USR1);
-    node.process.wait_for_log("reloaded");
+    assert!(reload(&node.process), "{}", node.process.log());
     node.shows_while(&BLUE, || {
         assert!(udp().send_to(&wire::ddp(PUSH, 0, &RED), to).is_ok())
     });

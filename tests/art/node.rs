@@ -6,7 +6,6 @@ use std::process::Command;
 use serde_json::Value;
 
 use crate::common::{Running, Scratch, api_state, eventually, pdled};
-pub use crate::wire::{grb, serpentine};
 
 /// An output whose levels are the picture's own bytes.
 pub const PLAIN_OUTPUT: &str = r#"
@@ -43,22 +42,11 @@ impl Node {
 
     /// Where the input of this name listens.
     pub fn address(&mut self, input: &str) -> SocketAddr {
-        let line = self
-            .process
-            .wait_for_log(&format!("input \"{input}\" is listening on"));
-        line.rsplit(' ').next().unwrap().parse().unwrap()
+        self.process.input_address(input)
     }
 
     pub fn state(&self) -> Value {
         api_state(&self.url)
-    }
-
-    pub fn health(&self) -> String {
-        let request = ureq::get(format!("{}/api/health", self.url))
-            .config()
-            .proxy(None);
-        let mut response = request.build().call().unwrap();
-        response.body_mut().read_to_string().unwrap()
     }
 
     pub fn wait_for(&self, what: &str, holds: impl Fn(&Value) -> bool) -> Value {

@@ -5,9 +5,9 @@ use std::process::Command;
 
 use gif::DisposalMethod::Keep;
 
-use crate::common::{Running, Scratch, api_state, eventually, json_of, pdled, stderr};
-use crate::node::{grb, levels, serpentine};
-use crate::wire::{self, Fseq, frames};
+use crate::common::{Running, Scratch, api_state, assert_fails, eventually, json_of, pdled};
+use crate::node::levels;
+use crate::wire::{self, Fseq, frames, grb, serpentine};
 
 /// With a bus and an input that `play` must leave alone.
 const MATRIX: &str = "
@@ -187,12 +187,8 @@ fn bad_input_exits_2_and_says_why() {
         (strip, &["text:Hi"], "text needs 5 rows"),
         ("", &["fire"], "has no canvas"),
     ] {
-        let output = play(&scratch, board_file, arguments)
-            .stdin(File::open(&raw).unwrap())
-            .output()
-            .unwrap();
-        assert_eq!(output.status.code(), Some(2), "{arguments:?}");
-        assert!(stderr(&output).contains(cause), "{}", stderr(&output));
+        let mut command = play(&scratch, board_file, arguments);
+        let output = assert_fails(command.stdin(File::open(&raw).unwrap()), 2, cause);
         assert!(output.stdout.is_empty());
     }
     assert_eq!(std::fs::read(scratch.path("in.gif")).unwrap(), gif);

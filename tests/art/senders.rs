@@ -6,9 +6,9 @@ use std::process::{Command, Stdio};
 use ddp_rs::connection::DDPConnection;
 use ddp_rs::protocol::{ID, PixelConfig};
 
-use crate::common::{Running, Scratch, repo, require, stdout_of};
-use crate::node::{Node, PLAIN_OUTPUT, grb, serpentine};
-use crate::wire::frames;
+use crate::common::{Running, Scratch, has_python, in_private_network, repo, stderr, stdout_of};
+use crate::node::{Node, PLAIN_OUTPUT};
+use crate::wire::{frames, grb, serpentine};
 
 /// A serpentine WS2812B matrix, 20 wide, with one input on loopback.
 fn matrix(scratch: &Scratch, rows: usize, input: &str) -> Node {
@@ -18,15 +18,6 @@ fn matrix(scratch: &Scratch, rows: usize, input: &str) -> Node {
         scratch,
         &format!("{canvas}\n{output}\n[[input]]\nlisten = 0\n{input}"),
     )
-}
-
-fn succeeds(command: &mut Command) -> bool {
-    command.output().is_ok_and(|output| output.status.success())
-}
-
-fn has_python(module: &str) -> bool {
-    let found = succeeds(Command::new("python3").args(["-c", &format!("import {module}")]));
-    require(found, &format!("the Python package {module}"))
 }
 
 fn client(name: &str, port: u16, levels: &[u8]) -> Running {
@@ -41,11 +32,7 @@ fn client(name: &str, port: u16, levels: &[u8]) -> Running {
 fn finish(mut client: Running) {
     drop(client.child.stdin.take());
     let output = client.wait();
-    assert!(
-        output.status.success(),
-        "{}",
-        crate::common::stderr(&output)
-    );
+    assert!(output.status.success(), "{}", stderr(&output));
 }
 
 #[test]
@@ -113,28 +100,12 @@ fn ddp_rs_lights_a_frame_of_several_packets() {
     node.shows_while(&grb(&picture), || assert!(sender.write(&picture).is_ok()));
 }
 
-/// Multicast must not leave the machine, so this runs itself again in a network of its own.
 #[test]
 fn multicast_reaches_more_than_20_universes() {
-    const INSIDE: &str = "PDLED_TEST_PRIVATE_NETWORK";
-    const SET_UP: &str =
-        "ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo && exec \"$@\"";
-    if std::env::var_os(INSIDE).is_none() {
-        let private = || {
-            let mut command = Command::new("unshare");
-            command.args(["--map-root-user", "--net", "sh", "-c", SET_UP, "sh"]);
-            command
-        };
-        if has_python("sacn")
-            && require(succeeds(private().arg("true")), "network namespaces and ip")
-        {
-            let mut again = private();
-            again.arg(std::env::current_exe().unwrap()).env(INSIDE, "1");
-            let report = stdout_of(again.arg("multicast_reaches_more_than_20_universes"));
-            assert!(report.contains("1 passed"), "{report}");
-        }
+    if !has_python("sacn") || !in_private_network() {
         return;
     }
+    stdout_of(Command::new("ip").args(["route", "add", "224.0.0.0/4", "dev", "lo"]));
     let (scratch, picture) = (Scratch::new(), frames(1, 135).remove(0));
     let input = "[[input]]\ntype = 'sacn'\nchannels_per_universe = 3";
     let mut node = Node::start(

@@ -2,8 +2,7 @@
 
 use pdled_pdb::{Command, Decoder, Framing, Transaction};
 
-use crate::common::{self, TRACES};
-use crate::{uart, write};
+use crate::common::{self, TRACES, uart, write};
 
 /// Traffic followed past the damage. The longest run of colours in the recordings ends in it.
 const FOLLOWED: usize = 2100;

@@ -2,8 +2,7 @@
 
 use pdled_pdb::{Address, Command, Decoder, Framing, Stats, Transaction};
 
-use crate::common::TRACES;
-use crate::{recorded, transactions, uart, write};
+use crate::common::{TRACES, recorded, transactions, uart, write};
 
 const NONE: [u8; 0] = [];
 

@@ -6,5 +6,3 @@ mod common;
 mod damage;
 mod decoder;
 mod narrator;
-
-use common::{recorded, transactions, uart, write};

@@ -2,7 +2,7 @@
 
 use pdled_pdb::{Address, Narrator, Timestamp, Transaction};
 
-use crate::{recorded, transactions};
+use crate::common::{recorded, transactions};
 
 fn narrate_every(millis: u64, transactions: Vec<Transaction>) -> Vec<String> {
     let mut narrator = Narrator::new();
@@ -72,7 +72,7 @@ fn a_long_run_is_shortened_and_none_wraps_round() {
 }
 
 #[test]
-fn mpf_s_configuration_and_moves_are_named() {
+fn mpfs_configuration_and_moves_are_named() {
     let lines = narrate(&recorded("mpf_steppers"));
     for expected in [
         "board 6: move stepper 0 by +16384",

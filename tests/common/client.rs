@@ -5,6 +5,8 @@ use std::io::Read;
 use serde_json::Value;
 use ureq::http::{HeaderMap, Request};
 
+use super::eventually;
+
 pub struct Reply {
     pub status: u16,
     pub headers: HeaderMap,
@@ -40,7 +42,7 @@ pub fn request(method: &str, url: &str, headers: &[(&str, &str)], body: impl AsR
     let config = ureq::Agent::config_builder()
         .proxy(None)
         .http_status_as_error(false);
-    let agent = config.proxy(None).build().new_agent();
+    let agent = config.build().new_agent();
     let mut request = Request::builder().method(method).uri(url);
     for &(name, value) in headers {
         request = request.header(name, value);
@@ -66,4 +68,35 @@ pub fn get(url: &str, path: &str, headers: &[(&str, &str)]) -> Reply {
 pub fn post_control(url: &str, headers: &[(&str, &str)], body: &str) -> Reply {
     let headers = [headers, &[("content-type", "application/json")]].concat();
     request("POST", &format!("{url}/api/control"), &headers, body)
+}
+
+/// Posts a control, and returns the status.
+pub fn control(url: &str, control: Value) -> u16 {
+    post_control(url, &[], &control.to_string()).status
+}
+
+/// `GET /api/state` from the node at `url`.
+pub fn api_state(url: &str) -> Value {
+    let reply = get(url, "/api/state", &[]);
+    assert_eq!(reply.status, 200);
+    reply.json()
+}
+
+/// The first state that has `value` at a JSON pointer.
+pub fn wait_for_state(url: &str, pointer: &str, value: impl Into<Value>) -> Value {
+    let value = value.into();
+    eventually(&format!("{pointer} is {value}"), || {
+        Some(api_state(url)).filter(|state| state.pointer(pointer) == Some(&value))
+    })
+}
+
+/// The findings in `GET /api/health`, whole.
+pub fn health_findings(url: &str) -> Vec<Value> {
+    serde_json::from_value(get(url, "/api/health", &[]).json()["findings"].take()).unwrap()
+}
+
+/// The codes of the findings in `GET /api/health`.
+pub fn findings(url: &str) -> Vec<String> {
+    let code = |finding: &Value| finding["code"].as_str().unwrap().to_owned();
+    health_findings(url).iter().map(code).collect()
 }

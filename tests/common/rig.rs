@@ -6,7 +6,9 @@ use rustix::process::{Pid, Signal, WaitOptions, waitpid};
 use serde_json::Value;
 
 use crate::common::client::{self, Reply};
-use crate::common::{Pty, Running, Scratch, api_state, eventually, pdled, uart_bytes};
+use crate::common::{
+    Pty, Running, Scratch, api_state, colors, indirect, pdled, uart, wait_for_state,
+};
 
 pub const BOARD: u8 = 2;
 
@@ -109,26 +111,23 @@ impl Rig {
 
     /// Sends `[board, register, value]`s, and waits until the node has counted exactly those.
     pub fn send(&mut self, writes: &[[u8; 3]]) {
-        let bytes: Vec<u8> = writes.iter().copied().flat_map(uart_bytes).collect();
-        self.send_bytes(&bytes);
+        self.send_bytes(&uart(writes));
         self.sent += writes.len() as u64;
         self.wait_for("/bus/transactions", self.sent);
     }
 
     pub fn colors(&mut self, first: u16, levels: &[u8]) {
-        let mut writes = address(first).to_vec();
-        writes.extend(levels.iter().map(|&level| [BOARD, 1, level]));
-        self.send(&writes);
+        self.send(&colors(BOARD, first, levels));
     }
 
     pub fn fade(&mut self, register: u16, target: u8, millis: u32) {
         let [low, high] = u16::try_from(millis / 4).unwrap().to_le_bytes();
         self.send(&[[BOARD, 3, low], [BOARD, 4, high]]);
-        self.send(&[&address(register)[..], &[[BOARD, 2, target]]].concat());
+        self.send(&[colors(BOARD, register, &[]), vec![[BOARD, 2, target]]].concat());
     }
 
     pub fn indirect(&mut self, index: u8, value: u16) {
-        self.send(&[&address(value)[..], &[[BOARD, 7, index]]].concat());
+        self.send(&indirect(BOARD, &[(index, value)]));
     }
 
     pub fn state(&self) -> Value {
@@ -137,10 +136,7 @@ impl Rig {
 
     /// Waits until the state has `value` at a JSON pointer.
     pub fn wait_for(&self, pointer: &str, value: impl Into<Value>) {
-        let value = value.into();
-        eventually(&format!("{pointer} is {value}"), || {
-            (self.state().pointer(pointer) == Some(&value)).then_some(())
-        });
+        wait_for_state(&self.url, pointer, value);
     }
 
     pub fn get(&self, path: &str) -> Reply {
@@ -150,9 +146,4 @@ impl Rig {
     pub fn control(&self, control: &Value) -> Reply {
         client::post_control(&self.url, &[], &control.to_string())
     }
-}
-
-fn address(word: u16) -> [[u8; 3]; 2] {
-    let [low, high] = word.to_le_bytes();
-    [[BOARD, 0, low], [BOARD, 6, high]]
 }

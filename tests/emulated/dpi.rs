@@ -3,6 +3,10 @@
 use std::fs;
 use std::process::Command;
 
+use png::{BitDepth, ColorType};
+
+use crate::common::chips::ws2812b;
+use crate::common::wire::png;
 use crate::common::{Scratch, has_tool, repo, stdout_of};
 use crate::guest::{Guest, Image, wait_for};
 use crate::pi::installed_image;
@@ -29,16 +33,6 @@ fn board_file() -> String {
     text
 }
 
-fn png(picture: &[u8]) -> Vec<u8> {
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, PIXELS as u32, LANES as u32);
-    encoder.set_color(png::ColorType::Rgb);
-    let mut writer = encoder.write_header().unwrap();
-    writer.write_image_data(picture).unwrap();
-    writer.finish().unwrap();
-    file
-}
-
 /// The bytes that a WS2812B on each pin would take from the screen; `None` in any other mode.
 fn lanes_on_screen(guest: &mut Guest) -> Option<Vec<Vec<u8>>> {
     guest.monitor("screendump screen.ppm");
@@ -54,14 +48,7 @@ fn lanes_on_screen(guest: &mut Guest) -> Option<Vec<Vec<u8>>> {
         let pulses = levels
             .split(|&level| level == 0)
             .filter(|it| !it.is_empty());
-        let bits = pulses.map(|pulse| match pulse.len() as f64 / 0.0384 {
-            250.0..=550.0 => Some(0),
-            650.0..=950.0 => Some(1),
-            _ => None,
-        });
-        let bits: Vec<u8> = bits.collect::<Option<_>>()?;
-        let byte = |bits: &[u8]| bits.iter().fold(0, |byte, bit| byte << 1 | bit);
-        Some(bits.chunks(8).map(byte).collect())
+        ws2812b(pulses.map(|pulse| pulse.len() as f64 / 0.0384)).ok()
     };
     (0..LANES).map(decode).collect()
 }
@@ -73,7 +60,14 @@ fn a_screen_dump_of_the_running_service_decodes_to_the_picture_on_all_24_lanes()
     };
     let mut picture = vec![0; 3 * PIXELS * LANES];
     fastrand::Rng::with_seed(1).fill(&mut picture);
-    image.files.file("etc/pdled/picture.png", png(&picture));
+    let file = png(
+        PIXELS as u32,
+        LANES as u32,
+        ColorType::Rgb,
+        BitDepth::Eight,
+        &picture,
+    );
+    image.files.file("etc/pdled/picture.png", file);
     let rows = picture.chunks(3 * PIXELS).enumerate();
     let wanted = rows.map(|(lane, row)| row[..3 * (PIXELS - lane)].to_vec());
     let wanted = Some(wanted.collect());

@@ -10,7 +10,7 @@ use std::thread;
 use rustix::fs::{Mode, OFlags};
 use serde_json::Value;
 
-use crate::common::{Scratch, expected, has_tool, repo, require, stdout_of, uart_bytes, writes};
+use crate::common::{Scratch, checkpoints, has_tool, repo, require, stdout_of, uart_bytes};
 use crate::guest::{Guest, Image, wait_for};
 use crate::registers::Registers;
 use crate::wires::{Edge, Shown, Wires};
@@ -163,21 +163,13 @@ impl Pi {
         self.bus.as_ref().unwrap().write_all(&bytes).unwrap();
     }
 
-    /// Plays MPF's recording as far as its first `checkpoints`, and checks the wires at each.
-    pub fn play(&mut self, checkpoints: usize) {
+    /// Plays MPF's recording as far as its first `count` checkpoints, checking the wires at each.
+    pub fn play(&mut self, count: usize) {
         self.connect();
         self.wires().shown.position = 0;
-        let mut writes = writes(TRACE).into_iter().peekable();
-        let expected = expected(TRACE);
-        for checkpoint in expected["checkpoints"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .take(checkpoints)
-        {
-            let time = checkpoint["time_ms"].as_f64().unwrap();
-            self.send(std::iter::from_fn(|| writes.next_if(|it| it.0 <= time)).map(|it| it.1));
-            self.expect(&Shown::at(checkpoint));
+        for (writes, checkpoint) in checkpoints(TRACE).into_iter().take(count) {
+            self.send(writes);
+            self.expect(&Shown::at(&checkpoint));
         }
     }
 

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use crate::common::chips::Pca9685;
+
 const GPIO: u32 = 0xfe20_0000;
 const SPI0: u32 = 0xfe20_4000;
 const I2C1: u32 = 0xfe80_4000;
@@ -78,8 +80,7 @@ pub struct Wires {
     apron: Lpd8806,
     spi_divider: usize,
     spi_bytes: Vec<u8>,
-    i2c_message: Vec<u8>,
-    pca9685: [u8; 256],
+    pca9685: Pca9685,
     /// The channel, period and pulse that the driver is about to apply.
     pwm: (usize, u32, u32),
 }
@@ -94,8 +95,7 @@ impl Wires {
             apron: Lpd8806::default(),
             spi_divider: 0,
             spi_bytes: Vec::new(),
-            i2c_message: Vec::new(),
-            pca9685: [0; 256],
+            pca9685: Pca9685::new(),
             pwm: (0, 0, 0),
         }
     }
@@ -113,9 +113,12 @@ impl Wires {
             (SPI0, 8) => self.spi_divider = value as usize,
             (I2C1, 0x0c) => {
                 assert_eq!(value, 0x40, "no chip has this I2C address");
-                self.i2c_message.clear();
+                self.pca9685.start();
             }
-            (I2C1, 0x10) => self.write_pca9685(value as u8),
+            (I2C1, 0x10) => {
+                self.pca9685.write(value as u8);
+                self.shown.inserts = self.pca9685.levels();
+            }
             (PWM, offset @ (0x10 | 0x20)) => self.pwm = (offset as usize / 0x10 - 1, value, 0),
             (PWM, 0x14 | 0x24) => self.pwm.2 = value,
             (PWM, 0) => self.apply_pwm(value),
@@ -161,34 +164,6 @@ impl Wires {
         let bits: Vec<u8> = bits.collect();
         for (level, bits) in self.shown.strip.iter_mut().zip(bits.chunks_exact(8)) {
             *level = bits.iter().fold(0, |byte, bit| byte << 1 | bit);
-        }
-    }
-
-    /// A message is a register's number, and values for it and those after it.
-    fn write_pca9685(&mut self, byte: u8) {
-        self.i2c_message.push(byte);
-        let [first, values @ .., _] = &self.i2c_message[..] else {
-            return;
-        };
-        let increments = self.pca9685[0] & 0x20 != 0;
-        let register = usize::from(*first) + if increments { values.len() } else { 0 };
-        self.pca9685[register] = byte;
-        // The ALL_LED registers write through to every channel.
-        if let Some(offset @ 0..4) = register.checked_sub(0xfa) {
-            (0..16).for_each(|channel| self.pca9685[6 + 4 * channel + offset] = byte);
-        }
-        for (level, channel) in self
-            .shown
-            .inserts
-            .iter_mut()
-            .zip(self.pca9685[6..].chunks(4))
-        {
-            let [on, off] = [0, 2].map(|at| u16::from_le_bytes([channel[at], channel[at + 1]]));
-            *level = match (on & 0x1000, off & 0x1000) {
-                (0, 0) => (off.wrapping_sub(on) >> 4) as u8,
-                (_, 0) => 255,
-                _ => 0,
-            };
         }
     }
 

@@ -3,7 +3,8 @@
 use std::io::Write;
 use std::net::TcpStream;
 
-use crate::common::findings;
+use crate::common::client::health_findings;
+use crate::common::{eventually, findings};
 use crate::support::{CABINET, Folder};
 
 fn cabinet() -> Folder {
@@ -54,8 +55,7 @@ fn fadecandys_gamma_applies_and_strips_that_collide_are_reported() {
          output = [{ name = 'leds', type = 'ws281x', order = 'rgb' }]",
     );
     let mut node = folder.node();
-    let line = node.process.wait_for_log("is listening on");
-    let mut client = TcpStream::connect(line.rsplit(' ').next().unwrap()).unwrap();
+    let mut client = TcpStream::connect(node.process.input_address("opc")).unwrap();
     // As MPF's `fadecandy` platform sends it.
     let json = br#"{"gamma": 2.5, "whitepoint": [1.0, 1.0, 0.5], "linearSlope": 1.0, "linearCutoff": 0.0}"#;
     client
@@ -66,10 +66,8 @@ fn fadecandys_gamma_applies_and_strips_that_collide_are_reported() {
         client.write_all(&[strip, 0, 0, 3, 128, 255, 255]).unwrap();
     }
     node.reaches("/outputs/leds/levels", vec![46, 255, 45]);
-    crate::common::eventually("a finding", || {
-        node.page("/api/health")
-            .to_string()
-            .contains("set channel = 0")
-            .then_some(())
+    eventually("a finding", || {
+        let mut findings = health_findings(&node.url).into_iter();
+        findings.find(|it| it.to_string().contains("set channel = 0"))
     });
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use toml::{Table, Value};
 
-use crate::common::{Pty, Running, colors, eventually, uart_bytes};
+use crate::common::{Pty, Running, client, colors, eventually, json_of, uart};
 use crate::support::Folder;
 
 const MACHINE: &str = "
@@ -231,8 +231,7 @@ fn the_games_names_serve_test_sniff_and_the_page() {
     let blink = "test -c board.toml --simulate --duration 0.05 ramp_light_1 --json";
     // It blinks, so it may be dark at the end of any one run.
     let lit = eventually("it is lit", || {
-        let output = game.command(blink).output().unwrap();
-        let state: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+        let state = json_of(&mut game.command(blink));
         let levels = state["outputs"]["chains"]["levels"]
             .as_array()
             .unwrap()
@@ -255,11 +254,7 @@ fn the_games_names_serve_test_sniff_and_the_page() {
     );
     let mut sniff = Running::spawn(&mut game.command(&words));
     sniff.wait_for_log("listening");
-    let bytes: Vec<_> = colors(2, 101, &[9; 5])
-        .into_iter()
-        .flat_map(uart_bytes)
-        .collect();
-    pty.write_all(&bytes).unwrap();
+    pty.write_all(&uart(&colors(2, 101, &[9; 5]))).unwrap();
     let text = String::from_utf8(sniff.wait().stdout).unwrap();
     assert!(text.contains("(shoot_again, a_follower)"), "{text}");
 
@@ -267,8 +262,7 @@ fn the_games_names_serve_test_sniff_and_the_page() {
         "board.toml",
         &game.read("board.toml").replace("port = ", "# "),
     );
-    assert_eq!(
-        game.node().page("/page/layout")["names"]["2-102"],
-        "shoot_again"
-    );
+    let node = game.node();
+    let layout = client::get(&node.url, "/page/layout", &[]).json();
+    assert_eq!(layout["names"]["2-102"], "shoot_again");
 }

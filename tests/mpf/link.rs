@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::common::{Pty, eventually, reload, repo, uart_bytes};
+use crate::common::{Pty, assert_fails, eventually, reload, repo, uart};
 use crate::support::{CABINET, Folder, Node};
 
-const PATIENT: &str = "[link]\ntimeout_ms = 60000\n";
+const LONG_TIMEOUT: &str = "[link]\ntimeout_ms = 60000\n";
 const WELCOME: u8 = 128;
 const REFUSED: u8 = 129;
 const MOVED: u8 = 130;
@@ -75,7 +75,8 @@ fn travel(home: bool, steps: i32, speed: u32) -> Vec<u8> {
 
 #[test]
 fn only_a_greeting_with_the_token_gets_in_and_one_at_a_time() {
-    let folder = Folder::with_board_file(&format!("{PATIENT}token = 'a-long-secret'\n{CABINET}"));
+    let folder =
+        Folder::with_board_file(&format!("{LONG_TIMEOUT}token = 'a-long-secret'\n{CABINET}"));
     let node = folder.node();
     Client::open(&node, b"POST / HTTP/1.1\r\n").expect_refusal("no greeting");
     Client::open(&node, b"PDLED/1 a-long-secre\n").expect_refusal("the token is wrong");
@@ -108,24 +109,23 @@ fn the_network_needs_a_token() {
         .pdled("check board.toml")
         .says(2, &["anyone on the network"]);
     folder.write("board.toml", CABINET);
-    folder
-        .pdled("run -c board.toml --simulate --link 0.0.0.0:0")
-        .says(1, &["needs a token"]);
+    let mut run = folder.command("run -c board.toml --simulate --link 0.0.0.0:0");
+    assert_fails(&mut run, 1, "needs a token");
 }
 
 #[test]
 fn each_move_is_reported_when_its_last_step_has_gone() {
-    let node = Folder::with_board_file(&format!("{PATIENT}{CABINET}")).node();
+    let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}")).node();
     let mut master = Client::master(&node);
+    // Whether it homes, its steps, its outcome, and where it ends. The switch is at -40.
     let moves = [
         (false, 60, 0, 60),
-        // No switch that way; not within reach; found; already there; in a plain move's way.
-        (true, 500, 4, 60),
-        (true, -50, 5, 10),
-        (true, -100_000, 1, -40),
-        (true, -100_000, 1, -40),
+        (true, 500, 4, 60),       // There is no switch in that direction.
+        (true, -50, 5, 10),       // The switch is out of reach.
+        (true, -100_000, 1, -40), // It finds the switch.
+        (true, -100_000, 1, -40), // It is on the switch already.
         (false, 5, 0, -35),
-        (false, -20, 1, -40),
+        (false, -20, 1, -40), // The switch stops a plain move too.
     ];
     for (home, steps, outcome, position) in moves {
         assert_eq!(master.travel(home, steps), outcome, "{steps} steps");
@@ -161,12 +161,15 @@ fn silence_stops_the_motors_and_frees_the_link() {
 
 #[test]
 fn a_reload_keeps_the_master_unless_the_link_changes() {
-    let folder = Folder::with_board_file(&format!("{PATIENT}{CABINET}"));
+    let folder = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}"));
     let node = folder.node();
     let mut master = Client::master(&node);
     folder.write(
         "board.toml",
-        &format!("{PATIENT}{}", CABINET.replace("length = 2", "length = 3")),
+        &format!(
+            "{LONG_TIMEOUT}{}",
+            CABINET.replace("length = 2", "length = 3")
+        ),
     );
     assert!(reload(&node.process));
     assert_eq!(master.travel(false, 3), 0);
@@ -183,7 +186,7 @@ fn a_reload_keeps_the_master_unless_the_link_changes() {
 
 #[test]
 fn a_flood_loses_nothing() {
-    let node = Folder::with_board_file(&format!("{PATIENT}{CABINET}")).node();
+    let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}")).node();
     let mut master = Client::master(&node);
     for level in 0..=255 {
         master.send(2, &[&[2, 0, 100, 0, 0][..], &[level; 1948]].concat());
@@ -195,15 +198,17 @@ fn a_flood_loses_nothing() {
 #[test]
 fn send_leaves_its_move_running_and_hil_passes() {
     let hil = std::fs::read_to_string(repo("boards/hil.toml")).unwrap();
-    let folder =
-        Folder::with_board_file(&format!("{}\n{PATIENT}", hil.replace("\nport = ", "\n# ")));
+    let folder = Folder::with_board_file(&format!(
+        "{}\n{LONG_TIMEOUT}",
+        hil.replace("\nport = ", "\n# ")
+    ));
     let node = folder.node();
     let (link, url) = (&node.link, &node.url);
     let cases = "--case registers/ --case bus/ --case damage/ --case steppers/stop";
     let words = format!("hil --link {link} --node {url} --board 2 --isolated-bus --motors {cases}");
     folder.pdled(&words).says(0, &["TCP loses no byte"]);
 
-    let folder = Folder::with_board_file(&format!("{PATIENT}{CABINET}"));
+    let folder = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}"));
     let node = folder.node();
     folder.send(&node, "step 0 300");
     node.reaches("/outputs/lift/position", 300);
@@ -213,12 +218,9 @@ fn send_leaves_its_move_running_and_hil_passes() {
 fn the_link_cannot_change_a_move_that_the_bus_has_half_sent() {
     let mut pty = Pty::open().unwrap();
     let bus = format!("[bus]\nport = {:?}\n", pty.path);
-    let folder = Folder::with_board_file(&format!("{bus}{PATIENT}{CABINET}"));
+    let folder = Folder::with_board_file(&format!("{bus}{LONG_TIMEOUT}{CABINET}"));
     let node = folder.node();
-    let mut write = |writes: &[[u8; 3]]| {
-        let bytes: Vec<_> = writes.iter().copied().flat_map(uart_bytes).collect();
-        pty.write_all(&bytes).unwrap();
-    };
+    let mut write = |writes: &[[u8; 3]]| pty.write_all(&uart(writes)).unwrap();
     write(&[[2, 0, 5], [2, 6, 0]]);
     node.reaches("/boards/2/writes", 2);
     folder.send(&node, "color 100 07");

@@ -2,17 +2,11 @@
 
 use std::process::Command;
 
-use crate::common::{repo, require, stdout_of};
+use crate::common::{has_python, repo, stdout_of};
 
 #[test]
 fn the_virtual_chips_agree_with_mpf_also_after_each_end_restarts() {
-    let found = Command::new("python3")
-        .args(["-c", "import pdled_mpf"])
-        .output();
-    if require(
-        found.is_ok_and(|it| it.status.success()),
-        "the Python package pdled-mpf",
-    ) {
+    if has_python("pdled_mpf") {
         let mut command = Command::new("python3");
         command.arg("-B").arg(repo("python/tests/play_game.py"));
         stdout_of(command.arg(env!("CARGO_BIN_EXE_pdled")));

@@ -37,7 +37,7 @@ fn lights_come_back_after_a_short_restart_and_motors_do_not() {
     assert_eq!(node.get("/boards/2/steppers/0/remaining"), 0);
     stop(node);
 
-    for entry in fs::read_dir(folder.0.path()).unwrap() {
+    for entry in fs::read_dir(folder.0.path("")).unwrap() {
         let file = File::open(entry.unwrap().path()).unwrap();
         file.set_modified(SystemTime::now() - Duration::from_secs(31))
             .unwrap();

@@ -4,12 +4,12 @@ use std::fs;
 use std::process::Command;
 
 use serde_json::Value;
-use tempfile::TempDir;
 
-use crate::common::{Running, api_state, eventually};
+use crate::common::client::health_findings;
+use crate::common::{Running, Scratch, api_state, eventually, pdled, wait_for_state};
 
 /// A machine folder.
-pub struct Folder(pub TempDir);
+pub struct Folder(pub Scratch);
 
 /// What a command did.
 pub struct Ran {
@@ -21,7 +21,7 @@ pub struct Ran {
 impl Folder {
     /// Each file goes into `config`, below a version line.
     pub fn game(files: &[(&str, &str)]) -> Self {
-        let folder = Self(TempDir::new().unwrap());
+        let folder = Self(Scratch::new());
         for (name, text) in files {
             folder.write(
                 &format!("config/{name}"),
@@ -32,19 +32,17 @@ impl Folder {
     }
 
     pub fn write(&self, name: &str, text: &str) {
-        let path = self.0.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, text).unwrap();
+        self.0.file(name, text);
     }
 
     pub fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
+        fs::read_to_string(self.0.path(name)).unwrap()
     }
 
     pub fn command(&self, words: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_pdled"));
-        command.args(words.split(' ')).current_dir(self.0.path());
-        command.env("RUNTIME_DIRECTORY", self.0.path());
+        let mut command = pdled();
+        command.args(words.split(' ')).current_dir(self.0.path(""));
+        command.env("RUNTIME_DIRECTORY", self.0.path(""));
         command
     }
 
@@ -114,34 +112,17 @@ impl Node {
             .unwrap_or_default()
     }
 
-    #[track_caller]
     pub fn reaches(&self, pointer: &str, value: impl Into<Value>) {
-        let value = value.into();
-        eventually(&format!("{pointer} is {value}"), || {
-            (self.get(pointer) == value).then_some(())
-        });
+        wait_for_state(&self.url, pointer, value);
     }
 
     /// Waits for a finding with this code and these words.
     pub fn finds(&self, code: &str, words: &str) {
         eventually(words, || {
-            let health = self.page("/api/health");
             let is_it =
                 |it: &Value| it["code"] == code && it["message"].as_str().unwrap().contains(words);
-            health["findings"]
-                .as_array()?
-                .iter()
-                .any(is_it)
-                .then_some(())
+            health_findings(&self.url).iter().any(is_it).then_some(())
         });
-    }
-
-    pub fn page(&self, path: &str) -> Value {
-        let request = ureq::get(format!("{}{path}", self.url))
-            .config()
-            .proxy(None);
-        let mut response = request.http_status_as_error(false).build().call().unwrap();
-        serde_json::from_reader(response.body_mut().as_reader()).unwrap()
     }
 }
 

@@ -2,8 +2,10 @@
 
 use rustix::process::Signal;
 
-use crate::common::{Running, Scratch, api_state, eventually, json_of, pdled, stderr, stdout_of};
-use crate::support::numbers;
+use crate::common::{
+    Running, Scratch, api_state, assert_fails, eventually, json_of, pdled, stdout_of,
+};
+use crate::live::numbers;
 
 #[test]
 fn the_demo_lights_every_output_moves_the_motors_and_draws_in_colour() {
@@ -50,20 +52,12 @@ fn the_ruler_marks_the_first_tenth_and_last_pixel() {
 
 #[test]
 fn testing_an_unknown_output_lists_the_real_ones() {
-    let output = pdled()
-        .args(["test", "nothing", "--simulate", "-c", "strip"])
-        .output()
-        .unwrap();
-    assert_eq!(output.status.code(), Some(2));
-    assert!(
-        stderr(&output).contains("[\"strip\"]"),
-        "{}",
-        stderr(&output)
-    );
+    let arguments = ["test", "nothing", "--simulate", "-c", "strip"];
+    assert_fails(pdled().args(arguments), 2, "[\"strip\"]");
 }
 
 #[test]
-fn safe_reaches_every_output_of_the_full_board() {
+fn safe_succeeds_in_silence_on_the_full_board() {
     assert_eq!(
         stdout_of(pdled().args(["safe", "--simulate", "-c", "pd-led"])),
         ""

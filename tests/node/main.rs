@@ -4,11 +4,11 @@
 mod common;
 
 mod commands;
+mod live;
 mod mishaps;
 mod released;
 mod reload;
 mod replay;
 mod run;
 mod saved;
-
-use common::live as support;
+mod trace_outputs;

@@ -1,16 +1,16 @@
 //! Accidents to a simulated node: refused reloads, odd state files, pauses and forgotten jogs.
 
-use std::net::TcpListener;
+use std::io::Write;
+use std::net::{TcpListener, TcpStream};
 use std::os::unix::fs::symlink;
-use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use rustix::fs::{CWD, Mode, mkfifoat};
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use crate::common::*;
-use crate::support::{Live, uart};
+use crate::live::{Live, saved_boards};
 
 const MOTORS: &str = "[[board]]\naddress = 7\n\
     [board.preset]\nsteppers = [0]\nservos = [0]\nservo_count = 300\n\
@@ -20,19 +20,9 @@ const MOTORS: &str = "[[board]]\naddress = 7\n\
     [http]\ncontrols = true\n";
 const POSITION: &str = "/outputs/motor/position";
 const REMAINING: &str = "/boards/7/steppers/0/remaining";
-/// 100 steps a second would need more than the register holds; this is 244.
+/// The slowest speed that the register holds: 244 steps a second.
 const SLOW: (u8, u16) = (22, u16::MAX);
 const FAST: (u8, u16) = (22, 3200);
-
-fn start(scratch: &Scratch, file: &str) -> Live {
-    Live::start(&scratch.file("board.toml", file), |command| command)
-}
-
-fn start_saving(scratch: &Scratch, state: &Path) -> Live {
-    Live::start(&scratch.file("board.toml", MOTORS), |command| {
-        command.arg("--state").arg(state)
-    })
-}
 
 fn get(live: &Live, pointer: &str) -> Value {
     api_state(&live.url).pointer(pointer).unwrap().clone()
@@ -52,12 +42,6 @@ fn send(live: &mut Live, writes: Writes) {
     live.until("/bus/transactions", total);
 }
 
-fn saved(path: &Path) -> Option<Value> {
-    serde_json::from_slice::<Value>(&std::fs::read(path).ok()?)
-        .ok()
-        .map(|mut file| file["boards"].take())
-}
-
 #[test]
 fn a_refused_reload_changes_nothing_and_health_says_so() {
     let (scratch, pty) = (Scratch::new(), Pty::open().unwrap());
@@ -71,12 +55,7 @@ fn a_refused_reload_changes_nothing_and_health_says_so() {
         .args(["run", "--simulate", "--port"])
         .arg(&pty.path)
         .arg("-c");
-    let mut node = Running::node(command.arg(scratch.file("board.toml", &own)));
-    let mut live = Live {
-        url: node.url(),
-        node,
-        pty,
-    };
+    let mut live = Live::spawn(command.arg(scratch.file("board.toml", &own)), pty);
     live.send([colors(7, 0, &[1, 2, 3]), colors(7, 72, &[160])].concat());
     let before = live.until("/outputs/gate/pulse_us", 1500.0);
 
@@ -107,10 +86,9 @@ fn a_reload_keeps_an_unchanged_input_connected_and_may_widen_a_port() {
             "[canvas]\nlength = 1\ngamma = 1\n[[output]]\nname = 'strip'\ntype = 'ws281x'\norder = 'rgb'\n[[input]]\ntype = 'opc'\nlisten = '{listen}'\n{extra}"
         )
     };
-    let mut live = start(&scratch, &file("127.0.0.1:0", ""));
-    let line = live.node.wait_for_log("is listening on");
-    let address = line.rsplit(' ').next().unwrap();
-    let mut client = std::net::TcpStream::connect(address).unwrap();
+    let mut live = Live::start(&scratch, &file("127.0.0.1:0", ""));
+    let address = live.node.input_address("opc");
+    let mut client = TcpStream::connect(address).unwrap();
     scratch.file(
         "board.toml",
         file(
@@ -119,11 +97,11 @@ fn a_reload_keeps_an_unchanged_input_connected_and_may_widen_a_port() {
         ),
     );
     assert!(reload(&live.node));
-    std::io::Write::write_all(&mut client, &[0, 0, 0, 3, 4, 5, 6]).unwrap();
+    client.write_all(&[0, 0, 0, 3, 4, 5, 6]).unwrap();
     live.until("/outputs/strip/levels", json!([4, 5, 6]));
     scratch.file(
         "board.toml",
-        file(&address.replace("127.0.0.1", "0.0.0.0"), ""),
+        file(&format!("0.0.0.0:{}", address.port()), ""),
     );
     assert!(reload(&live.node), "{}", live.node.log());
 }
@@ -136,7 +114,7 @@ fn each_address_gets_its_saved_configuration_back_at_a_reload_and_both_are_kept(
         "state.json",
         json!({"version": 1, "boards": boards}).to_string(),
     );
-    let mut live = start_saving(&scratch, &state);
+    let mut live = Live::start_saving(&scratch, MOTORS);
     send(&mut live, indirect(7, &[(8, 71)]));
     for (address, value) in [(9, 90), (7, 71)] {
         scratch.file(
@@ -147,7 +125,7 @@ fn each_address_gets_its_saved_configuration_back_at_a_reload_and_both_are_kept(
         assert_eq!(get(&live, &format!("/boards/{address}/indirect/8")), value);
     }
     live.node.final_state();
-    let boards = saved(&state).unwrap();
+    let boards = saved_boards(&state).unwrap();
     assert_eq!(
         [&boards["7"]["indirect"]["8"], &boards["9"]["indirect"]["8"]],
         [71, 90]
@@ -160,7 +138,7 @@ fn a_state_file_that_cannot_be_read_is_kept() {
     // Root reads any mode, but nobody reads through a loop of links.
     let state = scratch.path("state.json");
     symlink("state.json", &state).unwrap();
-    let mut live = start_saving(&scratch, &state);
+    let mut live = Live::start_saving(&scratch, MOTORS);
     assert!(findings(&live.url).contains(&"state_file".into()));
     let good = json!({"version": 1, "boards": {"7": {"indirect": {"0": 1, "8": 70}}}}).to_string();
     std::fs::rename(scratch.file("good", &good), &state).unwrap();
@@ -173,11 +151,11 @@ fn a_state_file_that_cannot_be_read_is_kept() {
 fn a_speed_that_never_stops_changing_is_saved() {
     let scratch = Scratch::new();
     let state = scratch.path("state.json");
-    let (mut live, mut speed) = (start_saving(&scratch, &state), 3000);
+    let (mut live, mut speed) = (Live::start_saving(&scratch, MOTORS), 3000);
     eventually("it is saved", || {
         speed += 1;
         live.send(indirect(7, &[(22, speed)]));
-        saved(&state)
+        saved_boards(&state)
     });
 }
 
@@ -186,19 +164,19 @@ fn a_state_file_that_is_a_link_is_followed() {
     let scratch = Scratch::new();
     let (link, target) = (scratch.path("state.json"), scratch.path("card/kept.json"));
     symlink("card/kept.json", &link).unwrap();
-    let mut live = start_saving(&scratch, &link);
+    let mut live = Live::start_saving(&scratch, MOTORS);
     send(&mut live, indirect(7, &[(8, 70)]));
     live.node.final_state();
     assert!(link.is_symlink());
-    assert_eq!(saved(&target).unwrap()["7"]["indirect"]["8"], 70);
+    assert_eq!(saved_boards(&target).unwrap()["7"]["indirect"]["8"], 70);
 }
 
 #[test]
 fn a_state_file_that_is_a_board_file_or_a_pipe_is_refused() {
     let scratch = Scratch::new();
     let [own, other] = ["board.toml", "other.toml"].map(|name| scratch.file(name, MOTORS));
-    let pipe: PathBuf = scratch.path("pipe");
-    stdout_of(Command::new("mkfifo").arg(&pipe));
+    let pipe = scratch.path("pipe");
+    mkfifoat(CWD, &pipe, Mode::RWXU).unwrap();
     for (state, cause) in [
         (&own, "is a board file"),
         (&other, "is a board file"),
@@ -210,35 +188,44 @@ fn a_state_file_that_is_a_board_file_or_a_pipe_is_refused() {
             .arg(&own)
             .arg("--state")
             .arg(state);
-        let mut node = Running::spawn(&mut command);
-        node.wait_for_log(cause);
-        assert_eq!(node.wait().status.code(), Some(2));
+        assert_fails(&mut command, 2, cause);
         assert!(state.exists());
     }
 }
 
-#[test]
-fn the_nodes_own_pause_is_not_the_masters_silence() {
-    let scratch = Scratch::new();
-    let mut live = start(
-        &scratch,
-        &MOTORS.replace("address = 7", "address = 7\nwatchdog_ms = 1500"),
-    );
-    let chatter = |live: &Live| {
-        std::io::Write::write_all(&mut &live.pty, &uart(&colors(3, 0, &[1]))).unwrap()
+/// Pauses a node in mid-move for longer than its watchdog, while the master talks on. Gives the
+/// node, its expiries before the pause, and its state at the move's end; or `None` if this machine
+/// was so busy that the master really did fall silent.
+fn pause_in_mid_move(scratch: &Scratch) -> Option<(Live, Value, Value)> {
+    let file = MOTORS.replace("address = 7", "address = 7\nwatchdog_ms = 1500");
+    let mut live = Live::start(scratch, &file);
+    let (mut last_sent, mut longest_silence) = (Instant::now(), Duration::ZERO);
+    let mut chatter = |live: &mut Live| {
+        let previous = std::mem::replace(&mut last_sent, Instant::now());
+        live.send(colors(3, 0, &[1]));
+        longest_silence = longest_silence.max(previous.elapsed());
     };
     send(&mut live, indirect(7, &[SLOW, (23, 1000)]));
     let before = get(&live, "/boards/7/watchdog_expiries");
     live.node.signal(Signal::STOP);
     for _ in 0..60 {
-        chatter(&live);
+        chatter(&mut live);
         std::thread::sleep(Duration::from_millis(30));
     }
     live.node.signal(Signal::CONT);
     let state = eventually("the move ends", || {
-        chatter(&live);
-        Some(api_state(&live.url)).filter(|state| state.pointer(REMAINING).unwrap() == 0)
+        let state = api_state(&live.url);
+        chatter(&mut live);
+        (state.pointer(REMAINING).unwrap() == 0).then_some(state)
     });
+    (longest_silence < Duration::from_secs(1)).then_some((live, before, state))
+}
+
+#[test]
+fn the_nodes_own_pause_is_not_the_masters_silence() {
+    let scratch = Scratch::new();
+    let (mut live, before, state) =
+        eventually("a try with no silence", || pause_in_mid_move(&scratch));
     assert_eq!(state.pointer(POSITION).unwrap(), 1000);
 
     let count = before.as_u64().unwrap() + 1;
@@ -250,7 +237,7 @@ fn the_nodes_own_pause_is_not_the_masters_silence() {
 #[test]
 fn a_stepper_jog_counts_down_and_lapses() {
     let scratch = Scratch::new();
-    let mut live = start(&scratch, MOTORS);
+    let mut live = Live::start(&scratch, MOTORS);
     send(&mut live, indirect(7, &[SLOW]));
     assert_eq!(jog(&live, 32767), 204);
     assert!(get(&live, "/controls/test_remaining_ms").is_number());
@@ -268,7 +255,7 @@ fn a_stepper_jog_counts_down_and_lapses() {
 #[test]
 fn jogs_add_up() {
     let scratch = Scratch::new();
-    let live = start(&scratch, MOTORS);
+    let live = Live::start(&scratch, MOTORS);
     assert_eq!([jog(&live, 1000), jog(&live, 1000)], [204; 2]);
     assert_eq!(live.until(REMAINING, 0).pointer(POSITION).unwrap(), 2000);
 }
@@ -276,7 +263,7 @@ fn jogs_add_up() {
 #[test]
 fn neither_the_end_of_a_test_nor_a_jog_cuts_the_games_move_short() {
     let scratch = Scratch::new();
-    let mut live = start(&scratch, MOTORS);
+    let mut live = Live::start(&scratch, MOTORS);
     assert_eq!(jog(&live, 10), 204);
     live.until(POSITION, 10);
     send(&mut live, indirect(7, &[SLOW, (23, 20000)]));
@@ -297,5 +284,5 @@ fn neither_the_end_of_a_test_nor_a_jog_cuts_the_games_move_short() {
 #[test]
 fn an_empty_board_file_is_a_finding() {
     let scratch = Scratch::new();
-    assert!(findings(&start(&scratch, "").url).contains(&"empty_board_file".into()));
+    assert!(findings(&Live::start(&scratch, "").url).contains(&"empty_board_file".into()));
 }

@@ -1,10 +1,9 @@
 //! SIGUSR1 applies a changed board file.
 
-use rustix::process::Signal;
 use serde_json::json;
 
-use crate::common::{Scratch, api_state, eventually};
-use crate::support::{Live, colors, indirect};
+use crate::common::{Scratch, api_state, colors, eventually, indirect, reload};
+use crate::live::Live;
 
 fn board_file(range: &str, step_pin: u8, extra: &str) -> String {
     format!(
@@ -16,10 +15,7 @@ fn board_file(range: &str, step_pin: u8, extra: &str) -> String {
 }
 
 fn started(scratch: &Scratch) -> Live {
-    let mut live = Live::start(
-        &scratch.file("board.toml", board_file("[0, 2]", 17, "")),
-        |command| command,
-    );
+    let mut live = Live::start(scratch, &board_file("[0, 2]", 17, ""));
     for level in 1..=20 {
         live.send(colors(2, 0, &[2 * level, 4, 6, 7, 8, 9]));
         live.until("/outputs/same/levels/0", level);
@@ -35,8 +31,7 @@ fn registers_positions_and_unchanged_outputs_stay() {
     let mut live = started(&scratch);
     let added = "[[output]]\nname = 'new'\ntype = 'pwm'\nindex = 5\npin = 12";
     scratch.file("board.toml", board_file("[3, 5]", 22, added));
-    live.node.signal(Signal::USR1);
-    live.node.wait_for_log("reloaded");
+    assert!(reload(&live.node), "{}", live.node.log());
     live.until("/outputs/changed/levels", json!([7, 8, 9]));
     let state = live.until("/outputs/new/levels", json!([9]));
     assert!(
@@ -61,8 +56,7 @@ fn a_move_under_way_is_finished_across_a_reload_that_changes_its_output() {
         "board.toml",
         board_file("[0, 2]", 17, "setup_us = 9\n[node]\npriority = 70"),
     );
-    live.node.signal(Signal::USR1);
-    live.node.wait_for_log("reloaded");
+    assert!(reload(&live.node), "{}", live.node.log());
     let state = live.until("/outputs/motor/position", 3040);
     assert_eq!(state["boards"]["2"]["steppers"]["0"]["remaining"], 0);
 }
@@ -81,8 +75,7 @@ fn a_bad_file_or_a_busy_address_leaves_the_old_plan_running() {
             "board.toml",
             board_file("[3, 5]\npixels = [0, 0]", 17, extra),
         );
-        live.node.signal(Signal::USR1);
-        live.node.wait_for_log("not reloaded");
+        assert!(!reload(&live.node));
         assert!(live.node.log().contains(cause), "{}", live.node.log());
         live.send(colors(2, 0, &[50]));
         live.until("/outputs/changed/levels", json!([50, 4, 6]));

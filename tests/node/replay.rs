@@ -4,8 +4,12 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::common::{Scratch, TRACES, expected, json_of, pdled, stderr, stdout_of, trace, writes};
-use crate::support::{colors, indirect, numbers, outputs_for, uart};
+use crate::common::{
+    Scratch, TRACES, assert_fails, colors, expected, indirect, json_of, last_checkpoint, pdled,
+    recorded, stdout_of, trace, uart,
+};
+use crate::live::numbers;
+use crate::trace_outputs::BoardFile;
 
 fn replay_at(name: &str, config: Option<&Path>, time_ms: &Value) -> Value {
     let mut command = pdled();
@@ -98,17 +102,18 @@ fn every_trace_gives_the_values_that_mpf_expected() {
 #[test]
 fn virtual_chips_hold_what_mpf_expected_at_every_checkpoint() {
     for name in TRACES {
-        let (scratch, (text, lights)) = (Scratch::new(), outputs_for(name));
-        let config = scratch.file("board.toml", text);
+        let (scratch, file) = (Scratch::new(), BoardFile::for_trace(name));
+        let config = scratch.file("board.toml", &file.text);
         for sample in samples(name, "checkpoints") {
             let state = replay_at(name, Some(&config), &sample["time_ms"]);
             compare(&state, &sample, 0, name);
-            for (output, board, first, dropped_bits) in &lights {
+            for light in &file.lights {
+                let output = &light.name;
                 let levels = numbers(&state["outputs"][output]["levels"]);
-                let registers = numbers(&state["boards"][board.to_string()]["registers"]);
-                let wanted: Vec<_> = registers[*first..][..levels.len()]
+                let registers = numbers(&state["boards"][light.board.to_string()]["registers"]);
+                let wanted: Vec<_> = registers[light.first_register..][..levels.len()]
                     .iter()
-                    .map(|level| level >> dropped_bits)
+                    .map(|level| level >> light.dropped_bits)
                     .collect();
                 assert!(!levels.is_empty());
                 assert_eq!(levels, wanted, "{name}: {output} at {}", sample["time_ms"]);
@@ -138,8 +143,8 @@ fn virtual_chips_hold_what_mpf_expected_at_every_checkpoint() {
 #[test]
 fn without_a_time_it_runs_until_fades_and_moves_are_shown() {
     for name in TRACES {
-        let (scratch, (text, _)) = (Scratch::new(), outputs_for(name));
-        let config = scratch.file("board.toml", text);
+        let scratch = Scratch::new();
+        let config = scratch.file("board.toml", BoardFile::for_trace(name).text);
         let ended = json_of(
             pdled()
                 .arg("replay")
@@ -164,16 +169,10 @@ fn without_a_time_it_runs_until_fades_and_moves_are_shown() {
 #[test]
 fn uart_bytes_reach_the_last_checkpoint() {
     for name in ["mpf_ws281x", "mpf_two_boards", "mpf_lpd880x", "mpf_servos"] {
-        let sent: Vec<_> = writes(name).into_iter().map(|(_, write)| write).collect();
-        let scratch = Scratch::new();
+        let (sent, scratch) = (recorded(name), Scratch::new());
         let bytes = scratch.file("bus.bin", uart(&sent));
         let state = json_of(pdled().args(["replay", "--json", "--uart"]).arg(bytes));
-        compare(
-            &state,
-            samples(name, "checkpoints").last().unwrap(),
-            0,
-            name,
-        );
+        assert!(compare(&state, &last_checkpoint(name), 0, name) > 0);
         assert_eq!(state["bus"]["transactions"], sent.len());
         assert_eq!(state["bus"]["resyncs"], 0);
     }
@@ -227,14 +226,9 @@ fn bad_input_exits_2_and_names_its_place() {
     let scratch = Scratch::new();
     let file = scratch.file("a.trace", "0 2 1 5\n1 2 1 300\n");
     let failing = |args: &[&str], text: &str| {
-        let output = pdled()
-            .current_dir(scratch.path(""))
-            .arg("replay")
-            .args(args)
-            .output()
-            .unwrap();
-        assert_eq!(output.status.code(), Some(2), "{args:?}");
-        assert!(stderr(&output).contains(text), "{}", stderr(&output));
+        let mut replay = pdled();
+        replay.current_dir(scratch.path("")).arg("replay");
+        let output = assert_fails(replay.args(args), 2, text);
         assert!(output.stdout.is_empty());
     };
     failing(&["a.trace"], "a.trace:2");

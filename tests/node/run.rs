@@ -8,9 +8,11 @@ use std::time::Duration;
 use rustix::process::Signal;
 
 use crate::common::{
-    Pty, Running, Scratch, api_state, eventually, expected, has_tool, stderr, writes,
+    Pty, Running, Scratch, api_state, colors, eventually, has_tool, indirect, json_of,
+    last_checkpoint, pdled, recorded, stderr, uart,
 };
-use crate::support::{Live, colors, indirect, numbers, outputs_for, uart};
+use crate::live::{Live, numbers};
+use crate::trace_outputs::BoardFile;
 
 const STRIP: &str =
     "[[board]]\naddress = 2\n[[output]]\nname = 'a'\ntype = 'ws281x'\nregisters = [0, 2]";
@@ -18,30 +20,29 @@ const STRIP: &str =
 #[test]
 fn a_recorded_trace_as_uart_bytes_reaches_the_state_that_mpf_expected() {
     for name in ["mpf_ws281x", "mpf_lpd880x"] {
-        let (scratch, (text, lights)) = (Scratch::new(), outputs_for(name));
-        let mut live = Live::start(&scratch.file("board.toml", text), |command| command);
-        let sent: Vec<_> = writes(name).into_iter().map(|(_, write)| write).collect();
+        let (scratch, file) = (Scratch::new(), BoardFile::for_trace(name));
+        let mut live = Live::start(&scratch, &file.text);
+        let (sent, last) = (recorded(name), last_checkpoint(name));
         live.send(sent.clone());
         live.until("/bus/transactions", sent.len());
-        let last = expected(name)["checkpoints"]
-            .as_array()
-            .unwrap()
-            .last()
-            .unwrap()
-            .clone();
         live.until(
             &format!("/boards/{}/fades", last["board"]),
             serde_json::json!({}),
         );
         let state = live.node.final_state();
-        for (output, _, first, dropped_bits) in lights {
-            let levels = numbers(&state["outputs"][&output]["levels"]);
+        for light in file.lights {
+            let output = &state["outputs"][&light.name];
+            let levels = numbers(&output["levels"]);
             assert!(levels.len() >= 96);
-            for (register, level) in (first..).zip(levels) {
+            for (register, level) in (light.first_register..).zip(levels) {
                 let wanted = last["registers"][register.to_string()].as_u64().unwrap();
-                assert_eq!(level, wanted >> dropped_bits, "{name}: register {register}");
+                assert_eq!(
+                    level,
+                    wanted >> light.dropped_bits,
+                    "{name}: register {register}"
+                );
             }
-            assert_eq!(state["outputs"][&output]["violations"], 0);
+            assert_eq!(output["violations"], 0);
         }
     }
 }
@@ -49,7 +50,7 @@ fn a_recorded_trace_as_uart_bytes_reaches_the_state_that_mpf_expected() {
 #[test]
 fn sigint_prints_the_lit_state_and_nothing_else() {
     let scratch = Scratch::new();
-    let mut live = Live::start(&scratch.file("board.toml", STRIP), |command| command);
+    let mut live = Live::start(&scratch, STRIP);
     live.send(colors(2, 0, &[1, 2, 3]));
     live.until("/bus/transactions", 5);
     live.node.signal(Signal::INT);
@@ -64,7 +65,7 @@ fn a_port_that_comes_late_or_is_unplugged_is_opened_again() {
     let scratch = Scratch::new();
     let link = scratch.path("adapter");
     let config = scratch.file("board.toml", format!("[bus]\nport = 'adapter'\n{STRIP}"));
-    let mut command = crate::common::pdled();
+    let mut command = pdled();
     let mut node = Running::node(
         command
             .args(["run", "--simulate", "--http", "0", "-c"])
@@ -99,7 +100,7 @@ fn systemd_hears_ready_watchdog_reloading_and_stopping() {
         .unwrap();
     // WATCHDOG_PID has to be the node's own, which a shell knows before it becomes the node.
     let pty = Pty::open().unwrap();
-    let inner = Live::command(&scratch.file("board.toml", STRIP), &pty);
+    let inner = Live::command(&scratch, STRIP, &pty);
     let mut command = Command::new("sh");
     command
         .args(["-c", "WATCHDOG_PID=$$ exec \"$0\" \"$@\""])
@@ -109,12 +110,14 @@ fn systemd_hears_ready_watchdog_reloading_and_stopping() {
         .env("NOTIFY_SOCKET", scratch.path("notify"))
         .env("WATCHDOG_USEC", "200000");
     let node = Running::node(&mut command);
-    let hear = |word: &str| loop {
-        let mut message = [0; 256];
-        let length = socket.recv(&mut message).unwrap();
-        if String::from_utf8_lossy(&message[..length]).contains(word) {
-            return;
-        }
+    let hear = |word: &str| {
+        eventually(word, || {
+            let mut message = [0; 256];
+            let length = socket.recv(&mut message).unwrap();
+            String::from_utf8_lossy(&message[..length])
+                .contains(word)
+                .then_some(())
+        })
     };
     ["READY=1", "WATCHDOG=1", "WATCHDOG=1"]
         .into_iter()
@@ -133,19 +136,10 @@ const BUSY: &str = "[[board]]\naddress = 2\n[board.preset]\nsteppers = [0, 1]\ns
 /// Runs the node under another program, such as `taskset`.
 fn wrapped(wrapper: &[&str], scratch: &Scratch) -> Live {
     let pty = Pty::open().unwrap();
-    let inner = Live::command(&scratch.file("board.toml", BUSY), &pty);
+    let inner = Live::command(scratch, BUSY, &pty);
     let mut command = Command::new(wrapper[0]);
-    let mut node = Running::node(
-        command
-            .args(&wrapper[1..])
-            .arg(inner.get_program())
-            .args(inner.get_args()),
-    );
-    Live {
-        url: node.url(),
-        node,
-        pty,
-    }
+    command.args(&wrapper[1..]).arg(inner.get_program());
+    Live::spawn(command.args(inner.get_args()), pty)
 }
 
 #[test]
@@ -198,8 +192,7 @@ fn without_the_privilege_it_warns_once_with_the_fix_and_runs() {
 fn traffic_that_never_sets_an_address_still_feeds_the_watchdog() {
     // A PD-16's second bank is register 1, which on a PD-LED is Color.
     let (scratch, bank) = (Scratch::new(), [5, 1, 0]);
-    let board = scratch.file("board.toml", "[[board]]\naddress = 2\nwatchdog_ms = 300");
-    let mut live = Live::start(&board, |command| command);
+    let mut live = Live::start(&scratch, "[[board]]\naddress = 2\nwatchdog_ms = 300");
     live.until("/boards/2/watchdog_expired", true);
     eventually("the watchdog is fed", || {
         live.send(vec![bank]);
@@ -207,9 +200,18 @@ fn traffic_that_never_sets_an_address_still_feeds_the_watchdog() {
     });
 
     let half_a_second = scratch.file("bus.uart", uart(&vec![bank; 74_000]));
-    let mut replay = crate::common::pdled();
-    replay.args(["replay", "--json", "-c"]).arg(board);
-    let output = replay.arg("--uart").arg(half_a_second).output().unwrap();
-    let state: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    let mut replay = pdled();
+    replay
+        .args(["replay", "--json", "-c"])
+        .arg(scratch.path("board.toml"));
+    let state = json_of(replay.arg("--uart").arg(half_a_second));
     assert_eq!(state["boards"]["2"]["watchdog_expired"], false);
+}
+
+#[test]
+fn a_log_line_is_awaited_even_if_it_is_read_after_the_process_has_exited() {
+    let late = "(sleep 0.1; echo last words >&2) &";
+    let mut shell = Running::spawn(Command::new("sh").args(["-c", late]));
+    shell.child.wait().unwrap();
+    assert_eq!(shell.wait_for_log("last"), "last words");
 }

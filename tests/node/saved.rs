@@ -2,20 +2,18 @@
 
 use serde_json::json;
 
-use crate::common::{Scratch, eventually, repo, writes};
-use crate::support::{Live, colors, indirect, outputs_for};
+use crate::common::{Scratch, colors, eventually, indirect, repo, writes};
+use crate::live::{Live, saved_boards};
+use crate::trace_outputs::BoardFile;
 
 fn start(scratch: &Scratch) -> Live {
-    let config = scratch.file("board.toml", outputs_for("mpf_mixed").0);
-    Live::start(&config, |command| {
-        command.arg("--state").arg(scratch.path("state.json"))
-    })
+    Live::start_saving(scratch, &BoardFile::for_trace("mpf_mixed").text)
 }
 
 /// Colours alone light the chain and move a servo, and no stepper has moved.
 fn assert_recovered(mut live: Live) {
     live.send([colors(7, 180, &[1, 2, 3]), colors(7, 72, &[160])].concat());
-    live.until("/outputs/chain/levels/2", 3);
+    live.until("/outputs/light1/levels/2", 3);
     let state = live.until("/outputs/servo0/pulse_us", 1500.0);
     assert_eq!(
         state["boards"]["7"]["chains"],
@@ -48,8 +46,9 @@ fn a_node_killed_in_mid_game_recovers_without_mpf_sending_its_configuration_agai
         ]
         .concat(),
     );
-    eventually("it is saved", || {
-        scratch.path("state.json").exists().then_some(())
+    // A save may hold only a part of the start-up, whose last write is the steppers' speed.
+    eventually("all of it is saved", || {
+        saved_boards(&scratch.path("state.json")).filter(|it| it["7"]["indirect"]["22"] == 13524)
     });
     drop(live);
     assert_recovered(start(&scratch));

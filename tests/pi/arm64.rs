@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::common::{Scratch, TRACES, expected, json_of, pdled, trace};
+use crate::common::{Scratch, TRACES, json_of, last_checkpoint, pdled, trace};
 use crate::standin::{Cpu, QEMU};
 
 fn arm64() -> Option<Command> {
@@ -15,8 +15,7 @@ fn arm64() -> Option<Command> {
 fn every_trace_replays_to_mpfs_values_and_to_the_hosts_state() {
     for name in TRACES {
         let Some(arm64) = arm64() else { return };
-        let expected = expected(name);
-        let last = expected["checkpoints"].as_array().unwrap().last().unwrap();
+        let last = last_checkpoint(name);
         let [on_arm64, on_host] = [arm64, pdled()].map(|mut command| {
             command.args(["replay", "--json", "--at", &last["time_ms"].to_string()]);
             json_of(command.arg(trace(name)))
@@ -53,13 +52,14 @@ fn waveforms_are_the_same_to_the_nanosecond() {
          [[output]]\nname = 'lamps'\ntype = 'my9221'\nregisters = [48, 71]\ndata = 23\nclock = 24\n\
          [[output]]\nname = 'lift'\ntype = 'stepper'\nindex = 1\nstep = 17\ndir = 27\n",
     );
-    let [on_arm64, on_host] = [arm64, pdled()].map(|mut command| {
-        let vcd = scratch.path("pins.vcd");
-        command.args(["replay", "--json", "--at", "1000", "-c"]);
-        command.arg(&board).arg("--vcd").arg(&vcd);
-        let state = json_of(command.arg(trace("mpf_mixed")));
-        (state, std::fs::read(vcd).unwrap())
-    });
+    let [on_arm64, on_host] =
+        [(arm64, "arm64.vcd"), (pdled(), "host.vcd")].map(|(mut command, name)| {
+            let vcd = scratch.path(name);
+            command.args(["replay", "--json", "--at", "1000", "-c"]);
+            command.arg(&board).arg("--vcd").arg(&vcd);
+            let state = json_of(command.arg(trace("mpf_mixed")));
+            (state, std::fs::read(vcd).unwrap())
+        });
     assert_eq!(on_arm64.0, on_host.0);
     assert!(on_host.1.len() > 100_000);
     assert!(on_arm64.1 == on_host.1, "the VCD files differ");

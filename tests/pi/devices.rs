@@ -2,12 +2,13 @@
 
 use rustix::process::Signal;
 
-use crate::common::{Running, stderr};
+use crate::common::{Running, assert_fails};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::{BUFSIZ, Computer};
 
 const LEVELS: [u8; 3] = [0x12, 0xfe, 0x80];
 
+/// An output that is named after its keys. A comma and a space end each key.
 fn output(keys: &str) -> String {
     format!(
         "[[output]]\nname = {:?}\n{}\n",
@@ -192,12 +193,6 @@ fn a_machine_without_gpio_is_told_to_simulate() {
     pc.set_revision("", "");
     pc.remove("dev/gpiochip0");
     for board_file in ["strip", "pi4", "generic"] {
-        let output = pc.pdled(&["run", "-c", board_file]).output().unwrap();
-        assert_eq!(output.status.code(), Some(1), "{}", stderr(&output));
-        assert!(
-            stderr(&output).contains("--simulate"),
-            "{}",
-            stderr(&output)
-        );
+        assert_fails(&mut pc.pdled(&["run", "-c", board_file]), 1, "--simulate");
     }
 }

@@ -7,11 +7,9 @@ use pdled_linux::{Clock, EdgeWatcher, SystemClock};
 use rustix::fs::{CWD, Mode, mkfifoat};
 use rustix::time::{ClockId, clock_gettime};
 
-use crate::common::{eventually, stdout_of};
+use crate::common::{eventually, is_rerun, rerun};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
-
-const INSIDE: &str = "PDLED_TEST_ON_STAND_IN";
 
 /// Writes a `struct gpioevent_data`.
 fn interrupt(pin: u8, at: Duration, rising: bool) {
@@ -50,7 +48,7 @@ fn watch_two_pins() {
 /// It is library code, so the test runs itself again on the stand-in.
 #[test]
 fn edges_keep_the_kernels_timestamps() {
-    if std::env::var_os(INSIDE).is_some() {
+    if is_rerun() {
         return watch_two_pins();
     }
     let Some(pi) = StandIn::new(Computer::Pi4, Cpu::Host) else {
@@ -59,7 +57,5 @@ fn edges_keep_the_kernels_timestamps() {
     for name in ["dev/standin/events5", "dev/standin/events6"] {
         mkfifoat(CWD, pi.path(name), Mode::RWXU).unwrap();
     }
-    let mut again = pi.command(std::env::current_exe().unwrap());
-    again.args(["--exact", "edges::edges_keep_the_kernels_timestamps"]);
-    assert!(stdout_of(again.env(INSIDE, "1")).contains("1 passed"));
+    rerun(|tests| pi.command(tests));
 }

@@ -2,7 +2,7 @@
 
 use std::fs::read_to_string;
 
-use crate::common::{Scratch, pdled, repo, stderr, stdout_of};
+use crate::common::{Scratch, assert_fails, pdled, repo, stdout_of};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
 
@@ -31,9 +31,7 @@ fn it_writes_the_file_for_the_machine_that_it_runs_on() {
 fn it_never_loses_a_file() {
     let scratch = Scratch::new();
     let file = scratch.file("mine.toml", "# mine");
-    let output = pdled().arg("init").arg(&file).output().unwrap();
-    assert_eq!(output.status.code(), Some(2));
-    assert!(stderr(&output).contains("--force"));
+    assert_fails(pdled().arg("init").arg(&file), 2, "--force");
     assert_eq!(read_to_string(&file).unwrap(), "# mine");
 
     for name in ["pi3", "PI5"] {
@@ -50,7 +48,5 @@ fn it_never_loses_a_file() {
 fn it_prints_a_file_and_lists_the_names_after_a_wrong_one() {
     let printed = stdout_of(pdled().args(["init", "--from", "pi4", "-"]));
     assert_eq!(printed, shipped("pi4"));
-    let output = pdled().args(["init", "--from", "pi9"]).output().unwrap();
-    assert_eq!(output.status.code(), Some(2));
-    assert!(stderr(&output).contains("pi4, pi5"));
+    assert_fails(pdled().args(["init", "--from", "pi9"]), 2, "pi4, pi5");
 }

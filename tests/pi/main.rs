@@ -9,7 +9,6 @@ mod devices;
 mod doctor;
 mod dpi;
 mod edges;
-mod firmware;
 mod init;
 mod mishaps;
 mod package;

@@ -85,13 +85,11 @@ fn a_second_command_is_refused_before_it_touches_a_pin_and_told_who_has_it() {
     make_busy(&mut pi);
     let send = ["send", "--spi", SPI, "--board", "7", "clear"];
     for arguments in [&RUN[..], &TEST, &PLAY, &["safe", "-c", "board.toml"], &send] {
-        let mut second = Running::spawn(&mut pi.pdled(arguments));
-        let line = second.wait_for_log("is in use by");
+        let said = stderr(&assert_fails(&mut pi.pdled(arguments), 1, "is in use by"));
         assert!(
-            line.contains(&format!("(process {})", node.child.id())),
-            "{line}"
+            said.contains(&format!("(process {})", node.child.id())),
+            "{said}"
         );
-        assert_eq!(second.wait().status.code(), Some(1));
     }
     pi.wires.catch_up();
     assert_eq!((live(&pi.wires), pi.wires.steps(17, 27)[1]), ([true; 3], 0));
@@ -154,6 +152,15 @@ fn a_start_after_a_kill_makes_safe_the_pins_that_the_file_no_longer_names() {
     assert_eq!(live(&pi.wires), [false; 3]);
 }
 
+/// A pipe that takes nothing more, and its other end.
+fn full_pipe() -> (std::io::PipeWriter, std::io::PipeReader) {
+    let (reader, writer) = std::io::pipe().unwrap();
+    rustix::io::ioctl_fionbio(&writer, true).unwrap();
+    while rustix::io::write(&writer, &[b'\n'; 512]).is_ok() {}
+    rustix::io::ioctl_fionbio(&writer, false).unwrap();
+    (writer, reader)
+}
+
 #[test]
 fn a_log_that_is_stuck_full_or_gone_delays_no_stop_and_ends_nothing() {
     let (stuck, _reader) = full_pipe();
@@ -166,13 +173,11 @@ fn a_log_that_is_stuck_full_or_gone_delays_no_stop_and_ends_nothing() {
         let Some(mut pi) = pi() else { return };
         pi.link("port", &pi.bus.path);
         let mut command = pi.pdled(&RUN);
-        let node = Running::unheard(command.args(["--port", "port"]).stderr(log));
+        let node = Running::uncaptured(command.args(["--port", "port"]).stderr(log));
         make_busy(&mut pi);
 
         // Replugging is logged, and so is a reload.
-        pi.bus = Pty::open().unwrap();
-        pi.remove("port");
-        pi.link("port", &pi.bus.path);
+        pi.replug();
         pi.send(indirect(7, &[(0, 0)]));
         pi.expect('0', |wires| wires.level(22));
         pi.send(indirect(7, &[(0, 0x100)]));
@@ -187,7 +192,7 @@ fn a_stuck_standard_output_keeps_nothing_on() {
     let Some(mut pi) = pi() else { return };
     let (stuck, _reader) = full_pipe();
     let blocked = |mut command: Command| {
-        Running::unheard(
+        Running::uncaptured(
             command
                 .stdout(stuck.try_clone().unwrap())
                 .stderr(Stdio::null()),

@@ -5,7 +5,9 @@ use std::process::Command;
 
 use rustix::process::Signal;
 
-use crate::common::{Running, Scratch, api_state, eventually, has_tool, repo, stderr, stdout_of};
+use crate::common::{
+    Running, Scratch, api_state, eventually, has_tool, reload, repo, stderr, stdout_of,
+};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
 
@@ -244,8 +246,7 @@ fn the_units_filter_allows_every_system_call_that_the_node_makes() {
     pi.send([[7, 0, 180], [7, 6, 0], [7, 7, 8]]);
     eventually("a save", || pi.path("state.json").exists().then_some(()));
     api_state(&node.url());
-    node.signal(Signal::USR1);
-    node.wait_for_log("reloaded");
+    assert!(reload(&node), "{}", node.log());
     node.signal(Signal::TERM);
     assert!(node.wait().status.success());
 

@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{LazyLock, OnceLock};
 
-use crate::common::{Pty, Running, eventually, has_tool, repo, require, stdout_of, uart_bytes};
+use crate::common::{
+    Pty, Running, colors, eventually, has_tool, repo, require, stdout_of, succeeds, uart,
+};
 use crate::tree::{Computer, Tree};
 use crate::wires::Wires;
 
@@ -22,12 +24,11 @@ mount --bind "$0/sys" /sys
 mount --rbind "$0/dev" /dev
 exec "$@""#;
 
-/// How `unshare` can make a mount namespace here, if it can.
+/// The flags with which `unshare` makes a namespace where this user may mount, if there are any.
 static UNSHARE: LazyLock<Option<&str>> = LazyLock::new(|| {
-    ["-Urm", "-m"].into_iter().find(|flags| {
-        let tried = Command::new("unshare").args([flags, "true"]).output();
-        tried.is_ok_and(|output| output.status.success())
-    })
+    let mount = ["mount", "--bind", "/dev/null", "/proc/cpuinfo"];
+    let works = |flags: &&str| succeeds(Command::new("unshare").arg(flags).args(mount));
+    ["-Urm", "-m"].into_iter().find(works)
 });
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,9 +70,9 @@ fn compile(compiler: &str) -> PathBuf {
     stdout_of(
         Command::new(compiler)
             .current_dir(repo("tests/pi/shim"))
-            .args([
-                "-Wall", "-Wextra", "-Werror", "-O2", "-shared", "-fPIC", "-o",
-            ])
+            // Another compiler's new warnings must not fail a user's tests.
+            .args(std::env::var_os("CI").map(|_| "-Werror"))
+            .args(["-Wall", "-Wextra", "-O2", "-shared", "-fPIC", "-o"])
             .arg(&fresh)
             .args(sources),
     );
@@ -100,6 +101,9 @@ impl Deref for StandIn {
 impl StandIn {
     /// `None` if a test must skip.
     pub fn new(machine: Computer, cpu: Cpu) -> Option<Self> {
+        // The shim decodes the store instructions of these two.
+        let knows_cpu = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
+        require(knows_cpu, "an x86-64 or arm64 machine").then_some(())?;
         require(UNSHARE.is_some(), "mount namespaces").then_some(())?;
         let (binary, shim) = (cpu.binary()?, cpu.shim()?);
         let tree = Tree::new(machine);
@@ -154,14 +158,21 @@ impl StandIn {
     }
 
     pub fn send(&self, writes: impl IntoIterator<Item = [u8; 3]>) {
-        let bytes: Vec<_> = writes.into_iter().flat_map(uart_bytes).collect();
-        (&self.bus).write_all(&bytes).unwrap();
+        (&self.bus)
+            .write_all(&uart(&Vec::from_iter(writes)))
+            .unwrap();
     }
 
     /// Sets colour registers from 0 up.
     pub fn send_levels(&self, board: u8, levels: &[u8]) {
-        let colors = levels.iter().map(|&level| [board, 1, level]);
-        self.send([[board, 0, 0], [board, 6, 0]].into_iter().chain(colors));
+        self.send(colors(board, 0, levels));
+    }
+
+    /// Makes the bus a new pty, and points the link `port` at it, as replugging an adapter does.
+    pub fn replug(&mut self) {
+        let _old = std::mem::replace(&mut self.bus, Pty::open().unwrap());
+        self.remove("port");
+        self.link("port", &self.bus.path);
     }
 
     /// While it is broken, every write to a device such as `spidev0.0`, or to all `pwm`, fails.

@@ -3,7 +3,7 @@
 use rustix::process::Signal;
 use serde_json::Value;
 
-use crate::common::{Running, expected, stderr, stdout_of, writes};
+use crate::common::{Running, checkpoints, expected, stderr, stdout_of};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::{Computer, PIO_LEDS};
 use crate::wires::Wires;
@@ -92,7 +92,7 @@ impl Shown {
             ramp: wires.lpd8806_on_spi("/dev/spidev1.0"),
             apron: wires.lpd8806_on_pins(5, 6, 12),
             flashers: wires.my9221(23, 24),
-            inserts: wires.pca9685(),
+            inserts: wires.pca9685.levels(),
             button: wires.pulse(1).and_then(duty),
             gate: wires.pulse(0),
         }
@@ -128,24 +128,16 @@ impl Shown {
     }
 }
 
-/// Plays the trace as far as its first `checkpoints`, and checks the wires at each.
-fn play(pi: &mut StandIn, checkpoints: usize) -> Running {
+/// Plays the trace as far as its first `count` checkpoints, and checks the wires at each.
+fn play(pi: &mut StandIn, count: usize) -> Running {
     let node = pi.start(&match pi.machine {
         Computer::Rock64 => OUTPUTS.replace("CHIP", "pwm_chip = 0"),
         Computer::Pi5 => OUTPUTS.replace("CHIP", "") + PIO_OUTPUT,
         _ => OUTPUTS.replace("CHIP", ""),
     });
-    let mut writes = writes(TRACE).into_iter().peekable();
-    let expected = expected(TRACE);
-    for checkpoint in expected["checkpoints"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .take(checkpoints)
-    {
-        let time = checkpoint["time_ms"].as_f64().unwrap();
-        pi.send(std::iter::from_fn(|| writes.next_if(|it| it.0 <= time)).map(|it| it.1));
-        pi.expect(Shown::at(checkpoint, pi.machine), Shown::on);
+    for (writes, checkpoint) in checkpoints(TRACE).into_iter().take(count) {
+        pi.send(writes);
+        pi.expect(Shown::at(&checkpoint, pi.machine), Shown::on);
         let position = checkpoint["steppers"]["1"].as_i64().unwrap();
         pi.expect(position, |wires| wires.position(25, 26));
     }

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
+use crate::common::chips::{Pca9685, ws2812b};
 use crate::tree::Computer;
 
 pub struct Wires {
@@ -19,14 +20,14 @@ pub struct Wires {
     pub lpd8806_frames: Vec<(String, Vec<u8>)>,
     /// Every period and high time in nanoseconds that each channel has had; zeros while it is off.
     pulses: HashMap<String, Vec<(u64, u64)>>,
-    pca9685: [u8; 256],
+    pub pca9685: Pca9685,
     /// What the kernel would have refused.
     pub refusals: Vec<String>,
     /// How often a PWM channel was opened before udev had granted it.
     pub denials: usize,
 }
 
-fn from_hex(text: &str) -> Vec<u8> {
+pub fn from_hex(text: &str) -> Vec<u8> {
     let byte = |at| u8::from_str_radix(&text[at..at + 2], 16).unwrap();
     (0..text.len()).step_by(2).map(byte).collect()
 }
@@ -60,7 +61,7 @@ impl Wires {
             transfers: HashMap::new(),
             lpd8806_frames: Vec::new(),
             pulses: HashMap::new(),
-            pca9685: [0; 256],
+            pca9685: Pca9685::new(),
             refusals: Vec::new(),
             denials: 0,
         }
@@ -88,36 +89,16 @@ impl Wires {
                 let pulse = (period.parse().unwrap(), high.parse().unwrap());
                 self.pulses.entry(path.into()).or_default().push(pulse);
             }
-            ["i2c", "/dev/i2c-1", "64", bytes] => self.write_pca9685(&from_hex(bytes)),
+            ["i2c", "/dev/i2c-1", "64", bytes] => {
+                self.pca9685.start();
+                from_hex(bytes)
+                    .into_iter()
+                    .for_each(|byte| self.pca9685.write(byte));
+            }
             ["denied", _] => self.denials += 1,
             ["refused", ..] => self.refusals.push(line.into()),
             _ => panic!("nothing is wired to this: {line}"),
         }
-    }
-
-    fn write_pca9685(&mut self, message: &[u8]) {
-        let increments = self.pca9685[0] & 0x20 != 0;
-        for (place, &value) in message[1..].iter().enumerate() {
-            let register = usize::from(message[0]) + if increments { place } else { 0 };
-            self.pca9685[register] = value;
-            // The ALL_LED registers write through to every channel.
-            if let Some(offset @ 0..4) = register.checked_sub(0xfa) {
-                (0..16).for_each(|channel| self.pca9685[6 + 4 * channel + offset] = value);
-            }
-        }
-    }
-
-    /// The top 8 bits of each channel's duty.
-    pub fn pca9685(&self) -> Vec<u8> {
-        let duty = |registers: &[u8]| {
-            let [on, off] = [0, 2].map(|at| u16::from_le_bytes([registers[at], registers[at + 1]]));
-            match (on & 0x1000, off & 0x1000) {
-                (0, 0) => ((off.wrapping_sub(on) & 0xfff) >> 4) as u8,
-                (_, 0) => 255,
-                _ => 0,
-            }
-        };
-        self.pca9685[6..70].chunks(4).map(duty).collect()
     }
 
     /// The bytes that a WS2812B takes from the last transfer, at the clock that the machine gives.
@@ -136,12 +117,7 @@ impl Wires {
         let reset = wire.len() - wire.trim_end_matches('0').len();
         assert!(reset as f64 * nanos >= 280_000.0, "the reset is too short");
         let pulses = wire.split('0').filter(|pulse| !pulse.is_empty());
-        let bits = pulses.map(|pulse| match pulse.len() as f64 * nanos {
-            250.0..=550.0 => false,
-            650.0..=950.0 => true,
-            high => panic!("a pulse of {high} ns is neither a 0 nor a 1"),
-        });
-        bytes_of(&bits.collect::<Vec<_>>())
+        ws2812b(pulses.map(|pulse| pulse.len() as f64 * nanos)).unwrap()
     }
 
     /// What ws2812-pio sends: it reads red, green, blue and white, and green goes first.
@@ -186,8 +162,8 @@ impl Wires {
     }
 
     pub fn position(&self, step: u8, dir: u8) -> i64 {
-        let steps = self.sampled(dir, step).into_iter();
-        steps.map(|forward| if forward { 1 } else { -1 }).sum()
+        let [forwards, backwards] = self.steps(step, dir);
+        forwards as i64 - backwards as i64
     }
 
     /// What one MY9221 last latched, from channel 0 up.

@@ -7,7 +7,9 @@ use ddp_rs::packet::PacketRef;
 use ddp_rs::protocol::{DataType, ID};
 
 use super::{Controller, lights_a_second_node, sender};
-use crate::common::{Pty, Scratch, expected, json_of, pdled, stdout_of, trace, uart_bytes, writes};
+use crate::common::{
+    Pty, Scratch, json_of, last_checkpoint, pdled, recorded, stderr, stdout_of, trace, uart,
+};
 use crate::node::{Node, PLAIN_OUTPUT, levels};
 
 /// The push flag, the offset and the levels, as `ddp-rs` reads them.
@@ -88,16 +90,13 @@ fn a_recorded_games_chain_lights_a_second_node() {
     let to = second.address("ddp");
     let file = format!("[[board]]\naddress = 3\n[[output]]\ntype = 'ddp'\nto = '{to}'\nchain = 0");
     let _first = Node::spawn(Node::command(&near, &file).arg("--port").arg(&pty.path));
-    for (_, write) in writes("mpf_ws281x") {
-        pty.write_all(&uart_bytes(write)).unwrap();
-    }
+    pty.write_all(&uart(&recorded("mpf_ws281x"))).unwrap();
     second.shows(&game_levels());
 }
 
 /// What MPF left on chain 0, which is registers 100 to 399.
 fn game_levels() -> Vec<u8> {
-    let checkpoints = expected("mpf_ws281x")["checkpoints"].take();
-    let registers = &checkpoints.as_array().unwrap().last().unwrap()["registers"];
+    let registers = &last_checkpoint("mpf_ws281x")["registers"];
     let level = |register: u16| registers[register.to_string()].as_u64().unwrap() as u8;
     let levels: Vec<_> = (100..400).map(level).collect();
     assert_ne!(levels, [0; 300]);
@@ -114,7 +113,13 @@ fn replay_check_and_doctor_send_nothing() {
         report.contains(&controller.0.local_addr().unwrap().to_string()),
         "{report}"
     );
-    pdled().args(["doctor", "-c"]).arg(&file).output().unwrap();
+    let doctor = pdled().args(["doctor", "-c"]).arg(&file).output().unwrap();
+    // What it finds depends on this machine, but it must have taken the file.
+    assert!(
+        matches!(doctor.status.code(), Some(0 | 1)),
+        "{}",
+        stderr(&doctor)
+    );
     let state = json_of(
         pdled()
             .args(["replay", "--json", "-c"])

@@ -6,14 +6,12 @@ mod sacn;
 mod unreachable;
 
 use std::net::UdpSocket;
-use std::process::Command;
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use crate::common::{Running, eventually, repo};
-use crate::common::{Scratch, in_private_network, require};
+use crate::common::{Running, Scratch, eventually, has_python, in_private_network, repo};
 use crate::node::{Node, PLAIN_OUTPUT, levels};
-use crate::wire::frames;
+use crate::wire::{self, frames};
 
 /// A node whose canvas of `pixels` holds one picture, which is also returned.
 fn sender(scratch: &Scratch, pixels: usize, outputs: &str) -> (Node, Vec<u8>) {
@@ -21,8 +19,7 @@ fn sender(scratch: &Scratch, pixels: usize, outputs: &str) -> (Node, Vec<u8>) {
     let file = format!("[canvas]\nlength = {pixels}\n{input}\n{outputs}");
     let mut node = Node::start(scratch, &file);
     let picture = frames(1, pixels * 3).remove(0);
-    let [high, low] = (picture.len() as u16).to_be_bytes();
-    let packet = [&[0x41, 0, 0, 1, 0, 0, 0, 0, high, low], &picture[..]].concat();
+    let packet = wire::ddp([0x41, 0, 0, 1], 0, &picture);
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     socket.send_to(&packet, node.address("ddp")).unwrap();
     (node, picture)
@@ -33,7 +30,11 @@ struct Controller(UdpSocket);
 
 impl Controller {
     fn at(port: u16) -> Self {
-        let socket = UdpSocket::bind(("127.0.0.1", port)).unwrap();
+        Self::on("127.0.0.1", port)
+    }
+
+    fn on(host: &str, port: u16) -> Self {
+        let socket = UdpSocket::bind((host, port)).unwrap();
         socket
             .set_read_timeout(Some(Duration::from_secs(60)))
             .unwrap();
@@ -88,11 +89,7 @@ impl PythonReceiver {
     /// `None` if it is missing, or once the test has run in a private network: these libraries
     /// listen on every interface.
     fn start(module: &str, universes: &[u16]) -> Option<Self> {
-        let import = Command::new("python3")
-            .args(["-c", &format!("import {module}")])
-            .output();
-        let found = import.is_ok_and(|it| it.status.success());
-        if !require(found, &format!("the Python package {module}")) || !in_private_network() {
+        if !has_python(module) || !in_private_network() {
             return None;
         }
         let mut command = Command::new("python3");

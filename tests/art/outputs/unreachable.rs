@@ -1,14 +1,14 @@
 //! A controller that is out of reach is a finding, comes back by itself, and holds nothing up.
 
-use std::net::UdpSocket;
 use std::path::PathBuf;
 use std::process::Command;
 
 use rustix::process::Signal;
 use serde_json::Value;
 
-use super::{Controller, in_private_network, sender};
-use crate::common::{Scratch, eventually, stdout_of};
+use super::{Controller, sender};
+use crate::common::client::health_findings;
+use crate::common::{Scratch, eventually, in_private_network, stdout_of};
 use crate::node::{Node, PLAIN_OUTPUT};
 
 /// A local output, a controller that works on port 5000, and `far`, all in one group.
@@ -44,18 +44,9 @@ fn private_resolver(scratch: &Scratch) -> PathBuf {
 }
 
 fn findings(node: &Node) -> Vec<Value> {
-    let request = ureq::get(format!("{}/api/health", node.url)).config();
-    let mut reply = request
-        .proxy(None)
-        .http_status_as_error(false)
-        .build()
-        .call()
-        .unwrap();
-    let health: Value = serde_json::from_reader(reply.body_mut().as_reader()).unwrap();
-    let all = health["findings"].as_array().unwrap().iter();
-    all.filter(|it| it["code"] == "unreachable")
-        .cloned()
-        .collect()
+    let mut findings = health_findings(&node.url);
+    findings.retain(|it| it["code"] == "unreachable");
+    findings
 }
 
 /// `far` is reported with these words until `repair`, and then gets the picture on port 4048.
@@ -71,7 +62,7 @@ fn is_reported_until(to: &str, words: &str, repair: impl FnOnce()) {
     node.shows(&picture);
     near.next_with(&picture);
 
-    let far = Controller(UdpSocket::bind("0.0.0.0:4048").unwrap());
+    let far = Controller::on("0.0.0.0", 4048);
     repair();
     eventually("no finding", || findings(&node).is_empty().then_some(()));
     far.next_with(&picture);
@@ -82,14 +73,14 @@ fn is_reported_until(to: &str, words: &str, repair: impl FnOnce()) {
 }
 
 #[test]
-fn a_closed_port() {
+fn a_closed_port_is_reported_until_it_opens() {
     if in_private_network() {
         is_reported_until("127.0.0.1", "nothing listens at 127.0.0.1:4048", || {});
     }
 }
 
 #[test]
-fn no_route() {
+fn an_address_without_a_route_is_reported_until_it_has_one() {
     if in_private_network() {
         is_reported_until("192.0.2.1", "cannot reach 192.0.2.1:4048", || {
             stdout_of(Command::new("ip").args(["address", "add", "192.0.2.1/32", "dev", "lo"]));
@@ -98,7 +89,7 @@ fn no_route() {
 }
 
 #[test]
-fn no_such_name() {
+fn an_unknown_name_is_reported_until_it_resolves() {
     if in_private_network() {
         let scratch = Scratch::new();
         let hosts = private_resolver(&scratch);

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::{board_file, counter, shown};
-use crate::common::{Scratch, control, pdled, stderr, stdout_of};
+use crate::common::{Scratch, assert_fails, control, pdled, stdout_of};
 use crate::node::Node;
 use crate::wire::pixel_png;
 
@@ -17,25 +17,24 @@ const SHOWS: &str = "
     on_cue = true
     item = [{ file = 'shows/a.fseq' }, { file = 'shows/b.fseq' }]";
 
-fn start(scratch: &Scratch) -> (Node, String) {
+fn start(scratch: &Scratch) -> Node {
     scratch.file("idle.png", pixel_png([9; 3]));
     scratch.file("shows/a.fseq", counter(1, 600));
     scratch.file("shows/b.fseq", counter(2, 600));
     scratch.file("shows/short.fseq", counter(3, 1));
-    let mut node = Node::start(scratch, &board_file(SHOWS));
+    let node = Node::start(scratch, &board_file(SHOWS));
     node.shows(&[9; 3]);
-    let url = node.process.url();
-    (node, url)
+    node
 }
 
 #[test]
 fn cues_play_pause_skip_and_stop_and_the_schedule_comes_back() {
     let scratch = Scratch::new();
-    let (node, url) = start(&scratch);
+    let node = start(&scratch);
     let show = |words: &str| {
         stdout_of(
             pdled()
-                .args(["show", "--node", &url])
+                .args(["show", "--node", &node.url])
                 .args(words.split(' ')),
         )
     };
@@ -65,7 +64,7 @@ fn cues_play_pause_skip_and_stop_and_the_schedule_comes_back() {
         ("stop", 0, "stopped"),
         ("resume", 9, "playing"),
     ] {
-        assert_eq!(control(&url, json!({ "action": action })), 204);
+        assert_eq!(control(&node.url, json!({ "action": action })), 204);
         node.shows(&[levels; 3]);
         assert_eq!(node.state()["show"]["status"], status);
     }
@@ -74,7 +73,7 @@ fn cues_play_pause_skip_and_stop_and_the_schedule_comes_back() {
 #[test]
 fn a_name_never_leaves_the_shows_folder() {
     let scratch = Scratch::new();
-    let (node, url) = start(&scratch);
+    let node = start(&scratch);
     let outside = scratch.file("outside.fseq", counter(4, 600));
     std::os::unix::fs::symlink(&outside, scratch.path("shows/link.fseq")).unwrap();
     for (name, cause) in [
@@ -83,21 +82,17 @@ fn a_name_never_leaves_the_shows_folder() {
         ("link.fseq", "leads out of the shows folder"),
         ("missing.fseq", "cannot be read"),
     ] {
-        let output = pdled()
-            .args(["show", "play", name, "--node", &url])
-            .output()
-            .unwrap();
-        assert!(
-            output.status.code() == Some(1) && stderr(&output).contains(cause),
-            "{}",
-            stderr(&output)
+        assert_fails(
+            pdled().args(["show", "play", name, "--node", &node.url]),
+            1,
+            cause,
         );
     }
     for cue in [
         json!({"action": "play"}),
         json!({"action": "play", "playlist": "other"}),
     ] {
-        assert_eq!(control(&url, cue), 422);
+        assert_eq!(control(&node.url, cue), 422);
     }
     assert_eq!(node.state()["show"]["file"], "idle.png");
 }

@@ -1,7 +1,7 @@
 //! Playlists that keep the wall clock's time.
 
 use super::{FRAME_MS, began, board_file, counter, shown, unix_ms};
-use crate::common::{Scratch, eventually, json_of, pdled, reload, stderr};
+use crate::common::{Scratch, assert_fails, eventually, json_of, pdled, reload};
 use crate::node::{Node, levels};
 use crate::wire::{Fseq, pixel_png};
 
@@ -143,11 +143,6 @@ fn check_prints_the_coming_week_and_explains_bad_hours() {
             "GPIO 10 is used twice",
         ),
     ] {
-        let output = check(keys).output().unwrap();
-        assert!(
-            output.status.code() == Some(2) && stderr(&output).contains(cause),
-            "{keys}: {}",
-            stderr(&output)
-        );
+        assert_fails(&mut check(keys), 2, cause);
     }
 }

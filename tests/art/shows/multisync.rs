@@ -1,6 +1,6 @@
 //! Leaders and followers.
 
-use std::net::{Ipv4Addr, UdpSocket};
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::process::Command;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -9,7 +9,10 @@ use serde_json::json;
 use socket2::SockRef;
 
 use super::{FRAME_MS, began, board_file, counter, shown};
-use crate::common::{Running, Scratch, api_state, control, eventually, require, stdout_of};
+use crate::common::{
+    Running, Scratch, api_state, control, eventually, in_private_network, require, stdout_of,
+    succeeds,
+};
 use crate::node::Node;
 use crate::wire::pixel_png;
 
@@ -17,15 +20,15 @@ const GROUP: Ipv4Addr = Ipv4Addr::new(239, 70, 80, 80);
 const FOLLOWER: &str = "[shows]\nfolder = 'shows'\n[sync]\nrole = 'follower'\n";
 
 /// A follower on loopback, whose own playlist is grey, and where it listens.
-fn follower(scratch: &Scratch) -> (Node, String) {
+fn follower(scratch: &Scratch) -> (Node, SocketAddr) {
     scratch.file("idle.png", pixel_png([9; 3]));
     scratch.file("shows/a.fseq", counter(1, 600));
     let rest =
         format!("{FOLLOWER}listen = '127.0.0.1:0'\n[[playlist]]\nitem = {{ file = 'idle.png' }}");
     let mut node = Node::start(scratch, &board_file(&rest));
-    let line = node.process.wait_for_log("\"sync\" is listening on");
+    let address = node.address("sync");
     node.shows(&[9; 3]);
-    (node, line.rsplit(' ').next().unwrap().into())
+    (node, address)
 }
 
 /// As Falcon Player lays it out.
@@ -50,7 +53,7 @@ fn a_follower_joins_in_mid_song_plays_on_alone_and_stays_in_its_folder() {
     let outside = scratch.file("outside.fseq", counter(4, 600));
     std::os::unix::fs::symlink(outside, scratch.path("shows/link.fseq")).unwrap();
     let leader = UdpSocket::bind("127.0.0.1:0").unwrap();
-    let send = |packet: Vec<u8>| leader.send_to(&packet, &address).unwrap();
+    let send = |packet: Vec<u8>| leader.send_to(&packet, address).unwrap();
     send(sync(0, 0, "../outside.fseq"));
     let state = node.wait_for("the refusal", |state| {
         send(sync(2, 0, "link.fseq"));
@@ -79,9 +82,8 @@ fn a_follower_plays_pauses_and_stops_with_its_leaders_cues() {
     let rest = format!(
         "[shows]\nfolder = 'shows'\n[sync]\nrole = 'leader'\nlisten = '127.0.0.1:0'\nto = ['{address}']"
     );
-    let mut leader = Node::start(&leaders, &board_file(&rest));
-    let url = leader.process.url();
-    let cue = |cue| assert_eq!(control(&url, cue), 204);
+    let leader = Node::start(&leaders, &board_file(&rest));
+    let cue = |cue| assert_eq!(control(&leader.url, cue), 204);
     cue(json!({"action": "play", "file": "a.fseq"}));
     node.wait_for("its own copy", |state| shown(state).0 == 1);
     cue(json!({"action": "pause"}));
@@ -144,25 +146,14 @@ fn lossy_switch(nets: Arc<Mutex<Vec<u8>>>) {
 
 #[test]
 fn eight_nodes_stay_within_a_frame_with_a_fifth_of_the_packets_lost() {
-    const INSIDE: &str = "PDLED_TEST_IN_NAMESPACE";
-    if std::env::var_os(INSIDE).is_none() {
-        let private = || {
-            let mut command = Command::new("unshare");
-            command.args(["--map-root-user", "--net"]);
-            command
-        };
-        let cable = private()
-            .args("ip link add name n0 type veth peer name n1".split(' '))
-            .output();
-        if require(
-            cable.is_ok_and(|it| it.status.success()),
-            "network namespaces and ip",
-        ) {
-            let mut again = private();
-            again.arg(std::env::current_exe().unwrap()).env(INSIDE, "1");
-            let report = stdout_of(again.arg("eight_nodes_stay_within_a_frame"));
-            assert!(report.contains("1 passed"), "{report}");
-        }
+    let has_cables = || {
+        let cable = "link add name n0 type veth peer name n1";
+        require(
+            succeeds(Command::new("ip").args(cable.split(' '))),
+            "veth devices",
+        )
+    };
+    if !in_private_network() || !has_cables() {
         return;
     }
     let scratch = Scratch::new();

@@ -29,7 +29,7 @@ fn the_sound_that_a_show_names_plays_at_its_volume() {
     let scratch = Scratch::new();
     add_song(&scratch);
     let heard = scratch.path("heard.raw");
-    let mut node = start(
+    let node = start(
         &scratch,
         &format!("file:FILE={},FORMAT=raw", heard.display()),
     );
@@ -44,10 +44,9 @@ fn the_sound_that_a_show_names_plays_at_its_volume() {
     assert_eq!(state["show"]["audio"], "song.mp3");
     assert!(state["sources"]["playlist"]["fault"].is_null());
 
-    let url = node.process.url();
     let volume = |level| {
         control(
-            &url,
+            &node.url,
             serde_json::json!({"action": "volume", "level": level}),
         )
     };
@@ -68,8 +67,7 @@ fn the_sound_that_a_show_names_plays_at_its_volume() {
 #[test]
 fn a_missing_file_or_card_is_a_finding_and_the_lights_play_on() {
     let scratch = Scratch::new();
-    let mut node = start(&scratch, "no-such-device");
-    let url = node.process.url();
+    let node = start(&scratch, "no-such-device");
     for cause in [
         "song.mp3 cannot be read",
         "\"no-such-device\" does not work",
@@ -78,7 +76,7 @@ fn a_missing_file_or_card_is_a_finding_and_the_lights_play_on() {
             let fault = state["sources"]["playlist"]["fault"].as_str();
             fault.is_some_and(|fault| fault.contains(cause))
         });
-        assert!(findings(&url).contains(&"source_fault".into()));
+        assert!(findings(&node.url).contains(&"source_fault".into()));
         node.wait_for("more frames", |now| {
             shown(now).0 == 1 && shown(now) != shown(&state)
         });

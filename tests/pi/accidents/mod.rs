@@ -6,6 +6,7 @@
 
 mod cabinet;
 mod promises;
+mod variant;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
@@ -13,16 +14,7 @@ use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
 use cabinet::Cabinet;
-
-/// What a board file may differ in. Each is `false` in the first.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-struct Variant {
-    other_address: bool,
-    slower_strip: bool,
-    without_strip: bool,
-    other_motor_pins: bool,
-    other_end_stop: bool,
-}
+use variant::Variant;
 
 #[derive(Clone, Copy, Debug)]
 enum Ending {

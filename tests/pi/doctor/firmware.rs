@@ -4,11 +4,9 @@
 
 use serde_json::Value;
 
-use crate::doctor::{BOARD, correct, findings, follow, trap};
+use super::{BOARD, NOTHING, correct, findings, follow, trap};
 use crate::tree::Computer::{Pi3, Pi4, Pi5};
 use crate::tree::{CONFIG_TXT, Tree};
-
-const NOTHING: [Value; 0] = [];
 
 fn text<'a>(finding: &'a Value, key: &str) -> &'a str {
     finding[key].as_str().unwrap()
