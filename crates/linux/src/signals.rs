@@ -21,7 +21,7 @@ const CRASHES: [c_int; 7] = [
     libc::SIGSYS,
     libc::SIGTRAP,
 ];
-/// Nobody means a node to end by these. The real-time signals are ignored too.
+/// These would end or suspend a node, though no sender means that. The real-time signals are ignored too.
 const IGNORED: [c_int; 10] = [
     libc::SIGALRM,
     libc::SIGIO,
@@ -40,7 +40,7 @@ const CRASH_DELAY: Duration = Duration::from_secs(1);
 struct Targets {
     stop: Stop,
     reload: PollBell,
-    /// What was to happen at each of `CRASHES` before.
+    /// The action that each of `CRASHES` had before `catch_signals`.
     earlier: Vec<libc::sigaction>,
 }
 
@@ -104,7 +104,11 @@ extern "C" fn handle(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_
         // SAFETY: with SA_SIGINFO that address is such a function. Rust's reports a stack overflow.
         let earlier =
             unsafe { std::mem::transmute::<libc::sighandler_t, Handler>(earlier.sa_sigaction) };
-        return earlier(signal, info, context);
+        earlier(signal, info, context);
+        // A handler that cannot mend the fault puts the default action back, as Rust's does.
+        if exchange(signal, None).is_ok_and(|action| action.sa_sigaction != libc::SIG_DFL) {
+            return;
+        }
     }
     targets.stop.request();
     std::thread::sleep(CRASH_DELAY);
