@@ -16,8 +16,9 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-/// The kernel names no process for such a lock, so its length does: process ids fit this range.
-const SLOT_BYTES: i64 = 1 << 22;
+/// The kernel names no process for such a lock, so a lock's length is its holder's process id.
+/// Every id is below this, and 256 slots of this size fit a 32-bit offset.
+const SLOT_BYTES: libc::off_t = 1 << 22;
 
 /// One numbered part of a device, such as a GPIO chip's line or an address on an I2C bus.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,7 +27,7 @@ pub struct Slot {
     pub file: PathBuf,
     /// Which part.
     pub number: u8,
-    /// Others may have it too, if they also share it.
+    /// Other processes may take it too, if they also ask for it as shared.
     pub shared: bool,
 }
 
@@ -106,7 +107,7 @@ impl Locks {
             if error.kind() != io::ErrorKind::WouldBlock {
                 return Ok(());
             }
-            // If there is none, it has just let go.
+            // With no holder, the lock has just been lifted, so try again.
             holder(file.as_fd(), kind, slot.number).map_or(Ok(()), Err)?;
         }
         held.insert(slot.number, slot.shared);
@@ -136,7 +137,7 @@ pub(crate) fn sign_port(port: BorrowedFd<'_>) {
     let _ = request(port, libc::F_OFD_SETLK, libc::F_RDLCK, 0);
 }
 
-/// The other pdled that is reading a serial port, if there is one.
+/// The other process, usually a pdled, that has locked a serial port.
 pub fn port_holder(path: &Path) -> Option<Holder> {
     let port = open(path, true, false).ok()?;
     holder(port.as_fd(), libc::F_WRLCK, 0).filter(|holder| holder.0 != std::process::id())
@@ -152,7 +153,9 @@ fn open(path: &Path, read: bool, write: bool) -> io::Result<File> {
 
 fn holder(file: BorrowedFd<'_>, kind: c_int, number: u8) -> Option<Holder> {
     let found = request(file, libc::F_OFD_GETLK, kind, number).ok()?;
-    (c_int::from(found.l_type) != libc::F_UNLCK).then_some(Holder(found.l_len as u32))
+    // The kernel does name the holder of a process's own lock, which other programs take.
+    let pid = u32::try_from(found.l_pid).unwrap_or(found.l_len as u32);
+    (c_int::from(found.l_type) != libc::F_UNLCK).then_some(Holder(pid))
 }
 
 fn request(
@@ -160,13 +163,14 @@ fn request(
     command: c_int,
     kind: c_int,
     number: u8,
-) -> io::Result<libc::flock64> {
-    // SAFETY: `flock64` holds only integers, and zero counts from the start of the file.
-    let mut lock: libc::flock64 = unsafe { std::mem::zeroed() };
+) -> io::Result<libc::flock> {
+    // SAFETY: `flock` holds only integers, and zero counts from the start of the file.
+    let mut lock: libc::flock = unsafe { std::mem::zeroed() };
     lock.l_type = kind as _;
-    lock.l_start = i64::from(number) * SLOT_BYTES;
-    lock.l_len = std::process::id().into();
-    // SAFETY: the descriptor is open, and these commands read or write one `flock64`.
+    lock.l_start = libc::off_t::from(number) * SLOT_BYTES;
+    lock.l_len = std::process::id() as libc::off_t;
+    // SAFETY: the descriptor is open, and these commands read or write one `flock`. On a 32-bit
+    // system that is not `flock64`: glibc's `fcntl` converts between the two itself.
     match unsafe { libc::fcntl(file.as_raw_fd(), command, &raw mut lock) } {
         0 => Ok(lock),
         _ => Err(io::Error::last_os_error()),
@@ -201,5 +205,13 @@ mod tests {
         assert_eq!(second.take(&slot(18, false)), held);
         drop(first);
         assert_eq!(second.take(&slot(18, false)), Ok(()));
+    }
+
+    #[test]
+    fn another_programs_lock_on_a_whole_port_names_that_program() {
+        let port = tempfile::NamedTempFile::new().unwrap();
+        rustix::fs::fcntl_lock(&port, rustix::fs::FlockOperation::LockExclusive).unwrap();
+        let found = holder(port.as_fd(), libc::F_WRLCK, 0);
+        assert_eq!(found.map(Holder::pid), Some(std::process::id()));
     }
 }
