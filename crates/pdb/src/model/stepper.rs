@@ -86,6 +86,8 @@ pub struct Stepper {
     pub replaced_moves: u64,
     /// Indirect 22.
     speed: u16,
+    /// The move in force came from `travel`, so a new `speed` does not apply to it.
+    has_own_speed: bool,
     /// While the move in force is a jog, when it lapses.
     pub jog_until: Option<Timestamp>,
 }
@@ -122,7 +124,7 @@ impl Stepper {
         (self.motion.enabled, self.speed) = (enabled, speed);
         if was_ready && !self.ready() {
             self.stop(now);
-        } else if self.ready() || waiting {
+        } else if (self.ready() || waiting) && !self.has_own_speed {
             self.begin(self.steps_left(now), now);
         }
     }
@@ -149,6 +151,7 @@ impl Stepper {
         let ticks = HALF_TICKS_PER_SECOND.checked_div(speed);
         self.motion.ticks = ticks.map_or(self.usual_ticks(), |ticks| ticks.max(1));
         (self.motion.start, self.motion.acceleration) = (Some(now), acceleration);
+        self.has_own_speed = true;
     }
 
     fn usual_ticks(&self) -> u32 {
@@ -185,6 +188,7 @@ impl Stepper {
     fn begin(&mut self, steps: i32, now: Timestamp) {
         self.motion.origin = self.motion.position(now);
         (self.motion.steps, self.motion.acceleration) = (steps, 0);
+        self.has_own_speed = false;
         self.motion.start = self.ready().then_some(now);
         if self.ready() {
             self.motion.ticks = self.speed.into();

@@ -218,6 +218,19 @@ fn a_move_replaces_the_rest_of_the_last_or_adds_to_it() {
 }
 
 #[test]
+fn a_move_with_its_own_speed_and_ramp_keeps_them_when_the_boards_speed_changes() {
+    let mut board = fresh();
+    board.set(0, &[(0, 0x100), (22, 16000)]);
+    board.travel(0, 1000, 100, 50, ms(0));
+    let began = board.motion(0);
+    board.set(100, &[(22, 1600)]);
+    assert_eq!(board.motion(0), began);
+    // The next move from the bus has the new speed, of 10,000 steps a second.
+    board.set(200, &[(23, 1000)]);
+    assert_eq!(board.seen(210).steppers[&0].position, 20 + 100);
+}
+
+#[test]
 fn a_disabled_stepper_does_not_resume_its_move() {
     let mut board = fresh();
     board.set(0, &[(0, 0x100), (22, 16000), (23, 100)]);
