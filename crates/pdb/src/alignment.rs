@@ -26,7 +26,7 @@ static FITS: [u8; 256] = {
     table
 };
 
-/// The bytes after a transaction that tell against its four rival alignments.
+/// The evidence against the four rivals of the decoder's alignment.
 #[derive(Clone, Debug, Default)]
 pub struct Rivals {
     /// For the rival that reads its command at each of our positions: how many of our
@@ -82,7 +82,7 @@ fn pack([a, b, c, d, e]: [u8; LENGTH]) -> u64 {
 pub struct Search {
     /// Bit n: the next byte may be field n.
     live: u8,
-    /// Of those, the ones in the payload of a Clear.
+    /// The bits of `live` for which the next byte is in the payload of a Clear, and must be zero.
     clearing: u8,
     /// The latest bytes, newest lowest. What settles the search is often an address write,
     /// and without it the whole run that follows would be lost.
@@ -129,8 +129,8 @@ impl Search {
         self.kept
     }
 
-    /// Once one alignment is left: the bytes kept, oldest first, from the first that starts a
-    /// transaction in it. It is `None` too until such a byte has come, or is due next.
+    /// The kept bytes, oldest first, from the first that starts a transaction. `None` while several
+    /// alignments are possible, or while the start of a transaction is neither kept nor due next.
     #[inline]
     pub fn survivor(self) -> Option<impl ExactSizeIterator<Item = u8>> {
         let partial = self.live.trailing_zeros() as usize;

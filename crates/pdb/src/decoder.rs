@@ -14,14 +14,14 @@ use super::{Address, Framing, LENGTH, Transaction};
 pub const SILENCE: Duration = Duration::from_millis(50);
 
 /// The most transactions held. MPF's longest burst is about half of it.
-const HOLD: usize = 4096;
+const MAX_HELD: usize = 4096;
 
 /// What a decoder has seen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Stats {
     /// Bytes taken.
     pub bytes: u64,
-    /// Delivered to the sink.
+    /// Transactions delivered to the sink.
     pub transactions: u64,
     /// Times that the alignment was lost.
     pub resyncs: u64,
@@ -31,7 +31,7 @@ pub struct Stats {
     pub unaddressed_writes: u64,
 }
 
-/// Nothing in it allocates after `new`.
+/// The decoder of one bus. Nothing in it allocates after `new`.
 #[derive(Clone, Debug)]
 pub struct Decoder {
     to_wire: [u8; 256],
@@ -43,8 +43,9 @@ pub struct Decoder {
     seen: usize,
     rivals: Rivals,
     /// A ring: transactions numbered `released..ended` since the alignment was adopted.
-    held: Box<[Transaction; HOLD]>,
+    held: Box<[Transaction; MAX_HELD]>,
     released: u64,
+    /// How many whole transactions have come since then.
     ended: u64,
     gate: Gate,
     stats: Stats,
@@ -61,7 +62,7 @@ impl Decoder {
             partial: [0; LENGTH],
             seen: 0,
             rivals: Rivals::default(),
-            held: Box::new([filler; HOLD]),
+            held: Box::new([filler; MAX_HELD]),
             released: 0,
             ended: 0,
             gate: Gate::awaiting_low_bytes(),
@@ -93,9 +94,9 @@ impl Decoder {
             bytes = rest;
             let wire = self.to_wire[usize::from(byte)];
             if self.search.is_some() {
-                self.search_byte(wire, sink);
+                self.push_unaligned_byte(wire, sink);
             } else {
-                self.aligned_byte(wire, sink);
+                self.push_aligned_byte(wire, sink);
             }
         }
     }
@@ -146,21 +147,21 @@ impl Decoder {
             let Some(transaction) = Transaction::from_wire(wire, self.strict_clear) else {
                 break;
             };
-            self.weigh(wire, LENGTH, sink);
+            self.release_confirmed(wire, LENGTH, sink);
             self.hold(transaction);
             bytes = rest;
         }
         bytes
     }
 
-    fn aligned_byte(&mut self, wire: u8, sink: &mut impl FnMut(Transaction)) {
+    fn push_aligned_byte(&mut self, wire: u8, sink: &mut impl FnMut(Transaction)) {
         self.partial[self.seen] = wire;
         self.seen += 1;
         let Some(transaction) = Transaction::from_wire(self.partial, self.strict_clear) else {
             // The search starts after this byte, which may be the one that does not belong.
             return self.damage();
         };
-        self.weigh(self.partial, self.seen, sink);
+        self.release_confirmed(self.partial, self.seen, sink);
         if self.seen == LENGTH {
             self.hold(transaction);
             (self.partial, self.seen) = ([0; LENGTH], 0);
@@ -168,7 +169,7 @@ impl Decoder {
     }
 
     #[inline]
-    fn search_byte(&mut self, wire: u8, sink: &mut impl FnMut(Transaction)) {
+    fn push_unaligned_byte(&mut self, wire: u8, sink: &mut impl FnMut(Transaction)) {
         let Some(search) = &mut self.search else {
             return;
         };
@@ -177,30 +178,36 @@ impl Decoder {
             self.stats.dropped_bytes += (search.kept() - bytes.len()) as u64;
             self.search = None;
             for wire in bytes {
-                self.aligned_byte(wire, sink);
+                self.push_aligned_byte(wire, sink);
             }
         }
     }
 
-    /// Releases what these bytes confirm, and the oldest if they end one too many to hold.
+    /// Releases the held transactions that the first `seen` bytes of `wire` confirm. If the bytes
+    /// complete a transaction while the ring is full, the oldest is released unconfirmed.
     #[inline(always)]
-    fn weigh(&mut self, wire: [u8; LENGTH], seen: usize, sink: &mut impl FnMut(Transaction)) {
+    fn release_confirmed(
+        &mut self,
+        wire: [u8; LENGTH],
+        seen: usize,
+        sink: &mut impl FnMut(Transaction),
+    ) {
         let (ended, strict) = (self.ended, self.strict_clear);
         let confirmed = self.rivals.observe(wire, seen, ended, strict);
-        let overflow = (ended + u64::from(seen == LENGTH)).saturating_sub(HOLD as u64);
+        let overflow = (ended + u64::from(seen == LENGTH)).saturating_sub(MAX_HELD as u64);
         self.release(confirmed.max(overflow), sink);
     }
 
     #[inline(always)]
     fn hold(&mut self, transaction: Transaction) {
-        self.held[self.ended as usize % HOLD] = transaction;
+        self.held[self.ended as usize % MAX_HELD] = transaction;
         self.ended += 1;
     }
 
     #[inline(always)]
     fn release(&mut self, until: u64, sink: &mut impl FnMut(Transaction)) {
         while self.released < until {
-            let transaction = self.held[self.released as usize % HOLD];
+            let transaction = self.held[self.released as usize % MAX_HELD];
             self.released += 1;
             if self.gate.admits(transaction) {
                 self.stats.transactions += 1;

@@ -9,7 +9,8 @@ const EVERY_BOARD: u64 = u64::MAX;
 pub struct Gate {
     low_missing: u64,
     high_missing: u64,
-    /// pyprocgame and libpinproc never send the high byte, so nobody may wait for it there.
+    /// Boards that have been sent a high byte. The others do not wait for one, since pyprocgame
+    /// and libpinproc never send it.
     uses_high: u64,
     /// Boards that have been through damage.
     damaged: u64,

@@ -6,9 +6,9 @@ use super::{Command, direct};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Latches {
     address: u16,
-    addressed: bool,
+    address_low_known: bool,
     rate: u16,
-    rated: bool,
+    rate_low_known: bool,
     /// The high halves are 0 until they are written, unless traffic was missed.
     address_high_missed: bool,
     rate_high_missed: bool,
@@ -28,47 +28,61 @@ impl Latches {
 
     /// The low half of the Address register, once it is known.
     pub fn address_low(self) -> Option<u8> {
-        self.addressed.then_some(self.address as u8)
+        self.address_low_known.then_some(self.address as u8)
     }
 
     /// The Address register, once both halves are known.
     pub fn address(self) -> Option<u16> {
-        (self.addressed && !self.address_high_missed).then_some(self.address)
+        (self.address_low_known && !self.address_high_missed).then_some(self.address)
     }
 
     /// The Fade Rate register, once both halves are known.
     pub fn rate(self) -> Option<u16> {
-        (self.rated && !self.rate_high_missed).then_some(self.rate)
+        (self.rate_low_known && !self.rate_high_missed).then_some(self.rate)
     }
 
     /// Follows a command to this board.
     pub fn apply(&mut self, command: Command) {
-        let low = |word: u16, value: u8| word & 0xff00 | u16::from(value);
-        let high = |word: u16, value: u8| word & 0x00ff | u16::from(value) << 8;
         match command {
             Command::Read { .. } => {}
             Command::Clear => {
                 *self = Self::default();
-                (self.addressed, self.rated) = (true, true);
+                (self.address_low_known, self.rate_low_known) = (true, true);
             }
             Command::Write { register, value } => match register {
                 direct::ADDRESS_LOW => {
-                    (self.address, self.addressed) = (low(self.address, value), true);
+                    set_low_byte(&mut self.address, value);
+                    self.address_low_known = true;
                 }
                 direct::ADDRESS_HIGH => {
-                    (self.address, self.address_high_missed) = (high(self.address, value), false);
+                    set_high_byte(&mut self.address, value);
+                    self.address_high_missed = false;
                 }
-                direct::RATE_LOW => (self.rate, self.rated) = (low(self.rate, value), true),
+                direct::RATE_LOW => {
+                    set_low_byte(&mut self.rate, value);
+                    self.rate_low_known = true;
+                }
                 direct::RATE_HIGH => {
-                    (self.rate, self.rate_high_missed) = (high(self.rate, value), false);
+                    set_high_byte(&mut self.rate, value);
+                    self.rate_high_missed = false;
                 }
                 direct::COLOR | direct::FADE => {
                     // An unknown low half may carry.
-                    self.address_high_missed |= self.after_gap && !self.addressed;
+                    self.address_high_missed |= self.after_gap && !self.address_low_known;
                     self.address = self.address.wrapping_add(1);
                 }
                 _ => {}
             },
         }
     }
+}
+
+#[inline]
+pub(crate) fn set_low_byte(word: &mut u16, byte: u8) {
+    *word = *word & 0xff00 | u16::from(byte);
+}
+
+#[inline]
+pub(crate) fn set_high_byte(word: &mut u16, byte: u8) {
+    *word = *word & 0x00ff | u16::from(byte) << 8;
 }

@@ -35,7 +35,7 @@ const MOVED: u8 = 130;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Violation(pub &'static str);
 
-/// What starts a stream, and how many bytes it takes; `None` until all of it has come.
+/// The first item in a stream and its length in bytes; `None` until all of it has come.
 pub type Parsed<T> = Result<Option<(T, usize)>, Violation>;
 
 /// Reads the opening line, and gives its token. Anything else is refused at its first wrong byte.
@@ -51,6 +51,7 @@ pub fn greeting(bytes: &[u8]) -> Parsed<&[u8]> {
     }
 }
 
+/// Takes a message's kind and body from the front of `bytes`.
 fn split(bytes: &[u8]) -> Parsed<(u8, &[u8])> {
     let [kind, high, low, rest @ ..] = bytes else {
         return Ok(None);
@@ -97,7 +98,7 @@ pub enum Message<'a> {
     Wire(&'a [u8]),
     /// A run of colour registers.
     Levels {
-        /// Whose they are.
+        /// The board that has the registers; never broadcast.
         board: Address,
         /// The first register.
         first: u16,
@@ -127,8 +128,8 @@ impl<'a> Message<'a> {
                 let is_valid = |&one| Transaction::from_wire(one, true).is_some();
                 (rest.is_empty() && whole.iter().all(is_valid)).then_some(Self::Wire(wire))
             }
-            (LEVELS, body) => Self::levels(body),
-            (MOVE, body) => Self::travel(body).map(Self::Move),
+            (LEVELS, body) => Self::parse_levels(body),
+            (MOVE, body) => Self::parse_move(body).map(Self::Move),
             (GOODBYE, []) => Some(Self::Goodbye),
             _ => None,
         };
@@ -136,7 +137,7 @@ impl<'a> Message<'a> {
         Ok(Some((message, length)))
     }
 
-    fn levels(mut body: &'a [u8]) -> Option<Self> {
+    fn parse_levels(mut body: &'a [u8]) -> Option<Self> {
         let board = one_board(take(&mut body)?)?;
         let first = u16::from_be_bytes(take(&mut body)?);
         let fade = u16::from_be_bytes(take(&mut body)?);
@@ -149,10 +150,10 @@ impl<'a> Message<'a> {
         })
     }
 
-    fn travel(mut body: &[u8]) -> Option<Move> {
+    fn parse_move(mut body: &[u8]) -> Option<Move> {
         let board = one_board(take(&mut body)?)?;
         let [stepper, home] = take(&mut body)?;
-        let travel = Move {
+        let order = Move {
             board,
             stepper,
             home: home == 1,
@@ -161,9 +162,9 @@ impl<'a> Message<'a> {
             speed: u32::from_be_bytes(take(&mut body)?),
             acceleration: u32::from_be_bytes(take(&mut body)?),
         };
-        let in_range = travel.steps.unsigned_abs().max(travel.speed) <= MAX_STEPS;
+        let in_range = order.steps.unsigned_abs().max(order.speed) <= MAX_STEPS;
         (body.is_empty() && usize::from(stepper) < STEPPERS && home <= 1 && in_range)
-            .then_some(travel)
+            .then_some(order)
     }
 
     /// The bytes to send.
@@ -282,9 +283,9 @@ pub enum Reply {
     Heartbeat,
     /// A move has ended.
     Moved {
-        /// The move's own.
+        /// The [`Move::id`] that the master gave it.
         id: u16,
-        /// How.
+        /// How it ended.
         outcome: Outcome,
     },
 }

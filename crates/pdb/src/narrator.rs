@@ -1,5 +1,7 @@
 //! Says what transactions mean: "board 2: fade 300..302 to ff8000 over 500 ms".
 
+mod configuration;
+
 use alloc::borrow::ToOwned;
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -8,15 +10,15 @@ use core::fmt::{self, Write};
 use core::ops::RangeInclusive;
 use core::time::Duration;
 
-use super::{Address, Command, Latches, Transaction, direct, indirect};
+use super::{Address, Command, Latches, Transaction, direct};
 use crate::Timestamp;
+use configuration::describe_indirect;
 
 /// Writes further apart than this belong to different frames, and are never joined.
 const RUN_SPAN: Duration = Duration::from_millis(10);
 /// Levels shown on a line; a longer run ends with its length.
 const SHOWN: usize = 24;
 const RATE_UNIT_MS: u32 = 4;
-const TICKS_PER_SECOND: u32 = 32_000_000;
 
 /// What a line is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +64,7 @@ impl Kind {
 /// One command, or one run of them. `Display` gives the board and the text, without the time.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Line {
-    /// Of its first write.
+    /// When its first write came.
     pub time: Timestamp,
     /// Whom the writes were for.
     pub board: Address,
@@ -92,7 +94,7 @@ struct Run {
     first: Option<u16>,
     /// The low half of `first`, which after a gap may be known alone.
     low: Option<u8>,
-    /// Of a fade, where it is known.
+    /// A fade's rate, where it is known.
     rate: Option<u16>,
     levels: Vec<u8>,
     count: u16,
@@ -190,7 +192,7 @@ impl Narrator {
         }
     }
 
-    /// Leaves out the runs that miss these registers, and gives their levels in those that do not.
+    /// Reports only the runs that may write these registers, and adds the registers' levels.
     pub fn watch(&mut self, registers: Option<RangeInclusive<u16>>) {
         self.watched = registers;
     }
@@ -203,7 +205,8 @@ impl Narrator {
         }
     }
 
-    /// A run's line comes when something else follows it, or from `flush`.
+    /// Gives `sink` the lines that this transaction completes. A run of levels is complete when
+    /// something else follows it, or at `flush`.
     pub fn push(&mut self, time: Timestamp, transaction: Transaction, sink: &mut impl FnMut(Line)) {
         let Transaction { board, command } = transaction;
         let before = self.boards[usize::from(board.get())];
@@ -279,74 +282,5 @@ impl Narrator {
         if run.levels.len() < SHOWN {
             run.levels.push(level);
         }
-    }
-}
-
-fn describe_indirect(index: u8, word: u16) -> (Kind, String) {
-    let range_end = |family: &str, offset: u8| {
-        let end = ["first", "last"][usize::from(offset % 2)];
-        format!("{family} chain {} {end} register {word}", offset / 2)
-    };
-    let text = match index {
-        indirect::CONTROL => describe_control(word),
-        indirect::STRING_A_START => format!("serial string A start {word}"),
-        indirect::STRING_A_END => format!("serial string A end {word}"),
-        indirect::STRING_B_START => format!("serial string B start {word}"),
-        indirect::WS_ZERO_HIGH..=indirect::WS_RESET => {
-            let names = [
-                "high time of a 0",
-                "high time of a 1",
-                "bit period",
-                "reset",
-            ];
-            let name = names[usize::from(index - indirect::WS_ZERO_HIGH)];
-            let nanos = u64::from(word) * 1_000_000_000 / u64::from(TICKS_PER_SECOND);
-            format!("ws281x {name} {word} ticks ({nanos} ns)")
-        }
-        indirect::WS_RANGES..14 => range_end("ws281x", index - indirect::WS_RANGES),
-        indirect::LPD_RANGES..indirect::SERVO_ENABLES => {
-            range_end("lpd8806", index - indirect::LPD_RANGES)
-        }
-        indirect::SERVO_ENABLES => {
-            format!("servo enables {word:#05x}, or {}", range_end("lpd8806", 4))
-        }
-        indirect::SERVO_COUNT => {
-            format!("servo pulse count {word}, or {}", range_end("lpd8806", 5))
-        }
-        indirect::STEPPER_TICKS => match TICKS_PER_SECOND.checked_div(2 * u32::from(word)) {
-            Some(speed) => format!("stepper half period {word} ticks ({speed} steps/s)"),
-            None => "stepper half period 0 ticks".to_owned(),
-        },
-        indirect::STEPPER_MOVES | 24 => {
-            let stepper = index - indirect::STEPPER_MOVES;
-            let sign = if word & 0x8000 == 0 { '+' } else { '-' };
-            let text = match word & 0x7fff {
-                0 => format!("stop stepper {stepper}"),
-                steps => format!("move stepper {stepper} by {sign}{steps}"),
-            };
-            return (Kind::Move, text);
-        }
-        _ => format!("indirect {index} = {word}"),
-    };
-    (Kind::Config, text)
-}
-
-fn describe_control(word: u16) -> String {
-    let families = [
-        ("ws281x chain", indirect::WS_ENABLE_BIT, 3),
-        ("lpd8806 chain", indirect::LPD_ENABLE_BIT, 3),
-        ("stepper", indirect::STEPPER_ENABLE_BIT, 2),
-    ];
-    let enabled: Vec<_> = families
-        .into_iter()
-        .flat_map(|(name, bit, count)| {
-            let set = (0..count).filter(move |index| word >> (bit + index) & 1 != 0);
-            set.map(move |index| format!("{name} {index}"))
-        })
-        .collect();
-    if enabled.is_empty() {
-        "disable every chain and stepper".to_owned()
-    } else {
-        format!("enable {}", enabled.join(", "))
     }
 }

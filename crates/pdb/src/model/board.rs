@@ -1,20 +1,23 @@
-//! One board: its direct registers, watchdog and motors.
+//! One board: its registers, and what writes do to them.
 
 use core::ops::Range;
-use core::time::Duration;
 
 use super::colors::Colors;
 use super::configuration::{Configuration, Received};
-use super::stepper::{Motion, Stepper};
-use super::{ChainKind, FIRST_SHARED, PARALLEL_OUTPUTS, REGISTERS, SERVOS, STEPPERS, Settings};
+use super::stepper::Stepper;
+use super::{ChainKind, FIRST_SHARED, PARALLEL_OUTPUTS, REGISTERS, STEPPERS, Settings};
+use crate::latches::{set_high_byte, set_low_byte};
 use crate::{Command, Timestamp, WsTicks, direct, earliest, indirect};
 
+mod motors;
 mod restart;
 mod state;
 #[cfg(test)]
 mod tests;
+mod watchdog;
 
 pub use restart::KeptLevels;
+use watchdog::Watchdog;
 
 /// One PD-LED-3. It reads no clock: each call says what time it is.
 #[derive(Clone, Debug)]
@@ -27,11 +30,7 @@ pub struct Board {
     fade_rate: u16,
     /// The address and fade rate of the master that did not write last.
     other_latches: (u16, u16),
-    fed: Timestamp,
-    /// The watchdog does not expire before this.
-    postponed: Timestamp,
-    expired: bool,
-    expiries: u64,
+    watchdog: Watchdog,
     last_write: Option<Timestamp>,
     writes: u64,
     ignored_writes: u64,
@@ -50,10 +49,7 @@ impl Board {
             address: 0,
             fade_rate: 0,
             other_latches: (0, 0),
-            fed: now,
-            postponed: now,
-            expired: false,
-            expiries: 0,
+            watchdog: Watchdog::new(now),
             last_write: None,
             writes: 0,
             ignored_writes: 0,
@@ -64,11 +60,11 @@ impl Board {
     }
 
     /// Takes new settings, and keeps all that a master has written.
-    pub fn set_settings(&mut self, settings: Settings, now: Timestamp) {
+    pub(super) fn set_settings(&mut self, settings: Settings, now: Timestamp) {
         self.configuration.preset(&settings);
         if settings.watchdog != self.settings.watchdog {
-            self.fed = now;
-            self.expired &= settings.watchdog.is_some();
+            self.watchdog.fed = now;
+            self.watchdog.expired &= settings.watchdog.is_some();
         }
         if settings.presets != self.settings.presets {
             // Only a master may start the move that it left waiting, perhaps hours ago.
@@ -98,7 +94,7 @@ impl Board {
     /// Carries out a command that was sent to this board.
     #[inline]
     pub fn apply(&mut self, command: Command, now: Timestamp) {
-        if now != self.fed || self.expired {
+        if now != self.watchdog.fed || self.watchdog.expired {
             self.feed(now);
         }
         match command {
@@ -110,13 +106,6 @@ impl Board {
         self.last_write = Some(now);
     }
 
-    /// Notes traffic for some other address.
-    pub fn overhear(&mut self, now: Timestamp) {
-        if self.settings.watchdog_any_address {
-            self.feed(now);
-        }
-    }
-
     /// Changes over to the other master's address and fade rate. Were they shared, one master
     /// could change the steps of a move that the other has half sent.
     pub fn swap_latches(&mut self) {
@@ -124,22 +113,13 @@ impl Board {
         (self.address, self.fade_rate) = core::mem::replace(&mut self.other_latches, own);
     }
 
-    /// Feeds the watchdog.
-    pub fn feed(&mut self, now: Timestamp) {
-        self.advance(now);
-        self.fed = now;
-        self.events += u64::from(core::mem::take(&mut self.expired));
-    }
-
     #[inline]
     fn write(&mut self, register: u8, value: u8, now: Timestamp) {
-        let low = |word: u16| word & 0xff00 | u16::from(value);
-        let high = |word: u16| word & 0x00ff | u16::from(value) << 8;
         match register {
-            direct::ADDRESS_LOW => self.address = low(self.address),
-            direct::ADDRESS_HIGH => self.address = high(self.address),
-            direct::RATE_LOW => self.fade_rate = low(self.fade_rate),
-            direct::RATE_HIGH => self.fade_rate = high(self.fade_rate),
+            direct::ADDRESS_LOW => set_low_byte(&mut self.address, value),
+            direct::ADDRESS_HIGH => set_high_byte(&mut self.address, value),
+            direct::RATE_LOW => set_low_byte(&mut self.fade_rate, value),
+            direct::RATE_HIGH => set_high_byte(&mut self.fade_rate, value),
             direct::COLOR | direct::FADE => {
                 match usize::from(self.address) {
                     REGISTERS.. => self.ignored_writes += 1,
@@ -154,9 +134,10 @@ impl Board {
         }
     }
 
+    /// The first fade of a parallel output that rests at 255 starts from there.
     fn fade(&mut self, register: usize, to: u8, now: Timestamp) {
         let dark_high = self.is_unwritten(register) && self.settings.dark_high >> register & 1 == 1;
-        if dark_high || self.holds_reset_high(register) && self.is_parallel_only(register) {
+        if dark_high || (self.holds_reset_high(register) && self.is_parallel_only(register)) {
             self.colors.set(register, u8::MAX);
         }
         self.colors.fade(register, to, self.fade_rate, now);
@@ -179,82 +160,15 @@ impl Board {
         }
     }
 
-    fn configure_steppers(&mut self, now: Timestamp) {
-        let speed = self.configuration.get(indirect::STEPPER_TICKS);
-        for (bit, stepper) in (indirect::STEPPER_ENABLE_BIT..).zip(&mut self.steppers) {
-            stepper.configure(self.configuration.control_bit(bit), speed, now);
-        }
-    }
-
     fn clear(&mut self, now: Timestamp) {
         self.colors.clear();
         self.configuration = Configuration::new(&self.settings);
         (self.address, self.fade_rate) = (0, 0);
-        self.steppers
-            .iter_mut()
-            .for_each(|stepper| stepper.stop(now));
+        self.stop_steppers(now);
         self.configure_steppers(now);
     }
 
-    /// Moves a stepper for commissioning, enabled or not, for no longer than `until`.
-    /// No steps is a stop, whoever asked for the move.
-    pub fn jog(&mut self, stepper: u8, steps: i32, until: Timestamp, now: Timestamp) {
-        let stepper = &mut self.steppers[usize::from(stepper)];
-        match steps {
-            0 => stepper.stop(now),
-            _ => stepper.jog(steps, until, now),
-        }
-        self.events += 1;
-    }
-
-    /// Moves an enabled stepper at `speed` steps a second, in place of any move under way. A speed
-    /// or an acceleration of 0 is the usual one.
-    pub fn travel(
-        &mut self,
-        stepper: u8,
-        steps: i32,
-        speed: u32,
-        acceleration: u32,
-        now: Timestamp,
-    ) {
-        self.steppers[usize::from(stepper)].travel(steps, speed, acceleration, now);
-        self.events += 1;
-    }
-
-    /// Stops a stepper, whoever asked for its move.
-    pub fn stop_stepper(&mut self, stepper: u8, now: Timestamp) {
-        self.steppers[usize::from(stepper)].stop(now);
-        self.events += 1;
-    }
-
-    /// Stops the steppers, and ends the servos' pulses until a master sets them again.
-    pub fn stop_motors(&mut self, now: Timestamp) {
-        (0..STEPPERS as u8).for_each(|stepper| self.stop_stepper(stepper, now));
-        // Enables that have yet to settle would start pulses later.
-        let coming = self
-            .configuration
-            .settles
-            .map(|_| self.configuration.get(indirect::SERVO_ENABLES));
-        let enables = self.configuration.servos().0 | coming.unwrap_or(0);
-        for servo in (0..SERVOS).filter(|servo| enables >> servo & 1 == 1) {
-            self.colors.set(FIRST_SHARED + servo, 0);
-        }
-    }
-
-    /// Stops the steppers that a jog is moving, and no other.
-    pub fn end_jogs(&mut self, now: Timestamp) {
-        self.steppers
-            .iter_mut()
-            .for_each(|stepper| stepper.end_jog(now));
-        self.events += 1;
-    }
-
-    /// When a stepper's move lapses, if it is a jog.
-    pub fn jog_until(&self, stepper: u8) -> Option<Timestamp> {
-        self.steppers[usize::from(stepper)].jog_until
-    }
-
-    /// Carries out what `next_change` announced, as of the time that it was due.
+    /// Settles the servos, ends jogs and expires the watchdog, each as of the time that it was due.
     pub fn advance(&mut self, now: Timestamp) {
         if self.configuration.settles.is_some_and(|due| due <= now) {
             self.configuration.settle();
@@ -271,32 +185,14 @@ impl Board {
             }
         }
         if let Some(due) = expiry {
-            self.expired = true;
-            self.expiries += 1;
-            self.steppers
-                .iter_mut()
-                .for_each(|stepper| stepper.stop(due));
+            self.watchdog.expired = true;
+            self.watchdog.expiries += 1;
+            self.stop_steppers(due);
             self.events += 1;
         }
     }
 
-    /// When the watchdog will expire if no traffic comes.
-    pub fn expiry(&self) -> Option<Timestamp> {
-        let timeout = self.settings.watchdog.filter(|_| !self.expired)?;
-        Some((self.fed + timeout).max(self.postponed))
-    }
-
-    /// Keeps the watchdog from expiring before `until`, while traffic may be waiting to be read.
-    pub fn postpone_watchdog(&mut self, until: Timestamp) {
-        self.postponed = until;
-    }
-
-    /// How many times the watchdog has expired.
-    pub fn watchdog_expiries(&self) -> u64 {
-        self.expiries
-    }
-
-    /// Becomes the same as `other`, without allocating. It must be a copy of an earlier state.
+    /// Becomes the same as `other`, without allocating. `self` must be an earlier copy of it.
     pub fn catch_up_with(&mut self, other: &Self) {
         if self.revision() == other.revision() {
             return;
@@ -309,21 +205,16 @@ impl Board {
             address,
             fade_rate,
             other_latches,
-            fed,
-            postponed,
-            expired,
-            expiries,
+            watchdog,
             last_write,
             writes,
             ignored_writes,
             events,
         } = other;
         self.colors.copy_from(colors);
-        self.other_latches = *other_latches;
+        (self.other_latches, self.watchdog) = (*other_latches, *watchdog);
         (self.settings, self.configuration) = (settings.clone(), configuration.clone());
         (self.steppers, self.address, self.fade_rate) = (steppers.clone(), *address, *fade_rate);
-        (self.fed, self.postponed, self.expired, self.expiries) =
-            (*fed, *postponed, *expired, *expiries);
         (self.last_write, self.writes) = (*last_write, *writes);
         (self.ignored_writes, self.events) = (*ignored_writes, *events);
     }
@@ -355,11 +246,6 @@ impl Board {
     /// When the last write or Clear for this board came.
     pub fn last_write(&self) -> Option<Timestamp> {
         self.last_write
-    }
-
-    /// Whether the bus has been silent for too long, so that outputs must be safe.
-    pub fn watchdog_expired(&self) -> bool {
-        self.expired
     }
 
     /// The WS281x timing registers.
@@ -407,26 +293,5 @@ impl Board {
     pub fn is_taken(&self, output: usize) -> bool {
         (FIRST_SHARED..PARALLEL_OUTPUTS).contains(&output)
             && self.configuration.taken() >> (output - FIRST_SHARED) & 1 == 1
-    }
-
-    /// An enabled servo's level and pulse.
-    pub fn servo(&self, index: u8, now: Timestamp) -> Option<(u8, Duration)> {
-        let (enables, count) = self.configuration.servos();
-        if usize::from(index) >= SERVOS || enables >> index & 1 == 0 {
-            return None;
-        }
-        let level = self.colors.level(FIRST_SHARED + usize::from(index), now);
-        let ticks = u64::from(level) * u64::from(count);
-        let nanos = ticks * 1_000_000_000 / u64::from(self.settings.servo_clock_hz.max(1));
-        Some((level, Duration::from_nanos(nanos)))
-    }
-
-    /// The move in force on stepper 0 or 1.
-    pub fn motion(&self, stepper: u8) -> Motion {
-        let motion = self.steppers[usize::from(stepper)].motion;
-        Motion {
-            enabled: motion.enabled && !self.expired,
-            ..motion
-        }
     }
 }

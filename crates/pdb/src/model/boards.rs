@@ -65,7 +65,8 @@ impl Boards {
     #[inline]
     pub fn apply(&mut self, transaction: Transaction, now: Timestamp) {
         self.overhear(now);
-        // MPF's first write. It sets up only the boards with chains or motors, so all must hear it.
+        // MPF's set-up starts with this write. MPF sets up only the boards that have chains or
+        // motors, so every board is told.
         let start = Transaction::write(transaction.board, direct::DATA, indirect::WS_ZERO_HIGH);
         if transaction == start {
             self.each(Board::master_started);
@@ -85,8 +86,8 @@ impl Boards {
             .min()
     }
 
-    /// Becomes the same as `other`, without allocating. It must be a copy made since `other` was
-    /// last configured.
+    /// Becomes the same as `other`, without allocating. `self` must be a copy of it that was
+    /// made since it was last configured.
     pub fn catch_up_with(&mut self, other: &Self) {
         for ((_, own), (_, board)) in self.boards.iter_mut().zip(&other.boards) {
             own.catch_up_with(board);
@@ -118,7 +119,7 @@ impl Boards {
     }
 }
 
-/// By place in the plan.
+/// By place, in the order of `configure`.
 impl Index<usize> for Boards {
     type Output = Board;
 

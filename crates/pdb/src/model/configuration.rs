@@ -28,12 +28,27 @@ const END_OF_RANGES: [u8; 3] = [19, 20, 21];
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Received {
-    /// By index; never 20 and 21, whose two meanings follow.
+    /// By index. Registers 20 and 21 have two meanings, so they are in the fields below instead.
     pub indirect: BTreeMap<u8, u16>,
     /// The range that the third LPD8806 chain had when it was enabled.
     pub lpd8806_chain_2: Option<[u16; 2]>,
     /// The enables and the pulse count.
     pub servos: Option<[u16; 2]>,
+}
+
+/// The values of indirect 20 and 21, in one of their two meanings.
+#[derive(Clone, Copy, Debug, Default)]
+struct SharedPair {
+    /// From the board file.
+    preset: Option<[u16; 2]>,
+    /// From a master.
+    sent: Option<[u16; 2]>,
+}
+
+impl SharedPair {
+    fn in_force(self) -> Option<[u16; 2]> {
+        self.sent.or(self.preset)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -43,10 +58,10 @@ pub struct Configuration {
     written: u32,
     /// One bit for each register that the board file presets.
     preset: u32,
-    /// Indirect 20 and 21 as chain 2's range, from the board file and from the bus.
-    lpd2: (Option<[u16; 2]>, Option<[u16; 2]>),
-    /// The same as servo settings, once settled.
-    servos: (Option<[u16; 2]>, Option<[u16; 2]>),
+    /// Indirect 20 and 21 as the range of LPD8806 chain 2.
+    lpd2: SharedPair,
+    /// Indirect 20 and 21 as the servos' enables and pulse count, once they have settled.
+    servos: SharedPair,
     /// When 20 and 21 will have stood long enough to be meant for the servos.
     pub settles: Option<Timestamp>,
     /// The last three registers written.
@@ -59,8 +74,8 @@ impl Configuration {
             values: [0; COUNT],
             written: 0,
             preset: 0,
-            lpd2: (None, None),
-            servos: (None, None),
+            lpd2: SharedPair::default(),
+            servos: SharedPair::default(),
             settles: None,
             recent: [0; 3],
         };
@@ -89,7 +104,7 @@ impl Configuration {
             }
         }
         let shared = Some(pair(&values, SERVO_ENABLES));
-        (self.lpd2.0, self.servos.0) = match settings.lpd2_preset {
+        (self.lpd2.preset, self.servos.preset) = match settings.lpd2_preset {
             None if values[0] & LPD2_ENABLE != 0 => (shared, None),
             range => (range, shared),
         };
@@ -108,21 +123,22 @@ impl Configuration {
         self.recent = [self.recent[1], self.recent[2], index];
     }
 
+    /// Takes indirect 20 and 21 as chain 2's range, unless it is preset and neither was written.
     fn take_as_range(&mut self) {
-        if self.written >> SERVO_ENABLES & 0b11 == 0 && self.lpd2.0.is_some() {
+        if self.written >> SERVO_ENABLES & 0b11 == 0 && self.lpd2.preset.is_some() {
             return;
         }
         let range = Some(pair(&self.values, SERVO_ENABLES));
-        self.lpd2.1 = range;
+        self.lpd2.sent = range;
         // Whether they had settled or not, these values were never meant for servos.
-        if self.settles.take().is_none() && self.servos.1 == range {
-            self.servos.1 = None;
+        if self.settles.take().is_none() && self.servos.sent == range {
+            self.servos.sent = None;
         }
     }
 
     pub fn settle(&mut self) {
         self.settles = None;
-        self.servos.1 = Some(pair(&self.values, SERVO_ENABLES));
+        self.servos.sent = Some(pair(&self.values, SERVO_ENABLES));
     }
 
     pub fn values(&self) -> &[u16; COUNT] {
@@ -148,7 +164,7 @@ impl Configuration {
 
     /// The settled enable bits and pulse count, without their reserved bits.
     pub fn servos(&self) -> (u16, u16) {
-        let [enables, count] = self.servos.1.or(self.servos.0).unwrap_or_default();
+        let [enables, count] = self.servos.in_force().unwrap_or_default();
         (enables & 0x0fff, count & 0x03ff)
     }
 
@@ -162,7 +178,7 @@ impl Configuration {
             return None;
         }
         let index = ranges + 2 * chain;
-        let latched = self.lpd2.1.or(self.lpd2.0);
+        let latched = self.lpd2.in_force();
         let latched = latched.filter(|_| index == SERVO_ENABLES && settings.latch_lpd2_range);
         let [first, last] = latched
             .unwrap_or(pair(&self.values, index))
@@ -197,8 +213,8 @@ impl Configuration {
                 .filter(|index| self.written >> index & 1 == 1)
                 .map(|index| (index, self.get(index)))
                 .collect(),
-            lpd8806_chain_2: self.lpd2.1,
-            servos: self.servos.1,
+            lpd8806_chain_2: self.lpd2.sent,
+            servos: self.servos.sent,
         }
     }
 
@@ -217,8 +233,8 @@ impl Configuration {
             self.values[usize::from(index)] = value;
             self.written |= 1 << index;
         }
-        self.lpd2.1 = received.lpd8806_chain_2;
-        self.servos.1 = received.servos;
+        self.lpd2.sent = received.lpd8806_chain_2;
+        self.servos.sent = received.servos;
     }
 }
 

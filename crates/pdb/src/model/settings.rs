@@ -27,7 +27,7 @@ pub struct Settings {
     pub add_stepper_moves: bool,
     /// The LEDs go dark when a master starts to set any board up, as MPF does when it starts.
     pub dark_on_setup: bool,
-    /// One bit for each parallel output whose LED is dark at 255, so that its first fade starts there.
+    /// One bit for each parallel output whose LED is dark at 255, where its first fade starts.
     pub dark_high: u128,
 }
 

@@ -4,8 +4,8 @@ use core::time::Duration;
 
 use crate::Timestamp;
 
-/// MPF's default speed, 1,183 steps a second: for a jog before any master has set one.
-const JOG_TICKS: u16 = 13524;
+/// MPF's default speed, 1,183 steps a second: for a move before any master has set one.
+const DEFAULT_TICKS: u32 = 13524;
 /// Half of the 32 MHz clock, since ticks count half a step.
 const HALF_TICKS_PER_SECOND: u32 = 16_000_000;
 
@@ -103,14 +103,8 @@ impl Stepper {
         let steps = if data & 0x8000 == 0 { count } else { -count };
         let left = self.steps_left(now);
         self.replaced_moves += u64::from(left != 0 && !add);
-        self.begin(
-            if add {
-                left.saturating_add(steps)
-            } else {
-                steps
-            },
-            now,
-        );
+        let carried = if add { left } else { 0 };
+        self.begin(carried.saturating_add(steps), now);
     }
 
     /// Follows the enable bit and the speed. Losing either stops a move under way.
@@ -118,11 +112,11 @@ impl Stepper {
         if (enabled, speed) == (self.motion.enabled, self.speed) {
             return;
         }
-        let was_ready =
-            self.ready() || self.motion.enabled && !enabled && self.motion.start.is_some();
         let waiting = self.motion.start.is_none();
+        // A move with a speed of its own runs on the enable alone.
+        let could_move = self.ready() || (self.motion.enabled && !enabled && !waiting);
         (self.motion.enabled, self.speed) = (enabled, speed);
-        if was_ready && !self.ready() {
+        if could_move && !self.ready() {
             self.stop(now);
         } else if (self.ready() || waiting) && !self.has_own_speed {
             self.begin(self.steps_left(now), now);
@@ -140,7 +134,7 @@ impl Stepper {
         self.jog_until = Some(until);
     }
 
-    /// A move with a speed and a ramp of its own. It does not wait for the enable.
+    /// A move with a speed and a ramp of its own. A disabled stepper drops it, and does not wait.
     pub fn travel(&mut self, steps: i32, speed: u32, acceleration: u32, now: Timestamp) {
         self.end_jog(now);
         if !self.motion.enabled {
@@ -155,12 +149,10 @@ impl Stepper {
     }
 
     fn usual_ticks(&self) -> u32 {
-        if self.speed == 0 {
-            JOG_TICKS
-        } else {
-            self.speed
+        match self.speed {
+            0 => DEFAULT_TICKS,
+            ticks => ticks.into(),
         }
-        .into()
     }
 
     /// Stops the motor, unless the move in force is a master's.

@@ -33,7 +33,7 @@ impl Board {
             let is_led = !self.is_unwritten(register) && !self.drives_servo(register);
             is_led.then(|| self.colors.target(register))
         };
-        let is_lit = self.last_write.is_some() && !self.expired;
+        let is_lit = self.last_write.is_some() && !self.watchdog.expired;
         is_lit.then(|| KeptLevels((0..REGISTERS).map(level).collect()))
     }
 

@@ -18,7 +18,7 @@ impl Board {
         }
         let servos = (0..SERVOS as u8).filter_map(|index| {
             let (level, pulse) = self.servo(index, now)?;
-            let pulse_us = if self.expired {
+            let pulse_us = if self.watchdog.expired {
                 0.0
             } else {
                 pulse.as_nanos() as f64 / 1e3
@@ -56,8 +56,8 @@ impl Board {
             indirect: self.configuration.values().to_vec(),
             servos: servos.collect(),
             steppers: (0..).zip(steppers).collect(),
-            watchdog_expired: self.expired,
-            watchdog_expiries: self.expiries,
+            watchdog_expired: self.watchdog.expired,
+            watchdog_expiries: self.watchdog.expiries,
             watchdog_ms: self
                 .settings
                 .watchdog
@@ -66,7 +66,7 @@ impl Board {
             fade_rate: self.fade_rate,
             fades: fades.collect(),
             chains: chains.collect(),
-            taken_outputs: (0..super::PARALLEL_OUTPUTS)
+            taken_outputs: (0..PARALLEL_OUTPUTS)
                 .filter(|&it| self.is_taken(it))
                 .collect(),
             reset_level: if self.settings.reset_high { u8::MAX } else { 0 },

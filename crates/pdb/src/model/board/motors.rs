@@ -1,0 +1,102 @@
+//! A board's steppers and servos.
+
+use core::time::Duration;
+
+use super::Board;
+use crate::model::{FIRST_SHARED, Motion, SERVOS};
+use crate::{Timestamp, indirect};
+
+impl Board {
+    pub(super) fn stop_steppers(&mut self, now: Timestamp) {
+        self.steppers
+            .iter_mut()
+            .for_each(|stepper| stepper.stop(now));
+    }
+
+    pub(super) fn configure_steppers(&mut self, now: Timestamp) {
+        let speed = self.configuration.get(indirect::STEPPER_TICKS);
+        for (bit, stepper) in (indirect::STEPPER_ENABLE_BIT..).zip(&mut self.steppers) {
+            stepper.configure(self.configuration.control_bit(bit), speed, now);
+        }
+    }
+
+    /// Moves a stepper for commissioning, enabled or not, for no longer than `until`.
+    /// A jog of 0 steps stops any move, a master's too.
+    pub fn jog(&mut self, stepper: u8, steps: i32, until: Timestamp, now: Timestamp) {
+        let stepper = &mut self.steppers[usize::from(stepper)];
+        match steps {
+            0 => stepper.stop(now),
+            _ => stepper.jog(steps, until, now),
+        }
+        self.events += 1;
+    }
+
+    /// Moves an enabled stepper at `speed` steps a second, in place of any move under way. A speed
+    /// of 0 is the board's, and an acceleration of 0 is the output's.
+    pub fn travel(
+        &mut self,
+        stepper: u8,
+        steps: i32,
+        speed: u32,
+        acceleration: u32,
+        now: Timestamp,
+    ) {
+        self.steppers[usize::from(stepper)].travel(steps, speed, acceleration, now);
+        self.events += 1;
+    }
+
+    /// Stops a stepper, whoever asked for its move.
+    pub fn stop_stepper(&mut self, stepper: u8, now: Timestamp) {
+        self.steppers[usize::from(stepper)].stop(now);
+        self.events += 1;
+    }
+
+    /// Stops the steppers, and ends the servos' pulses until a master sets them again.
+    pub fn stop_motors(&mut self, now: Timestamp) {
+        self.stop_steppers(now);
+        self.events += 1;
+        // Enables that have yet to settle would start pulses later.
+        let coming = self
+            .configuration
+            .settles
+            .map(|_| self.configuration.get(indirect::SERVO_ENABLES));
+        let enables = self.configuration.servos().0 | coming.unwrap_or(0);
+        for servo in (0..SERVOS).filter(|servo| enables >> servo & 1 == 1) {
+            self.colors.set(FIRST_SHARED + servo, 0);
+        }
+    }
+
+    /// Stops the steppers that a jog is moving, and no other.
+    pub fn end_jogs(&mut self, now: Timestamp) {
+        self.steppers
+            .iter_mut()
+            .for_each(|stepper| stepper.end_jog(now));
+        self.events += 1;
+    }
+
+    /// When a stepper's move lapses, if it is a jog.
+    pub fn jog_until(&self, stepper: u8) -> Option<Timestamp> {
+        self.steppers[usize::from(stepper)].jog_until
+    }
+
+    /// An enabled servo's level and pulse.
+    pub fn servo(&self, index: u8, now: Timestamp) -> Option<(u8, Duration)> {
+        let (enables, count) = self.configuration.servos();
+        if usize::from(index) >= SERVOS || enables >> index & 1 == 0 {
+            return None;
+        }
+        let level = self.colors.level(FIRST_SHARED + usize::from(index), now);
+        let ticks = u64::from(level) * u64::from(count);
+        let nanos = ticks * 1_000_000_000 / u64::from(self.settings.servo_clock_hz.max(1));
+        Some((level, Duration::from_nanos(nanos)))
+    }
+
+    /// The move in force on stepper 0 or 1.
+    pub fn motion(&self, stepper: u8) -> Motion {
+        let motion = self.steppers[usize::from(stepper)].motion;
+        Motion {
+            enabled: motion.enabled && !self.watchdog.expired,
+            ..motion
+        }
+    }
+}
