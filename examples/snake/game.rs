@@ -17,7 +17,7 @@ pub struct Game {
     /// Head first.
     snake: VecDeque<Point>,
     heading: Point,
-    /// Turns wait their turn, so that two quick keys make a U-turn.
+    /// Each step takes one queued turn, so that two quick keys make a U-turn.
     turns: VecDeque<Point>,
     food: Point,
     pub over: bool,

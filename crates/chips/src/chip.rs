@@ -9,7 +9,7 @@ use crate::{ColorOrder, Signaling};
 
 /// A kind of LED chip, with whatever settings it has.
 pub trait Chip: DynEq + Debug + Send + Sync {
-    /// Its facts.
+    /// The chip's depth, colour order, current, latching and timing.
     fn descriptor(&self) -> Descriptor;
 
     /// How many bytes `encode` writes for a frame of `emitters`, with or without [`Levels::resync`].
@@ -59,7 +59,7 @@ pub struct Descriptor {
     pub current: Current,
     /// When its emitters take their new levels.
     pub latching: Latching,
-    /// Set where every frame fills the whole chain, however few levels it has.
+    /// The chain's size, if every frame fills the whole chain however few levels it has.
     pub fixed_chain: Option<FixedChain>,
     /// The kind of signal that it listens to, with its timing.
     pub signaling: Signaling,
@@ -112,7 +112,8 @@ pub struct Levels<'a> {
     pub values: &'a [u16],
     /// How many of their top bits count: the chip's `depth`, up to its `canvas_depth`.
     pub bits: u8,
-    /// The places, in rising order, of a master's levels. It expects its bytes on the wire.
+    /// The ranges of `values`, in rising order, that a bus master set. It expects those bytes to
+    /// reach the wire unchanged.
     pub from_bus: &'a [Range<usize>],
     /// The chain may be part of the way through a frame, as after start-up or a failed write.
     pub resync: bool,

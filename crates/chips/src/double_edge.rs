@@ -4,7 +4,7 @@ use core::time::Duration;
 
 use embedded_hal::digital::OutputPin;
 
-use crate::two_wire::Line;
+use crate::two_wire::CachedPin;
 use crate::{DoubleEdge, Pace, WRITE_ALLOWANCE};
 
 const LATCH_TRIES: usize = 8;
@@ -40,8 +40,8 @@ impl DoubleEdge {
 /// Sends [`DoubleEdge`] frames on any two pins. Without a `hold`, edges are 1 µs apart.
 #[derive(Debug)]
 pub struct DoubleEdgeBus<D, C, T> {
-    data: Line<D>,
-    clock: Line<C>,
+    data: CachedPin<D>,
+    clock: CachedPin<C>,
     pace: T,
 }
 
@@ -49,8 +49,8 @@ impl<D: OutputPin, C: OutputPin<Error = D::Error>, T: Pace> DoubleEdgeBus<D, C, 
     /// Nothing is sent yet.
     pub fn new(data: D, clock: C, pace: T) -> Self {
         Self {
-            data: Line::new(data),
-            clock: Line::new(clock),
+            data: CachedPin::new(data),
+            clock: CachedPin::new(clock),
             pace,
         }
     }

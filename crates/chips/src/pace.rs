@@ -21,5 +21,5 @@ impl<D: DelayNs> Pace for D {
     }
 }
 
-/// The most of a hold that the pin write before it may use up.
+/// The longest that a pin write may take out of the hold that follows it.
 pub const WRITE_ALLOWANCE: Duration = Duration::from_nanos(200);

@@ -1,4 +1,4 @@
-//! LEDs whose chips, if they have any, are not ours to know.
+//! Receivers of plain bytes, and bare LEDs: outputs with no chip that pdled knows.
 
 use alloc::vec::Vec;
 use core::time::Duration;

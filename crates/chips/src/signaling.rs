@@ -32,7 +32,7 @@ pub struct Clocked {
     pub hz: u32,
     /// The fastest clock that the chip takes.
     pub max_hz: u32,
-    /// Set where a clock that stays low ends the frame: the least time that may do so.
+    /// For a chip that latches when its clock stays low, the shortest low that may latch it.
     ///
     /// A pause of this length spoils a frame, and [`Clocked::rest`] follows each one.
     pub latch: Option<Duration>,
@@ -56,13 +56,13 @@ pub struct DoubleEdge {
     pub min_hold: Duration,
     /// A longer pause in mid-frame spoils the frame.
     pub max_gap: Duration,
-    /// After a frame both wires stay low for at least this long,
+    /// The least time for which both wires stay low, between a frame and its latch pulses.
     pub latch_gap: Duration,
-    /// then data is pulsed this many times,
+    /// How many pulses of data latch a frame.
     pub latch_pulses: u32,
-    /// high and then low for at least this long each time,
+    /// The least time for which a latch pulse is high, and then low.
     pub latch_pulse: Duration,
-    /// and then the clock stays still for at least this long.
+    /// The least time from the last latch pulse to the next clock edge.
     pub recovery: Duration,
 }
 

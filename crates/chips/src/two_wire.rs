@@ -9,13 +9,13 @@ use crate::{Error, Pace};
 
 /// A pin that is written only when its level changes.
 #[derive(Debug)]
-pub(super) struct Line<P> {
+pub(super) struct CachedPin<P> {
     pin: P,
     /// `None` until the first write, and after a failed one.
     high: Option<bool>,
 }
 
-impl<P: OutputPin> Line<P> {
+impl<P: OutputPin> CachedPin<P> {
     pub fn new(pin: P) -> Self {
         Self { pin, high: None }
     }
@@ -37,8 +37,8 @@ impl<P: OutputPin> Line<P> {
 /// Sends [`Clocked`](crate::Clocked) frames on any two pins.
 #[derive(Debug)]
 pub struct ClockedBus<D, C, T> {
-    data: Line<D>,
-    clock: Line<C>,
+    data: CachedPin<D>,
+    clock: CachedPin<C>,
     pace: T,
     hold: Duration,
 }
@@ -47,8 +47,8 @@ impl<D: OutputPin, C: OutputPin<Error = D::Error>, T: Pace> ClockedBus<D, C, T> 
     /// The clock stays low, and then high, for `hold` in each bit.
     pub fn new(data: D, clock: C, pace: T, hold: Duration) -> Self {
         Self {
-            data: Line::new(data),
-            clock: Line::new(clock),
+            data: CachedPin::new(data),
+            clock: CachedPin::new(clock),
             pace,
             hold,
         }

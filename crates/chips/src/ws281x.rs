@@ -41,9 +41,10 @@ pub enum Ws281xChip {
 struct Datasheet {
     name: &'static str,
     order: ColorOrder,
-    /// One fully lit emitter, how a pixel's add up, and one dark pixel.
+    /// The current of one fully lit emitter, how a pixel's emitters add up, and a dark pixel's.
     milliamps: (f64, Charge, f64),
-    /// Our choice: a quarter of a bit in nanoseconds, and the quarters for which a one is high.
+    /// Not from the datasheet: a quarter of a bit in nanoseconds, and the quarters for which a one
+    /// is high.
     preset: (u64, u64),
     /// T0H, T1H and T1L, in nanoseconds.
     limits: [RangeInclusive<u64>; 3],
@@ -92,7 +93,7 @@ impl Ws281xChip {
                 name: "ws2812b",
                 order: ColorOrder::GRB,
                 milliamps: (20.0, Charge::Sum, 0.8),
-                // At 3.125 MHz its one would be 10 ns too long. Every Pi rounds this to 308-312.
+                // At 3.125 MHz a one would be high 10 ns too long. Every Pi gives 308 to 312 ns.
                 preset: (308, 3),
                 limits: [250..=550, 650..=950, 300..=600],
             },
@@ -128,7 +129,7 @@ impl Ws281xChip {
             },
             Self::Ws2814 => Datasheet {
                 name: "ws2814",
-                // As strips wire it.
+                // The order in which strips wire it, not that of the chip's pins.
                 order: ColorOrder::WRGB,
                 milliamps: (16.5, Charge::Sum, 1.0),
                 preset: (320, 2),

@@ -31,7 +31,7 @@ struct Masks {
     data: [u32; BURST],
 }
 
-/// The frames of all lanes, and what two framebuffers lack of them.
+/// The frames of all lanes, and which parts of two framebuffers are out of date.
 ///
 /// It only ever writes to a framebuffer, and only where that is out of date.
 pub struct Raster {
@@ -101,7 +101,7 @@ impl Raster {
         self.scratch = stream;
     }
 
-    /// Returns the lane's length before.
+    /// Gives a lane a new shape and length, and returns its old length.
     fn reshape(&mut self, lane: usize, shape: Shape, length: usize) -> usize {
         let (old_shape, old_length) = core::mem::replace(&mut self.lanes[lane], (shape, length));
         let (shorter, longer) = (length.min(old_length), length.max(old_length));
@@ -126,7 +126,7 @@ impl Raster {
         old_length
     }
 
-    /// Takes a lane's bytes, and zeroes what is left of the `before` that it had.
+    /// Stores a lane's bytes. If it had more, `before` in all, the rest become zeros.
     fn store<T: Copy>(&mut self, lane: usize, bytes: &[T], byte: impl Fn(T) -> u8, before: usize) {
         let stride = self.bytes.len() / LANES;
         let stored = &mut self.bytes[lane * stride..][..stride];

@@ -126,7 +126,7 @@ impl SoundCard {
     }
 
     /// Queues samples, and waits for room if need be. The card starts once its buffer is full.
-    /// If it has run dry the error is `BrokenPipe`, which `clear` mends.
+    /// If it has run dry the error is `BrokenPipe`, until `clear` is called.
     pub fn write(&mut self, mut samples: &[[i16; 2]]) -> io::Result<()> {
         while !samples.is_empty() {
             let (start, count) = (samples.as_ptr().cast(), samples.len() as c_ulong);

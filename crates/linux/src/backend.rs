@@ -14,7 +14,7 @@ pub enum HalError {
     /// Names the device, the cause and, where one is known, the fix.
     #[error("{0}")]
     Device(String),
-    /// A bit-banged frame cannot be got through between two pauses of its thread.
+    /// The thread is preempted so often that no bit-banged frame is sent whole.
     #[error("pauses spoil every frame: allow real-time priority, or lower `hold_ns`")]
     Interrupted,
     /// An open pin refused.

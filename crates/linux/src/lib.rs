@@ -25,7 +25,10 @@ pub use backend::{
     SpiPort, Stream,
 };
 pub use clock::{Clock, ManualClock, SharedClock, SystemClock};
-pub use devices::*;
+pub use devices::{
+    Edge, EdgeWatcher, Identity, Model, Platform, detect_model, gpio_chip, open_backend,
+    pwm_chip_dir,
+};
 pub use dpi::{Connector, DEFAULT_CONNECTOR, DpiPort, DpiSetup};
 pub use locks::{Holder, Locks, Slot, port_holder};
 pub use pages::LazyPages;

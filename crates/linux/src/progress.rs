@@ -7,7 +7,7 @@ use std::time::Duration;
 use pdled_pdb::Timestamp;
 
 /// No piece of work takes this long: the longest frame is sent in about a second.
-const STALL: Duration = Duration::from_secs(5);
+const STALL_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A thread marks each piece of work, and another watches a clone. An idle thread never has to
 /// wake to prove that it is alive.
@@ -17,7 +17,8 @@ pub struct Progress(Arc<AtomicU64>);
 impl Progress {
     /// Marks the start of a piece of work.
     pub fn working(&self, now: Timestamp) {
-        self.0.store((now + STALL).as_nanos(), Ordering::Relaxed);
+        self.0
+            .store((now + STALL_TIMEOUT).as_nanos(), Ordering::Relaxed);
     }
 
     /// Marks that the thread is about to sleep, for however long.

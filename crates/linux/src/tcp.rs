@@ -1,4 +1,4 @@
-//! What the kernel knows of a TCP connection, and a process that was paused cannot.
+//! When a TCP peer last sent anything. The kernel knows that even if this process was paused.
 
 #![allow(unsafe_code)]
 
@@ -13,14 +13,14 @@ const ESTABLISHED: u8 = 1;
 /// The other end of a TCP connection.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TcpPeer {
-    /// Since its last bytes arrived, read or not. It is right to a kernel tick: 10 ms at worst.
+    /// The time since its last bytes arrived, read or not, to within a kernel tick of up to 10 ms.
     pub silent_for: Duration,
     /// It has closed the connection, or at least its sending half.
     pub hung_up: bool,
 }
 
 impl TcpPeer {
-    /// Asks the kernel. Emulators may not know.
+    /// Asks the kernel. It may fail under an emulator.
     pub fn of(socket: impl AsFd) -> io::Result<Self> {
         // SAFETY: `tcp_info` holds only integers, for which zero is valid.
         let mut info: libc::tcp_info = unsafe { std::mem::zeroed() };

@@ -28,7 +28,7 @@ pub fn udp_sender(peer: IpAddr) -> io::Result<UdpSocket> {
     sockopt::set_socket_send_buffer_size(&socket, SEND_BUFFER_BYTES)?;
     // Nothing reads the replies or the details of errors that queue here.
     sockopt::set_socket_recv_buffer_size(&socket, 0)?;
-    // Even a connected socket is not told without this that a host is switched off.
+    // Without this option, even a connected socket does not learn that a host is switched off.
     let on: libc::c_int = 1;
     let (value, length) = ((&raw const on).cast(), size_of_val(&on) as libc::socklen_t);
     // SAFETY: the socket is open, and `value` points to `length` bytes that outlive the call.

@@ -70,26 +70,31 @@ impl Wake for Doorbell {
 
 /// Tells any number of threads to finish. Its descriptor turns readable then, for `poll`.
 #[derive(Clone, Debug)]
-pub struct Stop(Arc<(AtomicBool, OwnedFd)>);
+pub struct Stop {
+    requested: Arc<AtomicBool>,
+    /// Rung once, and never answered.
+    bell: PollBell,
+}
 
 impl Stop {
     /// Fails only when descriptors have run out.
     pub fn new() -> io::Result<Self> {
-        let fd = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
-        Ok(Self(Arc::new((AtomicBool::new(false), fd))))
+        Ok(Self {
+            requested: Arc::default(),
+            bell: PollBell::new()?,
+        })
     }
 
     /// Safe in a signal handler, and harmless to repeat.
     pub fn request(&self) {
-        if !self.0.0.swap(true, Ordering::AcqRel) {
-            // The counter is written once, so it cannot be full.
-            let _ = rustix::io::write(self, &1u64.to_ne_bytes());
+        if !self.requested.swap(true, Ordering::AcqRel) {
+            self.bell.ring();
         }
     }
 
     /// Whether any clone has requested it.
     pub fn requested(&self) -> bool {
-        self.0.0.load(Ordering::Acquire)
+        self.requested.load(Ordering::Acquire)
     }
 
     /// Sleeps for `span`, or until a stop is requested; true in that case.
@@ -107,7 +112,7 @@ impl Stop {
 
 impl AsFd for Stop {
     fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.1.as_fd()
+        self.bell.as_fd()
     }
 }
 
@@ -118,10 +123,8 @@ pub struct PollBell(Arc<OwnedFd>);
 impl PollBell {
     /// Fails only when descriptors have run out.
     pub fn new() -> io::Result<Self> {
-        Ok(Self(Arc::new(eventfd(
-            0,
-            EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK,
-        )?)))
+        let fd = eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?;
+        Ok(Self(Arc::new(fd)))
     }
 
     /// Safe in a real-time thread, and in a signal handler.
@@ -154,7 +157,7 @@ pub fn wait_readable<const N: usize>(
     ) != Ok(0)
 }
 
-/// Waits for a thread to end, and leaves it to itself if it hangs. False in that case.
+/// Waits for a thread to end. If it has not after `timeout`, detaches it and returns false.
 pub fn join_within(thread: JoinHandle<()>, timeout: Duration) -> bool {
     let deadline = SystemClock.now() + timeout;
     while !thread.is_finished() && SystemClock.now() < deadline {

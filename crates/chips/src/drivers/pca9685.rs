@@ -102,7 +102,7 @@ impl<I: I2c> Pca9685<I> {
 
     /// Makes the next write check the chip's set-up and send every channel.
     ///
-    /// That heals a chip that has lost power.
+    /// That restores a chip that has lost power.
     pub fn forget(&mut self) {
         self.running = false;
         self.counts = [None; CHANNELS];

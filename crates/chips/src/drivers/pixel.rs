@@ -6,7 +6,7 @@ use smart_leds::{RGB8, RGBCCT, RGBW};
 
 use crate::ColorOrder;
 
-/// A colour whose emitters can be listed as `Emitter` numbers them.
+/// A colour that can list its emitters' levels in the order of `Emitter`.
 pub(super) trait Pixel {
     fn emitters(self) -> [u8; 5];
 }

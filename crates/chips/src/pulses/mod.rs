@@ -1,9 +1,9 @@
 //! Timed pulses: their shape, and how an SPI bus draws them.
 
-mod borrowed;
 mod pattern;
 mod table;
 mod timing;
+mod ws2812_crate;
 
 use alloc::vec::Vec;
 
@@ -59,7 +59,7 @@ impl PulseEncoder {
         let (data, reset) = self.transfer[pattern.lead()..].split_at_mut(length);
         match &self.table {
             Some(table) => table.encode_levels(levels, data),
-            None => borrowed::encode(levels, data),
+            None => ws2812_crate::encode(levels, data),
         }
         reset.fill(0);
         &self.transfer

@@ -1,4 +1,4 @@
-//! Our encoder: levels in, SPI bytes out.
+//! Encodes levels as SPI bytes, by a table that is made for one pattern.
 
 use alloc::vec;
 use alloc::vec::Vec;

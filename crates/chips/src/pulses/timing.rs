@@ -71,6 +71,11 @@ impl Timing {
         }
     }
 
+    /// T0H, T1H and the period.
+    fn nanos(self) -> [u64; 3] {
+        [self.zero_high, self.one_high, self.period].map(|time| time.as_nanos() as u64)
+    }
+
     /// Refuses times that no chip could read.
     fn check(self) -> Result<(), TimingError> {
         let times = [Duration::ZERO, self.zero_high, self.one_high, self.period];
@@ -101,7 +106,7 @@ impl TimedPulses {
     }
 }
 
-/// A possible timing, and the nanoseconds that each of its parts may last.
+/// A timing to aim for, and the nanoseconds that each part of a bit may last.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
     /// What to aim for.
@@ -120,8 +125,7 @@ impl Target {
     /// These times, each to within 80 ns.
     pub fn near(timing: Timing) -> Result<Self, TimingError> {
         timing.check()?;
-        let [zero, one, period] =
-            [timing.zero_high, timing.one_high, timing.period].map(|time| time.as_nanos() as u64);
+        let [zero, one, period] = timing.nanos();
         // However close the two highs are, each stays on its own side of the middle.
         let middle = zero.midpoint(one);
         Ok(Self {
@@ -135,8 +139,7 @@ impl Target {
 
     /// Whether bits of this shape are within the limits, for a transport whose timing is fixed.
     pub fn allows(&self, timing: Timing) -> bool {
-        let [zero, one, period] =
-            [timing.zero_high, timing.one_high, timing.period].map(|time| time.as_nanos() as u64);
+        let [zero, one, period] = timing.nanos();
         self.zero_high.contains(&zero)
             && self.one_high.contains(&one)
             && self.one_low.contains(&period.saturating_sub(one))

@@ -37,7 +37,7 @@ impl Chip for Apa102 {
             },
             latching: Latching::AsSent,
             fixed_chain: None,
-            // Each pixel narrows the clock's pulses, so a long strip fails well short of the most.
+            // Each pixel narrows the clock's pulses, so a long strip fails far below `max_hz`.
             signaling: Signaling::Clocked(Clocked {
                 hz: 4_000_000,
                 max_hz: 30_000_000,
@@ -64,14 +64,15 @@ impl Chip for Apa102 {
     }
 }
 
-/// A pixel's four bytes. An emitter gives its byte times the field, and that is rounded down.
-fn pixel(levels: [u16; 3], is_fine: bool, is_from_bus: bool) -> [u8; 4] {
-    let steps = levels.map(|level| match is_fine {
+/// A pixel's four bytes. An emitter's light is its byte times the current field, so the byte is
+/// rounded down, never to exceed the level.
+fn pixel(levels: [u16; 3], is_16_bit: bool, is_from_bus: bool) -> [u8; 4] {
+    let steps = levels.map(|level| match is_16_bit {
         true => u32::from(level) * FULL_FIELD / 257,
         false => u32::from(level >> 8) * FULL_FIELD,
     });
     // The least field that reaches the brightest emitter has the finest steps.
-    let field = match is_fine && !is_from_bus {
+    let field = match is_16_bit && !is_from_bus {
         true => steps.into_iter().fold(1, u32::max).div_ceil(255),
         false => FULL_FIELD,
     };

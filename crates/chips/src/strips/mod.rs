@@ -9,7 +9,8 @@ use alloc::boxed::Box;
 
 use crate::Chip;
 
-/// A board file's `type`, and the chips that it stands for. `chip` chooses any but the first.
+/// A board file's `type`, and the chips that it stands for. The first is the default, and the
+/// `chip` key chooses another.
 pub type StripType = (&'static str, &'static [fn() -> Box<dyn Chip>]);
 
 /// Every clocked strip.

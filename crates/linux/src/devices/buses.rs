@@ -1,4 +1,5 @@
-//! Gives either library's SPI and I2C the errors and the true clock that outputs expect.
+//! Wraps the SPI and I2C devices of rppal and linux-embedded-hal, to give errors that name the fix
+//! and the clock that a bus really has.
 
 use std::error::Error;
 use std::io;
@@ -8,7 +9,7 @@ use embedded_hal::i2c::{self, Operation};
 use embedded_hal::spi::{self, SpiBus};
 
 use super::Model;
-use super::fault::Kind;
+use super::fault::DeviceKind;
 use crate::{HalError, SpiPort};
 
 /// An open spidev device.
@@ -32,7 +33,7 @@ impl<D> SpiDevice<D> {
     fn fault(&self, error: &io::Error, bytes: usize) -> HalError {
         match error.raw_os_error() {
             Some(libc::EMSGSIZE) => HalError::TransferTooLong { bytes },
-            _ => Kind::Spi.fault(&self.path, error),
+            _ => DeviceKind::Spi.fault(&self.path, error),
         }
     }
 }
@@ -73,7 +74,7 @@ impl<D: Spidev> SpiBus for SpiDevice<D> {
 impl<D: Spidev> SpiPort for SpiDevice<D> {
     fn set_clock(&mut self, hz: u32) -> Result<u32, HalError> {
         let set = self.device.set_speed(hz);
-        set.map_err(|error| Kind::Spi.fault(&self.path, &error))?;
+        set.map_err(|error| DeviceKind::Spi.fault(&self.path, &error))?;
         Ok(self.model.spi_clock(hz))
     }
 

@@ -8,7 +8,7 @@ use crate::HalError;
 
 /// A kind of device, which has its own group and its own way of being switched on.
 #[derive(Clone, Copy, Debug)]
-pub enum Kind {
+pub enum DeviceKind {
     Gpio,
     Spi,
     I2c,
@@ -16,7 +16,7 @@ pub enum Kind {
     Pio,
 }
 
-impl Kind {
+impl DeviceKind {
     /// Describes a library's error, with the fix for the `io::Error` behind it.
     pub fn fault(self, path: &Path, error: &(dyn Error + 'static)) -> HalError {
         let cause = std::iter::successors(Some(error), |&error| error.source())

@@ -55,7 +55,7 @@ impl Identity {
 
     /// The model to drive this machine as.
     pub fn model_for(&self, platform: &Platform) -> Result<Model, HalError> {
-        // A PC may have GPIO lines too, wired to who knows what: they are never the default.
+        // A PC may have GPIO lines too, with unknown wiring, so they are never the default.
         let is_board = self.has_device_tree || platform.gpio_chip.is_some();
         let problem = match (platform.model, self.pi) {
             (Some(Model::Generic), _) => return Ok(Model::Generic),

@@ -11,7 +11,7 @@ use linux_embedded_hal::spidev::{SpiModeFlags, SpidevOptions, SpidevTransfer};
 use linux_embedded_hal::{CdevPin, I2cdev, SpidevBus};
 
 use super::buses::{I2cDevice, SpiDevice, Spidev};
-use super::fault::Kind;
+use super::fault::DeviceKind;
 use super::{Model, pio, pwm};
 use crate::{
     Backend, DpiPort, DpiSetup, HalError, I2c, InputPin, OutputPin, Pull, Pwm, PwmId, Remote,
@@ -39,7 +39,7 @@ impl GpioChip {
             .unwrap_or_else(|| "/dev/gpiochip0".into());
         match path.metadata() {
             Ok(_) => Ok(Self(path)),
-            Err(error) => Err(Kind::Gpio.fault(&path, &error)),
+            Err(error) => Err(DeviceKind::Gpio.fault(&path, &error)),
         }
     }
 
@@ -54,7 +54,8 @@ impl GpioChip {
         pin: u8,
         request: impl FnOnce(&Line) -> Result<T, gpio_cdev::Error>,
     ) -> Result<T, HalError> {
-        let mut chip = Chip::new(&self.0).map_err(|error| Kind::Gpio.fault(&self.0, &error))?;
+        let mut chip =
+            Chip::new(&self.0).map_err(|error| DeviceKind::Gpio.fault(&self.0, &error))?;
         let refused = |why| HalError::Device(format!("{}, line {pin}: {why}", self.0.display()));
         let line = chip
             .get_line(pin.into())
@@ -150,11 +151,11 @@ impl Backend for Linux {
 }
 
 pub fn open_spi(path: &Path, model: Model) -> Result<Spi, HalError> {
-    let mut device = SpidevBus::open(path).map_err(|error| Kind::Spi.fault(path, &error))?;
+    let mut device = SpidevBus::open(path).map_err(|error| DeviceKind::Spi.fault(path, &error))?;
     let mut options = SpidevOptions::new();
     device
         .configure(options.bits_per_word(8).mode(SpiModeFlags::SPI_MODE_0))
-        .map_err(|error| Kind::Spi.fault(path, &error))?;
+        .map_err(|error| DeviceKind::Spi.fault(path, &error))?;
     Ok(Box::new(SpiDevice {
         device,
         path: path.to_owned(),
@@ -164,7 +165,7 @@ pub fn open_spi(path: &Path, model: Model) -> Result<Spi, HalError> {
 
 pub fn open_i2c(path: &Path) -> Result<I2c, HalError> {
     let device =
-        I2cdev::new(path).map_err(|error| Kind::I2c.fault(path, &io::Error::from(error)))?;
+        I2cdev::new(path).map_err(|error| DeviceKind::I2c.fault(path, &io::Error::from(error)))?;
     Ok(Box::new(I2cDevice {
         device,
         path: path.to_owned(),

@@ -29,7 +29,7 @@ impl Model {
         }
     }
 
-    /// The SPI clock that comes of asking for `hz`. A generic board is taken at its word.
+    /// The SPI clock that comes of asking for `hz`. A generic board is assumed to give `hz`.
     pub fn spi_clock(self, hz: u32) -> u32 {
         let Some(source) = self.spi_source_hz() else {
             return hz;
@@ -50,7 +50,7 @@ impl Model {
         match self {
             // Its pins are behind PCIe, which delivers writes in bunches.
             Self::Pi5 => Duration::from_micros(1),
-            _ => Duration::from_nanos(100),
+            Self::Pi3 | Self::Zero2 | Self::Pi4 | Self::Generic => Duration::from_nanos(100),
         }
     }
 
@@ -59,7 +59,7 @@ impl Model {
         match self {
             Self::Generic => None,
             Self::Pi5 => Some("/dev/gpiomem0"),
-            _ => Some("/dev/gpiomem"),
+            Self::Pi3 | Self::Zero2 | Self::Pi4 => Some("/dev/gpiomem"),
         }
     }
 }

@@ -5,12 +5,12 @@ use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::fault::Kind;
+use super::fault::DeviceKind;
 use crate::{HalError, Stream};
 
 const PIXEL_BYTES: usize = 4;
 /// Far more than one chain can refresh at any useful rate.
-const MOST_PIXELS: usize = 1 << 15;
+const MAX_PIXELS: usize = 1 << 15;
 
 struct Pio {
     file: File,
@@ -22,21 +22,21 @@ struct Pio {
 pub fn open(path: &Path) -> Result<Box<dyn Stream>, HalError> {
     let opened = File::options().write(true).open(path).and_then(|file| {
         Ok(Pio {
-            frame: vec![0; length(&file)? * PIXEL_BYTES],
+            frame: vec![0; probe_pixels(&file)? * PIXEL_BYTES],
             path: path.to_owned(),
             file,
         })
     });
     match opened {
         Ok(pio) => Ok(Box::new(pio)),
-        Err(error) => Err(Kind::Pio.fault(path, &error)),
+        Err(error) => Err(DeviceKind::Pio.fault(path, &error)),
     }
 }
 
 /// The driver publishes no length, but refuses a longer frame. The trial frames are dark.
-fn length(file: &File) -> io::Result<usize> {
-    let dark = vec![0; MOST_PIXELS * PIXEL_BYTES];
-    let (mut fits, mut too_many) = (0, MOST_PIXELS + 1);
+fn probe_pixels(file: &File) -> io::Result<usize> {
+    let dark = vec![0; MAX_PIXELS * PIXEL_BYTES];
+    let (mut fits, mut too_many) = (0, MAX_PIXELS + 1);
     while too_many - fits > 1 {
         let pixels = fits.midpoint(too_many);
         match file.write_all_at(&dark[..pixels * PIXEL_BYTES], 0) {
@@ -65,6 +65,6 @@ impl Stream for Pio {
         lit.copy_from_slice(bytes);
         rest.fill(0);
         let written = self.file.write_all_at(&self.frame, 0);
-        written.map_err(|error| Kind::Pio.fault(&self.path, &error))
+        written.map_err(|error| DeviceKind::Pio.fault(&self.path, &error))
     }
 }

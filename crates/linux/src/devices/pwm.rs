@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::Model;
-use super::fault::Kind;
+use super::fault::DeviceKind;
 use crate::{HalError, Pwm, PwmChannel, PwmId};
 
 /// How the names of the header's PWM block end, on a Pi 5 and on the others.
@@ -37,13 +37,13 @@ pub fn open(model: Model, id: PwmId, period: Duration, high: Duration) -> Result
     let Some(chip) = pwm_chip_dir(Path::new("/"), model, id.chip) else {
         let name = id.chip.map_or("PWM".into(), |n| format!("pwmchip{n}"));
         let error = io::Error::new(io::ErrorKind::NotFound, format!("there is no {name}"));
-        return Err(Kind::Pwm.fault(Path::new("/sys/class/pwm"), &error));
+        return Err(DeviceKind::Pwm.fault(Path::new("/sys/class/pwm"), &error));
     };
     let dir = chip.join(format!("pwm{}", id.channel));
     let channel = export(&chip, &dir, id.channel).and_then(|()| Channel::start(&dir, period, high));
     match channel {
         Ok(channel) => Ok(Box::new(channel)),
-        Err(error) => Err(Kind::Pwm.fault(&dir, &error)),
+        Err(error) => Err(DeviceKind::Pwm.fault(&dir, &error)),
     }
 }
 
@@ -56,7 +56,7 @@ fn export(chip: &Path, dir: &Path, channel: u8) -> io::Result<()> {
         let last = channels.saturating_sub(1);
         return Err(io::Error::other(format!("the last channel is {last}")));
     }
-    put(&attribute(&chip.join("export"))?, channel)
+    write_value(&open_attribute(&chip.join("export"))?, channel)
 }
 
 fn read_number(path: &Path) -> io::Result<u128> {
@@ -64,15 +64,15 @@ fn read_number(path: &Path) -> io::Result<u128> {
     text.trim().parse().map_err(io::Error::other)
 }
 
-fn attribute(path: &Path) -> io::Result<File> {
+fn open_attribute(path: &Path) -> io::Result<File> {
     File::options().write(true).open(path)
 }
 
 /// Opens an attribute of a channel, waiting for udev if it must.
-fn granted(path: &Path) -> io::Result<File> {
+fn open_when_permitted(path: &Path) -> io::Result<File> {
     let start = Instant::now();
     loop {
-        match attribute(path) {
+        match open_attribute(path) {
             Err(error)
                 if error.kind() == io::ErrorKind::PermissionDenied
                     && start.elapsed() < UDEV_TIMEOUT =>
@@ -85,7 +85,7 @@ fn granted(path: &Path) -> io::Result<File> {
 }
 
 /// sysfs takes a value only in one write.
-fn put(file: &File, value: impl ToString) -> io::Result<()> {
+fn write_value(file: &File, value: impl ToString) -> io::Result<()> {
     file.write_all_at(value.to_string().as_bytes(), 0)
 }
 
@@ -98,24 +98,24 @@ struct Channel {
 impl Channel {
     /// A channel that is already running is not stopped, so that no pulse is cut short.
     fn start(dir: &Path, period: Duration, high: Duration) -> io::Result<Self> {
-        let duty = granted(&dir.join("duty_cycle"))?;
-        let period_file = granted(&dir.join("period"))?;
-        let enable = granted(&dir.join("enable"))?;
+        let duty = open_when_permitted(&dir.join("duty_cycle"))?;
+        let period_file = open_when_permitted(&dir.join("period"))?;
+        let enable = open_when_permitted(&dir.join("enable"))?;
         // The kernel refuses any write that leaves the duty above the period, or no period.
         let mut writes = [(&period_file, period), (&duty, high.min(period))];
         if read_number(&dir.join("duty_cycle"))? > period.as_nanos() {
             writes.reverse();
         }
         for (file, span) in writes {
-            put(file, span.as_nanos())?;
+            write_value(file, span.as_nanos())?;
         }
         // Some chips start inverted, and change only while they are stopped.
         let polarity = dir.join("polarity");
         if fs::read_to_string(&polarity).is_ok_and(|text| text.trim() == "inversed") {
-            put(&enable, 0)?;
-            put(&granted(&polarity)?, "normal")?;
+            write_value(&enable, 0)?;
+            write_value(&open_when_permitted(&polarity)?, "normal")?;
         }
-        put(&enable, 1)?;
+        write_value(&enable, 1)?;
         Ok(Self {
             dir: dir.to_owned(),
             duty,
@@ -126,7 +126,7 @@ impl Channel {
 
 impl PwmChannel for Channel {
     fn set_high(&mut self, high: Duration) -> Result<(), HalError> {
-        put(&self.duty, high.min(self.period).as_nanos())
-            .map_err(|error| Kind::Pwm.fault(&self.dir, &error))
+        write_value(&self.duty, high.min(self.period).as_nanos())
+            .map_err(|error| DeviceKind::Pwm.fault(&self.dir, &error))
     }
 }

@@ -10,7 +10,7 @@ use rppal::gpio::{self, Gpio};
 use rppal::spi::{self, Bus, SlaveSelect};
 
 use super::buses::{I2cDevice, SpiDevice, Spidev};
-use super::fault::Kind;
+use super::fault::DeviceKind;
 use super::{Model, linux, pio, pwm};
 use crate::{
     Backend, DpiPort, DpiSetup, HalError, I2c, InputPin, OutputPin, Pull, Pwm, PwmId, Remote,
@@ -32,7 +32,7 @@ fn claim(number: u8) -> Result<gpio::Pin, HalError> {
     Gpio::new()
         .and_then(|gpio| gpio.get(number))
         .map_err(|error| match error {
-            gpio::Error::PermissionDenied(path) => Kind::Gpio.fault(
+            gpio::Error::PermissionDenied(path) => DeviceKind::Gpio.fault(
                 Path::new(&path),
                 &io::Error::from(io::ErrorKind::PermissionDenied),
             ),
@@ -93,7 +93,7 @@ impl Backend for Raspberry {
             return linux::open_spi(path, self.0);
         };
         let device = spi::Spi::new(bus, select, 1_000_000, spi::Mode::Mode0)
-            .map_err(|error| Kind::Spi.fault(path, &spi_cause(error)))?;
+            .map_err(|error| DeviceKind::Spi.fault(path, &spi_cause(error)))?;
         Ok(Box::new(SpiDevice {
             device,
             path: path.to_owned(),
@@ -115,8 +115,8 @@ impl Backend for Raspberry {
             return linux::open_i2c(path);
         };
         let device = rppal::i2c::I2c::with_bus(number).map_err(|error| match error {
-            rppal::i2c::Error::Io(error) => Kind::I2c.fault(path, &error),
-            error => Kind::I2c.fault(path, &error),
+            rppal::i2c::Error::Io(error) => DeviceKind::I2c.fault(path, &error),
+            error => DeviceKind::I2c.fault(path, &error),
         })?;
         Ok(Box::new(I2cDevice {
             device,
@@ -136,7 +136,7 @@ impl Backend for Raspberry {
             pin.set_reset_on_drop(false);
             let dpi = match self.0 {
                 Model::Pi5 => gpio::Mode::Alt1,
-                _ => gpio::Mode::Alt2,
+                Model::Pi3 | Model::Zero2 | Model::Pi4 | Model::Generic => gpio::Mode::Alt2,
             };
             Ok(Box::new(Switched { pin, dpi }))
         };

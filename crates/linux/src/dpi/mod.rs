@@ -58,7 +58,7 @@ pub(crate) trait SwitchedPin: Send {
     fn drive_low(&mut self);
 }
 
-struct Port {
+struct OpenPort {
     pins: Vec<Box<dyn SwitchedPin>>,
     card: Card,
 }
@@ -90,16 +90,16 @@ pub(crate) fn open(
             pin.switch_to_dpi();
         }
     }
-    Ok(Box::new(Port { pins, card }))
+    Ok(Box::new(OpenPort { pins, card }))
 }
 
-impl DpiPort for Port {
+impl DpiPort for OpenPort {
     fn flip(&mut self, draw: &mut dyn FnMut(usize, &mut [u32])) -> Result<(), HalError> {
         self.card.flip(draw)
     }
 }
 
-impl Drop for Port {
+impl Drop for OpenPort {
     /// This runs before the card is closed, and so before anything else can take it.
     fn drop(&mut self) {
         self.pins.iter_mut().for_each(|pin| pin.drive_low());

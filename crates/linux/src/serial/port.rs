@@ -84,13 +84,11 @@ impl Port {
             Err(Errno::NOSYS) if driver::is_pty(device) => None,
             settings => Some(settings.map_err(refused)?),
         };
-        // Two readers would each get some of the bytes.
-        if direction == Direction::Receive
-            && flock(&fd, FlockOperation::NonBlockingLockExclusive) == Err(Errno::WOULDBLOCK)
-        {
-            return Err(refused(Errno::BUSY));
-        }
         if direction == Direction::Receive {
+            // Two readers would each get some of the bytes.
+            if flock(&fd, FlockOperation::NonBlockingLockExclusive) == Err(Errno::WOULDBLOCK) {
+                return Err(refused(Errno::BUSY));
+            }
             locks::sign_port(fd.as_fd());
         }
         let set_up = |mut settings: Termios| {
@@ -101,7 +99,7 @@ impl Port {
         let settings = settings.map(set_up).transpose().map_err(refused)?;
 
         let mut latency = None;
-        // A pty has no rate and always 8 bits, and what is waiting in it is good.
+        // A pty has no rate and always 8 bits, so the bytes that wait in it are valid.
         if let Some(settings) = settings.filter(|_| !driver::is_pty(device)) {
             let sysfs = Sysfs::of(device);
             let actual = tcgetattr(&fd).map_err(refused)?;
@@ -201,13 +199,13 @@ impl Write for Port {
 pub(super) fn write_when_ready(
     terminal: BorrowedFd<'_>,
     bytes: &[u8],
-    patience: Duration,
+    timeout: Duration,
 ) -> io::Result<usize> {
-    let timeout = patience.try_into().ok();
+    let timespec = timeout.try_into().ok();
     loop {
         let mut watched = [PollFd::new(&terminal, PollFlags::OUT)];
-        if poll(&mut watched, timeout.as_ref())? == 0 {
-            let cause = format!("the port took nothing for {} s", patience.as_secs());
+        if poll(&mut watched, timespec.as_ref())? == 0 {
+            let cause = format!("the port took nothing for {} s", timeout.as_secs());
             return Err(io::Error::new(io::ErrorKind::TimedOut, cause));
         }
         match rustix::io::write(terminal, &bytes[..bytes.len().min(LONGEST_WRITE)]) {
