@@ -1,20 +1,18 @@
 //! The bench: circuits by name, their clocks, and the faults that tests inject.
 
+mod backend;
+
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
-use pdled_linux::{
-    self, Backend, Clock, DpiPort, DpiSetup, HalError, ManualClock, Model, Pull, PwmId, Remote,
-    SharedClock, SystemClock, lock,
-};
+use pdled_linux::{Clock, ManualClock, Model, SharedClock, SystemClock, lock};
 use pdled_pdb::Timestamp;
 
 use super::circuit::Circuit;
-use super::ports::{self, Blanking, Dpi, I2cBus, PlainPins};
+use super::ports::{Blanking, I2cBus, PlainPins};
 use super::vcd::Recorder;
 use super::{Change, Hookup, Pauses, Port, Reading, Tap};
 
@@ -40,6 +38,7 @@ struct Wiring {
     blanking: Blanking,
     circuits: BTreeMap<String, Arc<Circuit>>,
     buses: BTreeMap<PathBuf, Arc<I2cBus>>,
+    /// Each output's own clock, on virtual time.
     cursors: BTreeMap<String, Arc<ManualClock>>,
     /// No device acts before this any more.
     floor: Arc<ManualClock>,
@@ -229,21 +228,6 @@ impl Bench {
     fn bus(&self, path: &Path) -> Option<Arc<I2cBus>> {
         lock(&self.wiring).buses.get(path).cloned()
     }
-
-    fn circuit_on(&self, port: Port) -> Result<Arc<Circuit>, HalError> {
-        let wiring = lock(&self.wiring);
-        let circuit = wiring
-            .circuits
-            .values()
-            .find(|circuit| circuit.hookup.port == port);
-        let circuit = circuit.ok_or_else(|| unwired(&port))?;
-        circuit.check()?;
-        Ok(circuit.clone())
-    }
-}
-
-fn unwired(port: &dyn std::fmt::Debug) -> HalError {
-    HalError::Device(format!("no virtual chip is wired to {port:?}"))
 }
 
 impl Wiring {
@@ -254,93 +238,5 @@ impl Wiring {
         let cursor = self.cursors.entry(output.to_owned()).or_default();
         cursor.wait_until(self.floor.now());
         cursor.clone()
-    }
-}
-
-impl Backend for Bench {
-    fn clock(&self, output: &str) -> SharedClock {
-        lock(&self.wiring).clock(self.time, output)
-    }
-
-    fn min_hold(&self) -> Duration {
-        lock(&self.wiring).model.min_hold()
-    }
-
-    fn output_pin(&self, pin: u8, high: bool) -> Result<pdled_linux::OutputPin, HalError> {
-        let wired = lock(&self.wiring).circuits.values().find_map(|circuit| {
-            let Port::Pins(pins) = &circuit.hookup.port else {
-                return None;
-            };
-            let &(_, signal) = pins.iter().find(|(number, _)| *number == pin)?;
-            Some(ports::wired_pin(circuit.clone(), pin, signal))
-        });
-        let mut output = wired.unwrap_or_else(|| self.pins.output(pin));
-        output.set_state(high.into())?;
-        Ok(output)
-    }
-
-    fn input_pin(&self, pin: u8, pull: Pull) -> Result<pdled_linux::InputPin, HalError> {
-        let wiring = lock(&self.wiring);
-        let switch = wiring
-            .circuits
-            .values()
-            .find_map(|it| ports::switch::Switch::of(it, pin));
-        Ok(match switch {
-            Some(switch) => Box::new(switch),
-            None => self.pins.input(pin, pull),
-        })
-    }
-
-    fn spi(&self, path: &Path) -> Result<pdled_linux::Spi, HalError> {
-        let circuit = self.circuit_on(Port::Spi(path.to_owned()))?;
-        Ok(ports::spi(circuit, lock(&self.wiring).model, self.time))
-    }
-
-    fn pwm(
-        &self,
-        id: PwmId,
-        period: Duration,
-        high: Duration,
-    ) -> Result<pdled_linux::Pwm, HalError> {
-        let mut channel = ports::pwm(self.circuit_on(Port::Pwm(id))?, period);
-        channel.set_high(high)?;
-        Ok(channel)
-    }
-
-    fn i2c(&self, path: &Path) -> Result<pdled_linux::I2c, HalError> {
-        Ok(self.bus(path).ok_or_else(|| unwired(&path))?.open())
-    }
-
-    fn stream(&self, path: &Path) -> Result<Box<dyn pdled_linux::Stream>, HalError> {
-        Ok(ports::stream(
-            self.circuit_on(Port::Stream(path.to_owned()))?,
-        ))
-    }
-
-    fn dpi(&self, setup: &DpiSetup) -> Result<Box<dyn DpiPort>, HalError> {
-        let wiring = lock(&self.wiring);
-        let mut circuits = Vec::new();
-        for &pin in &setup.pins {
-            let is_on_it = |circuit: &&Arc<Circuit>| matches!(&circuit.hookup.port, Port::Dpi(pins) if pins[0].0 == pin);
-            circuits.extend(wiring.circuits.values().find(is_on_it).cloned());
-        }
-        circuits.iter().try_for_each(|circuit| circuit.check())?;
-        for &pin in &setup.held_low {
-            self.pins.output(pin).set_low()?;
-        }
-        // The port goes by the clock of its first output.
-        let clock = circuits
-            .first()
-            .ok_or_else(|| unwired(setup))?
-            .clock
-            .clone();
-        let port = Dpi::new(circuits, clock, self.time, setup.mode, wiring.blanking);
-        Ok(Box::new(port))
-    }
-
-    fn remote(&self, output: &str) -> Result<Remote, HalError> {
-        let circuit = self.circuit(output).ok_or_else(|| unwired(&output))?;
-        circuit.check()?;
-        Ok(ports::remote(circuit, self.time))
     }
 }

@@ -1,4 +1,4 @@
-//! What a virtual chip shows, what it has shown, and what it objects to.
+//! What a virtual chip shows, what it has shown, and which of its rules were broken.
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -175,7 +175,7 @@ impl Log {
         self.lines[signal as usize]
     }
 
-    /// Whether anybody looks at edges that a chip can do without.
+    /// Whether a VCD or a tap takes the edges. If not, a port may skip those that its chip ignores.
     pub fn watched(&self) -> bool {
         self.recording.is_some() || self.tap.is_some()
     }

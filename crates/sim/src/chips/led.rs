@@ -76,7 +76,7 @@ pub struct OnPin {
     time: Time,
     rose: Option<Timestamp>,
     /// Periods in a row that had the wrong length.
-    off_beat: u8,
+    wrong_periods: u8,
     /// The levels of the last few periods, newest last.
     recent: [u16; 9],
 }
@@ -89,7 +89,7 @@ impl OnPin {
             bits,
             time,
             rose: None,
-            off_beat: 0,
+            wrong_periods: 0,
             recent: [0; 9],
         }
     }
@@ -111,8 +111,8 @@ impl OnPin {
                 && interval < 2 * self.period
                 && interval.abs_diff(self.period) > self.period / 50
         });
-        self.off_beat = wrong.map_or(0, |_| self.off_beat.saturating_add(1));
-        if self.off_beat >= 3 {
+        self.wrong_periods = wrong.map_or(0, |_| self.wrong_periods.saturating_add(1));
+        if self.wrong_periods >= 3 {
             log.violation(time, "the PWM period is wrong", wrong);
         }
     }
@@ -152,7 +152,7 @@ impl VirtualChip for OnPin {
         self.notice_steady(now, log.is_high(Signal::Pwm), log);
     }
 
-    /// On real time single pulses jitter. Like an eye, the reading goes by several.
+    /// On real time single pulses jitter. So the reading is the median of the last few.
     fn amend(&self, reading: &mut Reading) {
         if self.time == Time::Real {
             let mut sorted = self.recent;

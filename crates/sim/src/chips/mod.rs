@@ -1,5 +1,6 @@
 //! The virtual chips.
 
+mod clock_limit;
 mod led;
 mod oscillator;
 mod pca9685;
@@ -14,6 +15,7 @@ use pdled_pdb::{Timestamp, WsTicks};
 
 use super::log::Log;
 use super::{Edge, Hookup, Part, Port, Reading, Time};
+use clock_limit::ClockLimit;
 pub(super) use oscillator::Wave;
 pub(super) use pca9685::Pca9685;
 

@@ -10,7 +10,7 @@ use crate::log::Log;
 
 /// The driver's PIO program is high for 3 or 7 of a bit's 10 cycles.
 const HIGH: [Duration; 2] = [Duration::from_nanos(375), Duration::from_nanos(875)];
-/// Of the newer chips. The driver itself waits only 50 µs.
+/// The reset that the newer chips need. The driver itself waits only 50 µs.
 const RESET: Duration = Duration::from_micros(280);
 
 pub struct Pio {

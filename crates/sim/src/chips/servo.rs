@@ -18,7 +18,7 @@ pub struct Servo {
     oscillator: Oscillator,
     rose: Option<Timestamp>,
     /// The pulse under way has been reported already.
-    faulty: bool,
+    reported: bool,
 }
 
 impl Servo {
@@ -28,12 +28,12 @@ impl Servo {
             limits,
             oscillator: Oscillator::default(),
             rose: None,
-            faulty: false,
+            reported: false,
         }
     }
 
-    fn object(&mut self, time: Timestamp, what: &'static str, log: &mut Log) {
-        if !std::mem::replace(&mut self.faulty, true) {
+    fn report_once(&mut self, time: Timestamp, what: &'static str, log: &mut Log) {
+        if !std::mem::replace(&mut self.reported, true) {
             log.violation(time, what, self.rose.map(|rose| time - rose));
         }
     }
@@ -43,7 +43,7 @@ impl Servo {
             .rose
             .is_some_and(|rose| now - rose > self.limits.max + TOLERANCE)
         {
-            self.object(now, "a stretched pulse", log);
+            self.report_once(now, "a stretched pulse", log);
         }
     }
 }
@@ -53,11 +53,11 @@ impl VirtualChip for Servo {
         if high {
             let what = "a pulse comes too soon after the last";
             log.require(time, self.rose.replace(time), self.limits.period / 2, what);
-            self.faulty = false;
+            self.reported = false;
         } else if let Some(rose) = self.rose {
             self.check_stretch(time, log);
             if time - rose + TOLERANCE < self.limits.min {
-                self.object(time, "a runt pulse", log);
+                self.report_once(time, "a runt pulse", log);
             }
             log.pulse = Some(time - rose);
             log.frames += 1;
@@ -76,7 +76,7 @@ impl VirtualChip for Servo {
             let (signal, high) = (Signal::Pwm, step.is_high());
             if log.drive(time, signal, high) {
                 if step == Step::Halt {
-                    self.object(time, "a runt pulse", log);
+                    self.report_once(time, "a runt pulse", log);
                 }
                 self.edge(Edge { time, signal, high }, log);
             }

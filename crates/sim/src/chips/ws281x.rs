@@ -62,7 +62,7 @@ impl Limits {
         }
     }
 
-    /// The same chain, judged by times that somebody asked for.
+    /// The limits around a T0H, T1H and period that the board file or the master asked for.
     fn asked(&self, [zero, one, period]: [u64; 3]) -> Self {
         Self {
             zero_high: around(zero),
@@ -135,7 +135,8 @@ impl Ws281x {
         self.fell = None;
     }
 
-    /// Judges and reads a pulse. It, the `last` one and `limits` are in samples of `transfer`.
+    /// Checks a pulse against the limits, and reads its bit. The pulse, the `last` one and `limits`
+    /// are all in samples of `transfer`.
     #[inline(always)]
     fn take_pulse(
         &mut self,
@@ -145,22 +146,22 @@ impl Ws281x {
         (rise, fall): (u64, u64),
         log: &mut Log,
     ) {
-        let mut object = |what, samples| {
+        let mut report = |what, samples| {
             log.violation(transfer.time_of(rise), what, Some(transfer.span(samples)));
         };
         let high = fall - rise;
         let one = high > limits.threshold;
         if one && !limits.one_high.contains(&high) {
-            object("T1H is out of range", high);
+            report("T1H is out of range", high);
         } else if !one && !limits.zero_high.contains(&high) {
-            object("T0H is out of range", high);
+            report("T0H is out of range", high);
         }
         match last {
             Some((rose, fell)) if rise - fell <= limits.longest_low => {
                 if fell - rose > limits.threshold && !limits.one_low.contains(&(rise - fell)) {
-                    object("T1L is out of range", rise - fell);
+                    report("T1L is out of range", rise - fell);
                 } else if !limits.period.contains(&(rise - rose)) {
-                    object("the bit period is out of range", rise - rose);
+                    report("the bit period is out of range", rise - rose);
                 }
             }
             _ => {

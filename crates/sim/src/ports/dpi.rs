@@ -138,7 +138,7 @@ impl DpiPort for Dpi {
         let period = self.mode.frame_time();
         let passed = (self.clock.now() - self.began).as_nanos() / period.as_nanos();
         self.began += Duration::from_nanos(((passed + 1) * period.as_nanos()) as u64);
-        // Decoding hides in the wait, so the chips are ahead of the clock by up to two frames.
+        // Decoding comes before the wait, so the chips are ahead of the clock by up to two frames.
         let before = self.levels;
         self.scan();
         for circuit in self.circuits.clone() {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use embedded_hal::i2c::{ErrorType, I2c, Operation};
-use pdled_linux::{self, HalError, SharedClock, lock};
+use pdled_linux::{HalError, SharedClock, lock};
 use pdled_pdb::Timestamp;
 
 use crate::chips::Pca9685;
@@ -21,7 +21,7 @@ const BYTE: Duration = Duration::from_micros(90);
 const WAKING: Duration = Duration::from_micros(500);
 
 pub struct I2cBus {
-    /// The time for messages that no output can be charged with.
+    /// Times the messages that write no output's channels.
     clock: SharedClock,
     time: Time,
     state: Mutex<State>,
@@ -106,7 +106,7 @@ impl State {
 
 struct Handle {
     bus: Arc<I2cBus>,
-    /// The output whose channels were last written: its clock pays for the wire time.
+    /// The output whose channels were last written: its clock waits out each message.
     owner: Option<Arc<Circuit>>,
 }
 

@@ -4,13 +4,13 @@ mod dpi;
 mod i2c;
 mod pins;
 mod spi;
-pub mod switch;
+mod switch;
 
 use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pdled_linux::{self, Clock, HalError, Remote};
+use pdled_linux::{Clock, HalError, Remote};
 use pdled_pdb::Timestamp;
 
 use super::Time;
@@ -21,6 +21,7 @@ pub(super) use dpi::Dpi;
 pub(super) use i2c::I2cBus;
 pub(super) use pins::{PlainPins, wired_pin};
 pub(super) use spi::spi;
+pub(super) use switch::Switch;
 
 /// Waits for a transfer to end, as the hardware's interrupt would.
 fn wait_for_wire(clock: &dyn Clock, time: Time, end: Timestamp) {

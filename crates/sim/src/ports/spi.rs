@@ -13,7 +13,8 @@ use crate::circuit::Circuit;
 use crate::log::Log;
 use crate::{Signal, Time};
 
-const HEAD_START: Duration = Duration::from_micros(500);
+/// How long decoding waits at the start of a long transfer, on real time.
+const DECODE_DELAY: Duration = Duration::from_micros(500);
 
 pub fn spi(circuit: Arc<Circuit>, model: Model, time: Time) -> pdled_linux::Spi {
     Box::new(Spi {
@@ -79,10 +80,10 @@ impl SpiBus for Spi {
             hz: self.hz.ok_or_else(unset)?,
             bytes,
         };
-        // Decoding hides in the wire time. It waits a little, because a real transfer would
-        // leave the core to other outputs that start at this moment.
-        if self.time == Time::Real && transfer.end() - transfer.start > 8 * HEAD_START {
-            self.circuit.clock.wait_until(transfer.start + HEAD_START);
+        // Decoding is done while the wire would be busy. It waits a little, because a real
+        // transfer would leave the core to other outputs that start at this moment.
+        if self.time == Time::Real && transfer.end() - transfer.start > 8 * DECODE_DELAY {
+            self.circuit.clock.wait_until(transfer.start + DECODE_DELAY);
         }
         self.circuit.with(|chip, log| {
             if self.circuit.idles_high.load(Ordering::Relaxed) {

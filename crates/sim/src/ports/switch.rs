@@ -15,7 +15,7 @@ pub struct Switch {
 
 impl Switch {
     /// The switch of `circuit`, if that is a stepper with one on `pin`.
-    pub(crate) fn of(circuit: &Arc<Circuit>, pin: u8) -> Option<Self> {
+    pub fn of(circuit: &Arc<Circuit>, pin: u8) -> Option<Self> {
         let Part::Stepper(limits) = &circuit.hookup.part else {
             return None;
         };

@@ -8,13 +8,12 @@ use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
-use crate::chips::{Transfer, VirtualChip};
+use crate::chips::{ClockLimit, Transfer, VirtualChip};
 use crate::log::Log;
 use crate::{Edge, Signal};
 
 /// The chip is sold as good for 30 MHz.
 const MIN_PERIOD: Duration = Duration::from_nanos(33);
-const TOO_FAST: &str = "the clock period is too short";
 
 /// When a pixel shows the word that it has kept.
 #[derive(Clone, Copy)]
@@ -42,7 +41,7 @@ struct Apa102 {
     travelling: VecDeque<(u64, usize, u32)>,
     /// The pixels of a frame that has ended, until all of them show it.
     ended: Option<usize>,
-    clock_rose: Option<Timestamp>,
+    clock: ClockLimit,
 }
 
 pub fn build(emitters: usize, bits: u8, log: &mut Log) -> Box<dyn VirtualChip> {
@@ -63,7 +62,7 @@ pub fn chain(update: Update, emitters: usize, bits: u8, log: &mut Log) -> Box<dy
         next: None,
         travelling: VecDeque::with_capacity(2 * pixels),
         ended: None,
-        clock_rose: None,
+        clock: ClockLimit::new(MIN_PERIOD),
     })
 }
 
@@ -139,15 +138,13 @@ fn delay(pixel: usize) -> u64 {
 impl VirtualChip for Apa102 {
     fn edge(&mut self, Edge { time, signal, high }: Edge, log: &mut Log) {
         if signal == Signal::Clock && high {
-            log.require(time, self.clock_rose.replace(time), MIN_PERIOD, TOO_FAST);
+            self.clock.check_rise(time, log);
             self.take_bit(time, log.is_high(Signal::Data), log);
         }
     }
 
     fn transfer(&mut self, transfer: Transfer<'_>, log: &mut Log) {
-        if transfer.span(1) < MIN_PERIOD {
-            log.violation(transfer.start, TOO_FAST, Some(transfer.span(1)));
-        }
+        self.clock.check_transfer(transfer, log);
         for (count, byte) in (1..).zip(transfer.bytes) {
             let time = transfer.time_of(8 * count);
             (0..8).for_each(|bit| self.take_bit(time, byte << bit & 0x80 != 0, log));

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
-use crate::chips::{Transfer, VirtualChip};
+use crate::chips::{ClockLimit, Transfer, VirtualChip};
 use crate::log::Log;
 use crate::{Edge, Signal};
 
@@ -12,7 +12,6 @@ use crate::{Edge, Signal};
 const ZERO_REACH: usize = 32 * 3;
 /// The chip is sold as good for 20 MHz.
 const MIN_PERIOD: Duration = Duration::from_nanos(50);
-const TOO_FAST: &str = "the clock period is too short";
 
 struct Lpd8806 {
     /// Emitters that pass bytes on. Nothing is known at power-up, so all begin that way.
@@ -25,7 +24,7 @@ struct Lpd8806 {
     waiting: Option<(usize, u8)>,
     /// On pins: the bits of an unfinished byte, behind a leading 1.
     partial: u16,
-    clock_rose: Option<Timestamp>,
+    clock: ClockLimit,
 }
 
 pub fn build(emitters: usize, _bits: u8, log: &mut Log) -> Box<dyn VirtualChip> {
@@ -36,7 +35,7 @@ pub fn build(emitters: usize, _bits: u8, log: &mut Log) -> Box<dyn VirtualChip> 
         zeros: 0,
         waiting: None,
         partial: 1,
-        clock_rose: None,
+        clock: ClockLimit::new(MIN_PERIOD),
     })
 }
 
@@ -81,12 +80,7 @@ impl VirtualChip for Lpd8806 {
         if edge.signal != Signal::Clock || !edge.high {
             return;
         }
-        log.require(
-            edge.time,
-            self.clock_rose.replace(edge.time),
-            MIN_PERIOD,
-            TOO_FAST,
-        );
+        self.clock.check_rise(edge.time, log);
         self.begin_byte(edge.time, log);
         self.partial = self.partial << 1 | u16::from(log.is_high(Signal::Data));
         if self.partial > 0xFF {
@@ -96,9 +90,7 @@ impl VirtualChip for Lpd8806 {
     }
 
     fn transfer(&mut self, transfer: Transfer<'_>, log: &mut Log) {
-        if transfer.span(1) < MIN_PERIOD {
-            log.violation(transfer.start, TOO_FAST, Some(transfer.span(1)));
-        }
+        self.clock.check_transfer(transfer, log);
         let mut time = transfer.start;
         for (count, &byte) in (1..).zip(transfer.bytes) {
             self.begin_byte(time, log);

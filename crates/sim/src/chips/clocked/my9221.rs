@@ -23,13 +23,13 @@ struct My9221 {
     register: Vec<bool>,
     head: usize,
     /// Bits shifted in since the last pause.
-    sound: usize,
+    unspoiled_bits: usize,
     bits: u8,
     clock_moved: Option<Timestamp>,
     data_moved: Option<Timestamp>,
     /// Rises of data since the clock moved or data rested.
     pulses: u8,
-    /// Both lines had rested for the latch's gap before the first of them.
+    /// Both lines had rested for the latch's gap before the first of those pulses.
     armed: bool,
     latched: Option<Timestamp>,
 }
@@ -40,7 +40,7 @@ pub fn build(emitters: usize, bits: u8, log: &mut Log) -> Box<dyn VirtualChip> {
     Box::new(My9221 {
         register: vec![false; chips * BLOCK_BITS],
         head: 0,
-        sound: 0,
+        unspoiled_bits: 0,
         bits,
         clock_moved: None,
         data_moved: None,
@@ -75,14 +75,14 @@ impl My9221 {
             .clock_moved
             .is_some_and(|moved| time - moved >= HARMFUL_PAUSE)
         {
-            self.sound = 0;
+            self.unspoiled_bits = 0;
         }
         self.register[self.head] = log.is_high(Signal::Data);
         self.head += 1;
         if self.head == self.register.len() {
             self.head = 0;
         }
-        self.sound = self.sound.saturating_add(1);
+        self.unspoiled_bits = self.unspoiled_bits.saturating_add(1);
         self.clock_moved = Some(time);
         self.pulses = 0;
     }
@@ -113,7 +113,7 @@ impl My9221 {
     fn word(&self, index: usize) -> u16 {
         let length = self.register.len();
         (16 * index..16 * (index + 1)).fold(0, |word, place| {
-            let spoiled = length - place > self.sound;
+            let spoiled = length - place > self.unspoiled_bits;
             word << 1 | u16::from(self.register[(self.head + place) % length] != spoiled)
         })
     }
@@ -140,7 +140,7 @@ impl My9221 {
                 log.show(time, chip * CHANNELS + channel, word & top);
             }
         }
-        if self.sound < self.register.len() {
+        if self.unspoiled_bits < self.register.len() {
             fault = Some("the latched frame was short, or spoiled by a pause");
         }
         if let Some(what) = fault {

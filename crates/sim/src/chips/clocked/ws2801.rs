@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
-use crate::chips::{Transfer, VirtualChip};
+use crate::chips::{ClockLimit, Transfer, VirtualChip};
 use crate::log::Log;
 use crate::{Edge, Signal};
 
@@ -12,14 +12,13 @@ use crate::{Edge, Signal};
 const LATCH: Duration = Duration::from_micros(500);
 /// 25 MHz.
 const MIN_PERIOD: Duration = Duration::from_nanos(40);
-const TOO_FAST: &str = "the clock period is too short";
 
 struct Ws2801 {
     /// Each chip's shift register, in the low 24 bits.
     registers: Vec<u32>,
     /// Rises of the clock since the last latch.
     clocks: usize,
-    clock_rose: Option<Timestamp>,
+    clock: ClockLimit,
     /// Since when the clock has been low, while there are bits to latch.
     resting: Option<Timestamp>,
 }
@@ -30,7 +29,7 @@ pub fn build(emitters: usize, _bits: u8, log: &mut Log) -> Box<dyn VirtualChip> 
     Box::new(Ws2801 {
         registers: vec![0; chips],
         clocks: 0,
-        clock_rose: None,
+        clock: ClockLimit::new(MIN_PERIOD),
         resting: None,
     })
 }
@@ -70,15 +69,13 @@ impl VirtualChip for Ws2801 {
         self.settle(time, log);
         self.resting = (!high).then_some(time);
         if high {
-            log.require(time, self.clock_rose.replace(time), MIN_PERIOD, TOO_FAST);
+            self.clock.check_rise(time, log);
             self.take_bit(log.is_high(Signal::Data));
         }
     }
 
     fn transfer(&mut self, transfer: Transfer<'_>, log: &mut Log) {
-        if transfer.span(1) < MIN_PERIOD {
-            log.violation(transfer.start, TOO_FAST, Some(transfer.span(1)));
-        }
+        self.clock.check_transfer(transfer, log);
         self.settle(transfer.start, log);
         transfer.bits().for_each(|one| self.take_bit(one));
         self.resting = (self.clocks > 0).then(|| transfer.end());
