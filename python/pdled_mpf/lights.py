@@ -14,7 +14,7 @@ _RUN = re.compile(b"\x01+")
 
 
 class Fade(NamedTuple):
-    """It ends at its register's level."""
+    """A fade towards the level that its register holds."""
 
     start_level: float
     start_time: float
@@ -40,34 +40,34 @@ class Registers:
         self.changed = bytearray(protocol.REGISTERS)
 
     def forget_sent(self) -> None:
-        """Have every light sent again."""
+        """Mark every light as changed, so that it is sent again."""
         self.changed[:] = self.owned
 
     def renew_long_fades(self, now: float) -> None:
-        """Have the fades that the node cannot do in one piece sent again."""
+        """Mark as changed each fade that is longer than the node's longest, to send the rest."""
         for register, fade in self.fades.items():
             if fade.end_time - fade.start_time > LONGEST_FADE_S and now < fade.end_time:
                 self.changed[register] = 1
 
     def messages(self, now: float) -> Iterator[bytes]:
-        """What has changed since the last call."""
+        """The messages for the registers that have changed since the last call."""
         runs = [match.span() for match in _RUN.finditer(self.changed)]
         self.changed[:] = bytes(protocol.REGISTERS)
         for first, end in runs:
             if not self.fades:
                 yield protocol.levels(self.board, first, self.levels[first:end])
                 continue
-            for units, run in groupby(range(first, end), lambda it: self._units(it, now)):
-                yield from self._run(list(run), units, now)
+            for units, run in groupby(range(first, end), lambda it: self._fade_units_left(it, now)):
+                yield from self._run_messages(list(run), units, now)
 
-    def _units(self, register: int, now: float) -> int:
+    def _fade_units_left(self, register: int, now: float) -> int:
         fade = self.fades.get(register)
         units = round((fade.end_time - now) / protocol.FADE_UNIT_S) if fade else 0
         if units <= 0:
             self.fades.pop(register, None)
         return min(max(units, 0), 0xFFFF)
 
-    def _run(self, run: list[int], units: int, now: float) -> Iterator[bytes]:
+    def _run_messages(self, run: list[int], units: int, now: float) -> Iterator[bytes]:
         if units == 0:
             yield protocol.levels(self.board, run[0], self.levels[run[0] : run[-1] + 1])
             return

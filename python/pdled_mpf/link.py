@@ -30,7 +30,7 @@ class Link:
         self._up = asyncio.Event()
         self._moves: dict[int, asyncio.Future[Outcome | None]] = {}
         self._last_id = 0
-        self._complaint = ""
+        self._last_warning = ""
 
     @property
     def connected(self) -> bool:
@@ -39,12 +39,12 @@ class Link:
 
     @property
     def congested(self) -> bool:
-        """Whether the network is behind."""
+        """Whether more than BACKLOG_BYTES wait to be sent."""
         writer = self._writer
         return writer is not None and writer.transport.get_write_buffer_size() > BACKLOG_BYTES
 
     def send(self, data: bytes) -> None:
-        """Send now, or never."""
+        """Send `data` if the link is up, and otherwise drop it."""
         if self._writer and self.connected:
             self._writer.write(data)
 
@@ -81,9 +81,9 @@ class Link:
                 await self._session()
             except (OSError, EOFError, ValueError, asyncio.TimeoutError) as error:
                 why = "it hung up" if isinstance(error, EOFError) else str(error) or "no answer"
-                if why != self._complaint:
+                if why != self._last_warning:
                     log.warning("No link to the node at %s:%s: %s", *self._address, why)
-                self._complaint = why
+                self._last_warning = why
             await asyncio.sleep(RETRY_S)
 
     async def _session(self) -> None:
@@ -97,10 +97,10 @@ class Link:
                 raise ValueError("that is not a node's link")
             timeout = int.from_bytes(body, "big") / 1000
             log.info("Linked to the node at %s:%s", *self._address)
-            self._writer, self._complaint = writer, ""
+            self._writer, self._last_warning = writer, ""
             self._on_connect()
             self._up.set()
-            heartbeats = asyncio.create_task(self._beat(min(timeout / 4, HEARTBEAT_S)))
+            heartbeats = asyncio.create_task(self._send_heartbeats(min(timeout / 4, HEARTBEAT_S)))
             while True:
                 kind, body = await asyncio.wait_for(_receive(reader), 3 * timeout)
                 if kind == Kind.MOVED and len(body) == 3:
@@ -115,7 +115,7 @@ class Link:
             for move_id in self._moves:
                 self._finish(move_id, None)
 
-    async def _beat(self, interval: float) -> None:
+    async def _send_heartbeats(self, interval: float) -> None:
         """It runs on MPF's own loop, so that the motors stop if the game hangs."""
         while True:
             self.send(protocol.HEARTBEAT)

@@ -119,7 +119,10 @@ class Stepper(StepperPlatformInterface):
 
     def _start(self, steps: int, speed: int, home: bool = False) -> None:
         if abs(steps) > protocol.MAX_STEPS or not 0 <= speed <= protocol.MAX_STEPS:
-            raise ValueError(f"A move's steps and speed can be {protocol.MAX_STEPS} at most")
+            raise ValueError(
+                f"Cannot move {steps} steps at {speed} a second: "
+                f"the limit for each is {protocol.MAX_STEPS}"
+            )
         if self._move:
             self._move.cancel()
         self._move = asyncio.create_task(self._travel(steps, speed, home))

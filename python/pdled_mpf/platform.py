@@ -155,13 +155,14 @@ class PdledPlatform(LightsPlatform, ServoPlatform, StepperPlatform):
 
     async def configure_stepper(self, number: str, config: dict[str, Any] | None) -> Stepper:
         """Make one stepper."""
-        steppers = self.machine.steppers.values()
+        steppers = (it for it in self.machine.steppers.values() if it.platform is self)
         device = next(it for it in steppers if it.config["number"] == number)
+        travel = device.config["pos_max"] - device.config["pos_min"]
         settings = {
             "speed": 0,
             "acceleration": 0,
             "homing_speed": device.config["homing_speed"] or 0,
-            "max_homing_steps": (device.config["pos_max"] - device.config["pos_min"]) * 5 // 4,
+            "max_homing_steps": min(travel * 5 // 4, protocol.MAX_STEPS),
         }
         for key, value in (config or {}).items():
             if key not in settings or not str(value).isdigit() or int(value) > protocol.MAX_STEPS:

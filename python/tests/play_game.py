@@ -123,6 +123,7 @@ def play(cabinet: Cabinet) -> None:
     assert cabinet.lights_agree()
     in_new_process(second_game, cabinet.folder, cabinet.node.url, int(cabinet.port))
     assert cabinet.output("lift")["position"] == HOME + 100
+    in_new_process(home_with_a_long_range, cabinet.folder, cabinet.node.url, int(cabinet.port))
     cabinet.mpf.shutdown()
 
 
@@ -134,6 +135,19 @@ def second_game(folder: Path, url: str, port: int) -> None:
     wait_for(
         "its exit darkens", lambda: not any(state(url)["outputs"]["board 2 ws281x_0"]["levels"])
     )
+
+
+def home_with_a_long_range(folder: Path, url: str, port: int) -> None:
+    """The lift's range is more steps than one move may have."""
+    lift = {
+        "number": "2-0",
+        "homing_direction": "counterclockwise",
+        "reset_events": None,
+        "pos_max": 2_000_000,
+    }
+    mpf = start_mpf(folder, {"pdled": {"port": port}, "steppers": {"lift": lift}})
+    run_until(mpf, "the lift is home", lambda: state(url)["outputs"]["lift"]["position"] == HOME)
+    mpf.shutdown()
 
 
 def main() -> None:
