@@ -5,23 +5,21 @@ use super::support::*;
 #[test]
 fn a_second_ws281x_bus_on_a_pi_3_or_4_is_told_to_join_its_chains() {
     let chains = "+ws281x; chain = 0; +ws281x; chain = 2; spi = '/dev/spidev1.0'";
-    let line = "spi = '/dev/spidev1.0'";
+
     for text in [
         on_model("pi3", chains),
         on_model("pi4", chains),
         on_board(chains),
     ] {
-        assert_warning(&text, line, "has one SPI bus fit for WS281x");
+        assert_warning(&text, "has one SPI bus fit for WS281x");
         assert_warning(
             &text,
-            line,
             "segment = [{ chain = 0 }, { chain = 2 }], and give each",
         );
     }
     let preset = format!("[board.preset]; ws281x_0 = [0, 29]; ws281x_2 = [30, 89]; {chains}");
     assert_warning(
         &on_model("pi4", &preset),
-        line,
         "[{ chain = 0, length = 10 }, { chain = 2, length = 20 }]",
     );
     assert_clean(&on_model("pi5", chains));
@@ -103,8 +101,7 @@ fn each_risk_is_a_warning_and_its_cure_is_clean() {
             &format!("{my9221}; registers = [0, 4]; map = 'strip'; [[supply]]; max_ma = 2000"),
         ),
     ] {
-        let text = on_board(risky);
-        assert_warning(&text, text.lines().last().unwrap(), words);
+        assert_warning(&on_board(risky), words);
         assert_clean(&on_board(cured));
     }
 }
@@ -135,12 +132,8 @@ fn a_simulation_is_spared_the_warnings_about_a_real_pi() {
 #[test]
 fn only_the_longest_frame_asks_for_a_larger_buffer() {
     let lanes =
-        "+ws281x; registers = [0, 2047]; spi = '/dev/spidev1.0'; +ws281x; registers = [0, 1499]";
-    assert_warning(
-        &on_model("pi5", lanes),
-        "spi = '/dev/spidev1.0'",
-        "spidev.bufsiz=65536",
-    );
+        "+ws281x; registers = [0, 2047]; ^spi = '/dev/spidev1.0'; +ws281x; registers = [0, 1499]";
+    assert_warning(&on_model("pi5", lanes), "spidev.bufsiz=65536");
 }
 
 #[test]
@@ -156,8 +149,8 @@ fn a_ws281x_frame_that_a_pi_4_would_split_is_a_warning() {
 
 #[test]
 fn pixels_that_no_output_shows_are_named() {
-    let text = file("[canvas]; width = 10; height = 2; +ws281x; pixels = [0, 9]");
-    assert_warning(&text, "[canvas]", "pixels = [10, 19]");
+    let text = file("^[canvas]; width = 10; height = 2; +ws281x; pixels = [0, 9]");
+    assert_warning(&text, "pixels = [10, 19]");
 }
 
 #[test]
@@ -169,5 +162,5 @@ fn an_empty_file_is_valid_but_says_that_it_does_nothing() {
 fn the_zeros_before_the_first_lpd8806_frame_count_towards_the_buffer() {
     // 4,050 levels, with a zero for every 32 pixels before them and after.
     let text = on_board("[canvas]; width = 1350; +lpd8806; spi = '/dev/spidev0.0'");
-    assert_warning(&text, "spi = '/dev/spidev0.0'", "a frame is 4136 bytes");
+    assert_warning(&text, "a frame is 4136 bytes");
 }

@@ -4,6 +4,7 @@ use crate::config;
 use crate::config::art::{ArtPlan, Protocol, Transport};
 use pdled_show::Diagnostic;
 
+use super::support::{assert_errors, file};
 use crate::common::Scratch;
 
 fn read(text: &str) -> Result<ArtPlan, Vec<Diagnostic>> {
@@ -80,92 +81,45 @@ fn inputs_are_off_until_listed_and_default_to_their_protocols_port() {
 }
 
 #[test]
+#[rustfmt::skip]
 fn a_mistake_is_reported_once_at_its_line() {
-    let input = |keys| format!("[canvas]\nlength = 999\n[[input]]\n{keys}");
-    let list = |keys| format!("[canvas]\nlength = 999\n[[playlist]]\n{keys}");
-    let canvas = |keys| format!("[canvas]\n{keys}");
-    for (text, line, cause) in [
-        (canvas("gamma = 2"), 1, "does not say where its pixels are"),
-        (canvas("width = 1000\nheight = 1001"), 2, "1000000 at most"),
-        (
-            canvas("width = 10\npanel_width = 4"),
-            3,
-            "panels of 4 pixels do not fill 10",
-        ),
-        (
-            canvas("length = 5\nserpentine = true"),
-            3,
-            "no meaning with `length`",
-        ),
-        (canvas("width = 5\nrotation = 45"), 3, "0, 90, 180 or 270"),
-        (canvas("file = 'none.csv'"), 2, "cannot read"),
-        (canvas("file = '.'"), 2, "not a plain file"),
-        (canvas("\n\nfile = 'bad.csv'"), 2, "y is \"two\""),
-        ("[[input]]\ntype = 'ddp'".into(), 1, "no canvas"),
-        (
-            input("type = 'sacn'\nunivers = 1"),
-            5,
-            "did you mean `universe`?",
-        ),
-        (input("type = 'sacn'\nuniverse = 0"), 5, "1 to 63999"),
-        (
-            input("type = 'artnet'\nuniverse = 32763"),
-            5,
-            "needs 6 universes",
-        ),
-        (
-            input("type = 'sacn'\nlisten = 1\nmulticast = true"),
-            6,
-            "multicast does not reach",
-        ),
-        (
-            input("type = 'ddp'\norder = 'grb'\nchannels_per_pixel = 4"),
-            6,
-            "has 3 channels",
-        ),
-        (input("type = 'ddp'\nname = 'PDB'"), 5, "name is taken"),
-        (
-            input("type = 'ddp'\n[[input]]\ntype = 'opc'\nlisten = 4048"),
-            6,
-            "the same place",
-        ),
-        (input("type = 'fifo'"), 3, "needs `path`"),
-        (list(""), 3, "no items"),
-        (
-            list("from = '7pm'\nitem = { effect = 'fire' }"),
-            4,
-            "not a time of day",
-        ),
-        (
-            list("days = ['mon', 'fry']\nitem = { effect = 'fire' }"),
-            4,
-            "did you mean \"fri\"?",
-        ),
-        (
-            list("item = { effect = 'fier' }"),
-            4,
-            "did you mean \"fire\"?",
-        ),
-        (
-            list("item = { effect = 'fire', palette = 'tartan' }"),
-            4,
-            "not a palette",
-        ),
-        (
-            list("item = { effect = 'fire', text = 'a' }"),
-            4,
-            "plays one thing",
-        ),
-        (list("item = { text = 'a' }"), 4, "text needs 5 rows"),
-    ] {
-        let errors = read(&text).unwrap_err();
-        assert_eq!(errors.len(), 1, "{text}: {errors:?}");
-        assert!(errors[0].to_string().contains(cause), "{}", errors[0]);
-        assert_eq!(
-            errors[0].excerpt.as_ref().unwrap().line,
-            line,
-            "{}",
-            errors[0]
-        );
-    }
+    assert_errors(file, &[
+        ("^[canvas]; gamma = 2", "does not say where its pixels are"),
+        ("[canvas]; ^width = 1000; height = 1001", "1000000 at most"),
+        ("[canvas]; width = 10; panel_width = 4", "panels of 4 pixels do not fill 10"),
+        ("[canvas]; length = 5; serpentine = true", "no meaning with `length`"),
+        ("[canvas]; width = 5; rotation = 45", "0, 90, 180 or 270"),
+        ("[canvas]; file = 'none.csv'", "cannot read"),
+        ("[canvas]; file = '/'", "not a plain file"),
+        ("^[[input]]; type = 'ddp'", "no canvas"),
+    ]);
+    assert_errors(|keys| file(&format!("[canvas]; length = 999; {keys}")), &[
+        ("[[input]]; type = 'sacn'; univers = 1", "did you mean `universe`?"),
+        ("[[input]]; type = 'sacn'; universe = 0", "1 to 63999"),
+        ("[[input]]; type = 'artnet'; universe = 32763", "needs 6 universes"),
+        ("[[input]]; type = 'sacn'; listen = 1; multicast = true", "multicast does not reach"),
+        ("[[input]]; type = 'ddp'; order = 'grb'; channels_per_pixel = 4", "has 3 channels"),
+        ("[[input]]; type = 'ddp'; name = 'PDB'", "name is taken"),
+        ("[[input]]; type = 'ddp'; [[input]]; ^type = 'opc'; listen = 4048", "the same place"),
+        ("^[[input]]; type = 'fifo'", "needs `path`"),
+        ("[[playlist]]", "no items"),
+        ("[[playlist]]; ^from = '7pm'; item = { effect = 'fire' }", "not a time of day"),
+        ("[[playlist]]; ^days = ['mon', 'fry']; item = { effect = 'fire' }",
+         "did you mean \"fri\"?"),
+        ("[[playlist]]; item = { effect = 'fier' }", "did you mean \"fire\"?"),
+        ("[[playlist]]; item = { effect = 'fire', palette = 'tartan' }", "not a palette"),
+        ("[[playlist]]; item = { effect = 'fire', text = 'a' }", "plays one thing"),
+        ("[[playlist]]; item = { text = 'a' }", "text needs 5 rows"),
+    ]);
+}
+
+#[test]
+fn a_mistake_in_a_layout_file_is_reported_at_that_files_line() {
+    let errors = read("[canvas]\n\n\nfile = 'bad.csv'").unwrap_err();
+    assert_eq!(errors.len(), 1, "{errors:?}");
+    let shown = errors[0].to_string();
+    assert!(
+        shown.contains("bad.csv:2:") && shown.contains("y is \"two\""),
+        "{shown}"
+    );
 }

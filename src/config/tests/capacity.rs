@@ -47,7 +47,7 @@ fn a_fifth_pio_chain_is_an_error() {
     for count in [5, 26] {
         let chains = pio_chains(count).join("; ");
         for text in [on_model("pi5", &chains), on_board(&chains)] {
-            assert_error(&text, "device = '/dev/leds4'", "4 chains at most");
+            assert_error(&mark(&text, "device = '/dev/leds4'"), "4 chains at most");
         }
     }
 }
@@ -55,24 +55,13 @@ fn a_fifth_pio_chain_is_an_error() {
 #[test]
 fn pio_refuses_a_400_khz_chip_and_warns_of_those_that_its_pulses_do_not_suit() {
     let on_pio = |chip| on_model("pi5", &format!("{}; chip = '{chip}'", pio_chains(1)[0]));
-    assert_error(&on_pio("ws2811-400"), "chip = 'ws2811-400'", "800 kHz");
+    assert_error(&on_pio("ws2811-400"), "800 kHz");
     // Each of these wants a one to be low for 450 ns or more, and gets 375.
-    for chip in [
-        "ws2812",
-        "ws2812b-v5",
-        "ws2814",
-        "ws2805",
-        "sk6812",
-        "sk6812-rgb",
-    ] {
-        let order = if chip == "ws2805" {
-            "order = 'rgbw'\n"
-        } else {
-            ""
-        };
-        let text = on_pio(chip) + order;
-        assert_warning(&text, &format!("chip = '{chip}'"), "375 and 875 ns");
+    for chip in ["ws2812", "ws2812b-v5", "ws2814", "sk6812", "sk6812-rgb"] {
+        assert_warning(&on_pio(chip), "375 and 875 ns");
     }
+    let ws2805 = checked(&(on_pio("ws2805") + "order = 'rgbw'"));
+    assert!(rendered(&ws2805.warnings).contains("375 and 875 ns"));
     for chip in ["ws2811", "ws2812b", "ws2813", "ws2815"] {
         assert_clean(&on_pio(chip));
     }
@@ -95,7 +84,7 @@ fn a_ninth_dma_channel_is_a_warning_if_a_ws281x_chain_may_go_without() {
     ] {
         let text = file(kind, buses, pio);
         let words = format!("8 DMA channels and {total} are asked for");
-        assert_warning(&text, text.lines().last().unwrap(), &words);
+        assert_warning(&text, &words);
         assert_eq!(checked(&text).warnings_for(true).count(), 0);
     }
 }
@@ -125,6 +114,6 @@ fn a_crowded_i2c_bus_is_told_to_raise_its_clock() {
         ("pi5", 2, "dtoverlay=i2c2-pi5,baudrate=400000"),
         ("generic", 1, "device tree"),
     ] {
-        assert_warning(&on_model(model, &pca9685s(6, bus)), "address = 69", words);
+        assert_warning(&on_model(model, &pca9685s(6, bus)), words);
     }
 }

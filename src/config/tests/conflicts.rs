@@ -74,7 +74,6 @@ fn without_a_model_only_what_fails_on_every_pi_is_an_error() {
     assert_eq!(problems(Model::Pi5), "");
     assert_error(
         &on_board("+ws281x; chain = 0; +servo; index = 0; pin = 11"),
-        "pin = 11",
         "SPI0 SCLK",
     );
 }
@@ -82,100 +81,48 @@ fn without_a_model_only_what_fails_on_every_pi_is_an_error() {
 #[test]
 fn the_plain_pin_is_blamed_even_if_the_bus_comes_later() {
     assert_error(
-        &on_board("+servo; index = 0; pin = 2; +pca9685; index = 0"),
-        "pin = 2",
+        &on_board("+servo; index = 0; ^pin = 2; +pca9685; index = 0"),
         "I2C1 SDA",
     );
 }
 
 #[test]
+#[rustfmt::skip]
 fn each_conflict_is_one_error_at_the_later_user() {
-    for (short, words) in [
+    assert_errors(on_pi4, &[
         ("+stepper; index = 0; step = 5; dir = 5", "needs it as step"),
-        (
-            "[board.dips]; address = [4]; +servo; index = 0; pin = 4",
-            "board 2 needs it as dip 1",
-        ),
-        (
-            "+ws281x; chain = 0; +ws281x; chain = 1; spi = '/dev/spidev0.0'",
-            "segment = [{ chain = 0 }, { chain = 1 }]",
-        ),
-        (
-            "+ws281x; chain = 0; +lpd8806; chain = 0; spi = '/dev/spidev0.1'",
-            "SPI0 is used twice",
-        ),
-        (
-            "+ws281x; chain = 0; +lpd8806; chain = 0; spi = '/dev//spidev0.1'",
-            "SPI0 is used twice",
-        ),
-        (
-            "+lpd8806; chain = 0; spi = '/dev/spidev1.0'; +lpd8806; chain = 1; spi = '/dev/spidev6.0'",
-            "share pins",
-        ),
-        (
-            "+pwm; index = 0; pin = 12; +servo; index = 0; driver = 'hardware'; pin = 18",
-            "GPIO 13 has a free channel",
-        ),
-        (
-            "+pwm; index = 0; pin = 12; +servo; index = 0; pin = 12",
-            "PWM channel 0 is used twice",
-        ),
-        (
-            "+pwm; index = 0; pin = 12; +servo; index = 0; pwm_channel = 0",
-            "PWM channel 0 is used twice",
-        ),
-        (
-            "+pca9685; index = [0, 7]; +pca9685; index = 8; channel = 7",
-            "channel 7 of the PCA9685 at 0x40",
-        ),
-        (
-            "+pca9685; index = 0; +servo; index = 0; channel = 1; address = 0x40",
-            "runs it at 1000 Hz",
-        ),
-        (
-            "+pwm; index = 0; pin = 5; name = 'a'; +pwm; index = 1; pin = 6; name = 'a'",
-            "two outputs are called",
-        ),
-        (
-            "[[supply]]; max_ma = 1; name = 'a'; [[supply]]; max_ma = 1; name = 'A'",
-            "two supplies",
-        ),
+        ("[board.dips]; address = [4]; +servo; index = 0; pin = 4", "board 2 needs it as dip 1"),
+        ("+ws281x; chain = 0; +ws281x; chain = 1; spi = '/dev/spidev0.0'",
+         "segment = [{ chain = 0 }, { chain = 1 }]"),
+        ("+ws281x; chain = 0; +lpd8806; chain = 0; spi = '/dev/spidev0.1'", "SPI0 is used twice"),
+        ("+ws281x; chain = 0; +lpd8806; chain = 0; spi = '/dev//spidev0.1'", "SPI0 is used twice"),
+        ("+lpd8806; chain = 0; spi = '/dev/spidev1.0'; +lpd8806; chain = 1; spi = '/dev/spidev6.0'",
+         "share pins"),
+        ("+pwm; index = 0; pin = 12; +servo; index = 0; driver = 'hardware'; pin = 18",
+         "GPIO 13 has a free channel"),
+        ("+pwm; index = 0; pin = 12; +servo; index = 0; pin = 12", "PWM channel 0 is used twice"),
+        ("+pwm; index = 0; pin = 12; +servo; index = 0; pwm_channel = 0",
+         "PWM channel 0 is used twice"),
+        ("+pca9685; index = [0, 7]; +pca9685; index = 8; channel = 7",
+         "channel 7 of the PCA9685 at 0x40"),
+        ("+pca9685; index = 0; +servo; index = 0; channel = 1; address = 0x40",
+         "runs it at 1000 Hz"),
+        ("+pwm; index = 0; pin = 5; name = 'a'; +pwm; index = 1; pin = 6; name = 'a'",
+         "two outputs are called"),
+        ("[[supply]]; max_ma = 1; name = 'a'; [[supply]]; max_ma = 1; name = 'A'", "two supplies"),
         ("[[board]]; address = 0x02", "board 2 appears twice"),
-        (
-            "+servo; index = 3; pin = 5; +servo; pin = 6; index = 3",
-            "servo 3 of board 2",
-        ),
-        (
-            "+stepper; index = 0; step = 4; dir = 5; +stepper; step = 6; dir = 7; index = 0",
-            "stepper 0 of board 2",
-        ),
-        (
-            "+pca9685; index = [0, 15]; +pwm; pin = 5; index = 15",
-            "parallel output 15",
-        ),
-        (
-            "+ws281x; registers = [0, 299]; [[supply]]; max_ma = 5",
-            "draw 80 mA while they are dark",
-        ),
-        (
-            "+lpd8806; chain = 0; spi = '/dev/spidev2.0'",
-            "Pi 4 has no SPI2",
-        ),
-        (
-            "+lpd8806; chain = 0; spi = '/dev/spidev0.2'",
-            "no chip select 2",
-        ),
+        ("+servo; index = 3; pin = 5; +servo; pin = 6; index = 3", "servo 3 of board 2"),
+        ("+stepper; index = 0; step = 4; dir = 5; +stepper; step = 6; dir = 7; index = 0",
+         "stepper 0 of board 2"),
+        ("+pca9685; index = [0, 15]; +pwm; pin = 5; index = 15", "parallel output 15"),
+        ("+ws281x; registers = [0, 299]; [[supply]]; max_ma = 5", "draw 80 mA while they are dark"),
+        ("+lpd8806; chain = 0; spi = '/dev/spidev2.0'", "Pi 4 has no SPI2"),
+        ("+lpd8806; chain = 0; spi = '/dev/spidev0.2'", "no chip select 2"),
         ("+ws281x; chain = 0; device = '/dev/leds0'", "has no PIO"),
-        (
-            "+pwm; index = 0; pwm_channel = 2",
-            "no hardware PWM channel 2",
-        ),
-    ] {
-        let text = on_model("pi4", short);
-        assert_error(&text, text.lines().last().unwrap(), words);
-    }
-    let text = on_board("+servo; index = 0; pin = 5; [node]; ready_led = 5");
-    assert_error(&text, "pin = 5", "the node needs it as ready LED");
+        ("+pwm; index = 0; pwm_channel = 2", "no hardware PWM channel 2"),
+    ]);
+    let text = on_board("+servo; index = 0; ^pin = 5; [node]; ready_led = 5");
+    assert_error(&text, "the node needs it as ready LED");
 }
 
 #[test]

@@ -10,60 +10,26 @@ const LANE: &str = "+ws281x; chain = 0; driver = 'dpi'";
 const CLOCKED: &str = "+lpd8806; chain = 0; driver = 'dpi'; data = 20; clock = 21";
 
 #[test]
+#[rustfmt::skip]
 fn mistakes_get_their_line_and_a_fix() {
-    let long = "[canvas]; width = 1601; +ws281x; driver = 'dpi'; pin = 4; pixels = [0, 1600]";
-    let slow = "[canvas]; width = 1600; +ws281x; driver = 'dpi'; pin = 4; chip = 'ws2811-400'; \
-                order = 'rgbw'; pixels = [0, 1599]";
-    let servo = "+servo; index = 0; pin = 5; driver = 'dpi'";
-    for (keys, line, words) in [
-        (format!("{LANE}; pin = 3"), "pin = 3", "GPIO 4 to 27"),
-        (LANE.to_owned(), "[[output]]", "pin"),
-        (
-            format!("{LANE}; pin = 4; spi = '/dev/spidev0.0'"),
-            "spi = '/dev/spidev0.0'",
-            "dpi",
-        ),
-        (
-            format!("{LANE}; pin = 4; period_ns = 1700"),
-            "period_ns = 1700",
-            "1250 or 2500",
-        ),
-        (
-            format!("{CLOCKED}; hz = 100000"),
-            "hz = 100000",
-            "800000 bits a second",
-        ),
-        (
-            format!("{LANE}; pin = 21; {CLOCKED}"),
-            "clock = 21",
-            "needs it as DPI data",
-        ),
-        (
-            format!("{LANE}; pin = 10; +ws281x; chain = 1"),
-            "pin = 10",
-            "SPI0 MOSI",
-        ),
-        (
-            format!("{LANE}; pin = 4; [dpi]; buffered = [2]"),
-            "buffered = [2]",
-            "4",
-        ),
-        (
-            long.to_owned(),
-            "pixels = [0, 1600]",
-            "a DPI lane holds 1600",
-        ),
-        (
-            slow.to_owned(),
-            "pixels = [0, 1599]",
-            "longer than a DPI lane's",
-        ),
-        (servo.to_owned(), "driver = 'dpi'", "dpi"),
-    ] {
-        assert_error(&on_model("pi4", &keys), line, words);
-    }
-    let fast = on_board(&format!("{CLOCKED}; hz = 2000000"));
-    assert_warning(&fast, "hz = 2000000", "remove `hz`");
+    assert_errors(|keys| on_pi4(&format!("{LANE}; {keys}")), &[
+        ("pin = 3", "GPIO 4 to 27"),
+        ("pin = 4; spi = '/dev/spidev0.0'", "no meaning with driver = \"dpi\""),
+        ("pin = 4; period_ns = 1700", "1250 or 2500"),
+        (&format!("pin = 21; {CLOCKED}"), "needs it as DPI data"),
+        ("^pin = 10; +ws281x; chain = 1", "SPI0 MOSI"),
+        ("pin = 4; [dpi]; buffered = [2]", "use 4 to 27"),
+    ]);
+    let wall = "[canvas]; width = 1601; +ws281x; driver = 'dpi'; pin = 4";
+    assert_errors(on_pi4, &[
+        (&format!("^{LANE}"), "needs `pin`"),
+        (&format!("{CLOCKED}; hz = 100000"), "800000 bits a second"),
+        (&format!("{wall}; pixels = [0, 1600]"), "a DPI lane holds 1600"),
+        (&format!("{wall}; chip = 'ws2811-400'; order = 'rgbw'; pixels = [0, 1599]"),
+         "longer than a DPI lane's"),
+        ("+servo; index = 0; pin = 5; driver = 'dpi'", "unknown `driver`"),
+    ]);
+    assert_warning(&on_board(&format!("{CLOCKED}; hz = 2000000")), "remove `hz`");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Outputs to other controllers.
 
-use super::support::{assert_clean, assert_error, light, on_board};
+use super::support::*;
 use crate::transport::Network;
 
 const TEN_PIXELS: &str = "registers = [100, 129]";
@@ -36,18 +36,12 @@ fn anything_else_is_refused_with_an_example() {
         "a..b",
         ":80",
     ] {
-        let line = format!("to = '{to}'");
         assert_error(
-            &on_board(&format!("+ddp; {TEN_PIXELS}; {line}")),
-            &line,
-            "wled.local",
+            &on_board(&format!("+ddp; {TEN_PIXELS}; to = '{to}'")),
+            "as in \"wled.local\"",
         );
     }
-    assert_error(
-        &on_board(&format!("+ddp; {TEN_PIXELS}")),
-        "[[output]]",
-        "needs `to`",
-    );
+    assert_error(&on_board(&format!("^+ddp; {TEN_PIXELS}")), "needs `to`");
 }
 
 #[test]
@@ -56,52 +50,24 @@ fn two_outputs_cannot_overwrite_each_other() {
         let output = format!("+{kind}; {TEN_PIXELS}; to = 'wled'");
         on_board(&format!("{output}; {output}; {second}"))
     };
-    assert_error(
-        &two("ddp", "to_channel = 30"),
-        "to_channel = 30",
-        "set to_channel = 31",
-    );
+    assert_error(&two("ddp", "to_channel = 30"), "set to_channel = 31");
     assert_clean(&two("ddp", "to_channel = 31"));
-    assert_error(
-        &two("sacn", "universe = 1"),
-        "universe = 1",
-        "set universe = 2",
-    );
+    assert_error(&two("sacn", "universe = 1"), "set universe = 2");
     assert_clean(&two("sacn", "universe = 2"));
 }
 
 #[test]
+#[rustfmt::skip]
 fn keys_that_cannot_work_are_refused() {
-    for (keys, line, words) in [
-        (
-            "+sacn; to = 'wled'",
-            "universe = 63999",
-            "the last universe is 63999",
-        ),
-        ("+sacn; to = 'wled'", "universe = 0", "1 to 63999"),
-        ("+sacn; to = 'wled'", "to_channel = 511", "1 to 510"),
-        ("+sacn; to = 'wled'", "priority = 201", "0 to 200"),
-        (
-            "+sacn; to = 'wled'",
-            "interface = '192.0.2.1'",
-            "without multicast",
-        ),
-        (
-            "+sacn; to = 'wled'; sync = false",
-            "sync_universe = 5",
-            "sync = false",
-        ),
-        ("+sacn; multicast = true", "to = 'wled'", "with multicast"),
-        (
-            "+artnet; to = 'wled'",
-            "universe = 32767",
-            "the last universe is 32767",
-        ),
-    ] {
-        assert_error(
-            &on_board(&format!("{keys}; registers = [100, 699]; {line}")),
-            line,
-            words,
-        );
-    }
+    let large = |keys: &str| on_board(&keys.replacen("; ", "; registers = [100, 699]; ", 1));
+    assert_errors(large, &[
+        ("+sacn; to = 'wled'; universe = 63999", "the last universe is 63999"),
+        ("+sacn; to = 'wled'; universe = 0", "1 to 63999"),
+        ("+sacn; to = 'wled'; to_channel = 511", "1 to 510"),
+        ("+sacn; to = 'wled'; priority = 201", "0 to 200"),
+        ("+sacn; to = 'wled'; interface = '192.0.2.1'", "without multicast"),
+        ("+sacn; to = 'wled'; sync = false; sync_universe = 5", "sync = false"),
+        ("+sacn; multicast = true; to = 'wled'", "with multicast"),
+        ("+artnet; to = 'wled'; universe = 32767", "the last universe is 32767"),
+    ]);
 }

@@ -6,7 +6,7 @@ use crate::config::plan::*;
 use pdled_chips::{Chip, ColorOrder, CommandWord, My9221Chain, My9221Map as Map};
 use pdled_linux::PwmId;
 use pdled_pdb::model::ChainKind;
-use pdled_show::compose::{Correction, Dither, Window};
+use pdled_show::compose::{Correction, Dither, Segment, Window};
 
 use super::support::*;
 
@@ -14,14 +14,8 @@ const fn us(micros: u64) -> Duration {
     Duration::from_micros(micros)
 }
 
-fn window(short: &str) -> Window {
-    light(&on_board(short))
-        .spec
-        .segments
-        .remove(0)
-        .pdb
-        .unwrap()
-        .window
+fn first_segment(text: &str) -> Segment {
+    light(text).spec.segments.remove(0)
 }
 
 fn servo(text: &str) -> ServoPlan {
@@ -50,42 +44,30 @@ fn the_contracts_example_passes_levels_through_unchanged_and_unlimited() {
 
 #[test]
 fn chain_registers_and_index_choose_the_window() {
-    assert_eq!(
-        window("+ws281x; chain = 2"),
-        Window::Chain(ChainKind::Ws281x, 2)
-    );
-    assert_eq!(
-        window("+lpd8806; chain = 1"),
-        Window::Chain(ChainKind::Lpd8806, 1)
-    );
-    assert_eq!(
-        window("+lpd8806; chain = 'ws281x_1'"),
-        Window::Chain(ChainKind::Ws281x, 1)
-    );
-    assert_eq!(
-        window("+ws281x; registers = [0, 2047]"),
-        Window::Serial(0..2048)
-    );
-    assert_eq!(window("+lpd8806; registers = [3, 5]"), Window::Serial(3..6));
-    assert_eq!(
-        window("+pca9685; registers = [3, 18]"),
-        Window::Registers(3..19)
-    );
-    assert_eq!(
-        window("+pwm; pin = 5; registers = [900, 900]"),
-        Window::Registers(900..901)
-    );
-    assert_eq!(
-        window("+pwm; pin = 5; index = 83"),
-        Window::Parallel(83..84)
-    );
-    assert_eq!(window("+pca9685; index = [0, 15]"), Window::Parallel(0..16));
+    use ChainKind::{Lpd8806, Ws281x};
+    for (short, window) in [
+        ("+ws281x; chain = 2", Window::Chain(Ws281x, 2)),
+        ("+lpd8806; chain = 1", Window::Chain(Lpd8806, 1)),
+        ("+lpd8806; chain = 'ws281x_1'", Window::Chain(Ws281x, 1)),
+        ("+ws281x; registers = [0, 2047]", Window::Serial(0..2048)),
+        ("+lpd8806; registers = [3, 5]", Window::Serial(3..6)),
+        ("+pca9685; registers = [3, 18]", Window::Registers(3..19)),
+        (
+            "+pwm; pin = 5; registers = [900, 900]",
+            Window::Registers(900..901),
+        ),
+        ("+pwm; pin = 5; index = 83", Window::Parallel(83..84)),
+        ("+pca9685; index = [0, 15]", Window::Parallel(0..16)),
+    ] {
+        let view = first_segment(&on_board(short)).pdb.unwrap();
+        assert_eq!(view.window, window, "{short}");
+    }
 }
 
 #[test]
 fn an_output_follows_the_board_that_it_names() {
     let text = on_board("[[board]]; address = 9; +ws281x; board = 9; chain = 0");
-    assert_eq!(light(&text).spec.segments.remove(0).pdb.unwrap().board, 1);
+    assert_eq!(first_segment(&text).pdb.unwrap().board, 1);
 }
 
 #[test]
@@ -103,20 +85,14 @@ fn a_chain_holds_every_register_unless_it_has_a_length() {
 
 #[test]
 fn the_only_led_output_shows_the_whole_canvas_without_a_board_or_a_bus() {
-    let spec = light(&file("[canvas]; width = 60; height = 30; +ws281x"))
-        .spec
-        .segments
-        .remove(0);
+    let spec = first_segment(&file("[canvas]; width = 60; height = 30; +ws281x"));
     assert_eq!(
         (spec.pdb, spec.pixels, spec.capacity),
         (None, Some(0..1800), 5400)
     );
-    let both = light(&on_board(
+    let both = first_segment(&on_board(
         "[canvas]; width = 9; height = 1; +ws281x; registers = [0, 5]",
-    ))
-    .spec
-    .segments
-    .remove(0);
+    ));
     assert_eq!(
         (both.pdb.is_some(), both.pixels, both.capacity),
         (true, Some(0..9), 27)
@@ -127,10 +103,7 @@ fn the_only_led_output_shows_the_whole_canvas_without_a_board_or_a_bus() {
 fn the_canvas_corrects_its_own_pictures_and_an_output_all_that_it_shows() {
     let gammas = |keys: &str| {
         let canvas = "[canvas]; width = 9; height = 1; gamma = 2.5; brightness = 0.5";
-        let spec = light(&on_board(&format!("{canvas}; +ws281x; chain = 0; {keys}")))
-            .spec
-            .segments
-            .remove(0);
+        let spec = first_segment(&on_board(&format!("{canvas}; +ws281x; chain = 0; {keys}")));
         assert_eq!(spec.canvas_color.brightness, 0.5);
         (spec.canvas_color.gamma, spec.pdb.unwrap().color.gamma)
     };
@@ -349,41 +322,16 @@ fn every_stepper_key_reaches_the_plan() {
 }
 
 #[test]
+#[rustfmt::skip]
 fn a_hint_never_names_another_chip() {
-    for (keys, line, words) in [
-        (
-            "+ws281x; chip = 'ws2816'",
-            "chip = 'ws2816'",
-            "use \"ws2811-400\", ",
-        ),
-        (
-            "+ws281x; chip = 'sk6822'",
-            "chip = 'sk6822'",
-            "use \"ws2811-400\", ",
-        ),
-        (
-            "[[output]]; type = 'ws2803'",
-            "type = 'ws2803'",
-            "use \"ws281x\", ",
-        ),
-        (
-            "[[output]]; type = 'apa106'",
-            "type = 'apa106'",
-            "use \"ws281x\", ",
-        ),
-        (
-            "[[output]]; type = 'ws2814'",
-            "type = 'ws2814'",
-            "did you mean \"ws281x\"",
-        ),
-        (
-            "[[output]]; type = 'aps102'",
-            "type = 'aps102'",
-            "did you mean \"apa102\"",
-        ),
-    ] {
-        assert_error(&on_board(&format!("{keys}; chain = 0")), line, words);
-    }
+    assert_errors(|keys| on_board(&format!("{keys}; chain = 0")), &[
+        ("+ws281x; ^chip = 'ws2816'", "use \"ws2811-400\", "),
+        ("+ws281x; ^chip = 'sk6822'", "use \"ws2811-400\", "),
+        ("[[output]]; ^type = 'ws2803'", "use \"ws281x\", "),
+        ("[[output]]; ^type = 'apa106'", "use \"ws281x\", "),
+        ("[[output]]; ^type = 'ws2814'", "did you mean \"ws281x\""),
+        ("[[output]]; ^type = 'aps102'", "did you mean \"apa102\""),
+    ]);
     assert_clean(&on_board("+ws2801; registers = [0, 2]"));
     assert_clean(&on_board("+ws281x; chip = 'ws2814'; registers = [0, 3]"));
 }

@@ -35,10 +35,11 @@ fn a_board_alone_is_a_real_board_after_reset_with_no_bus_and_no_server() {
 fn every_node_key_reaches_the_plan() {
     let text = file(
         "[node]; model = 'generic'; gpio_chip = '/dev/gpiochip3'; priority = 50; cpu = 3; \
-         max_fps = 60; ready_led = 200; watchdog_led = 6; state_file = 'saved/state.json'",
+         max_fps = 60; ready_led = 200; watchdog_led = 6; state_file = 'saved/state.json'; \
+         keep_levels = true",
     );
     let expected = NodePlan {
-        keep_levels: false,
+        keep_levels: true,
         platform: Platform {
             model: Some(Model::Generic),
             gpio_chip: Some("/dev/gpiochip3".into()),
@@ -75,7 +76,8 @@ fn every_bus_key_reaches_the_plan() {
 fn every_http_key_reaches_the_plan() {
     let text = file(
         "[http]; listen = '0.0.0.0:80'; controls = true; token = 'Open-Sesame'; \
-         hosts = ['Pinball.local']; test_timeout_ms = 5000",
+         hosts = ['Pinball.local']; test_timeout_ms = 5000; edit = true; uploads = true; \
+         announce = true",
     );
     let expected = HttpPlan {
         listen: Some(([0, 0, 0, 0], 80).into()),
@@ -83,7 +85,9 @@ fn every_http_key_reaches_the_plan() {
         token: Some("Open-Sesame".into()),
         hosts: vec!["pinball.local".into()],
         test_timeout: ms(5000),
-        ..HttpPlan::default()
+        edit: true,
+        uploads: true,
+        announce: true,
     };
     assert_eq!(plan(&text).http, expected);
 }
@@ -106,7 +110,7 @@ fn every_board_key_reaches_the_plan() {
     let plan = plan(&on_board(
         "watchdog_ms = 1000; watchdog_any_address = false; reset_level = 255; \
          latch_lpd2_range = false; servo_period_ms = 10; servo_clock_hz = 16_000_000; \
-         add_stepper_moves = true; \
+         add_stepper_moves = true; dark_on_setup = true; \
          [board.dips]; address = [4, 5, 6]; reset_level = 16; watchdog_disable = 17",
     ));
     let settings = Settings {
@@ -119,6 +123,7 @@ fn every_board_key_reaches_the_plan() {
         servo_period: ms(10),
         servo_clock_hz: 16_000_000,
         add_stepper_moves: true,
+        dark_on_setup: true,
         ..Settings::default()
     };
     let dips = Dips {

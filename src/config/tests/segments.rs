@@ -5,10 +5,15 @@ use serde_json::json;
 use super::support::*;
 use crate::common::{json_of, pdled, repo, stdout_of};
 
-/// A board, a canvas of 100 pixels and a WS281x output; ` | ` starts a segment.
+/// A WS281x output, in which ` | ` starts a segment, and ` |^ ` a marked one.
+fn segmented(short: &str) -> String {
+    let short = short.replace(" |^ ", "; ^[[output.segment]]; ");
+    format!("+ws281x{}", short.replace(" | ", "; [[output.segment]]; "))
+}
+
+/// That output, with a board and a canvas of 100 pixels.
 fn wire(short: &str) -> String {
-    let short = short.replace(" | ", "; [[output.segment]]; ");
-    on_board(&format!("[canvas]; length = 100; +ws281x{short}"))
+    on_board(&format!("[canvas]; length = 100; {}", segmented(short)))
 }
 
 #[test]
@@ -40,8 +45,7 @@ fn overlapping_segments_are_refused_unless_that_is_meant() {
             "takes 4 channels, so the next is 41",
         ),
     ] {
-        let line = second.rsplit("; ").next().unwrap();
-        assert_error(&wire(&format!(" | {first} | {second}")), line, words);
+        assert_error(&wire(&format!(" | {first} | {second}")), words);
         checked(&wire(&format!(" | {first} | {second}; overlap = true")));
     }
     checked(&file(
@@ -51,93 +55,32 @@ fn overlapping_segments_are_refused_unless_that_is_meant() {
 }
 
 #[test]
+#[rustfmt::skip]
 fn empty_and_impossible_segments_are_errors_at_their_line() {
-    for (keys, line, words) in [
-        (
-            " | reverse = true",
-            "[[output.segment]]",
-            "this segment shows nothing",
-        ),
-        (
-            "; segment = []",
-            "segment = []",
-            "no segment of this output shows",
-        ),
-        (
-            " | null = 3",
-            "[[output.segment]]",
-            "no segment of this output shows",
-        ),
-        (" | null = 0 | chain = 0", "null = 0", "use 1 to"),
-        (" | null = 1; chain = 0", "null = 1", "of its own"),
-        ("; chain = 1 | chain = 0", "chain = 1", "move `chain` into"),
-        (" | pixels = [90, 100]", "pixels = [90, 100]", "use 0 to 99"),
-        (
-            " | pixels = [9, 0]",
-            "pixels = [9, 0]",
-            "ends before it starts",
-        ),
-        (" | pixels = [0, 9]; group = 0", "group = 0", "use 1 to"),
-        (" | pixels = [0, 9]; zigzag = 0", "zigzag = 0", "use 1 to"),
-        (" | chain = 0; length = 0", "length = 0", "use 1 to"),
-        (
-            " | chain = 0; board = 7",
-            "board = 7",
-            "there is no board 7",
-        ),
-        (
-            "; board = 7 | chain = 0 | chain = 1",
-            "board = 7",
-            "there is no board 7",
-        ),
-        (
-            " | chain = 0; start_channel = 4",
-            "start_channel = 4",
-            "pixels = [0, 49]",
-        ),
-        (
-            "; start_channel = 4 | chain = 0",
-            "start_channel = 4",
-            "pixels = [0, 49]",
-        ),
-        (
-            " | pixels = [0, 9]; start_channel = 0",
-            "start_channel = 0",
-            "use 1 to",
-        ),
-        (
-            " | registers = [0, 9]; reverse = true",
-            "registers = [0, 9]",
-            "not whole pixels",
-        ),
-        (
-            " | pixels = [0, 99]; group = 1000000",
-            "group = 1000000",
-            "too many LEDs",
-        ),
-        (
-            " | chain = 0; reversed = true",
-            "reversed = true",
-            "did you mean `reverse`?",
-        ),
-        (
-            " | pixels = [0, 0]; invert = [true]",
-            "invert = [true]",
-            "1 values for 3 emitters",
-        ),
-        (
-            " | chain = 0 | chain = 1; invert = true",
-            "chain = 0",
-            "needs a `length`",
-        ),
-        (
-            " | null = 1048576 | chain = 0",
-            "[[output.segment]]",
-            "the most is 1048576",
-        ),
-    ] {
-        assert_error(&wire(keys), line, words);
-    }
+    assert_errors(wire, &[
+        (" |^ reverse = true", "this segment shows nothing"),
+        ("; segment = []", "no segment of this output shows"),
+        (" |^ null = 3", "no segment of this output shows"),
+        (" | ^null = 0 | chain = 0", "use 1 to"),
+        (" | ^null = 1; chain = 0", "of its own"),
+        ("; ^chain = 1 | chain = 0", "move `chain` into"),
+        (" | pixels = [90, 100]", "use 0 to 99"),
+        (" | pixels = [9, 0]", "ends before it starts"),
+        (" | pixels = [0, 9]; group = 0", "use 1 to"),
+        (" | pixels = [0, 9]; zigzag = 0", "use 1 to"),
+        (" | chain = 0; length = 0", "use 1 to"),
+        (" | chain = 0; board = 7", "there is no board 7"),
+        ("; ^board = 7 | chain = 0 | chain = 1", "there is no board 7"),
+        (" | chain = 0; start_channel = 4", "pixels = [0, 49]"),
+        ("; ^start_channel = 4 | chain = 0", "pixels = [0, 49]"),
+        (" | pixels = [0, 9]; start_channel = 0", "use 1 to"),
+        (" | ^registers = [0, 9]; reverse = true", "not whole pixels"),
+        (" | pixels = [0, 99]; group = 1000000", "too many LEDs"),
+        (" | chain = 0; reversed = true", "did you mean `reverse`?"),
+        (" | pixels = [0, 0]; invert = [true]", "1 values for 3 emitters"),
+        (" | ^chain = 0 | chain = 1; invert = true", "needs a `length`"),
+        (" | null = 1048576 |^ chain = 0", "the most is 1048576"),
+    ]);
 }
 
 #[test]
@@ -148,36 +91,19 @@ fn a_wire_takes_2048_segments_and_no_more() {
         file(&format!("[canvas]; length = 3000; +spi; {segments}"))
     };
     assert_eq!(light(&text(2048)).spec.segments.len(), 2048);
-    assert_error(&text(2049), "[[output.segment]]", "the most is 2048");
+    let too_many = text(2048) + "^[[output.segment]]\nnull = 1";
+    assert_error(&too_many, "the most is 2048");
 }
 
 #[test]
+#[rustfmt::skip]
 fn doubtful_segments_are_warnings_at_their_line() {
-    for (keys, line, words) in [
-        (
-            " | chain = 0 | chain = 1; length = 9",
-            "chain = 0",
-            "will move",
-        ),
-        (
-            " | registers = [0, 29]; length = 8",
-            "length = 8",
-            "room for 8 of these 10",
-        ),
-        (
-            " | registers = [0, 29]; zigzag = 6",
-            "zigzag = 6",
-            "no whole second run",
-        ),
-        (
-            " | null = 1 | registers = [0, 2]; invert = true",
-            "invert = true",
-            "fully lit",
-        ),
-    ] {
-        let keys = keys.replace(" | ", "; [[output.segment]]; ");
-        assert_warning(&on_model("pi5", &format!("+ws281x{keys}")), line, words);
-    }
+    assert_warnings(|keys| on_model("pi5", &segmented(keys)), &[
+        (" | ^chain = 0 | chain = 1; length = 9", "will move"),
+        (" | registers = [0, 29]; length = 8", "room for 8 of these 10"),
+        (" | registers = [0, 29]; zigzag = 6", "no whole second run"),
+        (" | null = 1 | registers = [0, 2]; invert = true", "fully lit"),
+    ]);
 }
 
 #[test]
@@ -186,11 +112,7 @@ fn a_parallel_output_of_a_segment_is_not_shown_again() {
         "+pwm; pin = 5; index = 7; +pca9685; [[output.segment]]; index = [0, 2]; \
          [[output.segment]]; index = [6, 8]",
     );
-    assert_error(
-        &text,
-        "index = [6, 8]",
-        "parallel output 7 of board 2 is used twice",
-    );
+    assert_error(&text, "parallel output 7 of board 2 is used twice");
 }
 
 #[test]

@@ -47,9 +47,9 @@ pin = 5
 
 /// Makes a file of one line: `; ` ends a line, and `+TYPE` starts an output.
 pub fn file(short: &str) -> String {
-    let lines = short.split("; ").map(|line| match line.strip_prefix('+') {
-        Some(kind) => format!("[[output]]\ntype = '{kind}'\n"),
-        None => format!("{line}\n"),
+    let lines = short.split("; ").map(|line| match line.split_once('+') {
+        Some((mark @ ("" | "^"), kind)) => format!("{mark}[[output]]\ntype = '{kind}'\n"),
+        _ => format!("{line}\n"),
     });
     lines.collect()
 }
@@ -62,6 +62,16 @@ pub fn on_board(short: &str) -> String {
 /// `on_board`, on a model of Pi.
 pub fn on_model(model: &str, short: &str) -> String {
     format!("[node]\nmodel = '{model}'\n{}", on_board(short))
+}
+
+/// `on_board`, on a Pi 4.
+pub fn on_pi4(short: &str) -> String {
+    on_model("pi4", short)
+}
+
+/// `text`, with a `^` before `line`.
+pub fn mark(text: &str, line: &str) -> String {
+    text.replacen(line, &format!("^{line}"), 1)
 }
 
 /// A model's shipped file, with all the sections that it offers brought into use.
@@ -104,28 +114,62 @@ pub fn light(text: &str) -> LightPlan {
     }
 }
 
-/// There is just one finding. It points at the line `line`, gives a fix, and says `words`.
+/// `find` gives just one finding, which says `words` and gives a fix. It points at the line of
+/// `marked` that starts with `^`, or else at the last line.
 #[track_caller]
-fn assert_one(text: &str, found: &[Diagnostic], line: &str, words: &str) {
-    let all = rendered(found);
-    let [only] = found else {
-        panic!("expected one finding, with {words:?}:\n{text}\n{all}");
+fn assert_one(marked: &str, words: &str, find: impl Fn(&str) -> Vec<Diagnostic>) {
+    let line = marked.lines().position(|line| line.starts_with('^'));
+    let line = line.map_or(marked.lines().count(), |place| place + 1);
+    let text = marked.replacen('^', "", 1);
+    let found = find(&text);
+    let context = format!(
+        "expected {words:?} at line {line}:\n{text}\n{}",
+        rendered(&found)
+    );
+    let [
+        Diagnostic {
+            message,
+            excerpt: Some(at),
+            help: Some(help),
+            ..
+        },
+    ] = &found[..]
+    else {
+        panic!("{context}");
     };
-    let at = only.excerpt.as_ref().unwrap();
-    assert_eq!(at.text, line, "{text}\n{all}");
-    assert_eq!(text.lines().nth(at.line - 1), Some(line), "{text}\n{all}");
-    assert!(only.help.is_some(), "no fix:\n{all}");
-    assert!(all.contains(words), "expected {words:?}:\n{all}");
+    assert_eq!(at.line, line, "{context}");
+    assert_eq!(text.lines().nth(line - 1), Some(&*at.text), "{context}");
+    // The quoted line is left out: it holds whatever words the test wrote there.
+    let said = [message, &at.label, help];
+    assert!(said.iter().any(|it| it.contains(words)), "{context}");
 }
 
+/// See `assert_one`.
 #[track_caller]
-pub fn assert_error(text: &str, line: &str, words: &str) {
-    assert_one(text, &parse(text).err().unwrap_or_default(), line, words);
+pub fn assert_error(marked: &str, words: &str) {
+    assert_one(marked, words, |text| parse(text).err().unwrap_or_default());
 }
 
+/// See `assert_one`.
 #[track_caller]
-pub fn assert_warning(text: &str, line: &str, words: &str) {
-    assert_one(text, &checked(text).warnings, line, words);
+pub fn assert_warning(marked: &str, words: &str) {
+    assert_one(marked, words, |text| checked(text).warnings);
+}
+
+/// Each case is a short file, which `expand` makes whole, and some words of its error.
+#[track_caller]
+pub fn assert_errors(expand: impl Fn(&str) -> String, cases: &[(&str, &str)]) {
+    for (short, words) in cases {
+        assert_error(&expand(short), words);
+    }
+}
+
+/// As `assert_errors`, for files that are valid.
+#[track_caller]
+pub fn assert_warnings(expand: impl Fn(&str) -> String, cases: &[(&str, &str)]) {
+    for (short, words) in cases {
+        assert_warning(&expand(short), words);
+    }
 }
 
 #[track_caller]
