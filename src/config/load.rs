@@ -137,8 +137,8 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
     plan.boards = board::read_all(&boards, plan.node.platform.model);
     let outputs = output::read_all(root, root.tables("output", MAX_OUTPUTS), &mut plan);
     plan.note_dark_levels();
+    crate::transport::read_dpi_port(root, &outputs, &mut plan);
     if matches!(art, Art::Read) {
-        crate::transport::read_dpi_port(root, &outputs, &mut plan);
         plan.art = art::read_sources(root, &plan);
     }
     root.finish();

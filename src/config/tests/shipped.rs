@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use crate::config::plan::Role;
-use crate::config::{self, shipped};
+use crate::config::{self, Plan, shipped};
 use pdled_linux::Model;
 use pdled_show::compose::Window;
 
@@ -33,6 +33,26 @@ fn every_file_in_boards_passes_check_and_is_carried_by_the_binary() {
         let by_name = json_of(by_name.arg(path.file_stem().unwrap()));
         assert_ne!(from_disk["fits"], serde_json::json!([]), "{path:?}");
         assert_eq!(from_disk["outputs"], by_name["outputs"], "{path:?}");
+    }
+}
+
+/// They are what is made safe after a crash.
+#[test]
+fn the_outputs_alone_get_the_same_devices_as_in_the_whole_plan() {
+    let devices = |plan: &Plan| {
+        let transports = plan.lights().map(|(_, light)| light.transport.clone());
+        (plan.outputs.len(), Vec::from_iter(transports))
+    };
+    for path in files("boards", "toml") {
+        let whole = config::load(&path).unwrap();
+        let canvas = whole.plan.art.canvas.as_ref();
+        let pixels = canvas.map(|canvas| canvas.layout.cells().len());
+        let alone = config::parse_outputs(&whole.file.text, &path, pixels);
+        assert_eq!(
+            alone.as_ref().map(devices),
+            Some(devices(&whole.plan)),
+            "{path:?}"
+        );
     }
 }
 
