@@ -2,9 +2,10 @@
 
 use std::any::Any;
 
-use pdled_chips::{My9221Chain, My9221Map, Signaling};
+use pdled_chips::{My9221Chain, My9221Map, Signaling, Ws281xChip};
 use pdled_linux::Model;
 use pdled_pdb::Framing;
+use pdled_show::compose::Segment;
 
 use super::KeyDiagnostic;
 use crate::config::claims::{Claim, Owner, Resource, claims};
@@ -34,6 +35,7 @@ pub fn find(plan: &Plan, model: Option<Model>) -> Vec<KeyDiagnostic> {
     findings.extend((0..plan.supplies.len()).filter_map(|place| supply(plan, place)));
     for (place, light) in plan.lights() {
         findings.extend(lit_when_safe(place, light));
+        findings.extend(wrong_pixel_size(place, light));
         findings.extend(unlimited_strip(place, light));
         findings.extend(same_chain(plan, place, light));
     }
@@ -170,6 +172,33 @@ fn lit_when_safe(place: usize, light: &LightPlan) -> Option<KeyDiagnostic> {
         )
         .in_segment(segment),
     )
+}
+
+/// An `order` of another size than the chip's pixel shifts the colours from one LED to the next.
+fn wrong_pixel_size(place: usize, light: &LightPlan) -> Option<KeyDiagnostic> {
+    let descriptor = light.chip.descriptor();
+    let (chip, usual) = (descriptor.name, descriptor.order);
+    let differs = |segment: &Segment| segment.order.channels() != usual.channels();
+    let segments = &light.spec.segments;
+    let may_be_meant = match descriptor.signaling {
+        // The WS281x family's chips can share a wire, and the default one stands for any of them.
+        Signaling::Pulses(_) => {
+            chip == Ws281xChip::default().name() || !segments.iter().all(differs)
+        }
+        Signaling::Clocked(_) => false,
+        // Their channels can be wired into pixels of any size.
+        Signaling::DoubleEdge(_) | Signaling::Duty { .. } | Signaling::Bytes => true,
+    };
+    let segment = segments
+        .iter()
+        .position(differs)
+        .filter(|_| !may_be_meant)?;
+    let order = segments[segment].order;
+    let (needed, given) = (usual.channels(), order.channels());
+    let message =
+        format!("the {chip} has {needed} emitters, and the order \"{order}\" has {given}");
+    let help = format!("use an ordering of \"{usual}\", or name the chip that these LEDs have");
+    Some(KeyDiagnostic::advice(Owner::Output(place), "order", message, help).in_segment(segment))
 }
 
 fn unlimited_strip(place: usize, light: &LightPlan) -> Option<KeyDiagnostic> {

@@ -164,3 +164,25 @@ fn the_zeros_before_the_first_lpd8806_frame_count_towards_the_buffer() {
     let text = on_board("[canvas]; width = 1350; +lpd8806; spi = '/dev/spidev0.0'");
     assert_warning(&text, "a frame is 4136 bytes");
 }
+
+/// An APA102's frame has three levels to a pixel, an SK6812 RGBW's four and a WS2805's five.
+#[test]
+#[rustfmt::skip]
+fn an_order_of_another_size_than_the_chips_pixel_is_a_warning() {
+    assert_warnings(on_board, &[
+        ("+apa102; chain = 0; order = 'bgrw'",
+         "apa102 has 3 emitters, and the order \"bgrw\" has 4"),
+        ("+ws2801; [[output.segment]]; null = 1; [[output.segment]]; chain = 0; order = 'rgbw'",
+         "ws2801 has 3 emitters"),
+        ("+ws281x; chain = 0; chip = 'sk6812'; order = 'grb'", "sk6812 has 4 emitters"),
+        ("+ws281x; chain = 0; chip = 'ws2805'; order = 'rgbw'", "ws2805 has 5 emitters"),
+    ]);
+    for fitting in [
+        "+apa102; chain = 0; order = 'rgb'",
+        "+ws281x; chain = 0; order = 'grbw'",
+        "+ws281x; chip = 'sk6812'; segment = [{ index = [0, 2], order = 'grb' }, { chain = 0 }]",
+        "+pca9685; index = [0, 3]; order = 'rgbw'",
+    ] {
+        assert_clean(&on_board(fitting));
+    }
+}
