@@ -201,8 +201,7 @@ impl<'a> Fitted<'a> {
         let Role::Light(light) = &output.role else {
             return None;
         };
-        let before = light.spec.segments[..emitter.segment].iter();
-        let place = before.map(|it| it.capacity).sum::<usize>() + emitter.offset;
+        let place = self.plan.place_on_wire(emitter);
         let level = u8::MAX * u8::from(channel.inverted);
         ((light.spec.off_high.get(place) == Some(&true)) != channel.inverted).then(|| {
             let cause = format!("is dark at {level}, so that a safe state would light it");
