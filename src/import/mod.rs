@@ -5,6 +5,8 @@
 mod draft;
 pub mod mpf;
 mod pins;
+#[cfg(test)]
+mod tests;
 pub mod xlights;
 
 pub use draft::{Draft, Imported};

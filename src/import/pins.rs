@@ -3,7 +3,7 @@
 use pdled_linux::Model;
 use toml::Value;
 
-use crate::config::header::{physical, spi_pins};
+use crate::config::header::{SpiPins, physical, spi_pins};
 
 /// Pins for any use: first those with no other job in the plan, and last the console's.
 const PLAIN_PINS: [u8; 24] = [
@@ -43,16 +43,17 @@ impl PinPlan {
         }
     }
 
-    /// Lanes for `count` WS281x chains: SPI if the Pi has a fit bus for each, and otherwise DPI.
+    /// Lanes for `count` WS281x chains: SPI if a fit bus is free for each, and otherwise DPI.
     /// There are fewer if the pins run out.
     pub fn ws281x_lanes(&mut self, count: usize) -> Vec<Wiring> {
         let buses: &[u8] = match self.model {
             Model::Pi5 => &[0, 3],
             Model::Pi3 | Model::Zero2 | Model::Pi4 | Model::Generic => &[0],
         };
-        if count <= buses.len() || self.model == Model::Generic {
-            let lanes = buses.iter().filter_map(|&bus| self.spi(bus, false));
-            return lanes.take(count).collect();
+        let free = Vec::from_iter(buses.iter().filter(|&&bus| self.is_spi_free(bus)));
+        if count <= free.len() || self.model == Model::Generic {
+            let buses = free.into_iter().take(count);
+            return buses.map(|&bus| self.spi(bus, false)).collect();
         }
         let lane = |_| {
             let mut wiring = self.pins(&["pin"], &[], &["data"])?;
@@ -69,9 +70,10 @@ impl PinPlan {
             Model::Pi3 | Model::Zero2 | Model::Pi5 => &[1],
             Model::Generic => &[],
         };
-        let keys = ["data", "clock"];
-        let spi = buses.iter().find_map(|&bus| self.spi(bus, true));
-        spi.or_else(|| self.pins(&keys, &[], &keys))
+        match buses.iter().find(|&&bus| self.is_spi_free(bus)) {
+            Some(&bus) => Some(self.spi(bus, true)),
+            None => self.pins(&["data", "clock"], &[], &["data", "clock"]),
+        }
     }
 
     /// A PCA9685 of its own, for LEDs from its channel 0.
@@ -127,22 +129,25 @@ impl PinPlan {
         })
     }
 
-    fn spi(&mut self, bus: u8, clocked: bool) -> Option<Wiring> {
+    fn is_spi_free(&self, bus: u8) -> bool {
+        let mut pins = spi_pins(Some(self.model), bus)
+            .into_iter()
+            .flat_map(used_pins);
+        pins.all(|pin| !self.taken.contains(&pin))
+    }
+
+    fn spi(&mut self, bus: u8, clocked: bool) -> Wiring {
         let device = format!("/dev/spidev{bus}.0");
         let mut words = format!("data on MOSI of {device}");
         if let Some(spi) = spi_pins(Some(self.model), bus) {
-            let pins = [spi.mosi, spi.miso, spi.sclk, spi.selects[0]];
-            if pins.iter().any(|pin| self.taken.contains(pin)) {
-                return None;
-            }
-            self.taken.extend(pins);
+            self.taken.extend(used_pins(spi));
             words = self.on("data", spi.mosi);
             if clocked {
                 words += &format!(", {}", self.on("clock", spi.sclk));
             }
         }
         let keys = vec![("spi", device.into())];
-        Some(Wiring { keys, words })
+        Wiring { keys, words }
     }
 
     fn pca9685_words(&self, address: u8) -> String {
@@ -159,4 +164,9 @@ impl PinPlan {
             None => format!("{signal} on line {gpio}"),
         }
     }
+}
+
+/// The pins that a bus takes for its first device.
+fn used_pins(spi: SpiPins) -> [u8; 4] {
+    [spi.mosi, spi.miso, spi.sclk, spi.selects[0]]
 }

@@ -16,7 +16,9 @@ use crate::config::art::read_bounded;
 const MODELS: &str = "xlights_rgbeffects.xml";
 const NETWORKS: &str = "xlights_networks.xml";
 const MAX_NAME_CHARS: usize = 100;
-const MAX_DPI_LEDS: usize = 1600;
+const MAX_DPI_PIXELS: usize = 1600;
+/// The emitters of a pixel without white.
+const RGB: usize = 3;
 /// How xLights' names start for chips that take a WS2811's signal.
 const PULSED: [&str; 6] = ["ws281", "sk6812", "gs8208", "ucs1903", "ucs2903", "tm180"];
 
@@ -76,9 +78,12 @@ pub fn convert(folder: &Folder, request: &Request) -> Result<(Imported, String),
     input(&mut draft, patch.controller.as_ref(), first_channel);
     let mut next_pixel = 0;
     for (lane, kind, wiring) in &lanes {
-        let count = leds(lane);
+        let count: usize = lane.props.iter().map(leds).sum();
         let name = lane_name(lane);
         draft.output(&name, kind, &format!("{name}, {count} pixels"), wiring);
+        if let Some(order) = order_with_white(lane) {
+            draft.key("order", order);
+        }
         for prop in &lane.props {
             segments(&mut draft, prop, next_pixel);
             next_pixel += prop.points.len();
@@ -102,12 +107,25 @@ pub fn convert(folder: &Folder, request: &Request) -> Result<(Imported, String),
     Ok((imported, coordinates(props().flat_map(|prop| &prop.points))))
 }
 
-fn leds(lane: &Lane) -> usize {
-    let leds = |prop: &Prop| {
-        let nulls: usize = prop.connection.nulls.iter().sum();
-        nulls + prop.points.len() * prop.connection.group.unwrap_or(1)
-    };
-    lane.props.iter().map(leds).sum()
+fn leds(prop: &Prop) -> usize {
+    let nulls: usize = prop.connection.nulls.iter().sum();
+    nulls + prop.points.len() * prop.connection.group.unwrap_or(1)
+}
+
+/// The output's own `order`, if all of its pixels are of one size that has white.
+fn order_with_white(lane: &Lane) -> Option<&str> {
+    let mut orders = lane.props.iter().map(|prop| &*prop.connection.order);
+    let first = orders.next().filter(|order| order.len() > RGB)?;
+    orders
+        .all(|order| order.len() == first.len())
+        .then_some(first)
+}
+
+/// The DPI port counts a lane in pixels of the output's own `order`, whatever its segments have.
+fn fits_dpi(lane: &Lane) -> bool {
+    let emitters = |prop: &Prop| leds(prop) * prop.connection.order.len();
+    let pixel_size = order_with_white(lane).map_or(RGB, str::len);
+    lane.props.iter().map(emitters).sum::<usize>() <= MAX_DPI_PIXELS * pixel_size
 }
 
 fn lane_name(lane: &Lane) -> String {
@@ -154,9 +172,10 @@ fn wire<'a>(
         });
         let is_dpi = |wiring: &Wiring| wiring.keys.contains(&("driver", "dpi".into()));
         let reason = match wired {
-            Ok((_, Some(wiring))) if is_dpi(&wiring) && leds(lane) > MAX_DPI_LEDS => {
-                format!("a lane holds {MAX_DPI_LEDS} pixels, so share them among more ports")
-            }
+            Ok((_, Some(wiring))) if is_dpi(&wiring) && !fits_dpi(lane) => format!(
+                "a lane holds {MAX_DPI_PIXELS} pixels, and fewer if only some have white, \
+                 so share them among more ports"
+            ),
             Ok((kind, Some(wiring))) => {
                 lanes.push((lane, kind, wiring));
                 continue;
@@ -248,7 +267,7 @@ fn segments(draft: &mut Draft, prop: &Prop, first_pixel: usize) {
             draft
                 .table("[[output.segment]]", "")
                 .key("null", count as i64);
-            if connection.order.len() > 3 {
+            if connection.order.len() > RGB {
                 draft.key("order", &*connection.order);
             }
         }

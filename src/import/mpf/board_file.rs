@@ -289,7 +289,10 @@ fn one_wire(draft: &mut Draft, game: &Game, kind: &'static str, wire: &[Strip], 
     if wire.iter().any(|strip| strip.order.len() == 4) {
         draft.key("chip", "sk6812");
     }
-    if let [strip] = wire {
+    // An output's own `registers` take no `length`, and a segment's do.
+    if let [strip] = wire
+        && !strip.overruns()
+    {
         return strip.write(draft, game, "");
     }
     for strip in wire {
