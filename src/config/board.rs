@@ -10,7 +10,7 @@ use super::plan::{BoardPlan, Dips};
 use super::preset;
 use super::reader::{Table, Value};
 
-/// One board for each table. One with a bad address stands as broadcast, beside its error.
+/// One board for each table. A bad address is reported, and replaced by the broadcast address.
 pub(super) fn read_all(tables: &[Table], model: Option<Model>) -> Vec<BoardPlan> {
     let mut boards: Vec<BoardPlan> = Vec::new();
     for table in tables {

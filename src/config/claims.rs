@@ -121,15 +121,12 @@ pub fn claims(plan: &Plan, model: Option<Model>) -> Vec<Claim> {
     }
     for (place, button) in plan.art.buttons.iter().enumerate() {
         list.owner = Owner::Button(place);
-        list.pin(
-            "pin",
-            button.pin,
-            if button.motion {
-                "motion sensor"
-            } else {
-                "switch"
-            },
-        );
+        let signal = if button.motion {
+            "motion sensor"
+        } else {
+            "switch"
+        };
+        list.pin("pin", button.pin, signal);
     }
     list.claims
 }

@@ -20,12 +20,12 @@ pub struct DmaDemand<'a> {
     pub buses: BTreeSet<u8>,
     /// `ws2812-pio` devices, which take a channel each.
     pub chains: BTreeSet<&'a Path>,
-    /// One of them has timed pulses. A chip with a clock wire does as well without DMA.
+    /// A bus or chain sends timed pulses. A chip with a clock wire does as well without DMA.
     pub is_needed: bool,
 }
 
 impl<'a> DmaDemand<'a> {
-    /// Counts them.
+    /// Finds the plan's SPI buses and PIO chains.
     pub fn of(plan: &'a Plan) -> Self {
         let buses = claims(plan, None).into_iter();
         let buses = buses.filter_map(|claim| match claim.resource {
@@ -42,14 +42,14 @@ impl<'a> DmaDemand<'a> {
         }
     }
 
-    /// How many they take.
+    /// The DMA channels that the buses and chains take together.
     pub fn channels(&self) -> usize {
         PER_BUS * self.buses.len() + self.chains.len()
     }
 }
 
-/// The warning for `total` channels. It is no error, since the one to go without may be a bus that
-/// needs none, and the order in which the kernel finds them decides.
+/// The warning for `total` channels. It is no error, because the device that the kernel finds last
+/// goes without DMA, and that may be a bus that works without it.
 pub fn shortage(total: usize) -> Diagnostic {
     Diagnostic::warning(format!(
         "a Pi 5 has {CHANNELS} DMA channels and {total} are asked for, \

@@ -1,6 +1,6 @@
-//! `[http]`, and the addresses that it and `--http` take.
+//! `[http]`.
 
-use std::net::{Ipv4Addr, SocketAddr};
+use super::address::{self, is_beyond_loopback};
 
 use super::node::MAX_TIMEOUT_MS;
 use super::plan::HttpPlan;
@@ -8,29 +8,11 @@ use super::reader::{Table, Value, quoted};
 
 const MIN_TOKEN_CHARS: usize = 8;
 
-/// An address to listen on. A bare port, `:port` and `localhost:port` are on loopback.
-pub fn parse_listen(text: &str) -> Result<SocketAddr, String> {
-    let lower = text.trim().to_ascii_lowercase();
-    let address = lower.strip_prefix("http://").unwrap_or(&lower);
-    let address = address.trim_end_matches('/');
-    let port = match address.split_once(':') {
-        Some(("" | "localhost", port)) => port,
-        _ => address,
-    };
-    match port.parse::<u16>() {
-        Ok(port) => Ok((Ipv4Addr::LOCALHOST, port).into()),
-        Err(_) => address.parse().map_err(|_| {
-            let text = quoted(text);
-            format!("{text} is neither a port such as 8080 nor an address such as 0.0.0.0:8080")
-        }),
-    }
-}
-
 pub(super) fn read(table: &Table) -> HttpPlan {
     let default = HttpPlan::default();
     let hosts = table.get("hosts").and_then(|hosts| hosts.list(64, host));
     let http = HttpPlan {
-        listen: table.get("listen").and_then(listen),
+        listen: table.get("listen").and_then(address::listen),
         controls: table.flag("controls").unwrap_or(default.controls),
         edit: with_token(table, "edit"),
         uploads: with_token(table, "uploads"),
@@ -41,9 +23,7 @@ pub(super) fn read(table: &Table) -> HttpPlan {
             .duration("test_timeout_ms", 1.0..=MAX_TIMEOUT_MS)
             .unwrap_or(default.test_timeout),
     };
-    let open = http
-        .listen
-        .filter(|at| !at.ip().to_canonical().is_loopback());
+    let open = http.listen.filter(is_beyond_loopback);
     if let Some(address) = open.filter(|_| http.controls && !table.has("token")) {
         table.error(
             "controls",
@@ -65,15 +45,7 @@ fn with_token(table: &Table, key: &'static str) -> bool {
     allowed
 }
 
-pub(super) fn listen(value: Value) -> Option<SocketAddr> {
-    if !value.is_text() {
-        return Some((Ipv4Addr::LOCALHOST, value.int(0..=u16::MAX)?).into());
-    }
-    let help = "use 8080 for this machine alone, or \"0.0.0.0:8080\" for the whole network";
-    parse_listen(value.text()?).map_or_else(|message| value.error(message, help), Some)
-}
-
-/// It travels in an HTTP header, which holds nothing but ASCII.
+/// A token travels in an HTTP header, which holds nothing but ASCII.
 pub(super) fn token(value: Value) -> Option<String> {
     let token = value.label(256)?;
     if token.len() < MIN_TOKEN_CHARS || !token.bytes().all(|byte| byte.is_ascii_graphic()) {

@@ -1,6 +1,7 @@
 //! `[link]` and `[mpf]`.
 
-use super::http::{listen, token};
+use super::address::listen;
+use super::http::token;
 use super::plan::{GamePlan, LinkPlan};
 use super::reader::Table;
 

@@ -62,15 +62,9 @@ pub fn parse(text: &str, file_name: &str, dir: &Path) -> Result<Checked, Vec<Dia
 /// The outputs of a board file that passed once, without the files that it names: its canvas is
 /// taken to be a strip of `pixels`, and it has no inputs or playlists.
 pub fn parse_outputs(text: &str, path: &Path, pixels: Option<usize>) -> Option<Plan> {
-    let (name, dir) = (
-        path.to_string_lossy(),
-        path.parent().unwrap_or(Path::new("")),
-    );
-    Some(
-        parse_with(text, &name, dir, Art::Skip { pixels })
-            .ok()?
-            .plan,
-    )
+    let dir = path.parent().unwrap_or(Path::new(""));
+    let checked = parse_with(text, &path.to_string_lossy(), dir, Art::Skip { pixels });
+    Some(checked.ok()?.plan)
 }
 
 /// What to make of the sections that name other files.
@@ -91,10 +85,8 @@ fn parse_with(
     let text = reader::tidy(text);
     let source = Source::new(file_name, &text, dir);
     let read = reader::parse_toml(&source).map(|tree| {
-        read(
-            &Table::new(&source, &tree, 0..0, "the board file".into()),
-            art,
-        )
+        let root = Table::new(&source, &tree, 0..0, "the board file".into());
+        read(&root, art)
     });
     match read {
         Some((plan, hardware_only)) if source.errors() == 0 => Ok(Checked {
@@ -113,7 +105,7 @@ fn parse_with(
 /// Reads every section, then applies the rules that span sections.
 /// With the plan come the warnings that hold only on hardware.
 fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
-    let [node, bus, http] = ["node", "bus", "http"].map(|key| root.table(key));
+    let [node, bus, http, link] = ["node", "bus", "http", "link"].map(|key| root.table(key));
     let boards = root.tables("board", MAX_BOARDS);
     let supplies = root.tables("supply", MAX_SUPPLIES);
 
@@ -121,11 +113,7 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
         node: node.as_ref().map(node::read).unwrap_or_default(),
         bus: bus.as_ref().map(node::read_bus).unwrap_or_default(),
         http: http.as_ref().map(http::read).unwrap_or_default(),
-        link: root
-            .table("link")
-            .as_ref()
-            .map(link::read)
-            .unwrap_or_default(),
+        link: link.as_ref().map(link::read).unwrap_or_default(),
         game: root.table("mpf").as_ref().and_then(link::read_game),
         supplies: supply::read_all(&supplies),
         art: match art {
@@ -166,31 +154,14 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
             Owner::Output(place) => outputs.get(place),
             Owner::Button(place) => buttons.get(place),
         };
-        let source = root.source();
-        // A segment may have the key from its output.
-        let segment = table.zip(finding.segment).and_then(|(table, place)| {
-            let segment = table
-                .get("segment")?
-                .items(usize::MAX)?
-                .get(place)?
-                .table()?;
-            segment.has(finding.key).then_some(segment)
-        });
-        let diagnostic = match segment.as_ref().or(table) {
-            Some(table) => {
-                let key = finding.keys().find(|key| table.has(key));
-                source.placed(
-                    table.span(key.unwrap_or_default()),
-                    &finding.label,
-                    finding.diagnostic,
-                )
-            }
-            None => finding.diagnostic,
+        let diagnostic = match table {
+            Some(table) => finding.placed_in(table),
+            None => finding.diagnostic.clone(),
         };
         if finding.hardware_only {
             hardware_only.push(diagnostic.clone());
         }
-        source.report(diagnostic);
+        root.source().report(diagnostic);
     }
     (plan, hardware_only)
 }

@@ -3,6 +3,7 @@
 //! `load` reads each section through `reader`, which keeps every value's place in the file.
 //! `rules` then looks at the plan as a whole, for conflicts and for advice.
 
+mod address;
 pub mod art;
 mod board;
 pub mod claims;
@@ -13,7 +14,7 @@ pub mod edit;
 mod file;
 pub mod header;
 mod http;
-mod joining;
+mod length;
 mod link;
 mod load;
 mod node;
@@ -29,9 +30,9 @@ mod supply;
 #[cfg(test)]
 mod tests;
 
+pub use address::parse_listen;
 pub use claims::claims;
 pub use file::read_bounded;
-pub use http::parse_listen;
 pub use load::{BoardFile, Checked, load, parse, parse_outputs};
 pub use node::model_key;
 pub use plan::Plan;

@@ -10,10 +10,10 @@ use pdled_chips::{Chip, Signaling};
 use pdled_linux::{Model, Platform, PwmId};
 use pdled_pdb::model::Settings;
 use pdled_pdb::{Address, Framing};
-use pdled_show::compose::{LightSpec, Segment, SupplySpec};
+use pdled_show::compose::{LightSpec, SupplySpec};
 
+use super::address::is_beyond_loopback;
 use super::art::ArtPlan;
-use super::preset;
 use crate::transport::Transport;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -73,7 +73,7 @@ pub struct BusPlan {
     pub framing: Framing,
     /// Silence after which held transactions are applied.
     pub idle: Duration,
-    /// A Clear with a payload counts as damage. Inferred.
+    /// A Clear with a payload counts as damage. No datasheet says so: it is inferred.
     pub strict_clear: bool,
     /// PDB's rank among the sources of an output that also shows the canvas.
     pub priority: u8,
@@ -97,7 +97,7 @@ impl Default for BusPlan {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct BoardPlan {
-    /// Never broadcast. With dip switches, what holds in simulation.
+    /// Never the broadcast address. Dip switches override it, except in simulation.
     pub address: Address,
     pub settings: Settings,
     pub dips: Dips,
@@ -121,7 +121,7 @@ pub struct HttpPlan {
     pub edit: bool,
     /// The page may change the shows folder.
     pub uploads: bool,
-    /// By mDNS.
+    /// The page is announced by mDNS.
     pub announce: bool,
     pub token: Option<String>,
     /// Names besides addresses and `localhost` that the Host header may hold.
@@ -167,10 +167,7 @@ impl Default for LinkPlan {
 impl LinkPlan {
     /// Whether other machines could connect without a token.
     pub fn is_unguarded(&self) -> bool {
-        self.token.is_none()
-            && self
-                .listen
-                .is_some_and(|it| !it.ip().to_canonical().is_loopback())
+        self.token.is_none() && self.listen.as_ref().is_some_and(is_beyond_loopback)
     }
 }
 
@@ -293,7 +290,7 @@ pub struct StepperPlan {
     pub limit: Option<LimitSwitch>,
 }
 
-/// While it is pressed, steps towards it are discarded.
+/// A stepper's end stop. While it is pressed, steps towards it are discarded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LimitSwitch {
     pub pin: u8,
@@ -334,43 +331,12 @@ impl Plan {
         self
     }
 
-    /// The emitters that a segment is taken to have: its capacity, or for a chain without a
-    /// `length` what its board's preset says. `None` where only the master knows.
-    pub(super) fn known_emitters(&self, segment: &Segment) -> Option<usize> {
-        let Some((board, kind, chain)) = segment.chain().filter(|_| segment.is_open_ended()) else {
-            return Some(segment.capacity);
-        };
-        let preset = preset::chain_range(&self.boards[board].settings, kind, chain)?;
-        let on_canvas = segment.canvas_leds() * segment.order.channels();
-        Some(segment.emitters_for(preset.len()).max(on_canvas))
-    }
-
-    /// The emitters that are taken to be on an output's wire. A chain of unknown length counts as
-    /// the longest.
-    pub fn fitted_emitters(&self, spec: &LightSpec) -> usize {
-        let emitters = |it: &Segment| self.known_emitters(it).unwrap_or(it.capacity);
-        spec.segments.iter().map(emitters).sum()
-    }
-
-    /// The pixels that those emitters make.
-    pub fn fitted_pixels(&self, spec: &LightSpec) -> usize {
-        let emitters = |it: &Segment| self.known_emitters(it).unwrap_or(it.capacity);
-        let pixels = |it: &Segment| emitters(it).div_ceil(it.order.channels());
-        spec.segments.iter().map(pixels).sum()
-    }
-
-    /// False if a segment follows a chain whose length only the master knows.
-    pub fn knows_length(&self, light: &LightPlan) -> bool {
-        let mut segments = light.spec.segments.iter();
-        segments.all(|segment| self.known_emitters(segment).is_some())
-    }
-
     /// The LED outputs, each with its place in `outputs`.
     pub fn lights(&self) -> impl Iterator<Item = (usize, &LightPlan)> {
         let outputs = self.outputs.iter().enumerate();
         outputs.filter_map(|(place, output)| match &output.role {
             Role::Light(light) => Some((place, light.as_ref())),
-            _ => None,
+            Role::Servo(_) | Role::Stepper(_) => None,
         })
     }
 }

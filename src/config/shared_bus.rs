@@ -8,7 +8,7 @@ use super::claims::{Owner, Resource, claims};
 use super::header;
 use super::plan::Plan;
 
-/// A Pi's I2C clock as it comes, which frame times assume.
+/// A Pi's default I2C clock, which frame times assume.
 pub const STANDARD_I2C_HZ: u32 = 100_000;
 /// The clock to advise, which nearly every I2C device takes.
 pub const FAST_I2C_HZ: u32 = 400_000;

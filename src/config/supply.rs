@@ -2,11 +2,10 @@
 
 use pdled_show::compose::SupplySpec;
 
-use super::reader::{Table, Value};
+use super::reader::{MAX_NAME_CHARS, Table, Value};
 
 /// Also the bound on an output's idle current: 10,000 A.
 pub(super) const MAX_MA: f64 = 1e7;
-pub(super) const MAX_NAME_CHARS: usize = 100;
 
 /// One supply for each table, even a bad one, so that outputs can still name it.
 pub(super) fn read_all(tables: &[Table]) -> Vec<SupplySpec> {

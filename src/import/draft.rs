@@ -8,12 +8,13 @@ use toml::Value;
 
 use super::Wiring;
 use crate::config::demand::Draw;
+use crate::config::reader::MAX_NAME_CHARS;
 use crate::config::{self, Plan, model_key};
 
 /// What a small 5 V supply gives.
 const CAUTIOUS_MA: u32 = 2000;
 /// Below the limit on an output's name, with room for a number that makes it unique.
-const MAX_NAME_CHARS: usize = 90;
+const MAX_STEM_CHARS: usize = MAX_NAME_CHARS - 10;
 /// Where a key's comment starts.
 const COMMENT_COLUMN: usize = 28;
 
@@ -107,16 +108,20 @@ impl Draft {
         self
     }
 
+    /// Starts an `[[output.segment]]`, under a valid form of `name`.
+    pub fn segment(&mut self, name: &str) -> &mut Self {
+        let name = valid_name(name, MAX_NAME_CHARS, "unnamed");
+        self.table("[[output.segment]]", "").key("name", name)
+    }
+
     /// Records something in the source that the file does not drive, and why.
     pub fn leave_out(&mut self, what: &str) {
         self.left_out.push(one_line(what));
     }
 
     fn unique(&mut self, name: &str, fallback: &str) -> String {
-        let name: String = one_line(name).chars().take(MAX_NAME_CHARS).collect();
-        let stem = Some(name.trim()).filter(|it| !it.is_empty());
-        let stem = stem.unwrap_or(fallback);
-        let (mut name, mut number) = (stem.to_owned(), 1);
+        let stem = valid_name(name, MAX_STEM_CHARS, fallback);
+        let (mut name, mut number) = (stem.clone(), 1);
         while self.names.contains(&name) {
             number += 1;
             name = format!("{stem} {number}");
@@ -151,6 +156,15 @@ impl Draft {
             left_out: self.left_out,
             supply_ma,
         })
+    }
+}
+
+/// `name` on one line and cut to `most` characters, or `fallback` if that leaves it blank.
+fn valid_name(name: &str, most: usize, fallback: &str) -> String {
+    let name: String = one_line(name).chars().take(most).collect();
+    match name.trim() {
+        "" => fallback.to_owned(),
+        name => name.to_owned(),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Board files made from other programs' configuration.
 //!
-//! An importer reads its source, asks a `PinPlan` for pins, and fills a `Draft`.
+//! An importer reads its source, asks a `PinAllocator` for pins, and fills a `Draft`.
 
 mod draft;
 pub mod mpf;
@@ -10,4 +10,4 @@ mod tests;
 pub mod xlights;
 
 pub use draft::{Draft, Imported};
-pub use pins::{PinPlan, Wiring};
+pub use pins::{PinAllocator, Wiring};

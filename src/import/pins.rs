@@ -1,5 +1,6 @@
 //! Hands out a Pi's buses and pins, in the order of the manual's pin plan, and none twice.
 
+use pdled_chips::PCA9685_CHANNELS;
 use pdled_linux::Model;
 use toml::Value;
 
@@ -14,18 +15,17 @@ const STEPPER_PINS: [[u8; 3]; 2] = [[17, 27, 22], [25, 26, 16]];
 const PWM_PINS: [u8; 2] = [12, 13];
 /// Every PCA9685 also answers at 0x70.
 const PCA9685_ADDRESSES: std::ops::Range<u8> = 0x40..0x70;
-const PCA9685_CHANNELS: u8 = 16;
 
 /// Where one output is connected.
 pub struct Wiring {
-    /// What the board file says.
+    /// The keys for the output's section.
     pub keys: Vec<(&'static str, Value)>,
-    /// What a person is told.
+    /// The instruction for the person who wires it.
     pub words: String,
 }
 
-/// What is still free. Each method gives `None` when the Pi has no room for another.
-pub struct PinPlan {
+/// The pins and buses that are still free. A method gives `None` when the Pi has no more room.
+pub struct PinAllocator {
     model: Model,
     taken: Vec<u8>,
     pca9685_addresses: std::ops::Range<u8>,
@@ -33,7 +33,7 @@ pub struct PinPlan {
     servo_chip: Option<(u8, u8)>,
 }
 
-impl PinPlan {
+impl PinAllocator {
     pub fn new(model: Model) -> Self {
         Self {
             model,
@@ -92,7 +92,7 @@ impl PinPlan {
             return self.pins(&["pin"], &[pin], &["signal"]);
         }
         let (address, channel) = match self.servo_chip {
-            Some(chip @ (_, ..PCA9685_CHANNELS)) => chip,
+            Some((address, next)) if usize::from(next) < PCA9685_CHANNELS => (address, next),
             _ => (self.pca9685_addresses.next()?, 0),
         };
         self.servo_chip = Some((address, channel + 1));

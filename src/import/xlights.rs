@@ -10,12 +10,11 @@ use pdled_show::layout::Point;
 use pdled_show::xlights::{Controller, Folder, Lane, Patch, Prop, Protocol};
 use toml::Value;
 
-use super::{Draft, Imported, PinPlan, Wiring};
-use crate::config::art::read_bounded;
+use super::{Draft, Imported, PinAllocator, Wiring};
+use crate::config::art::read_layout_bytes;
 
 const MODELS: &str = "xlights_rgbeffects.xml";
 const NETWORKS: &str = "xlights_networks.xml";
-const MAX_NAME_CHARS: usize = 100;
 const MAX_DPI_PIXELS: usize = 1600;
 /// The emitters of a pixel without white.
 const RGB: usize = 3;
@@ -41,8 +40,8 @@ pub fn import(folder: &Path, request: &Request) -> Result<(Imported, String), Ve
         let help = format!("--xlights takes the show folder, which holds {MODELS}");
         vec![Diagnostic::error(format!("cannot read {}: {error}", path.display())).help(help)]
     };
-    let model_bytes = read_bounded(&models).map_err(|error| unreadable(&models, error))?;
-    let network_bytes = match read_bounded(&networks) {
+    let model_bytes = read_layout_bytes(&models).map_err(|error| unreadable(&models, error))?;
+    let network_bytes = match read_layout_bytes(&networks) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => None,
         result => Some(result.map_err(|error| unreadable(&networks, error))?),
     };
@@ -64,7 +63,7 @@ pub fn convert(folder: &Folder, request: &Request) -> Result<(Imported, String),
         None => "An xLights show.".to_owned(),
     };
     let mut draft = Draft::new(&title, request.model);
-    let lanes = wire(&patch, request.model, &mut draft);
+    let lanes = drivable_lanes(&patch, request.model, &mut draft);
     let props = || lanes.iter().flat_map(|(lane, ..)| &lane.props);
     let Some(first_channel) = props().map(|prop| prop.first_channel).min() else {
         let help = "pdled drives WS281x, APA102, WS2801 and LPD8806 pixels";
@@ -153,12 +152,12 @@ fn output_type(lane: &Lane) -> Result<&'static str, &str> {
 }
 
 /// The lanes that this Pi can drive, each with its `type` and its pins.
-fn wire<'a>(
+fn drivable_lanes<'a>(
     patch: &'a Patch,
     model: Model,
     draft: &mut Draft,
 ) -> Vec<(&'a Lane, &'static str, Wiring)> {
-    let mut pins = PinPlan::new(model);
+    let mut pins = PinAllocator::new(model);
     let pulsed = patch
         .lanes
         .iter()
@@ -273,16 +272,7 @@ fn segments(draft: &mut Draft, prop: &Prop, first_pixel: usize) {
         }
     };
     nulls(draft, connection.nulls[0]);
-    let name: String = prop
-        .name
-        .replace(char::is_control, " ")
-        .chars()
-        .take(MAX_NAME_CHARS)
-        .collect();
-    let name = Some(name.trim()).filter(|name| !name.is_empty());
-    draft
-        .table("[[output.segment]]", "")
-        .key("name", name.unwrap_or("unnamed"));
+    draft.segment(&prop.name);
     draft.range("pixels", first_pixel, first_pixel + prop.points.len() - 1);
     draft.key("start_channel", prop.first_channel as i64 + 1);
     let comment = match prop.string_type.starts_with("RGB") {

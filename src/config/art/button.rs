@@ -5,7 +5,7 @@ use std::time::Duration;
 use pdled_linux::Model;
 use pdled_show::net::multisync::is_file_name;
 
-use super::ArtPlan;
+use super::{ArtPlan, warn_of_missing};
 use crate::config::header::read_pin;
 use crate::config::reader::{Table, quoted};
 
@@ -16,7 +16,7 @@ const DEBOUNCE: Duration = Duration::from_millis(30);
 pub enum Cue {
     Play {
         what: Playable,
-        /// Round and round until it is stopped.
+        /// It repeats until it is stopped.
         repeat: bool,
         /// If it is playing on cue already, it starts again.
         restart: bool,
@@ -99,7 +99,7 @@ fn playable(table: &Table, art: &ArtPlan) -> Option<Playable> {
             let path = shows.folder.join(name);
             if !path.is_file() {
                 let help = "the button does nothing until it is";
-                table.warn("file", format!("{} is not there", path.display()), help);
+                warn_of_missing(table, "file", &path, help);
             }
             Some(Playable::File(name.into()))
         }

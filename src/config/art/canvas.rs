@@ -116,7 +116,7 @@ fn from_file(table: &Table) -> Option<Layout> {
     };
     let (y_up, view) = (table.flag("y_up"), table.choice("view", &View::NAMED));
     let path = table.path("file")?;
-    let bytes = read_bounded(&path).map_err(|error| {
+    let bytes = read_layout_bytes(&path).map_err(|error| {
         let message = format!("cannot read {}: {error}", path.display());
         table.error(
             "file",
@@ -156,8 +156,9 @@ fn from_file(table: &Table) -> Option<Layout> {
     Layout::from_points(&points, raster).or_else(|| too_large(table))
 }
 
-/// Stops just past the limit. A pipe or a device could keep us waiting for ever.
-pub fn read_bounded(path: &FilePath) -> io::Result<Vec<u8>> {
+/// Reads one byte more than a layout may have, for its parser to refuse. Only a plain file is
+/// opened, since a pipe or a device could block for ever.
+pub fn read_layout_bytes(path: &FilePath) -> io::Result<Vec<u8>> {
     if !path.metadata()?.is_file() {
         return Err(io::Error::other("it is not a plain file"));
     }

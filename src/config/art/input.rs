@@ -10,9 +10,10 @@ use pdled_show::net::sacn::Merge;
 use pdled_show::net::{Numbering, artnet, ddp, opc, sacn};
 use pdled_show::{Addressing, Layout, Mapping};
 
-use super::{FPS, LAST_CHANNEL, Names, universes};
+use super::{FPS, LAST_CHANNEL, SourceNames, first_channel, universes};
+use crate::config::node::{MAX_TIMEOUT_MS, unless_zero};
 use crate::config::reader::{Table, Value};
-use crate::config::{color, parse_listen};
+use crate::config::{address, color};
 
 /// Above playlists, and below PDB.
 const PRIORITY: u8 = 100;
@@ -79,7 +80,11 @@ const KINDS: [(&str, Kind); 6] = [
     ("stdin", Kind::Stdin),
 ];
 
-pub(super) fn read_all(tables: Vec<Table>, layout: &Layout, names: &mut Names) -> Vec<InputPlan> {
+pub(super) fn read_all(
+    tables: Vec<Table>,
+    layout: &Layout,
+    names: &mut SourceNames,
+) -> Vec<InputPlan> {
     let mut inputs: Vec<InputPlan> = Vec::new();
     for table in tables {
         let kind = table.require("type", "\"sacn\"");
@@ -120,20 +125,22 @@ fn clash(a: &Transport, b: &Transport) -> bool {
 
 fn read(table: &Table, kind: Kind, layout: &Layout, source: SourceSpec) -> Option<InputPlan> {
     let timeout = table
-        .duration("timeout_ms", 0.0..=86_400_000.0)
+        .duration("timeout_ms", 0.0..=MAX_TIMEOUT_MS)
         .unwrap_or(match kind {
             Kind::ArtNet => ARTNET_TIMEOUT,
-            _ => TIMEOUT,
+            Kind::Sacn | Kind::Ddp | Kind::Opc | Kind::Fifo | Kind::Stdin => TIMEOUT,
         });
     // Lighting software knows the wiring; video tools know only rectangles.
-    let usual = match kind {
+    let usual_mapping = match kind {
         Kind::Fifo | Kind::Stdin => Mapping::Canvas,
-        _ => Mapping::Wire,
+        Kind::Sacn | Kind::ArtNet | Kind::Ddp | Kind::Opc => Mapping::Wire,
     };
     let addressing = Addressing {
-        skip: skip(table),
+        skip: first_channel(table).unwrap_or(0),
         order: order(table),
-        mapping: table.choice("mapping", &Mapping::NAMED).unwrap_or(usual),
+        mapping: table
+            .choice("mapping", &Mapping::NAMED)
+            .unwrap_or(usual_mapping),
     };
     let needed = addressing.span(layout).end;
     let network = |port, protocol: &dyn Fn(SocketAddr) -> Protocol| {
@@ -166,32 +173,25 @@ fn read(table: &Table, kind: Kind, layout: &Layout, source: SourceSpec) -> Optio
             offset: universes::channel_offset(table, needed),
         }),
         Kind::Opc => network(opc::PORT, &|_| {
-            Protocol::Opc(strips(table, addressing.order, needed))
+            Protocol::Opc(opc_strips(table, addressing.order, needed))
         }),
         Kind::Stdin => stream(None),
         Kind::Fifo => {
-            let path = table
-                .require("path", "\"/run/pdled/frames\"")
-                .and_then(Value::path);
-            let found = path.is_some();
-            Some(stream(path)).filter(|_| found)?
+            let path = table.require("path", "\"/run/pdled/frames\"");
+            let path = path.and_then(Value::path);
+            // The stream's keys are read even without a path, or they would count as unknown.
+            let transport = stream(path.clone());
+            path.and(Some(transport))?
         }
     };
     Some(InputPlan {
         source: SourceSpec {
-            timeout: Some(timeout).filter(|timeout| !timeout.is_zero()),
+            timeout: unless_zero(timeout),
             ..source
         },
         addressing,
         transport,
     })
-}
-
-/// Reads `start_channel`, which counts from 1.
-pub(super) fn skip(table: &Table) -> usize {
-    table
-        .int("start_channel", 1..=LAST_CHANNEL)
-        .map_or(0, |start| start - 1)
 }
 
 /// Reads `order` and `channels_per_pixel`, either of which implies the other.
@@ -208,16 +208,14 @@ pub(super) fn order(table: &Table) -> ColorOrder {
 
 /// An address without a port gets the protocol's own.
 fn listen(value: Value, port: u16) -> Option<SocketAddr> {
-    if !value.is_text() {
-        return Some((Ipv4Addr::LOCALHOST, value.int(0..=u16::MAX)?).into());
-    }
-    let text = value.text()?;
-    if let Ok(ip) = text.trim().parse::<IpAddr>() {
+    if value.is_text()
+        && let Ok(ip) = value.text()?.trim().parse::<IpAddr>()
+    {
         return Some((ip, port).into());
     }
     let help =
         format!("use \"0.0.0.0:{port}\" for every network, or \"127.0.0.1:{port}\" for none");
-    parse_listen(text).map_or_else(|message| value.error(message, help), Some)
+    address::listen_with_help(value, &help)
 }
 
 /// A socket that is bound to one address gets no multicast.
@@ -236,15 +234,10 @@ fn multicast(table: &Table, listen: SocketAddr) -> Option<Ipv4Addr> {
         table.forbid(&["interface"], "without multicast");
         return None;
     }
-    let interface = table.get("interface").and_then(|value| {
-        let help = "give this machine's address on the lighting network, such as \"10.0.0.5\"";
-        let address = value.text()?.trim().parse().ok();
-        address.or_else(|| value.error("`interface` is not an IPv4 address", help))
-    });
-    Some(interface.unwrap_or(Ipv4Addr::UNSPECIFIED))
+    Some(address::interface(table))
 }
 
-fn strips(table: &Table, order: ColorOrder, needed: usize) -> opc::Strips {
+fn opc_strips(table: &Table, order: ColorOrder, needed: usize) -> opc::Strips {
     let first_channel = table.int("channel", 0..=u8::MAX).unwrap_or(1);
     let per_message = usize::from(u16::MAX) / order.channels();
     let pixels = needed.div_ceil(order.channels());

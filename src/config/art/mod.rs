@@ -9,16 +9,17 @@ mod shows;
 mod universes;
 pub mod week;
 
+use std::path::Path;
 use std::sync::Arc;
 
 use pdled_show::compose::{Correction, SourceSpec};
 use pdled_show::{Layout, Patch};
 
 use super::Plan;
-use super::reader::Table;
+use super::reader::{MAX_NAME_CHARS, Table};
 
 pub use button::{ButtonPlan, Cue, Playable};
-pub use canvas::read_bounded;
+pub use canvas::read_layout_bytes;
 pub use input::{InputPlan, Protocol, Transport};
 pub use playlist::{Content, DEFAULT_FPS, FPS, Item, PlaylistPlan, SPEEDS, Sound};
 pub use shows::{AudioPlan, ShowsPlan, SyncPlan, SyncRole};
@@ -29,10 +30,11 @@ const MAX_BUTTONS: usize = 64;
 /// The highest start channel: FSEQ counts in 24 bits.
 pub const LAST_CHANNEL: usize = 1 << 24;
 
+/// The canvas, and all that puts pictures on it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ArtPlan {
     pub canvas: Option<CanvasPlan>,
-    /// Empty without a canvas, as all that follows is.
+    /// This and the later fields are empty without a canvas.
     pub inputs: Vec<InputPlan>,
     pub playlists: Vec<PlaylistPlan>,
     pub shows: Option<ShowsPlan>,
@@ -55,6 +57,17 @@ pub struct CanvasPlan {
     pub layout: Arc<Layout>,
     /// What outputs use unless they set their own.
     pub color: Correction,
+}
+
+/// Reads `start_channel`, and counts it from 0.
+pub(super) fn first_channel(table: &Table) -> Option<usize> {
+    Some(table.int("start_channel", 1..=LAST_CHANNEL)? - 1)
+}
+
+/// A missing file is no error: it may be on a stick that is plugged in later, or this machine may
+/// not be the node.
+fn warn_of_missing(table: &Table, key: &str, path: &Path, help: &str) {
+    table.warn(key, format!("{} is not there", path.display()), help);
 }
 
 /// Reads the `[canvas]` of the whole file, `root`.
@@ -81,13 +94,9 @@ pub(super) fn read_sources(root: &Table, plan: &Plan) -> ArtPlan {
         .table("location")
         .map(|it| schedule::read_location(&it));
     let Some(layout) = canvas.as_ref().map(|canvas| &canvas.layout) else {
-        let sections = [&shows, &audio, &sync].into_iter().flatten();
-        if let Some(table) = inputs
-            .iter()
-            .chain(&playlists)
-            .chain(&buttons)
-            .chain(sections)
-            .next()
+        let lists = [&inputs, &playlists, &buttons].into_iter().flatten();
+        let mut sections = lists.chain([&shows, &audio, &sync].into_iter().flatten());
+        if let Some(table) = sections.next()
             && !root.has("canvas")
         {
             let help = "add a [canvas] section, with `length = 60` for a strip of 60 pixels";
@@ -95,7 +104,7 @@ pub(super) fn read_sources(root: &Table, plan: &Plan) -> ArtPlan {
         }
         return ArtPlan::default();
     };
-    let mut names = Names::default();
+    let mut names = SourceNames::default();
     let mut art = ArtPlan {
         inputs: input::read_all(inputs, layout, &mut names),
         playlists: (playlists.iter())
@@ -114,26 +123,20 @@ pub(super) fn read_sources(root: &Table, plan: &Plan) -> ArtPlan {
         .iter()
         .filter_map(|table| button::read(table, &art, model))
         .collect();
-    if let Some(table) = buttons
-        .first()
-        .filter(|_| art.show_sources().next().is_none())
+    if let Some(table) = buttons.first()
+        && art.show_sources().next().is_none()
     {
-        table.error(
-            "",
-            "there is no show for a button to control",
-            "add a [[playlist]] or a [shows] section",
-        );
+        let help = "add a [[playlist]] or a [shows] section";
+        table.error("", "there is no show for a button to control", help);
     }
     art
 }
 
-/// Passes over the art sections, and stands a strip of `pixels` in for the canvas.
+/// Leaves the art sections unread, and takes the canvas to be a strip of `pixels`.
 pub(super) fn skip(root: &Table, pixels: Option<usize>) -> ArtPlan {
-    for section in [
+    root.allow(&[
         "canvas", "input", "playlist", "shows", "audio", "sync", "button", "location",
-    ] {
-        root.has(section);
-    }
+    ]);
     let strip = |pixels| CanvasPlan {
         layout: Arc::new(Layout::strip(pixels)),
         color: Correction::default(),
@@ -146,9 +149,9 @@ pub(super) fn skip(root: &Table, pixels: Option<usize>) -> ArtPlan {
 
 /// The names of the sources so far.
 #[derive(Default)]
-struct Names(Vec<String>);
+struct SourceNames(Vec<String>);
 
-impl Names {
+impl SourceNames {
     /// What the state calls the sources that a board file does not list.
     const RESERVED: [&str; 2] = ["pdb", "test"];
 
@@ -158,7 +161,9 @@ impl Names {
             let mut names = self.0.iter().map(String::as_str).chain(Self::RESERVED);
             names.any(|other| other.eq_ignore_ascii_case(name))
         };
-        let given = table.get("name").and_then(|name| name.label(100));
+        let given = table
+            .get("name")
+            .and_then(|name| name.label(MAX_NAME_CHARS));
         if given.is_some_and(taken) {
             let help = "give each input and playlist its own name, other than \"pdb\" and \"test\"";
             table.error("name", "this name is taken", help);

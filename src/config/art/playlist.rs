@@ -10,7 +10,7 @@ use pdled_show::playback::{FileOptions, Fit, Text};
 use pdled_show::timing::{Location, Schedule};
 use pdled_show::{Layout, Mapping, Palette, Picture};
 
-use super::{Names, input, schedule};
+use super::{SourceNames, first_channel, input, schedule, warn_of_missing};
 use crate::config::reader::{Table, Value};
 
 pub const DEFAULT_FPS: f64 = 40.0;
@@ -26,7 +26,7 @@ const MAX_ITEMS: usize = 1000;
 pub struct PlaylistPlan {
     pub source: SourceSpec,
     pub schedule: Schedule,
-    /// It has no hours.
+    /// It plays only when a button or the API asks, and has no hours.
     pub on_cue: bool,
     /// The item that is playing when its hours end plays to its own end.
     pub finish: bool,
@@ -90,7 +90,7 @@ impl PlaylistPlan {
 }
 
 impl Item {
-    /// With no other key given.
+    /// An item whose other keys all have their defaults.
     pub fn new(content: Content) -> Self {
         Self {
             content,
@@ -115,7 +115,7 @@ pub(super) fn read(
     table: &Table,
     layout: &Layout,
     location: Option<Location>,
-    names: &mut Names,
+    names: &mut SourceNames,
 ) -> Option<PlaylistPlan> {
     let source = names.source(table, "playlist", PRIORITY);
     let on_cue = table.flag("on_cue") == Some(true);
@@ -182,7 +182,7 @@ fn sound(table: &Table) -> Sound {
             if !path.is_file() {
                 let help =
                     "the item is silent until it is; a path starts from the board file's folder";
-                table.warn("audio", format!("{} is not there", path.display()), help);
+                warn_of_missing(table, "audio", &path, help);
             }
             Sound::File(path)
         }),
@@ -192,15 +192,14 @@ fn sound(table: &Table) -> Sound {
 fn file(table: &Table) -> Option<Content> {
     let options = FileOptions {
         mapping: table.choice("mapping", &Mapping::NAMED),
-        skip: input::skip(table),
+        skip: first_channel(table).unwrap_or(0),
         order: input::order(table),
         fit: table.choice("fit", &Fit::NAMED),
     };
     let path = table.path("file")?;
-    // It may be on a stick that is plugged in later, or this may not be the node.
     if !path.is_file() {
         let help = "the playlist skips it until it is; a path starts from the board file's folder";
-        table.warn("file", format!("{} is not there", path.display()), help);
+        warn_of_missing(table, "file", &path, help);
     }
     Some(Content::File { path, options })
 }

@@ -8,7 +8,7 @@ use pdled_show::net::multisync::{GROUP, PORT};
 use pdled_show::playback::FileOptions;
 
 use super::playlist::PRIORITY;
-use super::{Names, input};
+use super::{SourceNames, first_channel, input, warn_of_missing};
 use crate::config::parse_listen;
 use crate::config::reader::{Table, Value, quoted};
 
@@ -17,10 +17,10 @@ const MAX_FOLLOWERS: usize = 256;
 /// The files that the API, a button or a leader may name.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ShowsPlan {
-    /// What a cued file plays as.
+    /// The source under which a cued file plays.
     pub source: SourceSpec,
     pub folder: PathBuf,
-    /// For the FSEQ files among them.
+    /// For the folder's FSEQ files.
     pub options: FileOptions,
 }
 
@@ -35,7 +35,7 @@ pub struct AudioPlan {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SyncPlan {
-    /// It counts the packets, and is what a leader's file plays as.
+    /// The source under which sync packets are counted, and a leader's file plays.
     pub source: SourceSpec,
     pub listen: SocketAddr,
     pub role: SyncRole,
@@ -48,17 +48,17 @@ pub enum SyncRole {
     Follower,
 }
 
-pub(super) fn read(table: &Table, names: &mut Names) -> Option<ShowsPlan> {
+pub(super) fn read(table: &Table, names: &mut SourceNames) -> Option<ShowsPlan> {
     let source = names.source(table, "show", PRIORITY);
     let options = FileOptions {
-        skip: input::skip(table),
+        skip: first_channel(table).unwrap_or(0),
         order: input::order(table),
         ..FileOptions::default()
     };
     let folder = table.require("folder", "\"shows\"").and_then(Value::path);
     if let Some(folder) = folder.as_ref().filter(|folder| !folder.is_dir()) {
         let help = "create it; a path starts from the board file's folder";
-        table.warn("folder", format!("{} is not there", folder.display()), help);
+        warn_of_missing(table, "folder", folder, help);
     }
     table.finish();
     Some(ShowsPlan {
@@ -79,7 +79,11 @@ pub(super) fn read_audio(table: &Table) -> AudioPlan {
     audio
 }
 
-pub(super) fn read_sync(table: &Table, has_folder: bool, names: &mut Names) -> Option<SyncPlan> {
+pub(super) fn read_sync(
+    table: &Table,
+    has_folder: bool,
+    names: &mut SourceNames,
+) -> Option<SyncPlan> {
     let source = names.source(table, "sync", PRIORITY);
     let role = table.require("role", "\"follower\"");
     let leads = role.and_then(|role| role.choice(&[("leader", true), ("follower", false)]));

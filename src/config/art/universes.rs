@@ -38,7 +38,7 @@ pub fn read(
             let room = given.unwrap_or(vec![DMX_CHANNELS]);
             numbering.sizes = whole_pixels(&numbering, &room, addressing);
         }
-        None if given.is_none() => warn_of_a_cut(table, &numbering, addressing, needed),
+        None if given.is_none() => warn_of_split_pixel(table, &numbering, addressing, needed),
         _ => {}
     }
     let count = numbering
@@ -76,7 +76,12 @@ fn whole_pixels(numbering: &Numbering, room: &[usize], addressing: Addressing) -
 }
 
 /// Senders disagree on what happens to a pixel that a start channel pushes over the edge.
-fn warn_of_a_cut(table: &Table, numbering: &Numbering, addressing: Addressing, needed: usize) {
+fn warn_of_split_pixel(
+    table: &Table,
+    numbering: &Numbering,
+    addressing: Addressing,
+    needed: usize,
+) {
     let mut ends = numbering.ranges().map(|range| range.end);
     let Some(end) = ends.find(|&end| end > addressing.skip) else {
         return;

@@ -58,7 +58,7 @@ const MAY_CHANGE: &[(&str, &[&str])] = &[
     ),
 ];
 
-/// What a new output may have besides. `effects` sees to it that it is a strip.
+/// The further keys that a new output may have. `effects` checks that it is an LED strip.
 const NEW_OUTPUT: &str = "type chip driver spi pin data clock supply";
 /// Those of the keys above that name a file.
 const FILES: [&str; 2] = ["file", "audio"];

@@ -45,7 +45,7 @@ pub fn check(old: &BoardFile, plan: &Plan, text: &str) -> Result<Checked, Vec<Di
     }
 }
 
-/// The text of a board file, with line ends and the like as the reader has them.
+/// The text of a board file, decoded and tidied as `parse` would store it.
 pub fn tidied(bytes: &[u8], name: &str) -> Result<String, Vec<Diagnostic>> {
     let text = file::decode(bytes, name).map_err(|error| vec![error])?;
     Ok(reader::tidy(text))
@@ -56,7 +56,7 @@ fn tree(text: &str) -> DeTable<'_> {
     DeTable::parse_recoverable(text).0.into_inner()
 }
 
-/// As the reader has it, a lone `[key]` is a list of one.
+/// As in the reader, a lone `[key]` is a list of one.
 fn items<'a, 'b>(value: Option<&'a Node<'b>>) -> Vec<&'a Node<'b>> {
     match value.and_then(|value| value.get_ref().as_array()) {
         Some(list) => list.iter().collect(),

@@ -20,7 +20,7 @@ pub fn check_file(text: &str, dir: &Path, plan: &Plan) -> Result<(), Diagnostic>
     let absolute = |path: &Path| std::path::absolute(Path::new(".").join(path)).ok();
     let holds = |folder: &Path| {
         let (folder, path) = (absolute(folder)?, absolute(&dir.join(named))?);
-        // The names come first, so that nothing is learnt of files outside.
+        // The disk is asked only about paths inside, so that errors reveal nothing of other files.
         let mut rest = path.strip_prefix(&folder).ok()?.components();
         let descends = rest.all(|part| matches!(part, Component::Normal(_)));
         Some(descends && resolved(&path)?.starts_with(resolved(&folder)?))

@@ -20,8 +20,7 @@ use pdled_pdb::Address;
 use super::Plan;
 use super::header::read_pin;
 use super::plan::{OutputPlan, Role};
-use super::reader::{Table, join, quoted};
-use super::supply::MAX_NAME_CHARS;
+use super::reader::{MAX_NAME_CHARS, Table, join, quoted};
 pub use light::{Hardware, LightKind, order_and_view};
 use types::LightType;
 
@@ -48,7 +47,7 @@ pub struct Section<'a> {
 /// An output's role, and its entry in `Plan::overlay_pins`.
 pub type Routed<T> = (T, Option<u8>);
 
-/// Adds the sound outputs to the plan, and returns their tables in the same order.
+/// Adds the outputs without mistakes to the plan, and returns their tables in the same order.
 ///
 /// One with a mistake is left out: its defaults could raise conflicts that are not there.
 pub(super) fn read_all<'a>(

@@ -5,7 +5,7 @@ use std::time::Duration;
 use pdled_chips::PCA9685_HZ;
 use pdled_pdb::model::{SERVOS, STEPPERS};
 
-use super::pulse::{self, PCA9685_KEYS, PWM_DRIVERS, PWM_KEYS, PwmDriver, Timed};
+use super::pulse::{self, PCA9685_KEYS, PWM_DRIVERS, PWM_KEYS, PwmDriver, PwmPin};
 use super::{Routed, Section};
 use crate::config::plan::{LimitSwitch, Role, ServoDevice, ServoPlan, StepperPlan};
 
@@ -74,9 +74,9 @@ fn servo_device(section: &Section) -> Option<Routed<ServoDevice>> {
         return Some((ServoDevice::Pca9685(pulse::pca_channel(table)), None));
     }
     table.forbid(&PCA9685_KEYS, "without driver = \"pca9685\"");
-    Some(match pulse::timed_pin(section, driver)? {
-        (Timed::ByKernel(id), pin) => (ServoDevice::HardwarePwm(id), pin),
-        (Timed::ByScheduler(pin), _) => (ServoDevice::Gpio(pin), None),
+    Some(match pulse::pwm_pin(section, driver)? {
+        (PwmPin::Hardware(id), pin) => (ServoDevice::HardwarePwm(id), pin),
+        (PwmPin::Software(pin), _) => (ServoDevice::Gpio(pin), None),
     })
 }
 

@@ -1,6 +1,5 @@
 //! Outputs to other controllers.
 
-use std::net::Ipv4Addr;
 use std::net::{IpAddr, SocketAddr};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -11,6 +10,7 @@ use pdled_show::net::{self, send};
 
 use super::light::{Hardware, LightKind, order_and_view};
 use super::{Section, sync};
+use crate::config::address;
 use crate::config::art::LAST_CHANNEL;
 use crate::config::reader::{Table, quoted};
 use crate::transport::{Destination, Network, Protocol};
@@ -35,11 +35,9 @@ pub fn sacn(section: &Section) -> Option<Hardware> {
         let numbers = 1..=net::sacn::LAST_UNIVERSE;
         let universes = universes(table, numbers.clone(), pixel_size);
         let sync_universe = if table.flag("sync").unwrap_or(true) {
-            Some(
-                table
-                    .int("sync_universe", numbers)
-                    .unwrap_or(universes.first),
-            )
+            table
+                .int("sync_universe", numbers)
+                .or(Some(universes.first))
         } else {
             table.forbid(&["sync_universe"], "with sync = false");
             None
@@ -55,7 +53,7 @@ pub fn sacn(section: &Section) -> Option<Hardware> {
                 &["to"],
                 "with multicast, where each universe has its own address",
             );
-            Destination::Multicast(interface(table).unwrap_or(Ipv4Addr::UNSPECIFIED))
+            Destination::Multicast(address::interface(table))
         } else {
             table.forbid(&["interface"], "without multicast = true");
             destination(table, net::sacn::PORT)?
@@ -74,7 +72,7 @@ pub fn artnet(section: &Section) -> Option<Hardware> {
     })
 }
 
-/// `own_keys` reads those of the protocol, given the channels of a pixel.
+/// `own_keys` reads the protocol's keys, given the channels of a pixel.
 fn read(
     section: &Section,
     own_keys: impl FnOnce(&Table, usize) -> Option<(Destination, Protocol)>,
@@ -135,13 +133,6 @@ fn parse_destination(text: &str, port: u16) -> Option<Destination> {
             .split('.')
             .all(is_label);
     (is_name && port != 0).then(|| Destination::Name(host.to_ascii_lowercase(), port))
-}
-
-fn interface(table: &Table) -> Option<Ipv4Addr> {
-    let value = table.get("interface")?;
-    let help = "give this machine's address on the lighting network, such as \"10.0.0.5\"";
-    let address = value.text()?.trim().parse().ok();
-    address.or_else(|| value.error("`interface` is not an IPv4 address", help))
 }
 
 /// Unless `channels_per_universe` says otherwise, no pixel is split between two universes.

@@ -32,19 +32,21 @@ pub const PWM_DRIVERS: [(&str, PwmDriver); 3] = [
     ("pca9685", PwmDriver::Pca9685),
 ];
 
-pub enum Timed {
-    ByKernel(PwmId),
-    ByScheduler(u8),
+/// What makes the pulses on a pin of this machine.
+pub enum PwmPin {
+    Hardware(PwmId),
+    /// The edge scheduler, on this GPIO.
+    Software(u8),
 }
 
 /// Reads `pin`, `pwm_channel` and `pwm_chip`. With no `driver`, they choose one.
-pub fn timed_pin(section: &Section, driver: Option<PwmDriver>) -> Option<Routed<Timed>> {
+pub fn pwm_pin(section: &Section, driver: Option<PwmDriver>) -> Option<Routed<PwmPin>> {
     let table = section.table;
     let errors = table.source().errors();
     let names_channel = table.has("pwm_channel") | table.has("pwm_chip");
     if driver == Some(PwmDriver::Software) {
         table.forbid(&PWM_KEYS, "with driver = \"software\"");
-        return Some((Timed::ByScheduler(section.required_pin("pin", 5)?), None));
+        return Some((PwmPin::Software(section.required_pin("pin", 5)?), None));
     }
     let chip = table.int("pwm_chip", 0..=u8::MAX);
     let channel = table.int("pwm_channel", 0..=u8::MAX);
@@ -57,13 +59,13 @@ pub fn timed_pin(section: &Section, driver: Option<PwmDriver>) -> Option<Routed<
     }
     let usual = section.model() != Some(Model::Generic) && matches!(pin, Some(12 | 13));
     if !names_channel && driver.is_none() && !usual {
-        return Some((Timed::ByScheduler(pin?), None));
+        return Some((PwmPin::Software(pin?), None));
     }
     let (channel, pin) = match chip {
         Some(_) => (channel.unwrap_or(0), pin),
         None => own_channel(table, section.model(), channel, pin)?,
     };
-    Some((Timed::ByKernel(PwmId { chip, channel }), pin))
+    Some((PwmPin::Hardware(PwmId { chip, channel }), pin))
 }
 
 /// Completes a channel of the Pi's own PWM block and its pin, from one or both of them.
@@ -161,11 +163,11 @@ pub fn pca9685(section: &Section) -> Option<Hardware> {
 pub fn pwm(section: &Section) -> Option<Hardware> {
     let table = section.table;
     let (order, view) = order_and_view(section, LightKind::OneEmitter, ColorOrder::RGB);
-    let timed = timed_pin(section, table.choice("driver", &PWM_DRIVERS[..2]));
+    let pin = pwm_pin(section, table.choice("driver", &PWM_DRIVERS[..2]));
     let depth = table.int("bits", 8..=16).unwrap_or(8);
-    let (usual_hz, most_hz) = match timed {
-        Some((Timed::ByScheduler(_), _)) => (200, 5_000),
-        Some((Timed::ByKernel(_), _)) | None => (1000, 100_000),
+    let (usual_hz, most_hz) = match pin {
+        Some((PwmPin::Software(_), _)) => (200, 5_000),
+        Some((PwmPin::Hardware(_), _)) | None => (1000, 100_000),
     };
     let period = Duration::from_secs(1) / table.int("hz", 1..=most_hz).unwrap_or(usual_hz);
     let view = view?;
@@ -174,10 +176,10 @@ pub fn pwm(section: &Section) -> Option<Hardware> {
         let help = "give each pin an [[output]] of its own, with one `index`";
         table.error(view.sized_by, message, help);
     }
-    let (timed, overlay_pin) = timed?;
-    let transport: Arc<dyn Transport> = match timed {
-        Timed::ByKernel(id) => Arc::new(HardwarePwm { id, period }),
-        Timed::ByScheduler(pin) => Arc::new(SoftwarePwm { pin, period }),
+    let (pin, overlay_pin) = pin?;
+    let transport: Arc<dyn Transport> = match pin {
+        PwmPin::Hardware(id) => Arc::new(HardwarePwm { id, period }),
+        PwmPin::Software(pin) => Arc::new(SoftwarePwm { pin, period }),
     };
     Some(Hardware {
         chip: Arc::new(DimmedLed { depth, period }),

@@ -4,19 +4,15 @@ use std::ops::Range;
 
 use pdled_show::compose::Segment;
 
-use super::Section;
 use super::colors::Colors;
 use super::polarity::Polarity;
 use super::shape::{self, MAX_LEDS, Shape};
-use super::view::{REGISTER_KEYS, Shown, View};
-use crate::config::preset;
-use crate::config::reader::Table;
-use crate::config::supply::MAX_NAME_CHARS;
+use super::view::{self, REGISTER_KEYS, View};
+use super::{LightKind, Section};
+use crate::config::reader::{MAX_NAME_CHARS, Table};
+use crate::config::{art, preset};
 
 const MAX_SEGMENTS: usize = 2048;
-
-/// Reads what a segment shows, given a way to find its board.
-pub type ReadShown<'a> = &'a dyn Fn(&Section, &dyn Fn() -> Option<usize>) -> Option<Shown>;
 
 /// What an output's own keys give to its segments.
 struct Defaults {
@@ -27,7 +23,7 @@ struct Defaults {
 }
 
 /// Reads an output that lists segments.
-pub fn read(section: &Section, colors: Colors, shown: ReadShown) -> Option<View> {
+pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> {
     let output = section.table;
     let errors = output.source().errors();
     for key in REGISTER_KEYS.into_iter().chain(["pixels"]) {
@@ -42,7 +38,7 @@ pub fn read(section: &Section, colors: Colors, shown: ReadShown) -> Option<View>
         shape: Shape::PLAIN.changed_by(output),
         board: output.has("board").then(|| section.board()),
     };
-    let first_channel = shape::first_channel(output);
+    let first_channel = art::first_channel(output);
     let tables = output.tables("segment", usize::MAX).into_iter();
     let tables: Vec<_> = tables.map(|it| it.titled("this segment")).collect();
     if let Some(extra) = tables.get(MAX_SEGMENTS) {
@@ -53,7 +49,7 @@ pub fn read(section: &Section, colors: Colors, shown: ReadShown) -> Option<View>
     }
     let segments = tables
         .iter()
-        .map(|it| segment(section, it, &defaults, shown));
+        .map(|it| segment(section, it, kind, &defaults));
     let segments: Vec<_> = segments.collect();
     let mut segments: Vec<_> = segments.into_iter().collect::<Option<_>>()?;
     if output.source().errors() > errors {
@@ -78,8 +74,8 @@ pub fn read(section: &Section, colors: Colors, shown: ReadShown) -> Option<View>
 fn segment(
     output: &Section,
     table: &Table,
+    kind: LightKind,
     defaults: &Defaults,
-    shown: ReadShown,
 ) -> Option<Segment> {
     let section = Section {
         table,
@@ -95,12 +91,12 @@ fn segment(
             Some(board) if !table.has("board") => board,
             _ => section.board(),
         };
-        let shown = shown(&section, &board);
+        let shown = view::shown(&section, kind, &board, "segment");
         let shape = defaults.shape.changed_by(table);
         if !table.has("pixels") {
             shape::refuse_start_channel(table);
         }
-        let first_channel = shape::first_channel(table);
+        let first_channel = art::first_channel(table);
         let segment = shown.and_then(|shown| shape.fit(table, colors.segment(shown)));
         segment.map(|segment| Segment {
             first_channel,
@@ -108,9 +104,8 @@ fn segment(
         })
     };
     // These are read once the whole wire is known.
-    for key in Polarity::KEYS.into_iter().chain(["overlap"]) {
-        table.has(key);
-    }
+    table.allow(&Polarity::KEYS);
+    table.allow(&["overlap"]);
     table.finish();
     Some(Segment {
         name: name.map(str::to_owned),
@@ -144,7 +139,7 @@ fn number_channels(segments: &mut [Segment], mut next: usize) {
     }
 }
 
-/// What two segments have in common: the key that is at fault, the things, and a better value.
+/// What two segments have in common: the key that is at fault, what they share, and a fix.
 fn overlap(ours: &Segment, theirs: &Segment) -> Option<(&'static str, String, String)> {
     let common = |ours: Option<Range<usize>>, theirs: Option<Range<usize>>| {
         let (ours, theirs) = (ours?, theirs?);

@@ -5,7 +5,6 @@ use std::ops::Range;
 use pdled_pdb::model::REGISTERS;
 use pdled_show::compose::{Arrangement, Segment, Window};
 
-use crate::config::art::LAST_CHANNEL;
 use crate::config::reader::Table;
 
 /// The most LEDs on one wire.
@@ -104,11 +103,6 @@ impl Shape {
         }
         Some(segment)
     }
-}
-
-/// Reads `start_channel`, and counts it from 0.
-pub fn first_channel(table: &Table) -> Option<usize> {
-    Some(table.int("start_channel", 1..=LAST_CHANNEL)? - 1)
 }
 
 /// Reports a `start_channel` where nothing shows the canvas.

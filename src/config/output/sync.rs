@@ -1,11 +1,10 @@
 //! `sync_group`: which outputs start each picture together.
 
-use crate::config::reader::Table;
-use crate::config::supply::MAX_NAME_CHARS;
+use crate::config::reader::{MAX_NAME_CHARS, Table};
 
 /// The group of this machine's own outputs, unless they name another.
 pub const LOCAL_GROUP: &str = "canvas";
-/// That of outputs to other controllers, whose lower frame rate would hold the local ones back.
+/// The group of outputs to other controllers, whose lower frame rate would slow the local ones.
 pub const NETWORK_GROUP: &str = "network";
 
 /// Reads a name or a number; `true` is the local group, and `false` or `"none"` is none.

@@ -11,6 +11,7 @@ use super::light::LightKind;
 use super::polarity::Polarity;
 use super::shape::{self, Shape};
 use super::{Section, segments};
+use crate::config::art;
 use crate::config::preset::CHAIN_NAMES;
 use crate::config::reader::Value;
 
@@ -59,17 +60,13 @@ pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<Vie
     let table = section.table;
     let colors = Colors::of_output(section, order);
     // These are read once the wire's length is known.
-    for key in Polarity::KEYS {
-        table.has(key);
-    }
+    table.allow(&Polarity::KEYS);
     if table.has("segment") {
-        let shown =
-            |section: &Section, board: &dyn Fn() -> _| shown(section, kind, board, "segment");
-        return segments::read(section, colors, &shown);
+        return segments::read(section, kind, colors);
     }
     let errors = table.source().errors();
     let shown = shown(section, kind, &|| section.board(), "output");
-    let (shape, first_channel) = (Shape::PLAIN.changed_by(table), shape::first_channel(table));
+    let (shape, first_channel) = (Shape::PLAIN.changed_by(table), art::first_channel(table));
     if !table.has("chain") {
         table.forbid(&["length"], "without `chain`: the range gives the length");
     }
@@ -90,7 +87,7 @@ pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<Vie
 }
 
 /// Reads the sources of an output or a segment, as `noun` says.
-fn shown(
+pub fn shown(
     section: &Section,
     kind: LightKind,
     board: &dyn Fn() -> Option<usize>,
@@ -106,7 +103,7 @@ fn shown(
     }
     let key = keys.first().copied();
     let window = key.and_then(|key| window(table.get(key)?, kind));
-    table.has("board");
+    table.allow(&["board"]);
     let board = key.and_then(|_| board());
     let pixels = pixels(section, kind, key.is_some());
     if key.is_none() && !table.has("pixels") && !shows_all(section, kind, false) {

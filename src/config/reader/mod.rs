@@ -20,6 +20,8 @@ pub use words::{join, nearest, quoted};
 
 use pdled_show::{Diagnostic, Excerpt, Severity};
 
+/// The longest `name` of an output, a segment, a supply or a source.
+pub const MAX_NAME_CHARS: usize = 100;
 /// Errors, and warnings, beyond this many are only counted.
 const MAX_SHOWN: usize = 30;
 

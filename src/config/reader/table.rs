@@ -58,6 +58,13 @@ impl<'a> Table<'a> {
         self.get(key).is_some()
     }
 
+    /// Keeps `finish` from reporting these keys, which are read later or not at all.
+    pub fn allow(&self, keys: &[&'static str]) {
+        for key in keys {
+            self.get(key);
+        }
+    }
+
     /// As `get`, but an absent key is an error whose fix is `key = example`.
     pub fn require(&self, key: &'static str, example: &str) -> Option<Value<'a>> {
         let value = self.get(key);
@@ -153,7 +160,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// Reports each key that nobody asked for, with the nearest one that somebody did.
+    /// Reports each key that was never asked for, and suggests the nearest one that was.
     pub fn finish(&self) {
         let known = self.known.borrow();
         for key in self.entries.keys() {

@@ -24,15 +24,11 @@ pub fn find(plan: &Plan, model: Option<Model>) -> Vec<KeyDiagnostic> {
     findings.extend(unshown_canvas(plan));
     if model != Some(Model::Generic) {
         let claims = claims(plan, model);
-        findings.extend(
-            claims
-                .iter()
-                .filter_map(id_pin)
-                .map(KeyDiagnostic::on_hardware),
-        );
+        findings.extend(claims.iter().filter_map(id_pin));
         findings.extend(claims.iter().filter_map(unknown_device));
     }
-    findings.extend((0..plan.supplies.len()).filter_map(|place| supply(plan, place)));
+    findings
+        .extend((0..plan.supplies.len()).filter_map(|place| unused_or_small_supply(plan, place)));
     for (place, light) in plan.lights() {
         findings.extend(lit_when_safe(place, light));
         findings.extend(wrong_pixel_size(place, light));
@@ -90,37 +86,27 @@ fn unshown_canvas(plan: &Plan) -> Option<KeyDiagnostic> {
 /// The firmware looks for a HAT's EEPROM on GPIO 0 and 1, which toggles them at boot.
 fn id_pin(claim: &Claim) -> Option<KeyDiagnostic> {
     (matches!(claim.resource, Resource::Gpio(0 | 1)) && claim.function.is_none()).then(|| {
-        KeyDiagnostic::advice(
-            claim.owner,
-            claim.key,
-            format!(
-                "{} toggles at boot, while the Pi looks for a HAT",
-                claim.resource
-            ),
-            "use another pin, or add force_eeprom_read=0 to config.txt",
-        )
+        let pin = &claim.resource;
+        let message = format!("{pin} toggles at boot, while the Pi looks for a HAT");
+        let help = "use another pin, or add force_eeprom_read=0 to config.txt";
+        KeyDiagnostic::advice(claim.owner, claim.key, message, help).on_hardware()
     })
 }
 
-/// It is either a slip or a udev link, which works but hides its pins.
+/// An unknown name is a misspelling, or else a udev link, which works but hides its pins.
 fn unknown_device(claim: &Claim) -> Option<KeyDiagnostic> {
     let example = match &claim.resource {
         Resource::Spi(path) if spi_numbers(path).is_none() => "/dev/spidev0.0",
         Resource::I2c(path) if i2c_number(path).is_none() => "/dev/i2c-1",
         _ => return None,
     };
-    Some(KeyDiagnostic::advice(
-        claim.owner,
-        claim.key,
-        format!(
-            "{} is not a name of the kernel's, so its pins go unchecked",
-            claim.resource
-        ),
-        format!("use a name such as {example}"),
-    ))
+    let device = &claim.resource;
+    let message = format!("{device} is not a name of the kernel's, so its pins go unchecked");
+    let help = format!("use a name such as {example}");
+    Some(KeyDiagnostic::advice(claim.owner, claim.key, message, help))
 }
 
-fn supply(plan: &Plan, place: usize) -> Option<KeyDiagnostic> {
+fn unused_or_small_supply(plan: &Plan, place: usize) -> Option<KeyDiagnostic> {
     let owner = Owner::Supply(place);
     let (name, max_ma) = (owner.describe(plan), plan.supplies[place].max_ma);
     let Some(draw) = Draw::on_supply(plan, Some(place)) else {
@@ -222,16 +208,8 @@ fn same_chain(plan: &Plan, place: usize, light: &LightPlan) -> Option<KeyDiagnos
         let mut earlier = plan.lights().take_while(|(other, _)| *other < place);
         Some((number, earlier.find(|(_, other)| follows(other))?.0))
     })?;
-    Some(
-        KeyDiagnostic::advice(
-            Owner::Output(place),
-            "chain",
-            format!(
-                "{} follows this chain too",
-                Owner::Output(other).describe(plan)
-            ),
-            "both will show the same; a board has chains 0, 1 and 2",
-        )
-        .in_segment(segment),
-    )
+    let other = Owner::Output(other).describe(plan);
+    let message = format!("{other} follows this chain too");
+    let help = "both will show the same; a board has chains 0, 1 and 2";
+    Some(KeyDiagnostic::advice(Owner::Output(place), "chain", message, help).in_segment(segment))
 }

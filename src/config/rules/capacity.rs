@@ -1,7 +1,6 @@
 //! More outputs than a Pi's PIO, DMA channels or I2C bus can serve.
 
 use pdled_linux::Model;
-use pdled_show::Diagnostic;
 
 use super::KeyDiagnostic;
 use crate::config::Plan;
@@ -32,8 +31,12 @@ fn too_many_pio_chains(plan: &Plan, model: Option<Model>) -> Option<KeyDiagnosti
     let (place, _) = chains.nth(Pio::MOST)?;
     let message = format!("ws2812-pio drives {} chains at most", Pio::MOST);
     let help = "use `spi` for the others, or driver = \"dpi\" for up to 24";
-    let error = Diagnostic::error(message).help(help);
-    Some(KeyDiagnostic::new(Owner::Output(place), "device", error))
+    Some(KeyDiagnostic::error(
+        Owner::Output(place),
+        "device",
+        message,
+        help,
+    ))
 }
 
 fn too_few_dma_channels(plan: &Plan, model: Option<Model>) -> Option<KeyDiagnostic> {

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::time::Duration;
 
 use pdled_linux::{Model, PwmId};
-use pdled_show::Diagnostic;
 use pdled_show::compose::{PdbView, Window};
 
 use super::{KeyDiagnostic, used_twice};
@@ -67,11 +66,7 @@ fn absent(claim: &Claim, model: Model) -> Option<KeyDiagnostic> {
         }
         _ => return None,
     };
-    Some(KeyDiagnostic::new(
-        claim.owner,
-        claim.key,
-        Diagnostic::error(message).help(help),
-    ))
+    Some(KeyDiagnostic::error(claim.owner, claim.key, message, help))
 }
 
 /// Some of a board's servos, steppers or parallel outputs, for which an output stands.
@@ -123,15 +118,14 @@ fn same_index(plan: &Plan, place: usize) -> Option<KeyDiagnostic> {
     })?;
     let (board, kind) = (ours.board, ours.kind);
     let board = Owner::Board(board).describe(plan);
-    let error = Diagnostic::error(format!("{kind} {index} of {board} is used twice"));
-    let error = error.help(match role {
+    let message = format!("{kind} {index} of {board} is used twice");
+    let help = match role {
         Role::Light(_) => "use another `index`; to show the same levels twice, use `registers`",
-        _ => "use another `index`, or another [[board]]",
-    });
-    Some(KeyDiagnostic {
-        label: format!("{} has it too", Owner::Output(other).describe(plan)),
-        ..KeyDiagnostic::new(Owner::Output(place), "index", error).in_segment(ours.segment)
-    })
+        Role::Servo(_) | Role::Stepper(_) => "use another `index`, or another [[board]]",
+    };
+    let label = format!("{} has it too", Owner::Output(other).describe(plan));
+    let error = KeyDiagnostic::error(Owner::Output(place), "index", message, help);
+    Some(error.labelled(label).in_segment(ours.segment))
 }
 
 fn pca9685_period(role: &Role) -> Option<(&PcaChannel, Duration)> {
@@ -142,7 +136,7 @@ fn pca9685_period(role: &Role) -> Option<(&PcaChannel, Duration)> {
         }
         Role::Servo(servo) => match &servo.device {
             ServoDevice::Pca9685(channel) => Some((channel, servo.period)),
-            _ => None,
+            ServoDevice::Gpio(_) | ServoDevice::HardwarePwm(_) => None,
         },
         Role::Stepper(_) => None,
     }
@@ -161,14 +155,8 @@ fn pca9685_frequency(plan: &Plan, place: usize) -> Option<KeyDiagnostic> {
     let help =
         "a chip has one frequency: give the servos a chip of their own, or set the same `hz`";
     let other = Owner::Output(other).describe(plan);
-    Some(KeyDiagnostic {
-        label: format!("{other} runs it at {their_hz:.0} Hz"),
-        ..KeyDiagnostic::new(
-            Owner::Output(place),
-            "address",
-            Diagnostic::error(message).help(help),
-        )
-    })
+    let error = KeyDiagnostic::error(Owner::Output(place), "address", message, help);
+    Some(error.labelled(format!("{other} runs it at {their_hz:.0} Hz")))
 }
 
 /// No limiter can help a supply that its outputs overload while they are dark.
@@ -180,6 +168,6 @@ fn starved_supply(plan: &Plan, place: usize) -> Option<KeyDiagnostic> {
         let message = format!("the LEDs on {name} draw {idle_ma:.0} mA while they are dark");
         let help =
             "raise `max_ma`, which is in milliamps; or correct the outputs' `length` or `idle_ma`";
-        KeyDiagnostic::new(supply, "max_ma", Diagnostic::error(message).help(help))
+        KeyDiagnostic::error(supply, "max_ma", message, help)
     })
 }

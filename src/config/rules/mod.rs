@@ -1,8 +1,9 @@
-//! The rules that span sections. They look at the plan alone, and `load` finds their lines.
+//! The rules that span sections. They look at the plan alone, and name the key that is at fault.
 
 mod advice;
 mod capacity;
 mod conflicts;
+mod joining;
 mod network;
 mod spi;
 mod used_twice;
@@ -12,15 +13,16 @@ use pdled_show::{Diagnostic, Severity};
 
 use super::Plan;
 use super::claims::Owner;
+use super::reader::Table;
 
 /// A diagnostic, and the key that it is about.
 pub(super) struct KeyDiagnostic {
     pub owner: Owner,
     /// The place of the output's segment that has the key, if it is a segment's.
-    pub segment: Option<usize>,
-    pub key: &'static str,
+    segment: Option<usize>,
+    key: &'static str,
     /// The words beside the underline.
-    pub label: String,
+    label: String,
     pub diagnostic: Diagnostic,
     /// It is advice that means nothing in simulation.
     pub hardware_only: bool,
@@ -52,15 +54,36 @@ impl KeyDiagnostic {
         }
     }
 
-    /// The key, then the others that can stand for it in a section that lacks it.
-    pub fn keys(&self) -> impl Iterator<Item = &'static str> + use<> {
-        let others: &[_] = match self.key {
+    fn labelled(self, label: String) -> Self {
+        Self { label, ..self }
+    }
+
+    /// The diagnostic, pointing at its key in the owner's section or in the segment's.
+    pub fn placed_in(&self, section: &Table) -> Diagnostic {
+        // A segment that lacks the key has it from its output.
+        let segment = self.segment.and_then(|place| {
+            let segments = section.get("segment")?.items(usize::MAX)?;
+            segments.get(place)?.table().filter(|it| it.has(self.key))
+        });
+        let table = segment.as_ref().unwrap_or(section);
+        let stand_ins: &[_] = match self.key {
             "pin" => &["pwm_channel", "pwm_chip"],
             "address" | "channel" => &["channel", "address"],
             "t0h_ns" => &["t1h_ns", "period_ns"],
             _ => &[],
         };
-        std::iter::once(self.key).chain(others.iter().copied())
+        let key = [&self.key]
+            .into_iter()
+            .chain(stand_ins)
+            .find(|key| table.has(key));
+        let span = table.span(key.unwrap_or(&""));
+        table
+            .source()
+            .placed(span, &self.label, self.diagnostic.clone())
+    }
+
+    fn error(owner: Owner, key: &'static str, message: String, help: impl Into<String>) -> Self {
+        Self::new(owner, key, Diagnostic::error(message).help(help))
     }
 
     fn advice(

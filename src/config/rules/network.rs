@@ -1,7 +1,5 @@
 //! Two outputs that would overwrite each other on one controller.
 
-use pdled_show::Diagnostic;
-
 use super::KeyDiagnostic;
 use crate::config::Plan;
 use crate::config::claims::Owner;
@@ -26,15 +24,16 @@ pub fn find(plan: &Plan) -> Vec<KeyDiagnostic> {
         })?;
         let first = numbers.start.max(taken.numbers.start);
         let other = Owner::Output(*other).describe(plan);
-        let error = Diagnostic::error(format!("{other} also sends {unit} {first} to {to}"));
+        let message = format!("{other} also sends {unit} {first} to {to}");
         let help = format!(
             "set {key} = {}, or make the two segments of one output",
             taken.numbers.end
         );
-        Some(KeyDiagnostic::new(
+        Some(KeyDiagnostic::error(
             Owner::Output(*place),
             key,
-            error.help(help),
+            message,
+            help,
         ))
     };
     spans.iter().enumerate().filter_map(overlap).collect()

@@ -2,14 +2,13 @@
 
 use pdled_linux::Model;
 
-use super::KeyDiagnostic;
+use super::{KeyDiagnostic, joining};
 use crate::config::claims::Owner;
 use crate::config::header::spi_numbers;
-use crate::config::joining;
 use crate::config::plan::{LightPlan, Plan};
 use crate::transport::SpiPulses;
 
-/// The longest transfer that spidev takes as it comes.
+/// The longest transfer that spidev takes by default.
 const DEFAULT_BUFFER: usize = 4096;
 /// The longest transfer that a Pi 3 or 4 sends without a gap.
 const MAX_TRANSFER: usize = 65_532;
@@ -38,8 +37,8 @@ fn unfit_bus(
         Some(model) => (model.to_string(), ""),
         None => ("Pi 3 or 4".into(), "; on a Pi 5, set `model` in [node]"),
     };
-    let fix = one_joined_chain(plan).unwrap_or("use /dev/spidev0.0".into());
     (bus != 0).then(|| {
+        let fix = joining::advice(plan).unwrap_or("use /dev/spidev0.0".into());
         KeyDiagnostic::advice(
             Owner::Output(place),
             "spi",
@@ -47,13 +46,6 @@ fn unfit_bus(
             fix + otherwise,
         )
     })
-}
-
-/// How to drive all the WS281x chains from one bus, if there are several.
-pub fn one_joined_chain(plan: &Plan) -> Option<String> {
-    let lights = plan.lights().map(|(_, light)| light);
-    let chains = lights.filter(|light| light.transport.get::<SpiPulses>().is_some());
-    joining::advice(plan, &chains.map(|light| &light.spec).collect::<Vec<_>>())
 }
 
 /// The bytes of an output's SPI transfer, if it has one of a known length.

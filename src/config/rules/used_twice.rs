@@ -1,10 +1,8 @@
 //! Two claims on one pin, bus or channel, and where to move one of them.
 
 use pdled_linux::{Model, PwmId};
-use pdled_show::Diagnostic;
 
-use super::KeyDiagnostic;
-use super::spi::one_joined_chain;
+use super::{KeyDiagnostic, joining};
 use crate::config::Plan;
 use crate::config::claims::{Claim, Resource};
 use crate::config::header::{self, GPIOS};
@@ -31,19 +29,15 @@ pub fn find(plan: &Plan, model: Option<Model>, claims: &[Claim]) -> Vec<KeyDiagn
         {
             continue;
         }
-        let error = Diagnostic::error(format!("{} is used twice", later.resource));
         let name = other.owner.describe(plan);
-        findings.push(KeyDiagnostic {
-            label: match other.function.as_ref().or(other.signal.as_ref()) {
-                Some(purpose) => format!("{name} needs it as {purpose}"),
-                None => format!("{name} has it too"),
-            },
-            ..KeyDiagnostic::new(
-                blamed.owner,
-                blamed.key,
-                error.help(fix(plan, blamed, model, claims)),
-            )
-        });
+        let label = match other.function.as_ref().or(other.signal.as_ref()) {
+            Some(purpose) => format!("{name} needs it as {purpose}"),
+            None => format!("{name} has it too"),
+        };
+        let message = format!("{} is used twice", later.resource);
+        let help = fix(plan, blamed, model, claims);
+        findings
+            .push(KeyDiagnostic::error(blamed.owner, blamed.key, message, help).labelled(label));
     }
     findings
 }
@@ -51,7 +45,7 @@ pub fn find(plan: &Plan, model: Option<Model>, claims: &[Claim]) -> Vec<KeyDiagn
 fn fix(plan: &Plan, blamed: &Claim, model: Option<Model>, claims: &[Claim]) -> String {
     match (&blamed.resource, blamed.key) {
         (Resource::Spi(_) | Resource::SpiBus(_), _) => {
-            let otherwise = one_joined_chain(plan)
+            let otherwise = joining::advice(plan)
                 .unwrap_or("give a clocked chain `data` and `clock` pins".into());
             format!("LED chains ignore chip select: use another bus, or {otherwise}")
         }

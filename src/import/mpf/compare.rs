@@ -1,4 +1,4 @@
-//! What of a game a board file would not drive.
+//! Which of a game's lights and motors a board file would not drive, and why.
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ use crate::config::{Plan, chain_registers};
 type Fault = (String, String);
 
 impl BoardSetup {
-    /// A board once MPF has sent it this.
+    /// The state of a board once MPF has sent it this set-up.
     pub(super) fn sent(&self) -> Board {
         let mut settings = Settings::default();
         let mask = |indices: &[u8]| indices.iter().map(|index| 1 << index).sum::<u16>();
@@ -150,24 +150,14 @@ impl<'a> Fitted<'a> {
         })
     }
 
-    fn why_unseen(
-        &self,
-        &Channel {
-            board, register, ..
-        }: &Channel,
-    ) -> Fault {
+    fn why_unseen(&self, channel: &Channel) -> Fault {
+        let (board, register) = (channel.board, channel.register);
         let Some(place) = self.place(board) else {
             return no_board(board);
         };
-        let chains = self
-            .game
-            .boards
-            .get(&board)
-            .into_iter()
-            .flat_map(|it| &it.chains);
-        let chain = chains
-            .into_iter()
-            .find(|it| it.registers.contains(&register));
+        let setup = self.game.boards.get(&board);
+        let mut chains = setup.into_iter().flat_map(|it| &it.chains);
+        let chain = chains.find(|it| it.registers.contains(&register));
         let (cause, help) = match chain {
             Some(chain) => (
                 format!("is on {}, beyond what any output shows", chain.name()),

@@ -10,7 +10,7 @@ use pdled_show::{Diagnostic, Excerpt};
 use super::yaml::{self, Data, Node};
 
 const MAX_FILES: usize = 256;
-/// Of all the files together.
+/// The limit on all the files together.
 const MAX_BYTES: usize = 4 << 20;
 
 /// Reads the game in `path`: a machine folder, its `config` folder, or its first file.

@@ -35,7 +35,7 @@ pub struct Channel {
 struct Entry<'a> {
     settings: &'a Node,
     start: Start,
-    /// Of whatever gave `start`.
+    /// Where the value that gave `start` is written.
     place: &'a Place,
 }
 
@@ -176,7 +176,7 @@ fn start(node: &Node) -> Result<Option<(Start, &Place)>, Diagnostic> {
 }
 
 /// Whether a light, or one of its listed channels, is on a PD-LED.
-fn is_ours(config: &Node, game: &mut Game, settings: &Node) -> Result<bool, Diagnostic> {
+fn is_on_pd_led(config: &Node, game: &mut Game, settings: &Node) -> Result<bool, Diagnostic> {
     let mut platform = platform(config, "lights", settings)?;
     if let ("p_roc", None) | ("p_roc" | "p3_roc", Some("matrix")) =
         (platform.as_str(), settings.text_of("subtype")?)
@@ -208,7 +208,7 @@ fn register(text: &str, place: &Place) -> Result<(u8, usize), Diagnostic> {
     })
 }
 
-/// None for a light that is on other hardware. `last` is the last channel of its `previous`.
+/// Empty for a light that is on other hardware. `last` is the last channel of its `previous`.
 fn channels(
     config: &Node,
     game: &mut Game,
@@ -219,7 +219,7 @@ fn channels(
     if settings.get("channels").is_some() {
         return listed(config, game, settings);
     }
-    if !is_ours(config, game, settings)? {
+    if !is_on_pd_led(config, game, settings)? {
         return Ok(Vec::new());
     }
     let colors = settings.text_of("type")?;
@@ -244,7 +244,7 @@ fn channels(
         (Start::After(_), Some(last)) => run((last.board, last.register + 1))?,
         (Start::After(_) | Start::Listed, _) => {
             let help =
-                "give it a `number`, `channels`, a `start_channel`, or a `previous` that has";
+                "give it a `number`, `channels`, a `start_channel`, or a `previous` on a PD-LED";
             return Err(place.error("this light has no place on a PD-LED", help));
         }
     };
@@ -283,7 +283,7 @@ fn listed(config: &Node, game: &mut Game, settings: &Node) -> Result<Vec<Channel
             return Err(list.place.error(message, "use red, green, blue or white"));
         };
         for item in list.items() {
-            if is_ours(config, game, item)? {
+            if is_on_pd_led(config, game, item)? {
                 let missing = || item.wrong("a channel", "write `number: 2-100`, for example");
                 let number = item.get("number").ok_or_else(missing)?;
                 channels.push(channel(

@@ -4,6 +4,7 @@ mod board_file;
 mod compare;
 mod files;
 mod game;
+mod led_outputs;
 mod lights;
 mod yaml;
 

@@ -4,17 +4,21 @@ use std::ops::Range;
 
 use pdled_chips::ColorOrder;
 use pdled_pdb::model::ChainKind;
-use pdled_show::compose::{LightSpec, Segment, Window};
+use pdled_show::compose::{Segment, Window};
 
-use super::Plan;
+use crate::config::Plan;
+use crate::transport::SpiPulses;
 
 /// More segments than this would not make a line that anyone can read.
 const MOST_SHOWN: usize = 12;
 
-/// How to drive these WS281x outputs from SPI0, if there are several.
-pub(super) fn advice(plan: &Plan, outputs: &[&LightSpec]) -> Option<String> {
+/// How to drive all the WS281x outputs that are on SPI from SPI0, if there are several.
+pub fn advice(plan: &Plan) -> Option<String> {
     const JOIN: &str = "join the chains end to end on /dev/spidev0.0, as one output with";
-    let [first, _, ..] = outputs else {
+    let lights = plan.lights().map(|(_, light)| light);
+    let on_spi = lights.filter(|light| light.transport.get::<SpiPulses>().is_some());
+    let outputs: Vec<_> = on_spi.map(|light| &light.spec).collect();
+    let [first, _, ..] = outputs[..] else {
         return None;
     };
     let segments: Vec<_> = outputs.iter().flat_map(|it| &it.segments).collect();
