@@ -27,6 +27,8 @@ impl Placement {
 /// A state machine that is ready to be opened and polled.
 pub struct Assembled {
     pub output: Output,
+    /// The board file's outputs that it drives: one, or every lane of a port.
+    pub names: Vec<String>,
     pub placement: Placement,
     /// Rings when it has something new to show.
     pub bell: Arc<Doorbell>,
@@ -131,6 +133,7 @@ pub fn lights(
         };
         Some(Assembled {
             output: Output::new(name.clone(), machine, health, clock),
+            names: together.iter().map(|it| it.name.clone()).collect(),
             placement,
             bell,
             lanes,

@@ -177,6 +177,7 @@ impl Motors {
             }
         };
         Some(Assembled {
+            names: vec![name.clone()],
             output: Output::new(name, machine, own_health, own_clock),
             placement,
             bell,

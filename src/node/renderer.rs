@@ -49,12 +49,13 @@ impl Renderer {
         self.compositor
             .configure(rules(&plan), layout, &plan.supplies);
         for built in new {
-            let (name, health) = (built.output.name(), built.output.health());
-            self.healths.insert(name.to_owned(), health.clone());
-            self.gauges
-                .extend(built.gauge.clone().map(|gauge| (name.to_owned(), gauge)));
+            for name in &built.names {
+                let health = built.output.health().clone();
+                self.healths.insert(name.clone(), health);
+                self.gauges
+                    .extend(built.gauge.clone().map(|gauge| (name.clone(), gauge)));
+            }
             for lane in built.lanes.drain(..) {
-                self.healths.insert(lane.name.clone(), health.clone());
                 self.compositor.attach(lane);
             }
         }

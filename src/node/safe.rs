@@ -83,13 +83,12 @@ pub fn make_safe(plan: Plan, backend: &dyn Backend) -> Vec<String> {
         Waker::noop(),
         &own_bell,
     ));
-    let failed = outputs.into_iter().filter_map(|mut built| {
+    let mut still_on = Vec::new();
+    for mut built in outputs {
         built.output.finish(backend);
-        built
-            .output
-            .health()
-            .fault()
-            .map(|_| built.output.name().to_owned())
-    });
-    failed.collect()
+        if built.output.health().fault().is_some() {
+            still_on.append(&mut built.names);
+        }
+    }
+    still_on
 }

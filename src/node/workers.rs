@@ -41,7 +41,8 @@ impl Job {
 
 /// What the node keeps of an output that has a thread.
 struct OutputThread {
-    name: String,
+    /// As in `Assembled`. A reload keeps all of them or none.
+    names: Vec<String>,
     health: Arc<Health>,
     bell: Arc<Doorbell>,
     alive: Receiver<()>,
@@ -97,6 +98,7 @@ impl Workers {
     ) -> io::Result<()> {
         let Assembled {
             mut output,
+            names,
             placement,
             bell,
             gauge,
@@ -114,7 +116,7 @@ impl Workers {
             .leaving
             .iter()
             .filter(overlaps)
-            .map(|old| (old.name.clone(), old.health.clone()))
+            .map(|old| (old.names[0].clone(), old.health.clone()))
             .collect();
         output.require(Box::new(move || {
             match before.iter().find(|(_, health)| health.is_live()) {
@@ -148,7 +150,7 @@ impl Workers {
             }
         }
         self.workers.push(OutputThread {
-            name,
+            names,
             health,
             bell,
             alive,
@@ -195,7 +197,7 @@ impl Workers {
         let earlier = self.leaving.len();
         self.leaving.extend(
             self.workers
-                .extract_if(.., |worker| !kept.contains(&worker.name)),
+                .extract_if(.., |worker| !kept.contains(&worker.names[0])),
         );
         self.leaving
             .iter()
@@ -207,11 +209,8 @@ impl Workers {
             .extract_if(earlier.., |worker| worker.finishes_by(deadline, false));
         stopped.for_each(drop);
         self.leaving.retain(|worker| worker.health.is_live());
-        for worker in &self.leaving {
-            tracing::error!(
-                "output {:?} is not safe yet; the node keeps trying",
-                worker.name
-            );
+        for (name, _) in self.leaving() {
+            tracing::error!("output {name:?} is not safe yet; the node keeps trying");
         }
         if self
             .workers
@@ -242,7 +241,7 @@ impl Workers {
             .leaving
             .drain(..)
             .filter(|worker| worker.health.is_live());
-        live.map(|worker| worker.name).collect()
+        live.flat_map(|worker| worker.names).collect()
     }
 
     /// The outputs of `plan` that have never been opened.
@@ -250,15 +249,22 @@ impl Workers {
         let live = self.workers.iter().filter(|worker| worker.health.is_live());
         let names = plan.outputs.iter().map(|output| output.name.clone());
         names
-            .filter(|name| live.clone().all(|worker| worker.name != *name))
+            .filter(|name| !live.clone().any(|worker| worker.names.contains(name)))
             .collect()
     }
 
-    /// The outputs that are leaving, with what they still hold.
-    pub fn leaving(&self) -> impl Iterator<Item = (&str, &Arc<Health>, &[Claim])> {
-        self.leaving
-            .iter()
-            .map(|worker| (&*worker.name, &worker.health, &*worker.claims))
+    /// The outputs that were asked to stop, and were not safe when that was last checked.
+    pub fn leaving(&self) -> Vec<(String, Arc<Health>)> {
+        let mut outputs = Vec::new();
+        for OutputThread { names, health, .. } in &self.leaving {
+            outputs.extend(names.iter().map(|name| (name.clone(), health.clone())));
+        }
+        outputs
+    }
+
+    /// The pins and devices that those still hold.
+    pub fn leaving_claims(&self) -> impl Iterator<Item = &Claim> {
+        self.leaving.iter().flat_map(|worker| &worker.claims)
     }
 
     fn wake_leaving(&self) {

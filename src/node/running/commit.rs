@@ -12,7 +12,7 @@ use super::reload::Next;
 use super::{Node, add_feed};
 use crate::config::Plan;
 use crate::config::claims::{Claim, Owner};
-use crate::node::assemble::{self, Assembled, Placement};
+use crate::node::assemble::{self, Placement};
 use crate::node::bus::Bus;
 use crate::node::halt::warn_unprivileged;
 use crate::node::panel::Panel;
@@ -148,14 +148,6 @@ impl Node {
             built.lanes.iter_mut().for_each(Lane::assume_lit);
         }
 
-        let claims_of = |built: &Assembled| {
-            let drives = |name: &str| {
-                name == built.output.name() || built.lanes.iter().any(|lane| lane.name == name)
-            };
-            let is_own = |claim: &&Claim| matches!(claim.owner, Owner::Output(place) if drives(&plan.outputs[place].name));
-            claims.iter().filter(is_own).cloned().collect::<Vec<_>>()
-        };
-        let claims: Vec<_> = new.iter().map(claims_of).collect();
         let own_plan = plan.clone();
         let new = self.view.painting.call(move |it| {
             if let Some(panel) = panel {
@@ -167,7 +159,12 @@ impl Node {
         });
         drop(known);
         *lock(&self.view.plan) = plan.clone();
-        for (built, claims) in new.ok_or_else(no_answer)?.into_iter().zip(claims) {
+        for built in new.ok_or_else(no_answer)? {
+            let is_own = |claim: &&Claim| match claim.owner {
+                Owner::Output(place) => built.names.contains(&plan.outputs[place].name),
+                _ => false,
+            };
+            let claims: Vec<_> = claims.iter().filter(is_own).cloned().collect();
             let ownership = match &self.ownership {
                 Some(ownership) => ownership.precondition(claims.clone()),
                 None => Box::new(|| Ok(())),

@@ -243,12 +243,7 @@ impl Node {
     /// What the plan in force has, and the outputs from before it that are not safe yet.
     fn held_claims(&self) -> Vec<Claim> {
         let mut claims = self.claims(&self.view.plan());
-        claims.extend(
-            self.workers
-                .leaving()
-                .flat_map(|(.., claims)| claims)
-                .cloned(),
-        );
+        claims.extend(self.workers.leaving_claims().cloned());
         claims
     }
 
@@ -256,11 +251,7 @@ impl Node {
         if let Some(ownership) = &self.ownership {
             ownership.keep_only(&self.held_claims());
         }
-        let leaving = self
-            .workers
-            .leaving()
-            .map(|(name, health, _)| (name.to_owned(), health.clone()));
-        let leaving: Vec<_> = leaving.collect();
+        let leaving = self.workers.leaving();
         if leaving.is_empty() && !self.failed() {
             let superseded = self.records.len().saturating_sub(1);
             self.records.drain(..superseded).for_each(Record::remove);
