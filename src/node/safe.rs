@@ -70,7 +70,7 @@ pub fn not_safe(names: &[String]) -> Result<(), Diagnostic> {
     names.is_empty().then_some(()).ok_or(error.help(help))
 }
 
-/// Tries every output, and returns the names of those that could not be reached.
+/// Tries every output, and returns the names of those that may still be on.
 pub fn make_safe(plan: Plan, backend: &dyn Backend) -> Vec<String> {
     drop(Panel::open(&plan.node, backend));
     let own_bell = |_| Arc::default();
@@ -85,8 +85,9 @@ pub fn make_safe(plan: Plan, backend: &dyn Backend) -> Vec<String> {
     ));
     let mut still_on = Vec::new();
     for mut built in outputs {
+        built.output.health().assume_live();
         built.output.finish(backend);
-        if built.output.health().fault().is_some() {
+        if built.output.health().is_live() {
             still_on.append(&mut built.names);
         }
     }

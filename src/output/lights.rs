@@ -27,10 +27,12 @@ pub struct LightMachine {
     health: Arc<Health>,
     clock: SharedClock,
     device: Option<Box<dyn Lights>>,
+    was_opened: bool,
     dark: Frame,
     /// The longest frame sent, which is how much has to be darkened.
     longest: usize,
-    /// The longest that the device took. It has to take as much again to count as dark.
+    /// The longest frame that the LEDs may be showing. It outlasts a reopening, unlike `longest`,
+    /// which counts a frame that the device refused too.
     longest_shown: usize,
     /// The frame that the open device shows.
     shown: u64,
@@ -65,6 +67,7 @@ impl LightMachine {
             health,
             clock,
             device: None,
+            was_opened: false,
             longest: 0,
             longest_shown: 0,
             shown: 0,
@@ -90,7 +93,12 @@ fn retry_time(since: &mut Option<Timestamp>, sent: Sent, now: Timestamp) -> Poll
 
 impl Machine for LightMachine {
     fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
-        self.device = Some(open_lights(&self.name, &self.plan, backend)?);
+        let (device, undarkened) = open_lights(&self.name, &self.plan, backend)?;
+        self.device = Some(device);
+        // An output that is live before its first opening was left on by an earlier process.
+        if !std::mem::replace(&mut self.was_opened, true) && self.health.is_live() {
+            self.longest_shown = undarkened;
+        }
         (self.shown, self.longest, self.interrupted) = (0, self.longest_shown, None);
         Ok(())
     }

@@ -116,6 +116,8 @@ pub struct Output {
     phase: Phase,
     backoff: Duration,
     deadline: Option<Timestamp>,
+    /// It was opened after being abandoned, so its next failure is final.
+    is_on_last_try: bool,
 }
 
 impl Output {
@@ -137,6 +139,7 @@ impl Output {
             },
             backoff: FIRST_RETRY,
             deadline: Some(Timestamp::ZERO),
+            is_on_last_try: false,
         }
     }
 
@@ -190,12 +193,15 @@ impl Output {
 
     /// Reports a failure, and reopens the device when it is time. Not for real-time threads.
     pub fn reopen(&mut self, backend: &dyn Backend, now: Timestamp) {
-        self.note_failure(now);
+        if self.note_failure(now) && self.is_on_last_try {
+            (self.phase, self.deadline) = (Phase::Finished, None);
+        }
         let Phase::Closed { retry } = self.phase else {
             return;
         };
         let stopping = self.health.stopping.load(Relaxed);
-        let gives_up = self.health.abandoned.load(Relaxed) || !self.health.is_live();
+        let is_abandoned = self.health.abandoned.load(Relaxed);
+        let gives_up = is_abandoned || !self.health.is_live();
         let is_urgent = stopping && (gives_up || !self.health.is_stuck());
         if now < retry && !is_urgent {
             return;
@@ -204,7 +210,7 @@ impl Output {
         match allowed.and_then(|()| self.machine.open(backend)) {
             Ok(()) => {
                 self.health.live.store(true, Release);
-                self.phase = Phase::Working;
+                (self.phase, self.is_on_last_try) = (Phase::Working, is_abandoned);
                 // It has recovered only if it can also send.
                 self.poll(self.clock.now());
             }

@@ -49,11 +49,12 @@ pub trait Lights: Send {
 }
 
 /// Opens an LED device and darkens all of it, which takes a frame's time on the output's clock.
+/// Also returns how many emitters it left as they were, because pauses spoiled every dark frame.
 pub fn open_lights(
     name: &str,
     plan: &LightPlan,
     backend: &dyn Backend,
-) -> Result<Box<dyn Lights>, HalError> {
+) -> Result<(Box<dyn Lights>, usize), HalError> {
     let Drive::Frames(transport) = plan.transport.drive() else {
         return Err(scheduled(name));
     };
@@ -67,25 +68,27 @@ pub fn open_lights(
         let lit = dark.levels.iter().rposition(|&level| level != 0);
         dark.levels.truncate(lit.unwrap_or(0) + 1);
     }
-    darken(&mut *lights, dark, &backend.clock(name))?;
-    Ok(lights)
+    let undarkened = darken(&mut *lights, dark, &backend.clock(name))?;
+    Ok((lights, undarkened))
 }
 
 fn scheduled(name: &str) -> HalError {
     HalError::Device(format!("output {name:?} has a state machine of its own"))
 }
 
-fn darken(lights: &mut dyn Lights, mut dark: Frame, clock: &dyn Clock) -> Result<(), HalError> {
+fn darken(lights: &mut dyn Lights, mut dark: Frame, clock: &dyn Clock) -> Result<usize, HalError> {
     let deadline = clock.now() + DARKENING_TIMEOUT;
     loop {
         match lights.show(&dark) {
+            Ok(Sent::Shown) => return Ok(0),
             Ok(Sent::Interrupted) if clock.now() < deadline => {}
+            Ok(Sent::Interrupted) => return Ok(dark.levels.len()),
             // A chain that follows the board's range is usually far shorter than its capacity,
             // and must open even where spidev takes only short transfers.
             Err(HalError::TransferTooLong { .. }) if !dark.levels.is_empty() => {
                 dark.levels.truncate(dark.levels.len() * 3 / 4);
             }
-            result => return result.map(drop),
+            Err(error) => return Err(error),
         }
     }
 }

@@ -81,7 +81,7 @@ impl Setup {
         let Role::Light(light) = &self.output(name).role else {
             panic!("{name} is no light");
         };
-        open_lights(name, light, &self.bench)
+        open_lights(name, light, &self.bench).map(|(lights, _)| lights)
     }
 
     pub fn lights(&self, name: &str) -> Box<dyn Lights> {
