@@ -33,8 +33,7 @@ impl Gauge {
                 index,
                 ref odometer,
             } => {
-                let motion = boards[board].motion(index);
-                let is_moving = motion.remaining(now) > 0 || odometer.progress(&motion, now).1 > 0;
+                let is_moving = odometer.steps_left(&boards[board].motion(index), now) > 0;
                 boards[board].jog_until(index).filter(|_| is_moving)
             }
         }

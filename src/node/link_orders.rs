@@ -153,9 +153,9 @@ impl Watched {
         }
         match reading.left {
             1.. => None,
-            _ if order.home => Some(Outcome::SwitchNotFound),
-            _ if reading.outages != began.outages => Some(Outcome::CutShort),
-            _ => Some(Outcome::Done),
+            0 if reading.has_failed || reading.outages != began.outages => Some(Outcome::CutShort),
+            0 if order.home => Some(Outcome::SwitchNotFound),
+            0 => Some(Outcome::Done),
         }
     }
 }

@@ -69,9 +69,10 @@ struct Stepper {
 /// A stepper's output at one moment.
 pub struct StepperReading {
     pub motion: Motion,
-    /// Steps that have yet to leave the pin.
+    /// Steps that have yet to leave the pin. Those that a failed output owes never will.
     pub left: u64,
-    /// As the odometer counts them.
+    /// These three are the odometer's.
+    pub has_failed: bool,
     pub blocks: u32,
     pub outages: u32,
     /// Whether its limit switch is at the positive end, if it has one.
@@ -247,7 +248,7 @@ impl Motors {
         }
         let board = &mut boards[stepper.board];
         let motion = board.motion(stepper.index);
-        let is_moving = motion.remaining(now) > 0 || stepper.odometer.progress(&motion, now).1 > 0;
+        let is_moving = stepper.odometer.steps_left(&motion, now) > 0;
         if steps != 0 && is_moving && board.jog_until(stepper.index).is_none() {
             return Err(format!(
                 "{name:?} has a move from the bus to finish: wait, or stop it first"
@@ -274,9 +275,14 @@ impl Motors {
         let is_it = |it: &&Stepper| boards.address(it.board) == address && it.index == index;
         let stepper = self.steppers.iter().find(is_it)?;
         let (motion, odometer) = (boards[stepper.board].motion(index), &stepper.odometer);
+        let has_failed = odometer.has_failed.load(Acquire);
         Some(StepperReading {
             motion,
-            left: u64::from(motion.remaining(now)) + odometer.progress(&motion, now).1,
+            left: match has_failed {
+                true => motion.remaining(now).into(),
+                false => odometer.steps_left(&motion, now),
+            },
+            has_failed,
             blocks: odometer.blocks.load(Acquire),
             outages: odometer.outages.load(Acquire),
             limit_positive: stepper.limit_positive,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicI64, AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU32, AtomicU64};
 use std::task::Waker;
 use std::time::Duration;
 
@@ -73,6 +73,9 @@ pub struct Odometer {
     pub blocks: AtomicU32,
     /// The same for steps that were owed while the pins were closed.
     pub outages: AtomicU32,
+    /// The pins have failed. Whichever output next has them working discards the steps owed by
+    /// then, so that they are not sent long after they were asked for.
+    pub has_failed: AtomicBool,
 }
 
 impl Odometer {
@@ -102,6 +105,11 @@ impl Odometer {
             false => motion.stopped_at,
         };
         (travel.sent, motion.position(now).abs_diff(reached))
+    }
+
+    /// The steps that `motion` has yet to make, and those by which the pulses lag it.
+    pub fn steps_left(&self, motion: &Motion, now: Timestamp) -> u64 {
+        u64::from(motion.remaining(now)) + self.progress(motion, now).1
     }
 }
 

@@ -3,7 +3,7 @@
 mod chase;
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Release;
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::time::Duration;
 
 use pdled_linux::{Backend, HalError, InputPin, Pull, SharedClock};
@@ -31,8 +31,9 @@ pub struct StepperMachine {
     sleep: Option<Line>,
     limit: Option<InputPin>,
     chase: Chase,
-    /// The steps owed while the pins were closed are discarded, not sent long after.
-    was_closed: bool,
+    /// It has told the odometer of its failure. One that a reload has replaced goes on failing,
+    /// and must not tell the odometer again, which is its successor's by then.
+    is_closed: bool,
     fall: Option<Timestamp>,
     /// The driver's wake, set-up and pulse times have passed by then.
     ready: Timestamp,
@@ -61,7 +62,7 @@ impl StepperMachine {
             odometer,
             health,
             clock,
-            was_closed: false,
+            is_closed: false,
             fall: None,
             ready: Timestamp::ZERO,
             paced: Timestamp::ZERO,
@@ -196,12 +197,17 @@ impl Machine for StepperMachine {
         if self.chase.follow(*self.motions.read()) {
             self.interval = None;
         }
-        if std::mem::take(&mut self.was_closed) {
+        self.is_closed = false;
+        let had_failed = self.odometer.has_failed.load(Acquire);
+        if had_failed {
             self.odometer.outages.fetch_add(1, Release);
             self.chase.skip_to(self.chase.motion.position(now));
         }
         let polled = self.advance(now);
         self.odometer.store(self.chase.travel);
+        if had_failed {
+            self.odometer.has_failed.store(false, Release);
+        }
         polled
     }
 
@@ -214,7 +220,9 @@ impl Machine for StepperMachine {
     }
 
     fn close(&mut self) {
-        self.was_closed = true;
+        if !std::mem::replace(&mut self.is_closed, true) {
+            self.odometer.has_failed.store(true, Release);
+        }
         self.limit = None;
         [&mut self.step, &mut self.dir]
             .into_iter()
