@@ -3,6 +3,7 @@
 mod allocation;
 mod canvas;
 mod dpi;
+mod failures;
 mod lights;
 mod motors;
 mod random_wires;
