@@ -4,16 +4,18 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::io::Write;
-use std::path::Path;
+use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Duration;
 
 use crate::master::{Master, Setup};
 use crate::node::{Node, Options};
+use pdled_pdb::link::{GREETING, Message, Move, Outcome, Reply};
 use pdled_pdb::{Address, Framing};
 
+use super::support::{indirect, plan};
 use crate::common::{Pty, eventually, stdout_of};
 
 struct Counting;
@@ -75,6 +77,58 @@ fn real_time_threads_asleep() -> usize {
         .count()
 }
 
+/// As a master on the link, which then hangs up without a goodbye.
+fn send_every_order(node: &str, board: Address) {
+    let travel = |id, steps| {
+        Message::Move(Move {
+            board,
+            stepper: 1,
+            id,
+            home: false,
+            steps,
+            speed: 1000,
+            acceleration: 0,
+        })
+    };
+    let on_wire = |[board, register, value]: [u8; 3]| [board, 1, register, value >> 4, value & 15];
+    let enable_stepper = indirect(board.get(), &[(0, 1 << 9)]).into_iter();
+    let enable_stepper: Vec<_> = enable_stepper.flat_map(on_wire).collect();
+    let messages = [
+        Message::Wire(&enable_stepper),
+        Message::Levels {
+            board,
+            first: 0,
+            fade: 10,
+            levels: &[200; 60],
+        },
+        Message::Heartbeat {
+            feeds_watchdogs: true,
+        },
+        travel(1, 10_000),
+        travel(2, 5),
+    ];
+    let messages = messages.map(|it| it.encode()).concat();
+    let mut stream = TcpStream::connect(node).unwrap();
+    (stream.write_all(&[GREETING, b"\n", &messages].concat())).unwrap();
+    let (mut unread, mut outcomes) = (Vec::new(), Vec::new());
+    while outcomes.len() < 2 {
+        let mut byte = [0];
+        stream.read_exact(&mut byte).unwrap();
+        unread.extend(byte);
+        if let Some((reply, _)) = Reply::parse(&unread).unwrap() {
+            unread.clear();
+            if let Reply::Moved { outcome, .. } = reply {
+                outcomes.push(outcome);
+            }
+        }
+    }
+    // On a busy machine the watchdog may end the second move too.
+    assert!(matches!(
+        outcomes[..],
+        [Outcome::CutShort, Outcome::Done | Outcome::CutShort]
+    ));
+}
+
 #[test]
 fn real_time_threads_never_allocate_after_start_up() {
     let mut child = std::process::Command::new(std::env::current_exe().unwrap());
@@ -94,9 +148,9 @@ fn count_allocations() {
     assert!(CALLS.load(SeqCst) > 0, "the counter is blind");
 
     let mut pty = Pty::open().unwrap();
-    let mut plan = crate::config::parse(BOARD, "test.toml", Path::new("."))
-        .unwrap()
-        .plan;
+    let mut plan = plan(BOARD);
+    plan.link.listen = Some(([127, 0, 0, 1], 0).into());
+    plan.link.timeout = Duration::from_secs(60);
     plan.bus.port = Some(pty.path.clone());
     let node = Node::start(
         plan,
@@ -114,6 +168,11 @@ fn count_allocations() {
     let before = CALLS.load(SeqCst);
 
     let board = Address::new(2).unwrap();
+    send_every_order(&state().link.listen.unwrap(), board);
+    eventually("the master has gone", || {
+        state().link.master.is_none().then_some(())
+    });
+
     let mut random = fastrand::Rng::with_seed(1);
     for round in 1..=4u16 {
         let mut master = Master::new(&mut pty, Framing::Pdb);
