@@ -25,7 +25,7 @@ pub mod saved;
 mod saver;
 mod scheduler;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod traffic;
 mod view;
 pub mod wiring;

@@ -119,17 +119,14 @@ impl NodeView for View {
     }
 
     fn control(&self, control: Control) -> Result<(), String> {
+        let shows = || lock(&self.shows).clone();
         if let Control::Volume { level } = control {
-            let shows = lock(&self.shows).clone();
-            return shows
-                .ok_or("the board file plays nothing")?
-                .set_volume(level);
+            let shows = shows().ok_or("the board file plays nothing")?;
+            return shows.set_volume(level);
         }
         if let Some(cue) = control.cue() {
-            let shows = lock(&self.shows).clone();
-            return shows
-                .ok_or("the board file has no playlist and no [shows] section")?
-                .cue(cue?);
+            let shows = shows().ok_or("the board file has no playlist and no [shows] section")?;
+            return shows.cue(cue?);
         }
         let lights = |control| {
             self.painting

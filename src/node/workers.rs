@@ -199,10 +199,7 @@ impl Workers {
             self.workers
                 .extract_if(.., |worker| !kept.contains(&worker.names[0])),
         );
-        self.leaving
-            .iter()
-            .for_each(|worker| worker.health.request_stop());
-        self.wake_leaving();
+        self.stop_leaving();
         let deadline = SystemClock.now() + STOP_TIMEOUT;
         let stopped = self
             .leaving
@@ -226,15 +223,12 @@ impl Workers {
     /// Stops every output for good, and returns the names of those that may still be on.
     pub fn shut_down(&mut self) -> Vec<String> {
         self.leaving.append(&mut self.workers);
-        self.leaving
-            .iter()
-            .for_each(|worker| worker.health.request_stop());
-        self.wake_leaving();
+        self.stop_leaving();
         let deadline = SystemClock.now() + STOP_TIMEOUT;
         // Oldest first, because an output may be waiting for the one that it replaced.
         for worker in &self.leaving {
             worker.health.abandon();
-            self.wake_leaving();
+            self.stop_leaving();
             worker.finishes_by(deadline, true);
         }
         let live = self
@@ -267,7 +261,11 @@ impl Workers {
         self.leaving.iter().flat_map(|worker| &worker.claims)
     }
 
-    fn wake_leaving(&self) {
+    /// Asks each output that is leaving to stop, and wakes the threads that may hold it.
+    fn stop_leaving(&self) {
+        for worker in &self.leaving {
+            worker.health.request_stop();
+        }
         self.leaving.iter().for_each(|worker| worker.bell.ring());
         if let Some(scheduler) = &self.scheduler {
             scheduler.nudge();

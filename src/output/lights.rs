@@ -39,7 +39,6 @@ pub struct LightMachine {
     /// Nothing may be sent, or confirmed, before this.
     busy_until: Timestamp,
     refresh: Timestamp,
-    /// How long a new frame takes to count as shown.
     settling: Duration,
     /// Since when every frame has been interrupted.
     interrupted: Option<Timestamp>,
@@ -50,13 +49,8 @@ impl LightMachine {
     /// It touches no device yet.
     pub fn new(lane: LaneEnd, health: Arc<Health>, clock: SharedClock) -> Self {
         let (name, plan, link) = (lane.name, lane.light, lane.frames);
-        // A PWM level takes effect only when the period under way ends. The limiter must not
-        // hand the current to another output before then.
-        let limited_period = plan
-            .pwm_period()
-            .filter(|_| plan.spec.load.supply.is_some());
         Self {
-            settling: limited_period.unwrap_or_default() * 2,
+            settling: settling_time(&plan),
             dark: Frame {
                 levels: plan.spec.dark_levels(),
                 ..Frame::default()
@@ -77,6 +71,17 @@ impl LightMachine {
             warning: None,
         }
     }
+}
+
+/// How long a new frame takes to count as shown. A PWM level takes effect only when the period
+/// under way ends, and the limiter must not hand the current to another output before then.
+pub fn settling_time(light: &LightPlan) -> Duration {
+    let is_limited = light.spec.load.supply.is_some();
+    light
+        .pwm_period()
+        .filter(|_| is_limited)
+        .unwrap_or_default()
+        * 2
 }
 
 /// When to send an interrupted frame again; `None` if it was shown.

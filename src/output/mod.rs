@@ -13,7 +13,7 @@ mod stopwatch;
 
 pub use edges::EdgeTimer;
 pub use lateness::Lateness;
-pub use lights::LightMachine;
+pub use lights::{LightMachine, settling_time};
 pub use machine::{Health, Machine, Output, Polled, Precondition};
 pub use servo::{GpioServo, TimedServo};
 pub use stepper::StepperMachine;

@@ -34,10 +34,6 @@ impl Transport for HardwarePwm {
         self.period
     }
 
-    fn transfer_size(&self, _: &dyn Chip, _: usize, _: Option<Model>) -> Option<usize> {
-        None
-    }
-
     fn placement(&self) -> Placement {
         Placement::Ordinary
     }

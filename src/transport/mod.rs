@@ -61,13 +61,10 @@ pub trait Transport: DynEq + Debug + Send + Sync {
     /// How long a frame of `emitters` takes on a model; with `None`, on any Pi.
     fn frame_time(&self, chip: &dyn Chip, emitters: usize, model: Option<Model>) -> Duration;
 
-    /// The bytes in its longest SPI transfer for `emitters`; `None` if it is not on SPI.
-    fn transfer_size(
-        &self,
-        chip: &dyn Chip,
-        emitters: usize,
-        model: Option<Model>,
-    ) -> Option<usize>;
+    /// The bytes in its longest SPI transfer for this many emitters; `None` if it is not on SPI.
+    fn transfer_size(&self, _: &dyn Chip, _emitters: usize, _: Option<Model>) -> Option<usize> {
+        None
+    }
 
     /// Which thread polls it.
     fn placement(&self) -> Placement;

@@ -71,10 +71,6 @@ impl Transport for Pca9685Channels {
         pca9685_frame_time(emitters)
     }
 
-    fn transfer_size(&self, _: &dyn Chip, _: usize, _: Option<Model>) -> Option<usize> {
-        None
-    }
-
     fn placement(&self) -> Placement {
         Placement::Ordinary
     }

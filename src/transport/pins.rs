@@ -84,10 +84,6 @@ impl Transport for Pins {
         }
     }
 
-    fn transfer_size(&self, _: &dyn Chip, _: usize, _: Option<Model>) -> Option<usize> {
-        None
-    }
-
     fn placement(&self) -> Placement {
         Placement::BitBanged
     }

@@ -92,10 +92,6 @@ impl Transport for Pio {
         self.wire_time(chip.bytes(emitters, false))
     }
 
-    fn transfer_size(&self, _: &dyn Chip, _: usize, _: Option<Model>) -> Option<usize> {
-        None
-    }
-
     fn placement(&self) -> Placement {
         Placement::Ordinary
     }

@@ -13,7 +13,7 @@ use super::{Drive, LaneEnd, Placement, Transport};
 use crate::config::claims::Claims;
 use crate::config::plan::LightPlan;
 use crate::output::pulse::PulseTrain;
-use crate::output::{Health, Machine, Polled};
+use crate::output::{Health, Machine, Polled, settling_time};
 
 /// Pins start their periods at this many different times. It is prime, so that edges seldom meet.
 const PHASES: u32 = 29;
@@ -40,10 +40,6 @@ impl Transport for SoftwarePwm {
         self.period
     }
 
-    fn transfer_size(&self, _: &dyn Chip, _: usize, _: Option<Model>) -> Option<usize> {
-        None
-    }
-
     fn placement(&self) -> Placement {
         Placement::Edges
     }
@@ -68,7 +64,6 @@ struct Dimmer {
     period: Duration,
     bits: u8,
     dark_high: bool,
-    /// How long a new level takes to count as shown, for the limiter.
     settling: Duration,
     /// The frame in force, and when to confirm it.
     number: u64,
@@ -88,11 +83,7 @@ impl Dimmer {
             period,
             bits: spec.bits,
             dark_high: spec.dark_levels().first() == Some(&u16::MAX),
-            settling: if spec.load.supply.is_some() {
-                period * 2
-            } else {
-                Duration::ZERO
-            },
+            settling: settling_time(&lane.light),
             number: 0,
             confirm: None,
         }

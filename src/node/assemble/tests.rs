@@ -1,6 +1,5 @@
 //! A transport with many lanes.
 
-use std::path::Path;
 use std::time::Duration;
 
 use pdled_chips::Chip;
@@ -8,7 +7,8 @@ use pdled_linux::Model;
 use pdled_sim::{Bench, Part, Port, Time};
 
 use super::*;
-use crate::config::{self, claims::Claims};
+use crate::config::claims::Claims;
+use crate::node::tests::support::plan;
 use crate::transport::Transport;
 
 /// One lane of a port that has many.
@@ -22,9 +22,6 @@ impl Transport for SharedPort {
     fn claim(&self, _: &LightPlan, _: &mut Claims) {}
     fn frame_time(&self, _: &dyn Chip, _: usize, _: Option<Model>) -> Duration {
         Duration::from_millis(1)
-    }
-    fn transfer_size(&self, _: &dyn Chip, _: usize, _: Option<Model>) -> Option<usize> {
-        None
     }
     fn placement(&self) -> Placement {
         Placement::Ordinary
@@ -50,10 +47,7 @@ fn lanes(outputs: &[(&str, u8)]) -> Plan {
         )
     };
     let sections: String = outputs.iter().enumerate().map(section).collect();
-    let text = format!("[[board]]\naddress = 2\n{sections}");
-    let mut plan = config::parse(&text, "lanes.toml", Path::new("."))
-        .unwrap()
-        .plan;
+    let mut plan = plan(&format!("[[board]]\naddress = 2\n{sections}"));
     for output in plan.outputs.iter_mut().filter(|it| it.name != "own") {
         if let Role::Light(light) = &mut output.role {
             light.transport = Arc::new(SharedPort);

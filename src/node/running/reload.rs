@@ -3,7 +3,7 @@
 //!
 //! All that can be refused is prepared first, beside what is running. The commit cannot be refused.
 
-use std::net::TcpListener;
+use std::net::{SocketAddr, TcpListener};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -172,20 +172,17 @@ impl Node {
         let mut sockets = self.sockets.next();
         let inputs = Prepared::new(&plan.art, &mut sockets)?;
         let shows = PreparedShows::new(&plan.art, &mut sockets)?;
-        let http = plan.http.listen.map(|listen| {
-            sockets.tcp("", listen).map_err(|error| {
-                Diagnostic::error(format!("cannot serve HTTP on {listen}: {error}"))
-                    .help("choose another address or port")
-            })
-        });
-        let http = http.transpose()?;
-        let link = plan.link.listen.map(|listen| {
-            sockets.tcp("[link]", listen).map_err(|error| {
-                Diagnostic::error(format!("cannot listen for a master on {listen}: {error}"))
-                    .help("choose another address or port")
-            })
-        });
-        let link = link.transpose()?;
+        let mut listen = |owner, purpose, address: Option<SocketAddr>| {
+            let listener = address.map(|address| {
+                sockets.tcp(owner, address).map_err(|error| {
+                    Diagnostic::error(format!("cannot {purpose} on {address}: {error}"))
+                        .help("choose another address or port")
+                })
+            });
+            listener.transpose()
+        };
+        let http = listen("", "serve HTTP", plan.http.listen)?;
+        let link = listen("[link]", "listen for a master", plan.link.listen)?;
         let levels = file.filter(|_| plan.node.keep_levels).and_then(|file| {
             let path = levels::path(&file.path, self.bench().is_some());
             path.inspect_err(|error| tracing::warn!("cannot keep the LED levels: {error}"))

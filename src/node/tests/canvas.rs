@@ -1,41 +1,18 @@
 //! How pictures reach the LEDs: colour, dither, priorities and frame sync, on virtual time.
 
-use std::time::Duration;
-
 use crate::node::Replay;
-use pdled_show::compose::{Feed, SourceSpec};
-use pdled_show::{Mapping, Picture};
+use pdled_show::Mapping;
 use pdled_sim::Event;
 
-use super::support::{apply, colors, levels_at, ms, plan};
+use super::support::{
+    apply, colors, feed, levels_at, levels_of_first_emitter, ms, picture, plan, shown,
+};
 
 fn strip(pixels: usize, canvas: &str, output: &str) -> Replay {
     let output = format!("[[output]]\nname = 'a'\n{output}");
     Replay::new(plan(&format!(
         "[canvas]\nwidth = {pixels}\n{canvas}\n{output}"
     )))
-}
-
-pub fn feed(replay: &mut Replay, priority: u8, timeout_ms: Option<u64>) -> Feed {
-    let timeout = timeout_ms.map(Duration::from_millis);
-    replay.feed(SourceSpec {
-        name: format!("source {priority}"),
-        priority,
-        timeout,
-    })
-}
-
-pub fn picture(mapping: Mapping, data: &[u8]) -> Picture {
-    Picture {
-        mapping,
-        data: data.into(),
-        ..Picture::rgb(data.len() / 3, 1)
-    }
-}
-
-fn shown(mut replay: Replay, mapping: Mapping, data: &[u8]) -> Vec<u16> {
-    feed(&mut replay, 1, None).publish(&picture(mapping, data), ms(0));
-    levels_at(&mut replay, 100, "a")
 }
 
 #[test]
@@ -185,23 +162,18 @@ fn outputs_of_one_canvas_show_the_same_frames_and_a_failed_one_holds_none_up() {
             replay.run_until(ms(start + 2 * u64::from(frame)));
         }
     };
-    let seen = |replay: &Replay, name| -> Vec<u16> {
-        let history = replay.bench().history(name).into_iter();
-        let first_emitter = |change: pdled_sim::Change| match change.event {
-            Event::Level { emitter: 0, level } => Some(level),
-            _ => None,
-        };
-        history.filter_map(first_emitter).collect()
-    };
     play(&mut replay, 100);
     replay.run_until(ms(400));
-    let together = seen(&replay, "a");
+    let together = levels_of_first_emitter(&replay, "a");
     assert!(
         (8..20).contains(&together.len()),
         "600 pixels take 18 ms: {together:?}"
     );
-    assert_eq!(seen(&replay, "b"), together);
+    assert_eq!(levels_of_first_emitter(&replay, "b"), together);
     replay.bench().set_failing("a", true);
     play(&mut replay, 400);
-    assert_eq!(seen(&replay, "b").len(), together.len() + 100);
+    assert_eq!(
+        levels_of_first_emitter(&replay, "b").len(),
+        together.len() + 100
+    );
 }

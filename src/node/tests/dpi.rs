@@ -10,8 +10,7 @@ use pdled_show::Mapping;
 use pdled_show::compose::SourceSpec;
 use pdled_sim::{Bench, Blanking, Event};
 
-use super::canvas::{feed, picture};
-use super::support::{apply, colors, indirect, ms, plan};
+use super::support::{apply, colors, feed, indirect, ms, noise, picture, plan};
 use crate::common::{Scratch, eventually, has_tool, sigrok};
 
 /// A canvas, and a lane for each of these keys and numbers of pixels. They are named 0, 1...
@@ -29,12 +28,6 @@ fn lanes(top: &str, lanes: &[(String, usize)]) -> String {
 
 fn ws281x(pin: usize, keys: &str) -> String {
     format!("type = 'ws281x'\norder = 'rgb'\npin = {pin}\n{keys}")
-}
-
-fn noise(seed: u64, length: usize) -> Vec<u8> {
-    let mut bytes = vec![0; length];
-    fastrand::Rng::with_seed(seed).fill(&mut bytes);
-    bytes
 }
 
 #[track_caller]

@@ -10,7 +10,7 @@ mod random_wires;
 mod saved;
 mod segments;
 mod soak;
-mod support;
+pub mod support;
 mod sync_groups;
 mod threads;
 mod walls;

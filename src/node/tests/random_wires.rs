@@ -7,8 +7,7 @@ use crate::node::Replay;
 use pdled_show::Mapping;
 use pdled_show::compose::Pattern;
 
-use super::canvas::{feed, picture};
-use super::support::{apply, colors, indirect, ms};
+use super::support::{apply, colors, feed, indirect, ms, picture};
 
 #[rustfmt::skip]
 const KEYS: [&[&str]; 8] = [

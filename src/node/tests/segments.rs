@@ -5,8 +5,7 @@ use crate::node::Replay;
 use pdled_show::Mapping;
 use pdled_show::compose::Pattern;
 
-use super::canvas::{feed, picture};
-use super::support::{apply, colors, indirect, levels_at, ms, plan};
+use super::support::{apply, colors, feed, indirect, levels_at, ms, picture, plan, shown};
 
 /// A node with the WS281x output `a`; `; ` ends a line, and ` | ` starts a segment.
 fn node(sections: &str, output: &str) -> Replay {
@@ -28,11 +27,6 @@ fn chains(replay: &mut Replay, at: u64, board: u8, ranges: &[[u16; 2]]) {
 /// Pixels 1, 2, 3 and so on, all three emitters alike.
 fn numbered(pixels: u8) -> Vec<u8> {
     (1..=pixels).flat_map(|pixel| [pixel; 3]).collect()
-}
-
-fn shown(mut replay: Replay, mapping: Mapping, data: &[u8]) -> Vec<u16> {
-    feed(&mut replay, 1, None).publish(&picture(mapping, data), ms(0));
-    levels_at(&mut replay, 100, "a")
 }
 
 fn test(replay: &mut Replay, pattern: Pattern) -> Vec<u16> {

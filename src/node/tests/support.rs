@@ -1,8 +1,12 @@
-//! Plans, and traffic on virtual time.
+//! Plans, and traffic and pictures on virtual time.
 
 use std::path::Path;
+use std::time::Duration;
 
 use pdled_pdb::{Address, Timestamp, Transaction};
+use pdled_show::compose::{Feed, SourceSpec};
+use pdled_show::{Mapping, Picture};
+use pdled_sim::Event;
 
 pub use crate::common::{Writes, colors, indirect, uart};
 use crate::config::Plan;
@@ -11,7 +15,7 @@ use crate::node::Replay;
 pub fn plan(text: &str) -> Plan {
     match crate::config::parse(text, "test.toml", Path::new(".")) {
         Ok(checked) => checked.plan,
-        Err(errors) => panic!("{}", errors[0]),
+        Err(errors) => panic!("{text}\n{}", errors[0]),
     }
 }
 
@@ -31,4 +35,43 @@ pub fn apply(replay: &mut Replay, at: u64, writes: Writes) {
 pub fn levels_at(replay: &mut Replay, at: u64, output: &str) -> Vec<u16> {
     replay.run_until(ms(at));
     replay.state().outputs[output].levels.clone()
+}
+
+pub fn feed(replay: &mut Replay, priority: u8, timeout_ms: Option<u64>) -> Feed {
+    let timeout = timeout_ms.map(Duration::from_millis);
+    replay.feed(SourceSpec {
+        name: format!("source {priority}"),
+        priority,
+        timeout,
+    })
+}
+
+pub fn picture(mapping: Mapping, data: &[u8]) -> Picture {
+    Picture {
+        mapping,
+        data: data.into(),
+        ..Picture::rgb(data.len() / 3, 1)
+    }
+}
+
+/// The levels of output `a` once it shows this picture.
+pub fn shown(mut replay: Replay, mapping: Mapping, data: &[u8]) -> Vec<u16> {
+    feed(&mut replay, 1, None).publish(&picture(mapping, data), ms(0));
+    levels_at(&mut replay, 100, "a")
+}
+
+pub fn noise(seed: u64, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}
+
+/// Each level that the output's first emitter has changed to.
+pub fn levels_of_first_emitter(replay: &Replay, output: &str) -> Vec<u16> {
+    let history = replay.bench().history(output).into_iter();
+    let levels = history.filter_map(|change| match change.event {
+        Event::Level { emitter: 0, level } => Some(level),
+        _ => None,
+    });
+    levels.collect()
 }

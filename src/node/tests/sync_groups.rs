@@ -2,10 +2,8 @@
 
 use crate::node::Replay;
 use pdled_show::Mapping;
-use pdled_sim::Event;
 
-use super::canvas::{feed, picture};
-use super::support::{apply, colors, ms, plan};
+use super::support::{apply, colors, feed, levels_of_first_emitter, ms, picture, plan};
 
 /// A lane that takes 18 ms and one that takes under 1, with more keys for each.
 fn lanes(long: &str, short: &str) -> Replay {
@@ -31,15 +29,6 @@ fn play(replay: &mut Replay, with_bus: bool) {
         }
     }
     replay.run_until(ms(400));
-}
-
-fn levels_of_first_emitter(replay: &Replay, output: &str) -> Vec<u16> {
-    let history = replay.bench().history(output).into_iter();
-    let levels = history.filter_map(|change| match change.event {
-        Event::Level { emitter: 0, level } => Some(level),
-        _ => None,
-    });
-    levels.collect()
 }
 
 #[test]

@@ -1,14 +1,12 @@
 //! The shipped walls, and other large canvases, on virtual time.
 
-use std::path::Path;
-
 use crate::config::{self, Plan};
 use crate::node::Replay;
 use pdled_pdb::Timestamp;
-use pdled_show::compose::SourceSpec;
 use pdled_show::{Mapping, Picture};
 use pdled_sim::Event;
 
+use super::support::{feed, plan};
 use crate::common::wire::{frames, grb, serpentine};
 use crate::common::{pdled, repo, stderr};
 
@@ -23,12 +21,7 @@ fn shown(plan: Plan, mapping: Mapping, data: Vec<u8>) -> Replay {
     let dark = Picture::dark(&plan.art.canvas.as_ref().unwrap().layout, mapping, 3);
     let mut replay = Replay::new(plan);
     replay.bench().keep_history();
-    let feed = replay.feed(SourceSpec {
-        name: "picture".into(),
-        priority: 1,
-        timeout: None,
-    });
-    feed.publish(&Picture { data, ..dark }, Timestamp::ZERO);
+    feed(&mut replay, 1, None).publish(&Picture { data, ..dark }, Timestamp::ZERO);
     replay.run_until(Timestamp::from_millis(1000));
     replay.settle();
     replay
@@ -128,9 +121,7 @@ fn a_canvas_of_100_000_pixels_spans_its_outputs() {
     };
     let canvas = "[node]\nmodel = 'generic'\n[canvas]\nwidth = 400\nheight = 250\nserpentine = true\ngamma = 1\n";
     let text = canvas.to_owned() + &(0..5).map(lane).collect::<String>();
-    let plan = config::parse(&text, "large.toml", Path::new(""))
-        .unwrap()
-        .plan;
+    let plan = plan(&text);
     let picture = frames(1, 300_000).remove(0);
     assert!(chain(&mut shown(plan, Mapping::Canvas, picture.clone())) == serpentine(&picture, 400));
 }

@@ -150,10 +150,6 @@ impl Transport for DpiLane {
         self.port.frame_time()
     }
 
-    fn transfer_size(&self, _: &dyn Chip, _: usize, _: Option<Model>) -> Option<usize> {
-        None
-    }
-
     fn placement(&self) -> Placement {
         Placement::Ordinary
     }

@@ -1,10 +1,11 @@
 //! A board file on a virtual bench.
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::config::plan::{OutputPlan, Plan, Role};
+pub use crate::node::tests::support::{noise, plan};
 use crate::node::wiring;
 use crate::output::device::{Lights, Pulses, open_lights, open_pulses};
 use pdled_linux::{Backend, HalError};
@@ -20,13 +21,6 @@ pub const fn us(micros: u64) -> Duration {
 
 pub const fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)
-}
-
-pub fn plan(text: &str) -> Plan {
-    match crate::config::parse(text, "test.toml", Path::new(".")) {
-        Ok(checked) => checked.plan,
-        Err(errors) => panic!("{text}\n{errors:#?}"),
-    }
 }
 
 /// A board file with board 2, and an output for each name and its comma-separated keys.
@@ -138,12 +132,6 @@ pub fn frame(bytes: &[u8]) -> Frame {
 
 pub fn wide(bytes: &[u8]) -> Vec<u16> {
     bytes.iter().copied().map(u16::from).collect()
-}
-
-pub fn noise(seed: u64, length: usize) -> Vec<u8> {
-    let mut bytes = vec![0; length];
-    fastrand::Rng::with_seed(seed).fill(&mut bytes);
-    bytes
 }
 
 /// The start and width of each pulse on a lone wire.
