@@ -17,8 +17,10 @@ impl Placement {
     pub fn of(plan: &OutputPlan) -> Self {
         match &plan.role {
             Role::Stepper(_) => Self::Edges,
-            Role::Servo(servo) if matches!(servo.device, ServoDevice::Gpio(_)) => Self::Edges,
-            Role::Servo(_) => Self::Ordinary,
+            Role::Servo(servo) => match servo.device {
+                ServoDevice::Gpio(_) => Self::Edges,
+                ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => Self::Ordinary,
+            },
             Role::Light(light) => light.transport.placement(),
         }
     }

@@ -64,9 +64,12 @@ impl Halt {
         self.stop_all();
     }
 
-    /// Whether an output of this kind must stop.
-    pub fn covers(&self, is_motor: bool) -> bool {
-        if is_motor { &self.motors } else { &self.all }.load(Acquire)
+    pub fn stops_motors(&self) -> bool {
+        self.motors.load(Acquire)
+    }
+
+    pub fn stops_all(&self) -> bool {
+        self.all.load(Acquire)
     }
 
     /// Runs `work`; if it panics, fails the node and returns false.

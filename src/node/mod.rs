@@ -8,6 +8,7 @@ mod controller;
 pub mod display;
 mod gauges;
 mod halt;
+mod job;
 mod levels;
 mod link_orders;
 mod mailbox;

@@ -141,16 +141,15 @@ impl Motors {
                     board: servo.board,
                     link: link.clone(),
                 };
-                match servo.device {
-                    ServoDevice::Gpio(pin) => (
-                        gauge,
-                        Box::new(GpioServo::new(pin, servo, link, health, clock)),
-                    ),
-                    _ => (
-                        gauge,
-                        Box::new(TimedServo::new(name.clone(), servo.clone(), link, health)),
-                    ),
-                }
+                let machine: Box<dyn Machine> = match servo.device {
+                    ServoDevice::Gpio(pin) => {
+                        Box::new(GpioServo::new(pin, servo, link, health, clock))
+                    }
+                    ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => {
+                        Box::new(TimedServo::new(name.clone(), servo.clone(), link, health))
+                    }
+                };
+                (gauge, machine)
             }
             Role::Stepper(stepper) => {
                 let (board, index) = (stepper.board, stepper.index);

@@ -1,6 +1,7 @@
 //! A node with its threads.
 
 mod commit;
+mod holding;
 mod linking;
 mod reload;
 mod stopping;
@@ -138,7 +139,6 @@ impl Node {
             backend,
             ownership,
             records: Vec::new(),
-
             compositor_bell,
             bus_bell,
             bus: Some(bus),
@@ -194,7 +194,7 @@ impl Node {
                 let shown = painting.call(move |it| it.renderer.compositor.has_shown(&published));
                 if shown != Some(false)
                     || SystemClock.now() > deadline
-                    || self.view.halt.covers(false)
+                    || self.view.halt.stops_all()
                 {
                     break;
                 }

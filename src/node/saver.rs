@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use pdled_linux::{Clock, Stop, SystemClock, lock};
-use pdled_pdb::Timestamp;
 use pdled_pdb::model::{Boards, Received};
+use pdled_pdb::{Address, Timestamp};
 
 use super::halt::Task;
 use super::saved::{Saved, check_writable};
@@ -28,6 +28,22 @@ pub fn received(boards: &Boards) -> Configurations {
         .iter()
         .map(|(address, board)| (address.get(), board.received()))
         .collect()
+}
+
+/// Gives boards their saved configurations, except those that a master has configured since.
+/// Returns the addresses of those that got one.
+pub fn restore(boards: &mut Boards, saved: &Configurations, now: Timestamp) -> Vec<u8> {
+    let mut restored = Vec::new();
+    for (&address, configuration) in saved {
+        if let Some(board) = Address::new(address).and_then(|address| boards.at(address))
+            && board.received() == Received::default()
+            && *configuration != Received::default()
+        {
+            board.restore(configuration, now);
+            restored.push(address);
+        }
+    }
+    restored
 }
 
 /// One state file. Nothing is written until `start`.

@@ -14,7 +14,7 @@ use pdled_pdb::Timestamp;
 use rtrb::{Consumer, Producer, PushError, RingBuffer};
 
 use super::halt::{Halt, enter_real_time};
-use super::workers::Job;
+use super::job::Job;
 use crate::config::plan::NodePlan;
 use crate::output::{EdgeTimer, Lateness};
 
@@ -150,12 +150,12 @@ fn time_edges(
             poll(&mut jobs[place], now);
         } else {
             while let Ok(mut job) = handoff.incoming.pop() {
-                job.heed(&handoff.halt);
+                job.stop_if_halted(&handoff.halt);
                 job.output.poll(SystemClock.now());
                 jobs.push(job);
             }
             for job in jobs.iter_mut() {
-                job.heed(&handoff.halt);
+                job.stop_if_halted(&handoff.halt);
                 poll(job, SystemClock.now());
             }
         }
@@ -181,7 +181,7 @@ fn reopen_failed(
         }
         jobs.extend(std::iter::from_fn(|| handoff.incoming.pop().ok()));
         for job in &mut jobs {
-            job.heed(&handoff.halt);
+            job.stop_if_halted(&handoff.halt);
             job.output.reopen(backend, SystemClock.now());
         }
         jobs.retain(|job| !job.output.is_finished());

@@ -104,7 +104,7 @@ impl NodeView for View {
         }
         if let Some(bench) = &self.bench {
             // A stop ends the pulses before the final state is taken.
-            let pulses = !self.halt.covers(true);
+            let pulses = !self.halt.stops_motors();
             add_readings(&mut state, bench, &plan, pulses, SystemClock.now());
         }
         Some(state)

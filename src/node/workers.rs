@@ -2,42 +2,24 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use pdled_linux::HalError;
-use pdled_linux::{Backend, Clock, Doorbell, Progress, SystemClock, rt};
+use pdled_linux::{Backend, Clock, Doorbell, HalError, SystemClock};
 use pdled_pdb::Timestamp;
 
 use super::assemble::{Assembled, Placement};
-use super::halt::{Halt, enter_real_time};
+use super::halt::Halt;
+use super::job::Job;
 use super::scheduler::Scheduler;
 use crate::config::claims::Claim;
 use crate::config::plan::{NodePlan, Plan};
-use crate::output::Precondition;
-use crate::output::{Health, Lateness, Output};
+use crate::output::{Health, Lateness, Precondition};
 
 /// A device that hangs must not hang shutdown.
 const STOP_TIMEOUT: Duration = Duration::from_secs(5);
 /// How often a stop looks whether an output has failed to reach its safe state.
 const STOP_POLL: Duration = Duration::from_millis(2);
-
-/// An output in some thread's hands.
-pub struct Job {
-    pub output: Output,
-    is_motor: bool,
-    /// Dropped after the output, and so after its devices.
-    _alive: Sender<()>,
-}
-
-impl Job {
-    /// Has the output stop if the halt covers it.
-    pub fn heed(&self, halt: &Halt) {
-        if halt.covers(self.is_motor) {
-            self.output.health().request_stop();
-        }
-    }
-}
 
 /// What the node keeps of an output that has a thread.
 struct OutputThread {
@@ -104,7 +86,6 @@ impl Workers {
             gauge,
             ..
         } = built;
-        let is_motor = gauge.is_some();
         let overlaps = |old: &&OutputThread| {
             old.claims.iter().any(|old| {
                 claims
@@ -127,26 +108,17 @@ impl Workers {
                 None => ownership(),
             }
         }));
-        let (sender, alive) = mpsc::channel();
-        let (name, health) = (output.name().to_owned(), output.health().clone());
-        let mut job = Job {
-            output,
-            is_motor,
-            _alive: sender,
-        };
-        job.heed(&self.halt);
+        let health = output.health().clone();
+        let (mut job, alive) = Job::new(output, gauge.is_some());
+        job.stop_if_halted(&self.halt);
         // One at a time: outputs may share a chip, which the first of them sets up.
         job.output.reopen(&*self.backend, SystemClock.now());
         match placement {
             Placement::Edges => self.scheduler(plan)?.add(job),
-            Placement::Ordinary => self.spawn(format!("out-{name}"), job, &bell, None)?,
+            Placement::Ordinary => job.spawn(None, &self.backend, &self.halt, &bell)?,
             Placement::BitBanged => {
-                self.spawn(
-                    format!("rt-{name}"),
-                    job,
-                    &bell,
-                    Some(plan.priority.saturating_sub(2)),
-                )?;
+                let priority = Some(plan.priority.saturating_sub(2));
+                job.spawn(priority, &self.backend, &self.halt, &bell)?;
             }
         }
         self.workers.push(OutputThread {
@@ -171,24 +143,6 @@ impl Workers {
             )?,
         };
         Ok(self.scheduler.insert(scheduler))
-    }
-
-    fn spawn(
-        &self,
-        name: String,
-        mut job: Job,
-        bell: &Arc<Doorbell>,
-        priority: Option<u8>,
-    ) -> io::Result<()> {
-        let (backend, halt, own_bell) = (self.backend.clone(), self.halt.clone(), bell.clone());
-        let work = move |progress: &Progress| {
-            let priority = priority.filter(|&priority| enter_real_time(priority));
-            if !halt.guard(|| serve(&mut job, &*backend, &own_bell, &halt, priority, progress)) {
-                job.output.finish(&*backend);
-            }
-            drop(job);
-        };
-        self.halt.spawn(name, bell, work).map(drop)
     }
 
     /// Takes every output but the `kept` ones to its safe state, and closes it. One that cannot
@@ -269,36 +223,6 @@ impl Workers {
         self.leaving.iter().for_each(|worker| worker.bell.ring());
         if let Some(scheduler) = &self.scheduler {
             scheduler.nudge();
-        }
-    }
-}
-
-fn serve(
-    job: &mut Job,
-    backend: &dyn Backend,
-    bell: &Doorbell,
-    halt: &Halt,
-    priority: Option<u8>,
-    progress: &Progress,
-) {
-    while !job.output.is_finished() {
-        job.heed(halt);
-        let output = &mut job.output;
-        let now = SystemClock.now();
-        progress.working(now);
-        match priority {
-            // Reopening allocates and logs. Both calls have worked on this thread before.
-            Some(priority) if !output.is_working() => {
-                let _ = rt::set_priority(0);
-                output.reopen(backend, now);
-                let _ = rt::set_priority(priority);
-            }
-            _ => output.service(backend, now),
-        }
-        progress.waiting();
-        let deadline = output.deadline();
-        if !output.is_finished() && deadline.is_none_or(|deadline| SystemClock.now() < deadline) {
-            bell.wait(deadline);
         }
     }
 }

@@ -5,19 +5,18 @@ use std::net::TcpListener;
 use std::sync::Arc;
 
 use pdled_linux::{lock, rt};
-use pdled_pdb::Address;
 use pdled_show::compose::Lane;
 
-use super::reload::Next;
+use super::reload::PreparedPlan;
 use super::{Node, add_feed};
 use crate::config::Plan;
 use crate::config::claims::{Claim, Owner};
-use crate::node::assemble::{self, Placement};
+use crate::node::assemble::{self, Assembled, Placement};
 use crate::node::bus::Bus;
 use crate::node::halt::warn_unprivileged;
 use crate::node::panel::Panel;
 use crate::node::port::BusPort;
-use crate::node::saver::received;
+use crate::node::saver::{received, restore};
 use crate::node::{levels, wiring};
 use crate::web::{NodeView, Server};
 
@@ -26,7 +25,7 @@ fn no_answer() -> io::Error {
 }
 
 impl Node {
-    pub(super) fn commit(&mut self, mut next: Next) -> io::Result<()> {
+    pub(super) fn commit(&mut self, mut next: PreparedPlan) -> io::Result<()> {
         let (old, plan) = (self.view.plan(), next.plan.clone());
         if next.state_file.is_some() || plan.node.state_file.is_none() {
             // The last save goes to the old file, before the boards change.
@@ -75,8 +74,13 @@ impl Node {
         Ok(())
     }
 
-    fn move_outputs(&mut self, old: &Plan, next: &Next, is_new_file: bool) -> io::Result<()> {
-        let Next { plan, claims, .. } = next;
+    fn move_outputs(
+        &mut self,
+        old: &Plan,
+        next: &PreparedPlan,
+        is_new_file: bool,
+    ) -> io::Result<()> {
+        let plan = &next.plan;
         let kept = assemble::unchanged(old, plan);
         self.workers.stop(&kept);
         let lamps = |plan: &Plan| (plan.node.ready_led, plan.node.watchdog_led);
@@ -94,7 +98,7 @@ impl Node {
         let edge_bell = self.workers.edge_bell.clone();
         let bell_for = move |placement| match placement {
             Placement::Edges => edge_bell.clone(),
-            _ => Arc::default(),
+            Placement::Ordinary | Placement::BitBanged => Arc::default(),
         };
         let compositor = self.compositor_bell.clone().into();
         let mut new = assemble::lights(plan, &kept, &*self.backend, &compositor, &bell_for);
@@ -105,32 +109,15 @@ impl Node {
             .map(|file| file.known.clone())
             .unwrap_or_default();
         let mut known = lock(&known);
-        let (own_plan, own_kept, backend, saved) = (
-            plan.clone(),
-            kept.clone(),
-            self.backend.clone(),
-            known.clone(),
-        );
+        let mut saved = known.clone();
+        let (own_plan, own_kept, backend) = (plan.clone(), kept.clone(), self.backend.clone());
         let installed = self.view.bus.call(move |bus| {
-            let before = received(&bus.controller.registers.boards);
-            let motors = bus
-                .controller
-                .install(&own_plan, &own_kept, &*backend, &bell_for, bus.now);
-            let mut restored = Vec::new();
-            for (&address, configuration) in saved
-                .iter()
-                .filter(|(address, _)| is_new_file || !before.contains_key(address))
-            {
-                let board = Address::new(address)
-                    .and_then(|address| bus.controller.registers.boards.at(address));
-                // What a master has sent since is newer.
-                if let Some(board) = board.filter(|board| {
-                    board.received() == Default::default() && *configuration != Default::default()
-                }) {
-                    board.restore(configuration, bus.now);
-                    restored.push(address);
-                }
-            }
+            let (controller, now) = (&mut bus.controller, bus.now);
+            let before = received(&controller.registers.boards);
+            let motors = controller.install(&own_plan, &own_kept, &*backend, &bell_for, now);
+            // A board that stays has had this file's configuration already.
+            saved.retain(|address, _| is_new_file || !before.contains_key(address));
+            let restored = restore(&mut controller.registers.boards, &saved, now);
             let registers = bus.new_copy();
             bus.settle();
             (motors, registers, before, restored)
@@ -159,7 +146,12 @@ impl Node {
         });
         drop(known);
         *lock(&self.view.plan) = plan.clone();
-        for built in new.ok_or_else(no_answer)? {
+        self.start_outputs(new.ok_or_else(no_answer)?, next)
+    }
+
+    fn start_outputs(&mut self, new: Vec<Assembled>, next: &PreparedPlan) -> io::Result<()> {
+        let PreparedPlan { plan, claims, .. } = next;
+        for built in new {
             let is_own = |claim: &&Claim| match claim.owner {
                 Owner::Output(place) => built.names.contains(&plan.outputs[place].name),
                 _ => false,

@@ -18,12 +18,11 @@ use crate::input::sockets::Sockets;
 use crate::node::levels;
 use crate::node::ownership::Ownership;
 use crate::node::panel::read_dips;
-use crate::node::record::Record;
 use crate::node::saver::StateFile;
 use crate::web::NodeView;
 
 /// A plan with all that it needs. Dropping it leaves the node as it was.
-pub(super) struct Next {
+pub(super) struct PreparedPlan {
     pub plan: Arc<Plan>,
     pub claims: Vec<Claim>,
     pub sockets: Sockets,
@@ -33,9 +32,9 @@ pub(super) struct Next {
     pub levels: Option<PathBuf>,
     pub inputs: Prepared,
     pub shows: PreparedShows,
-    /// Set if the node has not read this plan's file yet.
+    /// Set if the node has not read this plan's state file yet.
     pub state_file: Option<StateFile>,
-    /// Its outputs cannot be taken to be off.
+    /// An earlier process may have left its outputs on.
     pub may_be_on: bool,
 }
 
@@ -81,64 +80,33 @@ impl Node {
         check_against_this_pi(plan)
     }
 
-    /// Runs the outputs that killed processes may have left on, so that the first real plan finds
-    /// them as a reload would: each stays charged, and is tried until it is safe.
-    pub(super) fn take_over(&mut self, left_on: Vec<(Record, Plan)>) -> Result<(), Diagnostic> {
-        for (record, mut plan) in left_on {
-            (plan.bus.port, plan.http.listen, plan.node.state_file) = (None, None, None);
-            (plan.node.ready_led, plan.node.watchdog_led) = (None, None);
-            plan.link = Default::default();
-            for board in &mut plan.boards {
-                (board.dips, board.settings) = Default::default();
-            }
-            let next = Next {
-                may_be_on: true,
-                ..self.prepare(plan, None)?
-            };
-            self.records.push(record);
-            self.commit(next).map_err(system_error)?;
-        }
-        Ok(())
-    }
-
     pub(super) fn move_to(
         &mut self,
         plan: Plan,
         file: Option<&BoardFile>,
     ) -> Result<(), Diagnostic> {
         let moved = self.prepare(plan, file).and_then(|next| {
-            // The record comes first, so that a kill at any moment leaves no pin unrecorded.
-            let first = self.records.len();
+            // The record comes first, so that a kill at any moment leaves no pin unrecorded. It
+            // lists the outputs that are not open yet, or a kill now would leave a device that
+            // was never there to be charged as lit. So opening them calls for a second record.
             let unopened = self.workers.unreached(&next.plan);
-            self.record(file, &next.plan, unopened.clone());
+            let first = self.record(file, &next.plan, unopened.clone());
             // Only a machine that has run out of threads or descriptors fails here.
             self.commit(next)
                 .inspect_err(|_| self.view.halt.fail())
                 .map_err(system_error)?;
-            let unreached = self.workers.unreached(&self.view.plan());
-            if unreached != unopened {
-                self.record(file, &self.view.plan(), unreached);
-                if self.records.len() == first + 2 {
-                    self.records.remove(first).remove();
-                }
+            let plan = self.view.plan();
+            let unreached = self.workers.unreached(&plan);
+            if unreached != unopened
+                && self.record(file, &plan, unreached).is_some()
+                && let Some(first) = first
+            {
+                self.records.remove(first).remove();
             }
             Ok(())
         });
         self.release_unused();
         moved
-    }
-
-    fn record(&mut self, file: Option<&BoardFile>, plan: &Plan, unreached: Vec<String>) {
-        match file
-            .filter(|_| self.ownership.is_some())
-            .map(|file| Record::write(file, plan, unreached))
-        {
-            Some(Ok(record)) => self.records.push(record),
-            Some(Err(error)) => {
-                tracing::warn!("cannot record the pins in force for `pdled safe`: {error}")
-            }
-            None => {}
-        }
     }
 
     pub(super) fn claims(&self, plan: &Plan) -> Vec<Claim> {
@@ -151,7 +119,11 @@ impl Node {
         )
     }
 
-    fn prepare(&self, mut plan: Plan, file: Option<&BoardFile>) -> Result<Next, Diagnostic> {
+    pub(super) fn prepare(
+        &self,
+        mut plan: Plan,
+        file: Option<&BoardFile>,
+    ) -> Result<PreparedPlan, Diagnostic> {
         // The board file was checked for this, but `--http` may have changed the address.
         let is_open = plan
             .http
@@ -203,7 +175,7 @@ impl Node {
             .as_ref()
             .filter(|path| !is_read(path))
             .map(|path| StateFile::load(path));
-        Ok(Next {
+        Ok(PreparedPlan {
             plan: Arc::new(plan),
             claims,
             sockets: sockets.finish(),
@@ -235,24 +207,5 @@ impl Node {
             .help("restart the node instead")),
             None => Ok(()),
         }
-    }
-
-    /// What the plan in force has, and the outputs from before it that are not safe yet.
-    fn held_claims(&self) -> Vec<Claim> {
-        let mut claims = self.claims(&self.view.plan());
-        claims.extend(self.workers.leaving_claims().cloned());
-        claims
-    }
-
-    fn release_unused(&mut self) {
-        if let Some(ownership) = &self.ownership {
-            ownership.keep_only(&self.held_claims());
-        }
-        let leaving = self.workers.leaving();
-        if leaving.is_empty() && !self.failed() {
-            let superseded = self.records.len().saturating_sub(1);
-            self.records.drain(..superseded).for_each(Record::remove);
-        }
-        *lock(&self.view.leaving) = leaving;
     }
 }

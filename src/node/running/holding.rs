@@ -1,0 +1,68 @@
+//! Keeps each output locked and recorded until it is safe, even one that another process left on.
+
+use pdled_linux::lock;
+use pdled_show::Diagnostic;
+
+use super::reload::PreparedPlan;
+use super::{Node, system_error};
+use crate::config::claims::Claim;
+use crate::config::{BoardFile, Plan};
+use crate::node::record::Record;
+use crate::web::NodeView;
+
+impl Node {
+    /// Runs the outputs that killed processes may have left on, so that the first real plan finds
+    /// them as a reload would: each stays charged, and is tried until it is safe.
+    pub(super) fn take_over(&mut self, left_on: Vec<(Record, Plan)>) -> Result<(), Diagnostic> {
+        for (record, mut plan) in left_on {
+            (plan.bus.port, plan.http.listen, plan.node.state_file) = (None, None, None);
+            (plan.node.ready_led, plan.node.watchdog_led) = (None, None);
+            plan.link = Default::default();
+            for board in &mut plan.boards {
+                (board.dips, board.settings) = Default::default();
+            }
+            let next = PreparedPlan {
+                may_be_on: true,
+                ..self.prepare(plan, None)?
+            };
+            self.records.push(record);
+            self.commit(next).map_err(system_error)?;
+        }
+        Ok(())
+    }
+
+    /// Records the pins of a plan that runs on this machine's. Returns its place in `records`.
+    pub(super) fn record(
+        &mut self,
+        file: Option<&BoardFile>,
+        plan: &Plan,
+        unreached: Vec<String>,
+    ) -> Option<usize> {
+        let file = file.filter(|_| self.ownership.is_some())?;
+        let record = Record::write(file, plan, unreached).inspect_err(|error| {
+            tracing::warn!("cannot record the pins in force for `pdled safe`: {error}")
+        });
+        self.records.push(record.ok()?);
+        Some(self.records.len() - 1)
+    }
+
+    /// The claims of the plan in force, and those of earlier outputs that are not safe yet.
+    pub(super) fn held_claims(&self) -> Vec<Claim> {
+        let mut claims = self.claims(&self.view.plan());
+        claims.extend(self.workers.leaving_claims().cloned());
+        claims
+    }
+
+    /// Gives up the locks and the records that no output needs any more.
+    pub(super) fn release_unused(&mut self) {
+        if let Some(ownership) = &self.ownership {
+            ownership.keep_only(&self.held_claims());
+        }
+        let leaving = self.workers.leaving();
+        if leaving.is_empty() && !self.failed() {
+            let superseded = self.records.len().saturating_sub(1);
+            self.records.drain(..superseded).for_each(Record::remove);
+        }
+        *lock(&self.view.leaving) = leaving;
+    }
+}
