@@ -8,9 +8,9 @@ use pdled_pdb::link::{Move, Outcome};
 use rtrb::{Consumer, Producer, RingBuffer};
 
 /// Several of the longest messages.
-const ORDERS: usize = 16_384;
+const MAX_ORDERS: usize = 16_384;
 /// More than there can be steppers.
-pub const MOVES: usize = 128;
+pub const MAX_MOVES: usize = 128;
 
 /// What the link asks of the boards.
 #[derive(Clone, Copy)]
@@ -49,9 +49,9 @@ pub struct BoardEnd {
 
 /// `board_bell` is rung when there are orders.
 pub fn new(board_bell: PollBell) -> io::Result<(SocketEnd, BoardEnd)> {
-    let (orders, to_apply) = RingBuffer::new(ORDERS);
+    let (orders, to_apply) = RingBuffer::new(MAX_ORDERS);
     // Each order in the ring, and each move under way, may make one report.
-    let (to_send, reports) = RingBuffer::new(2 * ORDERS + MOVES);
+    let (to_send, reports) = RingBuffer::new(2 * MAX_ORDERS + MAX_MOVES);
     let bell = PollBell::new()?;
     let boards = BoardEnd {
         orders: to_apply,

@@ -37,14 +37,14 @@ pub struct Bus {
     /// The sum of the boards' revisions, when the compositor was last woken.
     revision: u64,
     compositor: Arc<Doorbell>,
-    silence: Silence,
+    guard: WatchdogGuard,
     /// What one poll of the port brings. It never has to grow.
     decoded: Vec<Transaction>,
 }
 
 /// Tells the master's silence from a pause of the node's own, during which traffic piles up.
 #[derive(Default)]
-struct Silence {
+struct WatchdogGuard {
     /// All that came before this has been applied.
     heard_until: Timestamp,
     postponed: Timestamp,
@@ -53,7 +53,7 @@ struct Silence {
     grace: Duration,
 }
 
-impl Silence {
+impl WatchdogGuard {
     /// Gives watchdogs that are due, but whose silence nobody has heard, a little longer.
     fn check(&mut self, boards: &mut Boards, now: Timestamp) {
         let had_grace = |due| due == self.postponed && now - due < self.grace && !self.backlog;
@@ -89,7 +89,7 @@ pub fn start(
         copies,
         revision: 0,
         compositor,
-        silence: Silence::default(),
+        guard: WatchdogGuard::default(),
         decoded: Vec::with_capacity(MAX_DECODED),
     };
     let task = halt.task("rt-bus", move |stop, progress| {
@@ -136,7 +136,7 @@ impl Bus {
         let longest = self.due.map(|due| due - began);
         let Self {
             controller,
-            silence,
+            guard,
             decoded,
             ..
         } = self;
@@ -144,12 +144,12 @@ impl Bus {
         let Some(port) = port.and_then(|port| port.is_open().then_some(port)) else {
             progress.waiting();
             let woken = wait_readable([bell.as_fd(), stop.as_fd()], longest);
-            silence.heard_until = SystemClock.now();
-            progress.working(silence.heard_until);
+            guard.heard_until = SystemClock.now();
+            progress.working(guard.heard_until);
             return !woken;
         };
         progress.working(began);
-        silence.grace = port.receiver.idle_time() + WATCHDOG_GRACE;
+        guard.grace = port.receiver.idle_time() + WATCHDOG_GRACE;
         let withheld = port.receiver.withheld();
         let longest = longest.unwrap_or(Duration::MAX);
         decoded.clear();
@@ -162,14 +162,14 @@ impl Bus {
         if !decoded.is_empty() || port.receiver.withheld() != withheld {
             // All that one read brings shares a time.
             let now = SystemClock.now();
-            silence.check(&mut controller.registers.boards, now);
+            guard.check(&mut controller.registers.boards, now);
             controller.registers.boards.overhear(now);
             controller.apply(Master::Bus, decoded, now);
         }
-        silence.backlog = matches!(heard, Heard::Backlog);
+        guard.backlog = matches!(heard, Heard::Backlog);
         match heard {
             Heard::Silence(waited) => {
-                silence.heard_until = began + waited;
+                guard.heard_until = began + waited;
                 return true;
             }
             Heard::Lost(lost) => port.give_back(lost),
@@ -181,7 +181,7 @@ impl Bus {
     /// Passes every change on: to the motors first, and then to the compositor.
     pub fn settle(&mut self) {
         self.now = SystemClock.now();
-        self.silence
+        self.guard
             .check(&mut self.controller.registers.boards, self.now);
         let link = self.link.as_mut();
         let link_due = link.and_then(|link| link.serve(&mut self.controller, self.now));

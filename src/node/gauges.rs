@@ -6,7 +6,7 @@ use pdled_pdb::Timestamp;
 use pdled_pdb::model::Boards;
 use pdled_show::compose::OutputState;
 
-use crate::output::link::{Odometer, ServoLink};
+use crate::output::motor_link::{Odometer, ServoLink};
 use crate::state::State;
 
 /// `board` is a place in the plan's boards.

@@ -23,10 +23,10 @@ pub struct Halt {
     all: Arc<AtomicBool>,
     /// Turns readable when the node fails.
     pub failure: Stop,
-    threads: Arc<Mutex<Vec<Watched>>>,
+    threads: Arc<Mutex<Vec<WatchedThread>>>,
 }
 
-struct Watched {
+struct WatchedThread {
     name: String,
     bell: Weak<Doorbell>,
     progress: Progress,
@@ -92,7 +92,7 @@ impl Halt {
         let progress = Progress::default();
         let mut threads = lock(&self.threads);
         threads.retain(|thread| thread.bell.strong_count() > 0);
-        threads.push(Watched {
+        threads.push(WatchedThread {
             name: name.clone(),
             bell: Arc::downgrade(bell),
             progress: progress.clone(),

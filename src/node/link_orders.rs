@@ -8,12 +8,12 @@ use pdled_pdb::{Address, Timestamp};
 
 use super::controller::{Controller, Master};
 use super::motors::StepperReading;
-use crate::link::queue::{BoardEnd, MOVES, Order, Report};
+use crate::link::queue::{BoardEnd, MAX_MOVES, Order, Report};
 
 /// How often a move under way is looked at.
-const WATCH: Duration = Duration::from_millis(4);
+const MOVE_POLL: Duration = Duration::from_millis(4);
 
-struct Watched {
+struct MoveUnderWay {
     order: Move,
     /// Just after it began.
     began: StepperReading,
@@ -21,7 +21,7 @@ struct Watched {
 
 pub struct LinkOrders {
     queue: BoardEnd,
-    moves: Vec<Watched>,
+    moves: Vec<MoveUnderWay>,
     /// A bit for each address that the present master has written to.
     addressed: u64,
     /// Masters that have gone.
@@ -32,7 +32,7 @@ impl LinkOrders {
     pub fn new(queue: BoardEnd) -> Self {
         Self {
             queue,
-            moves: Vec::with_capacity(MOVES),
+            moves: Vec::with_capacity(MAX_MOVES),
             addressed: 0,
             released: 0,
         }
@@ -62,7 +62,7 @@ impl LinkOrders {
                 self.report(order, outcome);
             }
         }
-        (!self.moves.is_empty()).then_some(now + WATCH)
+        (!self.moves.is_empty()).then_some(now + MOVE_POLL)
     }
 
     /// Forgets the master. Motors on boards that only the bus drives are not its to stop.
@@ -84,13 +84,13 @@ impl LinkOrders {
     fn begin(&mut self, order: Move, controller: &mut Controller, now: Timestamp) {
         self.addressed |= 1 << order.board.get();
         let is_same =
-            |it: &Watched| (it.order.board, it.order.stepper) == (order.board, order.stepper);
+            |it: &MoveUnderWay| (it.order.board, it.order.stepper) == (order.board, order.stepper);
         if let Some(place) = self.moves.iter().position(is_same) {
             let replaced = self.moves.swap_remove(place).order;
             self.report(replaced, Outcome::CutShort);
         }
         match start(order, controller, now) {
-            Ok(began) => self.moves.push(Watched { order, began }),
+            Ok(began) => self.moves.push(MoveUnderWay { order, began }),
             Err(outcome) => self.report(order, outcome),
         }
     }
@@ -140,7 +140,7 @@ fn start(
         .ok_or(Outcome::NoStepper)
 }
 
-impl Watched {
+impl MoveUnderWay {
     /// `None` while it goes on.
     fn outcome(&self, controller: &Controller, now: Timestamp) -> Option<Outcome> {
         let (order, began) = (self.order, &self.began);

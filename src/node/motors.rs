@@ -13,7 +13,7 @@ use pdled_pdb::{Address, Timestamp};
 use super::assemble::{Assembled, Placement};
 use super::gauges::Gauge;
 use crate::config::plan::{OutputPlan, Role, ServoDevice, ServoPlan};
-use crate::output::link::{MotionSender, Odometer, ServoLink, Travel, motion_link};
+use crate::output::motor_link::{MotionSender, Odometer, ServoLink, Travel, motion_link};
 use crate::output::{GpioServo, Health, Machine, Output, StepperMachine, TimedServo};
 
 const LONGEST_JOG: u32 = 0x7fff;

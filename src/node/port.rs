@@ -11,7 +11,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::halt::{Halt, Task};
 use crate::config::plan::BusPlan;
-use crate::input::bus::{BusCounters, OpenPort, Opener, RETRY, Receiver};
+use crate::input::bus::{BusCounters, OpenPort, Opener, REOPEN_INTERVAL, Receiver};
 
 /// Dropping it closes the port.
 pub struct BusPort {
@@ -56,7 +56,10 @@ impl BusPort {
                     is_open = to_bus.push(port).is_ok();
                     bus_bell.ring();
                 }
-                wait_readable([bell.as_fd(), stop.as_fd()], (!is_open).then_some(RETRY));
+                wait_readable(
+                    [bell.as_fd(), stop.as_fd()],
+                    (!is_open).then_some(REOPEN_INTERVAL),
+                );
             }
         })?;
         Ok((

@@ -15,7 +15,7 @@ use super::saved::{Saved, check_writable};
 use super::view::View;
 
 /// A change is saved at the look after the one that found it, when a master's burst is over.
-const LOOK_EVERY: Duration = Duration::from_millis(400);
+const CHECK_INTERVAL: Duration = Duration::from_millis(400);
 /// Spares the SD card from a master that keeps changing its configuration.
 const LEAST_BETWEEN_SAVES: Duration = Duration::from_secs(10);
 
@@ -112,7 +112,7 @@ fn keep(
 ) {
     let (mut next_save, mut had_changes, mut stopping) = (Timestamp::ZERO, false, false);
     while !stopping {
-        stopping = stop.sleep(LOOK_EVERY);
+        stopping = stop.sleep(CHECK_INTERVAL);
         let mut known = lock(known);
         known.extend(
             view.painting

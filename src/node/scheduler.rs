@@ -105,11 +105,11 @@ impl Scheduler {
             // If the reopener has gone, the job is dropped in the safe state that it opened in.
             let _ = new_jobs.send(job);
         }
-        self.nudge();
+        self.wake_reopener();
     }
 
     /// Has the reopener look at the outputs that it holds.
-    pub fn nudge(&self) {
+    pub fn wake_reopener(&self) {
         self.reopener_bell.ring();
     }
 }
@@ -117,7 +117,7 @@ impl Scheduler {
 impl Drop for Scheduler {
     fn drop(&mut self) {
         self.new_jobs = None;
-        self.nudge();
+        self.wake_reopener();
     }
 }
 

@@ -222,7 +222,7 @@ impl Workers {
         }
         self.leaving.iter().for_each(|worker| worker.bell.ring());
         if let Some(scheduler) = &self.scheduler {
-            scheduler.nudge();
+            scheduler.wake_reopener();
         }
     }
 }

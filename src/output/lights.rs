@@ -23,7 +23,7 @@ const INTERRUPTION_TIMEOUT: Duration = Duration::from_secs(2);
 pub struct LightMachine {
     name: String,
     plan: LightPlan,
-    link: FrameReceiver,
+    frames: FrameReceiver,
     health: Arc<Health>,
     clock: SharedClock,
     device: Option<Box<dyn Lights>>,
@@ -48,7 +48,7 @@ pub struct LightMachine {
 impl LightMachine {
     /// It touches no device yet.
     pub fn new(lane: LaneEnd, health: Arc<Health>, clock: SharedClock) -> Self {
-        let (name, plan, link) = (lane.name, lane.light, lane.frames);
+        let (name, plan, frames) = (lane.name, lane.light, lane.frames);
         Self {
             settling: settling_time(&plan),
             dark: Frame {
@@ -57,7 +57,7 @@ impl LightMachine {
             },
             name,
             plan,
-            link,
+            frames,
             health,
             clock,
             device: None,
@@ -113,9 +113,9 @@ impl Machine for LightMachine {
             return Ok(Some(self.busy_until));
         }
         if self.shown != 0 {
-            self.link.confirm(self.shown);
+            self.frames.confirm(self.shown);
         }
-        let (frame, Some(device)) = (self.link.latest(), &mut self.device) else {
+        let (frame, Some(device)) = (self.frames.latest(), &mut self.device) else {
             return Ok(None);
         };
         let is_new = frame.number != self.shown;
@@ -167,6 +167,6 @@ impl Machine for LightMachine {
 
     fn close(&mut self) {
         self.device = None;
-        self.link.fail();
+        self.frames.fail();
     }
 }

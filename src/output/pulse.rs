@@ -7,13 +7,13 @@ use pdled_linux::{Backend, HalError, OutputPin, SharedClock};
 use pdled_pdb::Timestamp;
 
 /// A pin that remembers its level, so that only changes are written.
-pub struct Line {
+pub struct TrackedPin {
     number: u8,
     pin: Option<OutputPin>,
     high: bool,
 }
 
-impl Line {
+impl TrackedPin {
     pub fn new(number: u8) -> Self {
         Self {
             number,
@@ -44,7 +44,7 @@ impl Line {
 }
 
 pub struct PulseTrain {
-    pub line: Line,
+    pub pin: TrackedPin,
     clock: SharedClock,
     period: Duration,
     /// Periods begin this long after a multiple of `period`, so that pins do not all rise at once.
@@ -58,7 +58,7 @@ pub struct PulseTrain {
 impl PulseTrain {
     pub fn new(pin: u8, period: Duration, phase: Duration, clock: SharedClock) -> Self {
         Self {
-            line: Line::new(pin),
+            pin: TrackedPin::new(pin),
             clock,
             period,
             phase,
@@ -69,13 +69,13 @@ impl PulseTrain {
 
     pub fn open(&mut self, backend: &dyn Backend, high: bool) -> Result<(), HalError> {
         (self.next_period, self.fall) = (None, None);
-        self.line.open(backend, high)
+        self.pin.open(backend, high)
     }
 
     /// Ends the pulse if it is time. Returns when it will be, if not.
     pub fn finish_pulse(&mut self, now: Timestamp) -> Result<Option<Timestamp>, HalError> {
         if self.fall.take_if(|fall| *fall <= now).is_some() {
-            self.line.set(false)?;
+            self.pin.set(false)?;
         }
         Ok(self.fall)
     }
@@ -92,7 +92,7 @@ impl PulseTrain {
         width: Duration,
         now: Timestamp,
     ) -> Result<Option<Timestamp>, HalError> {
-        self.line.set(!width.is_zero())?;
+        self.pin.set(!width.is_zero())?;
         let pulses = !width.is_zero() && width < self.period;
         // Timed from the real rise, so that a late one makes no runt.
         self.fall = pulses.then(|| self.clock.now() + width);

@@ -7,12 +7,12 @@ use pdled_linux::{Backend, HalError, SharedClock};
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::SERVOS;
 
-use super::device::{Pulses, open_pulses};
+use super::device::{ServoChannel, open_servo};
 use super::lights::REFRESH;
 use super::pulse::PulseTrain;
 use super::{Health, Machine, Polled};
 use crate::config::plan::ServoPlan;
-use crate::output::link::ServoLink;
+use crate::output::motor_link::ServoLink;
 
 /// The width is read only as a period begins, so no change can cut or stretch a pulse.
 pub struct GpioServo {
@@ -65,7 +65,7 @@ impl Machine for GpioServo {
     }
 
     fn close(&mut self) {
-        self.train.line.close();
+        self.train.pin.close();
     }
 }
 
@@ -75,7 +75,7 @@ pub struct TimedServo {
     plan: ServoPlan,
     link: ServoLink,
     health: Arc<Health>,
-    device: Option<Box<dyn Pulses>>,
+    device: Option<Box<dyn ServoChannel>>,
     width: Duration,
     refresh: Timestamp,
 }
@@ -105,7 +105,7 @@ impl TimedServo {
 
 impl Machine for TimedServo {
     fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
-        self.device = Some(open_pulses(&self.name, &self.plan, backend)?);
+        self.device = Some(open_servo(&self.name, &self.plan, backend)?);
         self.width = Duration::ZERO;
         Ok(())
     }

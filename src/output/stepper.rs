@@ -9,10 +9,10 @@ use std::time::Duration;
 use pdled_linux::{Backend, HalError, InputPin, Pull, SharedClock};
 use pdled_pdb::Timestamp;
 
-use super::pulse::Line;
+use super::pulse::TrackedPin;
 use super::{Health, Machine, Polled};
 use crate::config::plan::StepperPlan;
-use crate::output::link::{MotionReceiver, Odometer};
+use crate::output::motor_link::{MotionReceiver, Odometer};
 use chase::{Chase, Leg};
 
 /// A step that is late by less than this share of its interval does not delay the next.
@@ -26,9 +26,9 @@ pub struct StepperMachine {
     odometer: Arc<Odometer>,
     health: Arc<Health>,
     clock: SharedClock,
-    step: Line,
-    dir: Line,
-    sleep: Option<Line>,
+    step: TrackedPin,
+    dir: TrackedPin,
+    sleep: Option<TrackedPin>,
     limit: Option<InputPin>,
     chase: Chase,
     /// It has told the odometer of its failure. One that a reload has replaced goes on failing,
@@ -53,9 +53,9 @@ impl StepperMachine {
     ) -> Self {
         Self {
             chase: Chase::new(odometer.load(), *motions.read()),
-            step: Line::new(plan.step),
-            dir: Line::new(plan.dir),
-            sleep: plan.sleep.map(Line::new),
+            step: TrackedPin::new(plan.step),
+            dir: TrackedPin::new(plan.dir),
+            sleep: plan.sleep.map(TrackedPin::new),
             limit: None,
             plan,
             motions,
@@ -227,6 +227,6 @@ impl Machine for StepperMachine {
         [&mut self.step, &mut self.dir]
             .into_iter()
             .chain(&mut self.sleep)
-            .for_each(Line::close);
+            .for_each(TrackedPin::close);
     }
 }

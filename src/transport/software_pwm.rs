@@ -59,7 +59,7 @@ impl Transport for SoftwarePwm {
 
 struct Dimmer {
     train: PulseTrain,
-    link: FrameReceiver,
+    frames: FrameReceiver,
     health: Arc<Health>,
     period: Duration,
     bits: u8,
@@ -78,7 +78,7 @@ impl Dimmer {
         let phase = period / PHASES * (u32::from(pin) % PHASES);
         Self {
             train: PulseTrain::new(pin, period, phase, clock),
-            link: lane.frames,
+            frames: lane.frames,
             health,
             period,
             bits: spec.bits,
@@ -93,7 +93,7 @@ impl Dimmer {
         if let Some(fall) = self.train.finish_pulse(now)? {
             return Ok(Some(fall));
         }
-        let frame = self.link.latest();
+        let frame = self.frames.latest();
         let is_new = frame.number != self.number;
         if !is_new && self.train.next_period.is_none() {
             return Ok(None);
@@ -125,17 +125,17 @@ impl Machine for Dimmer {
     fn poll(&mut self, now: Timestamp) -> Polled {
         let edge = self.next_edge(now)?;
         if self.confirm.take_if(|confirm| *confirm <= now).is_some() {
-            self.link.confirm(self.number);
+            self.frames.confirm(self.number);
         }
         Ok(earliest(edge, self.confirm))
     }
 
     fn wind_down(&mut self, _now: Timestamp) -> Polled {
-        self.train.line.set(self.dark_high).map(|_| None)
+        self.train.pin.set(self.dark_high).map(|_| None)
     }
 
     fn close(&mut self) {
-        self.train.line.close();
-        self.link.fail();
+        self.train.pin.close();
+        self.frames.fail();
     }
 }

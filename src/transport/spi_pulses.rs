@@ -148,7 +148,7 @@ impl OpenLights for SpiPulses {
         let mut pattern = Pattern::negotiate(&own, |hz| spi.set_clock(hz))?.map_err(refused)?;
         pattern.idles_high = self.idle_high.unwrap_or(spi.may_idle_high());
         spi.announce_timing(WsTicks::default());
-        Ok(Box::new(OpenBus {
+        Ok(Box::new(OpenPulseBus {
             spi,
             encoder: match self.uses_crate {
                 true => PulseEncoder::ws2812_spi(pattern),
@@ -173,7 +173,7 @@ pub(super) fn asked_timing(ticks: WsTicks) -> Option<Timing> {
     })
 }
 
-struct OpenBus {
+struct OpenPulseBus {
     spi: pdled_linux::Spi,
     /// It has the last good timing.
     encoder: PulseEncoder,
@@ -185,7 +185,7 @@ struct OpenBus {
     warning: Option<String>,
 }
 
-impl OpenBus {
+impl OpenPulseBus {
     /// Follows new timing registers, or says why it cannot.
     fn retime(&mut self, ticks: WsTicks) -> Result<Option<String>, HalError> {
         let asked = asked_timing(ticks);
@@ -221,7 +221,7 @@ impl OpenBus {
     }
 }
 
-impl Lights for OpenBus {
+impl Lights for OpenPulseBus {
     fn show(&mut self, frame: &Frame) -> Result<Sent, HalError> {
         if frame.timing != self.ticks {
             self.warning = self.retime(frame.timing)?;

@@ -8,7 +8,7 @@ use pdled_linux::serial::Received;
 use pdled_linux::{HalError, Stop};
 use pdled_pdb::{Decoder, Transaction};
 
-use super::{BusCounters, Heard, Opener, RETRY, Receiver};
+use super::{BusCounters, Heard, Opener, REOPEN_INTERVAL, Receiver};
 use crate::config::plan::BusPlan;
 
 pub struct Listener {
@@ -48,7 +48,7 @@ impl Listener {
         if !self.receiver.is_open() {
             match self.opener.reopen() {
                 Some(opened) => self.receiver.attach(opened),
-                None => drop(stop.sleep(RETRY)),
+                None => drop(stop.sleep(REOPEN_INTERVAL)),
             }
         } else if let Heard::Lost(port) = self.receiver.poll(Duration::MAX, stop.as_fd(), sink, tap)
         {

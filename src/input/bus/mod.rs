@@ -9,5 +9,5 @@ mod tests;
 
 pub use counters::BusCounters;
 pub use listener::Listener;
-pub use opener::{OpenPort, Opener, RETRY};
+pub use opener::{OpenPort, Opener, REOPEN_INTERVAL};
 pub use receiver::{Heard, MAX_DECODED, Receiver};

@@ -11,7 +11,7 @@ use super::BusCounters;
 use crate::config::plan::BusPlan;
 
 /// Between attempts to open a port.
-pub const RETRY: Duration = Duration::from_millis(100);
+pub const REOPEN_INTERVAL: Duration = Duration::from_millis(100);
 /// What the idle time must exceed a USB adapter's latency timer by.
 const LATENCY_MARGIN: Duration = Duration::from_millis(2);
 

@@ -22,7 +22,7 @@ pub const MAX_DECODED: usize = (LAST_READS + 1) * READ_SIZE / LENGTH + 2 * 4096;
 
 /// How long the line has been quiet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Line {
+enum LineState {
     Busy,
     Idle,
     Silent,
@@ -45,7 +45,7 @@ pub enum Heard {
 pub struct Receiver {
     port: Option<Port>,
     idle: Duration,
-    line: Line,
+    line: LineState,
     /// The waits that have found nothing since the last byte.
     quiet: Duration,
     marks: Marks,
@@ -59,7 +59,7 @@ impl Receiver {
         Self {
             port: None,
             idle: Duration::ZERO,
-            line: Line::Silent,
+            line: LineState::Silent,
             quiet: Duration::ZERO,
             marks: Marks::default(),
             decoder,
@@ -70,7 +70,7 @@ impl Receiver {
 
     pub fn attach(&mut self, opened: OpenPort) {
         (self.port, self.idle) = (Some(opened.port), opened.idle);
-        (self.line, self.marks) = (Line::Silent, Marks::default());
+        (self.line, self.marks) = (LineState::Silent, Marks::default());
     }
 
     pub fn is_open(&self) -> bool {
@@ -103,9 +103,9 @@ impl Receiver {
         // A pause is a wait that found nothing, never a difference of clock readings: a reader
         // that was kept from running has not seen the line idle.
         let pause = match self.line {
-            Line::Busy => self.idle,
-            Line::Idle => SILENCE,
-            Line::Silent => LONGEST_WAIT,
+            LineState::Busy => self.idle,
+            LineState::Idle => SILENCE,
+            LineState::Silent => LONGEST_WAIT,
         };
         let wait = pause.saturating_sub(self.quiet).min(longest);
         let mut heard = Heard::Something;
@@ -122,18 +122,20 @@ impl Receiver {
                 self.quiet += wait;
                 if self.quiet >= pause {
                     match self.line {
-                        Line::Busy => {
+                        LineState::Busy => {
                             self.decoder.idle(sink);
-                            self.line = Line::Idle;
+                            self.line = LineState::Idle;
                         }
-                        Line::Idle => {
+                        LineState::Idle => {
                             self.decoder.silence();
-                            self.line = Line::Silent;
+                            self.line = LineState::Silent;
                         }
-                        Line::Silent => (is_lost, self.quiet) = (port.replaced(), Duration::ZERO),
+                        LineState::Silent => {
+                            (is_lost, self.quiet) = (port.replaced(), Duration::ZERO)
+                        }
                     }
                 }
-                if self.line != Line::Busy {
+                if self.line != LineState::Busy {
                     heard = Heard::Silence(wait);
                 }
             }
@@ -169,7 +171,7 @@ impl Receiver {
         sink: &mut impl FnMut(Transaction),
         tap: &mut impl FnMut(Received),
     ) {
-        (self.line, self.quiet) = (Line::Busy, Duration::ZERO);
+        (self.line, self.quiet) = (LineState::Busy, Duration::ZERO);
         let mut bytes = &self.buffer[..count];
         while let Some(piece) = self.marks.next(&mut bytes) {
             tap(piece);
@@ -186,6 +188,6 @@ impl Receiver {
     fn overrun(&mut self, count: u32) {
         self.counters.overruns.fetch_add(count.into(), Relaxed);
         self.decoder.damage();
-        (self.line, self.quiet, self.marks) = (Line::Busy, Duration::ZERO, Marks::default());
+        (self.line, self.quiet, self.marks) = (LineState::Busy, Duration::ZERO, Marks::default());
     }
 }

@@ -27,15 +27,15 @@ const BOARD: &str = "[node]\nready_led = 4\n[[board]]\naddress = 2\n\
     [[output]]\nname = 'motor'\ntype = 'stepper'\nindex = 0\nstep = 17\ndir = 27\nsleep = 22";
 
 /// Virtual chips, behind a clock that panics once in the thread of one output.
-struct Sabotaged {
+struct PanickingBackend {
     bench: Bench,
     victim: &'static str,
     armed: Arc<AtomicBool>,
 }
 
-struct Trap(Arc<AtomicBool>);
+struct PanickingClock(Arc<AtomicBool>);
 
-impl Clock for Trap {
+impl Clock for PanickingClock {
     fn now(&self) -> Timestamp {
         assert!(!self.0.swap(false, Ordering::Relaxed), "a seeded panic");
         SystemClock.now()
@@ -46,9 +46,9 @@ impl Clock for Trap {
     }
 }
 
-impl Backend for Sabotaged {
+impl Backend for PanickingBackend {
     fn clock(&self, output: &str) -> SharedClock {
-        Arc::new(Trap(if output == self.victim {
+        Arc::new(PanickingClock(if output == self.victim {
             self.armed.clone()
         } else {
             Arc::default()
@@ -89,7 +89,7 @@ impl Backend for Sabotaged {
 struct Rig {
     node: Node,
     plan: Plan,
-    backend: Arc<Sabotaged>,
+    backend: Arc<PanickingBackend>,
     _pty: Pty,
 }
 
@@ -108,7 +108,7 @@ fn active(bench: &Bench, plan: &Plan) -> Vec<bool> {
 fn busy_node(victim: &'static str) -> Rig {
     let (mut pty, mut plan) = (Pty::open().unwrap(), plan(BOARD));
     plan.bus.port = Some(pty.path.clone());
-    let backend = Arc::new(Sabotaged {
+    let backend = Arc::new(PanickingBackend {
         bench: Bench::new(Time::Real),
         victim,
         armed: Arc::default(),

@@ -13,7 +13,7 @@ use crate::config::plan::LightPlan;
 use crate::transport::Drive;
 pub(crate) use boxed::{I2c, Pin};
 pub use encoder::FrameEncoder;
-pub use servo::{Pulses, open_pulses};
+pub use servo::{ServoChannel, open_servo};
 
 /// Pauses may spoil the opening dark frame for this long. Then the first real frame must do.
 const DARKENING_TIMEOUT: Duration = Duration::from_millis(50);
@@ -56,7 +56,7 @@ pub fn open_lights(
     backend: &dyn Backend,
 ) -> Result<(Box<dyn Lights>, usize), HalError> {
     let Drive::Frames(transport) = plan.transport.drive() else {
-        return Err(scheduled(name));
+        return Err(has_own_machine(name));
     };
     let mut lights = transport.open(name, plan, backend)?;
     let mut dark = Frame {
@@ -72,7 +72,7 @@ pub fn open_lights(
     Ok((lights, undarkened))
 }
 
-fn scheduled(name: &str) -> HalError {
+fn has_own_machine(name: &str) -> HalError {
     HalError::Device(format!("output {name:?} has a state machine of its own"))
 }
 

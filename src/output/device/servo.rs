@@ -5,11 +5,11 @@ use std::time::Duration;
 use pdled_chips::Pca9685;
 use pdled_linux::{Backend, HalError, Pwm};
 
-use super::{I2c, driver_fault, scheduled};
+use super::{I2c, driver_fault, has_own_machine};
 use crate::config::plan::{PcaChannel, ServoDevice, ServoPlan};
 
 /// An open servo channel whose pulses the hardware times.
-pub trait Pulses: Send {
+pub trait ServoChannel: Send {
     /// Sets the width from the next period on; zero stops the pulses.
     fn set_pulse(&mut self, width: Duration) -> Result<(), HalError>;
 
@@ -20,21 +20,21 @@ pub trait Pulses: Send {
 }
 
 /// Opens a servo channel, with no pulses.
-pub fn open_pulses(
+pub fn open_servo(
     name: &str,
     plan: &ServoPlan,
     backend: &dyn Backend,
-) -> Result<Box<dyn Pulses>, HalError> {
+) -> Result<Box<dyn ServoChannel>, HalError> {
     match &plan.device {
         ServoDevice::HardwarePwm(id) => {
             Ok(Box::new(backend.pwm(*id, plan.period, Duration::ZERO)?))
         }
         ServoDevice::Pca9685(channel) => pca9685_servo(channel, plan, backend),
-        ServoDevice::Gpio(_) => Err(scheduled(name)),
+        ServoDevice::Gpio(_) => Err(has_own_machine(name)),
     }
 }
 
-impl Pulses for Pwm {
+impl ServoChannel for Pwm {
     fn set_pulse(&mut self, width: Duration) -> Result<(), HalError> {
         self.set_high(width)
     }
@@ -44,7 +44,7 @@ fn pca9685_servo(
     channel: &PcaChannel,
     plan: &ServoPlan,
     backend: &dyn Backend,
-) -> Result<Box<dyn Pulses>, HalError> {
+) -> Result<Box<dyn ServoChannel>, HalError> {
     let mut servo = PcaServo {
         chip: channel.open(1, plan.period, backend)?,
         stops: [plan.min, plan.max],
@@ -60,7 +60,7 @@ struct PcaServo {
     width: Duration,
 }
 
-impl Pulses for PcaServo {
+impl ServoChannel for PcaServo {
     fn set_pulse(&mut self, width: Duration) -> Result<(), HalError> {
         // Rounding to the chip's step must not carry a pulse past an end stop.
         let margin = self.chip.resolution() / 2;

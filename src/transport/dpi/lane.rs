@@ -15,7 +15,7 @@ use crate::transport::spi_pulses::asked_timing;
 
 /// A signal, the low after it, and the timing registers that it answers.
 #[derive(Clone, Copy)]
-struct Timed {
+struct LaneTiming {
     signal: Signal,
     rest: Duration,
     ticks: WsTicks,
@@ -25,9 +25,9 @@ pub struct OpenLane {
     encoder: FrameEncoder,
     mode: Mode,
     /// The board file's timing, for which the mode has room.
-    own: Timed,
+    own: LaneTiming,
     /// The last timing that the registers asked for and the port can make.
-    asked: Timed,
+    asked: LaneTiming,
     /// The registers that were last looked at, good or not.
     ticks: WsTicks,
     /// The last frame was too long for the timing that was asked for.
@@ -36,7 +36,7 @@ pub struct OpenLane {
 
 impl OpenLane {
     pub fn new(lane: &DpiLane, light: &LightPlan) -> Self {
-        let own = Timed {
+        let own = LaneTiming {
             signal: lane.signal,
             rest: lane.rest,
             ticks: WsTicks::default(),
@@ -88,7 +88,7 @@ impl OpenLane {
         raster.set(self.own.signal, &[]);
     }
 
-    fn follow(&self, pin: u8, ticks: WsTicks) -> Option<Timed> {
+    fn follow(&self, pin: u8, ticks: WsTicks) -> Option<LaneTiming> {
         let signal = match asked_timing(ticks) {
             Some(timing) => {
                 let pulse = Pulse::fit(&Target::near(timing).ok()?)?;
@@ -96,7 +96,7 @@ impl OpenLane {
             }
             None => self.own.signal,
         };
-        Some(Timed {
+        Some(LaneTiming {
             signal,
             rest: WsTicks::time(ticks.reset).max(self.own.rest),
             ticks,

@@ -21,18 +21,18 @@ use crate::transport::LaneEnd;
 const COMPOSITOR_POLL: Duration = Duration::from_micros(100);
 
 pub struct PortMachine {
-    lanes: Vec<Lane>,
+    lanes: Vec<PortLane>,
     plan: Arc<DpiPlan>,
     health: Arc<Health>,
     clock: SharedClock,
-    open: Option<Open>,
+    open: Option<OpenPort>,
     /// When the frames that were last taken count as shown, until they have been confirmed.
     shown_at: Option<Timestamp>,
     /// No frames are taken before this.
     next_draw: Timestamp,
 }
 
-struct Lane {
+struct PortLane {
     end: LaneEnd,
     transport: DpiLane,
     /// The number of the frame that is in the raster.
@@ -40,7 +40,7 @@ struct Lane {
     warning: Option<&'static str>,
 }
 
-struct Open {
+struct OpenPort {
     port: Box<dyn DpiPort>,
     raster: Raster,
     lanes: Vec<OpenLane>,
@@ -48,7 +48,7 @@ struct Open {
     has_news: bool,
 }
 
-impl Open {
+impl OpenPort {
     fn flip(&mut self) -> Result<(), HalError> {
         let raster = &mut self.raster;
         self.port
@@ -56,7 +56,7 @@ impl Open {
     }
 
     /// Starts a black frame on every lane, as long as the lane can be.
-    fn darken(&mut self, lanes: &mut [Lane]) -> Result<(), HalError> {
+    fn darken(&mut self, lanes: &mut [PortLane]) -> Result<(), HalError> {
         for (open, lane) in self.lanes.iter_mut().zip(lanes) {
             let dark = Frame {
                 levels: lane.end.light.spec.dark_levels(),
@@ -70,7 +70,7 @@ impl Open {
 
     /// Puts every new frame in the raster. False while the compositor has more to hand over, since
     /// the lanes would otherwise show parts of two pictures.
-    fn take(&mut self, lanes: &mut [Lane]) -> Result<bool, HalError> {
+    fn take(&mut self, lanes: &mut [PortLane]) -> Result<bool, HalError> {
         let mut found = true;
         while std::mem::take(&mut found) {
             if lanes.iter().any(|lane| lane.end.frames.is_composing()) {
@@ -91,7 +91,7 @@ impl Open {
 impl PortMachine {
     pub fn new(ends: Vec<LaneEnd>, health: Arc<Health>, clock: SharedClock) -> Self {
         let lane = |end: LaneEnd| {
-            Some(Lane {
+            Some(PortLane {
                 transport: end.light.transport.get::<DpiLane>()?.clone(),
                 end,
                 taken: 0,
@@ -131,7 +131,8 @@ impl PortMachine {
             }
         }
         if changed {
-            let named = |lane: &Lane| Some(format!("on {:?}, {}", lane.end.name, lane.warning?));
+            let named =
+                |lane: &PortLane| Some(format!("on {:?}, {}", lane.end.name, lane.warning?));
             self.health.set_warning(self.lanes.iter().find_map(named));
         }
     }
@@ -146,8 +147,8 @@ impl Machine for PortMachine {
             pins: pins.map(|(_, pin, _)| pin).collect(),
             held_low: self.plan.held_low.clone(),
         })?;
-        let open_lane = |lane: &Lane| OpenLane::new(&lane.transport, &lane.end.light);
-        let mut open = Open {
+        let open_lane = |lane: &PortLane| OpenLane::new(&lane.transport, &lane.end.light);
+        let mut open = OpenPort {
             port,
             raster: Raster::new(self.plan.mode),
             lanes: self.lanes.iter().map(open_lane).collect(),

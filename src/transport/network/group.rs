@@ -10,7 +10,7 @@ use pdled_linux::{Backend, HalError, Mirror};
 use pdled_pdb::Timestamp;
 use pdled_show::net::send::{Encoder, Packet};
 
-use super::link::ControllerSocket;
+use super::socket::ControllerSocket;
 use super::{Destination, Network};
 use crate::output::{Health, Machine, Polled};
 use crate::transport::LaneEnd;
@@ -33,7 +33,7 @@ struct Member {
     to: Destination,
     encoder: Box<dyn Encoder>,
     /// `None` where nothing may be sent.
-    link: Option<ControllerSocket>,
+    socket: Option<ControllerSocket>,
     mirror: Option<Mirror>,
     dark: Vec<u8>,
     /// The last frame sent. It never shrinks, since a controller holds what it is not sent.
@@ -46,7 +46,7 @@ struct Member {
 
 impl Member {
     fn has_backlog(&self) -> bool {
-        self.link
+        self.socket
             .as_ref()
             .is_some_and(ControllerSocket::has_backlog)
     }
@@ -56,8 +56,8 @@ impl Member {
     }
 
     fn send(&mut self, packets: impl IntoIterator<Item = Packet>, now: Timestamp) {
-        if let Some(link) = &mut self.link {
-            link.send(packets, now);
+        if let Some(socket) = &mut self.socket {
+            socket.send(packets, now);
         }
     }
 
@@ -91,15 +91,15 @@ impl Member {
 
     /// Nobody waits for a controller that is out of reach, and its LEDs stay charged.
     fn confirm(&self) {
-        match &self.link {
-            Some(link) if !link.works() => self.end.frames.fail(),
-            Some(link) if link.has_backlog() => {}
+        match &self.socket {
+            Some(socket) if !socket.works() => self.end.frames.fail(),
+            Some(socket) if socket.has_backlog() => {}
             _ => self.end.frames.confirm(self.number),
         }
     }
 
     fn report(&mut self) {
-        let problem = self.link.as_ref().and_then(ControllerSocket::problem);
+        let problem = self.socket.as_ref().and_then(ControllerSocket::problem);
         if problem == self.problem.as_deref() {
             return;
         }
@@ -141,7 +141,7 @@ impl Group {
             Member {
                 to: network.to.clone(),
                 encoder: network.protocol.encoder(&end.name, is_alone),
-                link: None,
+                socket: None,
                 mirror: None,
                 dark: dark.into_iter().map(top_byte).collect(),
                 levels: Vec::new(),
@@ -231,7 +231,7 @@ impl Machine for Group {
     fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
         for member in &mut self.members {
             let remote = backend.remote(&member.end.name)?;
-            member.link = remote
+            member.socket = remote
                 .sends
                 .then(|| ControllerSocket::new(member.to.clone()));
             (member.mirror, member.number) = (remote.mirror, 0);
@@ -241,18 +241,18 @@ impl Machine for Group {
     }
 
     fn poll(&mut self, now: Timestamp) -> Polled {
-        for link in self.members.iter_mut().flat_map(|it| &mut it.link) {
-            if link.connect(now) {
+        for socket in self.members.iter_mut().flat_map(|it| &mut it.socket) {
+            if socket.connect(now) {
                 (self.repeat_at, self.copies) = (Some(now), 0);
             }
-            link.send(None, now);
+            socket.send(None, now);
         }
         let mut next = self.advance(now)?;
         self.members.iter_mut().for_each(Member::report);
-        for link in self.members.iter().flat_map(|it| &it.link) {
-            if link.has_backlog() {
+        for socket in self.members.iter().flat_map(|it| &it.socket) {
+            if socket.has_backlog() {
                 next = next.min(now + BACKLOG_POLL);
-            } else if link.is_looking_up() {
+            } else if socket.is_looking_up() {
                 next = next.min(now + LOOKUP_POLL);
             }
         }
@@ -271,8 +271,8 @@ impl Machine for Group {
         // If it never ran, it is here to darken what a killed process left, however long that is.
         let never_ran = self.repeat_at.is_none();
         for member in &mut self.members {
-            if let Some(link) = member.link.as_mut().filter(|_| never_ran) {
-                link.connect(now);
+            if let Some(socket) = member.socket.as_mut().filter(|_| never_ran) {
+                socket.connect(now);
             }
             let length = if never_ran {
                 usize::MAX
@@ -296,7 +296,7 @@ impl Machine for Group {
 
     fn close(&mut self) {
         for member in &mut self.members {
-            (member.link, member.mirror) = (None, None);
+            (member.socket, member.mirror) = (None, None);
             member.end.frames.fail();
         }
     }

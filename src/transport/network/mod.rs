@@ -1,8 +1,8 @@
 //! Another controller, reached over the network by a lighting protocol.
 
 mod group;
-mod link;
 mod protocol;
+mod socket;
 
 use std::fmt;
 use std::net::{Ipv4Addr, SocketAddr};

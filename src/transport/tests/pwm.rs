@@ -111,10 +111,10 @@ fn opening_an_output_leaves_the_rest_of_its_pca9685_running() {
             ("b", r#"type = "servo", index = 1, channel = 4"#),
         ],
     );
-    setup.pulses("a").set_pulse(us(1500)).unwrap();
+    setup.servo("a").set_pulse(us(1500)).unwrap();
     for _ in 0..100 {
         setup.wait(us(700));
-        setup.pulses("b").refresh().unwrap();
+        setup.servo("b").refresh().unwrap();
     }
     let pulses = servo_pulses(&setup.bench, "a");
     assert!(pulses.len() > 10);
@@ -141,7 +141,7 @@ fn a_refresh_heals_every_output_of_a_pca9685_that_lost_power() {
     );
     let mut lights = [("a", [1, 2, 3]), ("b", [4, 5, 255])]
         .map(|(name, bytes)| (name, bytes, setup.lights(name)));
-    let mut servo = setup.pulses("servo");
+    let mut servo = setup.servo("servo");
     servo.set_pulse(us(1220)).unwrap();
     for (_, bytes, lights) in &mut lights {
         lights.show(&frame(bytes)).unwrap();
@@ -172,7 +172,7 @@ fn a_pca9685_left_at_another_frequency_sends_a_servo_no_stray_pulse() {
         ],
     ));
     crate::node::wiring::wire(&setup.bench, &setup.plan);
-    setup.pulses("a").set_pulse(us(1220)).unwrap();
+    setup.servo("a").set_pulse(us(1220)).unwrap();
     setup.wait(ms(100));
     assert_eq!(setup.reading("a").pulse, Some(us(1220)));
     assert_eq!(servo_pulses(&setup.bench, "b"), []);
@@ -181,7 +181,7 @@ fn a_pca9685_left_at_another_frequency_sends_a_servo_no_stray_pulse() {
 #[test]
 fn rounding_never_carries_a_pulse_past_an_end_stop() {
     let setup = Setup::one(&format!("{}, min_us = 1002, max_us = 1999", SERVOS[1]));
-    let mut servo = setup.pulses("it");
+    let mut servo = setup.servo("it");
     for width in [1002, 1999] {
         servo.set_pulse(us(width)).unwrap();
         setup.wait(ms(50));
@@ -198,7 +198,7 @@ fn sigrok_sees_real_edges_from_hardware_timed_servos() {
     for keys in SERVOS {
         let setup = Setup::one(keys);
         setup.record();
-        setup.pulses("it").set_pulse(us(2000)).unwrap();
+        setup.servo("it").set_pulse(us(2000)).unwrap();
         setup.wait(ms(1000));
         let vcd = setup.finish();
         let duties = sigrok(&vcd, 1000, "pwm:data=it_pwm", "duty-cycle");

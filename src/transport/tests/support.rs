@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::config::plan::{OutputPlan, Plan, Role};
 pub use crate::node::tests::support::{noise, plan};
 use crate::node::wiring;
-use crate::output::device::{Lights, Pulses, open_lights, open_pulses};
+use crate::output::device::{Lights, ServoChannel, open_lights, open_servo};
 use pdled_linux::{Backend, HalError};
 use pdled_pdb::Timestamp;
 use pdled_show::compose::Frame;
@@ -82,11 +82,11 @@ impl Setup {
         self.try_lights(name).unwrap()
     }
 
-    pub fn pulses(&self, name: &str) -> Box<dyn Pulses> {
+    pub fn servo(&self, name: &str) -> Box<dyn ServoChannel> {
         let Role::Servo(servo) = &self.output(name).role else {
             panic!("{name} is no servo");
         };
-        open_pulses(name, servo, &self.bench).unwrap()
+        open_servo(name, servo, &self.bench).unwrap()
     }
 
     /// The time on the output that is farthest ahead.
