@@ -36,7 +36,7 @@ impl Sockets {
 }
 
 impl Binder<'_> {
-    /// It does not block. An `owner` that asks for port 0 again keeps the port that it has.
+    /// The socket does not block. An `owner` that asks for port 0 again keeps the port that it has.
     pub fn udp(&mut self, owner: &str, address: SocketAddr) -> io::Result<UdpSocket> {
         self.get(owner, Type::DGRAM, address, false).map(Into::into)
     }
@@ -54,12 +54,12 @@ impl Binder<'_> {
             }
             alone => alone?,
         };
-        // For programs that start later. A port that the kernel picked is nobody else's.
+        // Programs that start later may share the port too, unless the kernel picked it.
         socket.set_reuse_address(address.port() != 0)?;
         Ok(socket.into())
     }
 
-    /// As `udp`.
+    /// As `udp`, for a TCP listener.
     pub fn tcp(&mut self, owner: &str, address: SocketAddr) -> io::Result<TcpListener> {
         self.get(owner, Type::STREAM, address, true).map(Into::into)
     }

@@ -7,7 +7,7 @@ use pdled_pdb::Transaction;
 use pdled_pdb::link::{Move, Outcome};
 use rtrb::{Consumer, Producer, RingBuffer};
 
-/// Several of the longest messages.
+/// Room for the orders of several of the longest messages.
 const MAX_ORDERS: usize = 16_384;
 /// More than there can be steppers.
 pub const MAX_MOVES: usize = 128;

@@ -17,7 +17,7 @@ use crate::config::plan::LinkPlan;
 
 /// Connections that may be waiting to greet. One more closes the oldest.
 const MAX_CALLERS: usize = 8;
-/// A master gives up after this many timeouts, so what waited longer is no longer meant.
+/// A master gives up after this many timeouts, so messages that waited longer are discarded.
 const STALE_TIMEOUTS: u32 = 3;
 /// How long to wait for room in the queue, or for a free descriptor.
 const RETRY: Duration = Duration::from_millis(1);
@@ -122,7 +122,7 @@ impl Server {
         ];
         watched.extend(connections.map(|it| PollFd::new(&it.stream, PollFlags::IN)));
         let timeout = due.and_then(|due| (due - SystemClock.now()).try_into().ok());
-        // After a signal, everything is looked at anyway.
+        // An interrupted wait needs no retry, since the caller looks at every socket anyway.
         let _ = poll(&mut watched, timeout.as_ref());
         self.queue.bell.answer();
     }
@@ -280,7 +280,7 @@ impl Server {
     }
 }
 
-/// Its time does not depend on where the two differ.
+/// Compares tokens in a time that does not depend on where they differ.
 fn is_same(ours: &[u8], theirs: &[u8]) -> bool {
     let differences = ours.iter().zip(theirs).fold(0, |all, (a, b)| all | (a ^ b));
     std::hint::black_box(differences) == 0 && ours.len() == theirs.len()

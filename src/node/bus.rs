@@ -20,7 +20,7 @@ use super::mailbox::{Mailbox, Work};
 use super::port::BusPort;
 use crate::input::bus::{Heard, MAX_DECODED};
 
-/// With the idle time, how long an overdue watchdog waits for what may be in the port.
+/// An overdue watchdog waits this long, plus the port's idle time, for bytes not yet read.
 const WATCHDOG_GRACE: Duration = Duration::from_millis(5);
 
 /// What the thread owns.
@@ -28,7 +28,7 @@ pub struct Bus {
     pub controller: Controller,
     pub port: Option<BusPort>,
     pub link: Option<LinkOrders>,
-    /// Its SCHED_FIFO priority between pieces of work; 0 is none.
+    /// Its SCHED_FIFO priority, except while it runs work from its mailbox; 0 is none.
     pub priority: u8,
     /// The time as of which the boards were last brought up to date.
     pub now: Timestamp,
@@ -42,11 +42,12 @@ pub struct Bus {
     decoded: Vec<Transaction>,
 }
 
-/// Tells the master's silence from a pause of the node's own, during which traffic piles up.
+/// Keeps a watchdog from expiring merely because this thread was paused while traffic piled up.
 #[derive(Default)]
 struct WatchdogGuard {
-    /// All that came before this has been applied.
+    /// All traffic that came before this time has been applied.
     heard_until: Timestamp,
+    /// The time to which the watchdogs were last postponed.
     postponed: Timestamp,
     /// The last read left more in the port.
     backlog: bool,
@@ -54,7 +55,7 @@ struct WatchdogGuard {
 }
 
 impl WatchdogGuard {
-    /// Gives watchdogs that are due, but whose silence nobody has heard, a little longer.
+    /// Postpones the watchdogs if one is due before the port has been seen to be quiet that long.
     fn check(&mut self, boards: &mut Boards, now: Timestamp) {
         let had_grace = |due| due == self.postponed && now - due < self.grace && !self.backlog;
         let is_unproven = |due| self.heard_until < due && due <= now && !had_grace(due);
@@ -69,7 +70,8 @@ impl WatchdogGuard {
     }
 }
 
-/// Returns the thread, the way to send it work, and the compositor's copy of the registers.
+/// Returns the thread, its mailbox, the bell that wakes it, and the compositor's copy of the
+/// registers.
 pub fn start(
     controller: Controller,
     halt: &Halt,

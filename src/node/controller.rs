@@ -53,13 +53,13 @@ pub enum Master {
     Link,
 }
 
-/// It is the same under threads and on virtual time. `apply` and `step` do not allocate.
+/// Runs unchanged on the bus thread and on virtual time. `apply` and `step` do not allocate.
 #[derive(Default)]
 pub struct Controller {
     pub registers: Registers,
     pub traffic: Arc<Traffic>,
     motors: Motors,
-    /// Whose address and fade rate the boards hold.
+    /// The bus and the link each have an address and a fade rate. The boards hold this one's.
     last_master: Master,
     /// How long a jog may last.
     jog_time: Duration,

@@ -1,5 +1,5 @@
-//! The way out that no single thread can block. A panic in a thread that outputs depend on
-//! takes it.
+//! Stops the outputs through flags that each output's own thread reads, so that no other thread
+//! can hold a stop up. A panic in a thread that outputs depend on sets them.
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -9,14 +9,13 @@ use std::sync::{Arc, Mutex, Once, Weak};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use pdled_linux::join_within;
-use pdled_linux::{Doorbell, Progress, Stop, lock, rt};
+use pdled_linux::{Doorbell, Progress, Stop, join_within, lock, rt};
 use pdled_pdb::Timestamp;
 
 /// Long enough for a slow card to take the last save.
 const JOIN_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// Clones share it.
+/// The stop flags, and the threads to wake and to watch for stalls. Clones share them.
 #[derive(Clone)]
 pub struct Halt {
     motors: Arc<AtomicBool>,
@@ -52,7 +51,7 @@ impl Halt {
             .for_each(|bell| bell.ring());
     }
 
-    /// The same for every output.
+    /// Has each thread take all its outputs to their safe state.
     pub fn stop_all(&self) {
         self.all.store(true, Release);
         self.stop_motors();
@@ -153,7 +152,8 @@ impl Drop for Task {
     }
 }
 
-/// Makes the calling thread a real-time one; without the privilege it says so once, and goes on.
+/// Makes the calling thread a real-time one, and returns whether it now is. Without the privilege
+/// it warns once.
 pub fn enter_real_time(priority: u8) -> bool {
     rt::touch_stack();
     let entered = rt::set_priority(priority);

@@ -16,15 +16,16 @@ use super::view::View;
 use crate::config::Plan;
 use crate::config::plan::Role;
 
-/// After longer, the game has moved on.
+/// Older levels are not restored, since the game has moved on.
 const MAX_AGE: Duration = Duration::from_secs(30);
-/// The most that a kill loses.
+/// Between saves, so a kill loses at most this much.
 const INTERVAL: Duration = Duration::from_millis(100);
 
 /// By board address.
 type Kept = BTreeMap<u8, KeptLevels>;
 
-/// The file for a node that runs `board_file`. A simulation never feeds real LEDs.
+/// The file for a node that runs `board_file`. A simulation has its own, so that its levels never
+/// reach real LEDs.
 pub fn path(board_file: &Path, simulated: bool) -> io::Result<PathBuf> {
     let kind = if simulated { "simulated" } else { "levels" };
     Ok(record::folder()?.join(format!("{kind}-{:016x}.json", record::hash(board_file))))

@@ -15,7 +15,7 @@ const MOVE_POLL: Duration = Duration::from_millis(4);
 
 struct MoveUnderWay {
     order: Move,
-    /// Just after it began.
+    /// The stepper just after the move began.
     began: StepperReading,
 }
 
@@ -97,7 +97,7 @@ impl LinkOrders {
 
     fn report(&mut self, Move { id, .. }: Move, outcome: Outcome) {
         let master = self.released;
-        // It has room for all that the orders can cause.
+        // The ring has room for every report that the orders can cause.
         let _ = self.queue.reports.push(Report {
             master,
             id,
@@ -141,7 +141,7 @@ fn start(
 }
 
 impl MoveUnderWay {
-    /// `None` while it goes on.
+    /// `None` while the move goes on.
     fn outcome(&self, controller: &Controller, now: Timestamp) -> Option<Outcome> {
         let (order, began) = (self.order, &self.began);
         let reading = controller.stepper(order.board, order.stepper, now);

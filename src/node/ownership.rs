@@ -38,7 +38,7 @@ impl Ownership {
         self.model
     }
 
-    /// Takes them all, or names the first that another process has. It touches none.
+    /// Locks every claim, or names the first that another process has. It drives no pin.
     pub fn take(&self, claims: &[Claim]) -> Result<(), Diagnostic> {
         self.take_each(
             claims
@@ -58,7 +58,7 @@ impl Ownership {
         self.take_each(resources.map(|resource| (resource, false)))
     }
 
-    /// Takes each resource, which may be shared.
+    /// Each resource comes with whether it may be shared.
     fn take_each(
         &self,
         resources: impl Iterator<Item = (Resource, bool)>,
@@ -78,7 +78,7 @@ impl Ownership {
         Ok(())
     }
 
-    /// Gives up everything else.
+    /// Gives up every lock that these claims do not need.
     pub fn keep_only(&self, claims: &[Claim]) {
         let slots: Vec<_> = claims
             .iter()

@@ -26,7 +26,8 @@ pub struct Painting {
     expiries: BTreeMap<Address, u64>,
 }
 
-/// Work runs after all traffic so far has been painted and published.
+/// Starts the thread. Work from its mailbox runs only after all traffic so far has been painted
+/// and published.
 pub fn start(
     registers: Output<Registers>,
     halt: &Halt,

@@ -25,7 +25,7 @@ struct Content {
     pixels: Option<usize>,
     /// Those of the file's outputs that the command drives.
     outputs: Vec<String>,
-    /// Those of them that had not been reached when this was written, and so were off.
+    /// Those of `outputs` that had not been opened when this was written, and so were off.
     unreached: Vec<String>,
 }
 
@@ -113,14 +113,14 @@ impl Record {
         ))
     }
 
-    /// Its outputs are safe, or another record covers them.
+    /// For when its outputs are safe, or another record covers them.
     pub fn remove(self) {
-        // If it stays, they are made safe once more.
+        // A record that cannot be removed only has its outputs made safe once more.
         let _ = fs::remove_file(&self.path);
     }
 
-    /// The command has ended safely. The service's record stays for `ExecStopPost`, which would
-    /// otherwise go by a board file that may have been edited since.
+    /// For when the command has ended safely. The service's record stays for `ExecStopPost`, which
+    /// would otherwise go by a board file that may have been edited since.
     pub fn close(self) {
         if std::env::var_os(SERVICE_FOLDER).is_none() {
             self.remove();

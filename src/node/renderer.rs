@@ -16,7 +16,7 @@ use crate::control::Control;
 use crate::output::Health;
 use crate::state::State;
 
-/// It is the same under threads and on virtual time. No motor waits for it.
+/// Runs unchanged on the compositor's thread and on virtual time. No motor waits for it.
 #[derive(Default)]
 pub struct Renderer {
     pub compositor: Compositor,
@@ -60,7 +60,7 @@ impl Renderer {
             }
         }
         if self.plan.http.controls && !plan.http.controls {
-            // Nobody could undo them any more.
+            // With the controls off, nobody could undo a blackout or a lowered brightness.
             self.compositor.set_blackout(false);
             let _ = self.compositor.set_brightness(1.0);
         }

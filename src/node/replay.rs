@@ -104,7 +104,7 @@ impl Replay {
         self.apply_all(time, &[transaction]);
     }
 
-    /// The same for several.
+    /// As `apply`, for several transactions.
     pub fn apply_all(&mut self, time: Timestamp, transactions: &[Transaction]) {
         self.run_before(time);
         self.due = Some(self.now);

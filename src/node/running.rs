@@ -35,7 +35,7 @@ const FLUSH_TIMEOUT: Duration = Duration::from_secs(3);
 pub struct Options {
     /// Drives virtual chips instead of this machine's pins.
     pub simulate: bool,
-    /// Drives this instead of either, as benchmarks and tests do.
+    /// Drives this instead of virtual chips or pins, as benchmarks and tests do.
     pub backend: Option<Arc<dyn Backend>>,
     /// What the plan was made from, for the record of the pins in force.
     pub file: Option<BoardFile>,

@@ -14,7 +14,7 @@ use super::halt::Task;
 use super::saved::{Saved, check_writable};
 use super::view::View;
 
-/// A change is saved at the look after the one that found it, when a master's burst is over.
+/// A change is saved one check after it is found, by when a master's burst of writes is over.
 const CHECK_INTERVAL: Duration = Duration::from_millis(400);
 /// Spares the SD card from a master that keeps changing its configuration.
 const LEAST_BETWEEN_SAVES: Duration = Duration::from_secs(10);
@@ -50,7 +50,7 @@ pub fn restore(boards: &mut Boards, saved: &Configurations, now: Timestamp) -> V
 pub struct StateFile {
     pub path: PathBuf,
     /// The latest configuration of every board, whether or not the node answers as it now. A
-    /// reload holds it, so that no look sees half of one.
+    /// reload holds the lock, so that the saver never sees a reload half done.
     pub known: Arc<Mutex<Configurations>>,
     stored: Configurations,
     /// Why the file could not be read. It is then left as it is.
@@ -142,7 +142,7 @@ fn cannot_save(path: &Path, error: &io::Error) -> String {
     format!("cannot save to {}: {error}", path.display())
 }
 
-/// Logs a fault once, and keeps it for health.
+/// Logs a fault once, and keeps it in the node's state.
 fn report(view: &View, fault: Option<String>) {
     let before = std::mem::replace(&mut lock(&view.status).state_file_fault, fault.clone());
     if let Some(fault) = fault.filter(|fault| before.as_ref() != Some(fault)) {

@@ -77,7 +77,7 @@ impl Scheduler {
                 tracing::warn!("cannot keep the edge scheduler on core {cpu}: {error}");
             }
             lateness.realtime.store(enter_real_time(priority), Relaxed);
-            // Without the right to it, edges are only later.
+            // If the cores cannot be kept out of deep sleep, edges are merely a little later.
             let idle = (priority > 0).then(ShallowIdle::open).and_then(Result::ok);
             let halt = edges.halt.clone();
             halt.guard(|| time_edges(&mut jobs, &mut edges, idle, &lateness, progress));

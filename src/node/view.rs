@@ -23,7 +23,7 @@ use crate::output::{Health, Lateness};
 use crate::state::{NodeState, State};
 use crate::web::{BusLog, Editor, NodeView};
 
-/// A jog that the bus thread has not come to by then is dropped: nobody expects it any more.
+/// A jog that has waited this long for the bus thread is dropped: nobody expects it any more.
 const JOG_TIMEOUT: Duration = Duration::from_secs(2);
 
 type StallDetector = Box<dyn Fn(Timestamp) -> Vec<String> + Send>;

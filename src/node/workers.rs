@@ -18,7 +18,7 @@ use crate::output::{Health, Lateness, Precondition};
 
 /// A device that hangs must not hang shutdown.
 const STOP_TIMEOUT: Duration = Duration::from_secs(5);
-/// How often a stop looks whether an output has failed to reach its safe state.
+/// How often a stop checks whether an output has failed to reach its safe state.
 const STOP_POLL: Duration = Duration::from_millis(2);
 
 /// What the node keeps of an output that has a thread.
@@ -33,7 +33,8 @@ struct OutputThread {
 }
 
 impl OutputThread {
-    /// Waits until it has finished, or has failed to, and says which.
+    /// Waits for the output to finish. False at the deadline, or as soon as it fails to go safe
+    /// unless this is its last try.
     fn finishes_by(&self, deadline: Timestamp, is_last_try: bool) -> bool {
         while self.alive.recv_timeout(STOP_POLL) == Err(RecvTimeoutError::Timeout) {
             if (self.health.is_stuck() && !is_last_try) || SystemClock.now() > deadline {

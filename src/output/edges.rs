@@ -15,7 +15,7 @@ const WIDEN: Duration = Duration::from_micros(20);
 const NARROW: Duration = Duration::from_nanos(20);
 /// Time asleep earns as much time awake, so the bus reader keeps half of a single core.
 const MOST_CREDIT_NS: i64 = 5_000_000;
-/// Edges alone have run up this much debt: they will have to be late.
+/// Past this much debt the thread is made to rest, though its edges will be late.
 const MOST_DEBT_NS: i64 = 1_000_000;
 const FORCED_REST: Duration = Duration::from_micros(500);
 

@@ -40,7 +40,7 @@ pub struct Health {
     stopping: AtomicBool,
     /// It has been opened, and has not reached its safe state since.
     live: AtomicBool,
-    /// It has failed on its way there, and keeps trying.
+    /// It has failed on its way to its safe state, and keeps trying.
     stuck: AtomicBool,
     abandoned: AtomicBool,
 }
@@ -71,7 +71,7 @@ impl Health {
         self.live.load(Acquire)
     }
 
-    /// An earlier process may have left it on.
+    /// Counts it as live before it is opened, since an earlier process may have left it on.
     pub fn assume_live(&self) {
         self.live.store(true, Release);
     }
@@ -103,7 +103,7 @@ enum Phase {
     Finished,
 }
 
-/// Asked before each attempt to open a device, which its error forbids.
+/// Called before each attempt to open a device. An error fails that attempt.
 pub type Precondition = Box<dyn Fn() -> Result<(), HalError> + Send>;
 
 /// A machine with its recovery.

@@ -57,9 +57,9 @@ impl ServoLink {
 pub struct Travel {
     /// Pulses sent, signed by direction.
     pub sent: i64,
-    /// The model's position that those answer to. It is not `sent` once steps were discarded.
+    /// The model's position that the output has caught up with: `sent`, plus any discarded steps.
     pub reached: i64,
-    /// The model's stops that it has acted on.
+    /// How many of the model's stops the output has acted on.
     pub stops: u32,
 }
 
@@ -85,7 +85,7 @@ impl Odometer {
         self.stops.store(travel.stops, Release);
     }
 
-    /// Reads in the other order, so that "nothing remains" never comes with a stale `sent`.
+    /// Reads in the reverse of `store`'s order, so that `sent` is never older than `reached`.
     pub fn load(&self) -> Travel {
         let stops = self.stops.load(Acquire);
         let reached = self.reached.load(Acquire);

@@ -15,5 +15,5 @@ pub const MAX_LINE: usize = 4096;
 /// The latest time: 31 days.
 pub const MAX_TIME_MS: u64 = 31 * 24 * 60 * 60 * 1000;
 
-/// How a recording begins. Its every line ends with a newline, unless it was cut off.
+/// How a recording begins. Every line of a recording ends with a newline, unless it was cut off.
 const RECORDING_MARK: &str = "# pdled recording";

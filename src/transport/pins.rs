@@ -53,7 +53,7 @@ enum Clocking {
     Both(DoubleEdge),
 }
 
-/// The timing with its hold settled: unless it has its own, the least that the pins allow.
+/// Gives a timing that has no hold of its own the shortest that the pins allow.
 fn with_hold(timing: DoubleEdge, min_hold: Duration) -> DoubleEdge {
     DoubleEdge {
         hold: timing.hold.or(Some(min_hold)),
@@ -155,7 +155,7 @@ impl RisingEdgePins {
 
 impl Lights for RisingEdgePins {
     fn show(&mut self, frame: &Frame) -> Result<Sent, HalError> {
-        // Half, for the same rough oscillator that doubles the rest.
+        // The chip's oscillator is rough, so a gap of half the latch time may latch already.
         let max_gap = self.timing.latch.map_or(Duration::MAX, |latch| latch / 2);
         let send = |bytes: &[u8]| self.bus.send(bytes, max_gap).map(outcome);
         let sent = self.encoder.send(frame, send)?;

@@ -41,12 +41,12 @@ pub enum Heard {
     Lost(Port),
 }
 
-/// It neither allocates, logs nor locks.
+/// It neither allocates, logs nor locks, so a real-time thread may poll it.
 pub struct Receiver {
     port: Option<Port>,
     idle: Duration,
     line: LineState,
-    /// The waits that have found nothing since the last byte.
+    /// The total length of the waits that have found nothing since the last byte.
     quiet: Duration,
     marks: Marks,
     decoder: Decoder,

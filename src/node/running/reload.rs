@@ -50,7 +50,7 @@ impl Node {
         Ok(())
     }
 
-    /// Has health say why a reload was refused, until one succeeds.
+    /// Keeps the reason for a refused reload in the state, until a reload succeeds.
     pub fn note_refusal(&self, cause: &Diagnostic) {
         lock(&self.view.status).reload_refused = Some(cause.summary());
     }

@@ -8,7 +8,7 @@ use crate::master::Refusal;
 #[test]
 fn damage_unplugging_and_spi_failures_lose_nothing_else_and_move_no_motor() {
     let rows = soak::run(Duration::ZERO, Refusal::Wait).unwrap();
-    // Other tests in this process disturb the memory figure, so only its guests are checked.
+    // Other tests in this process disturb the memory figure, so it is only checked to be measured.
     let [lost, unbidden, astray, memory] = &rows[..] else {
         panic!("{rows:?}")
     };

@@ -9,7 +9,6 @@ use std::time::Duration;
 use crate::config::Plan;
 use crate::node::{Node, Options, wiring};
 use pdled_linux::*;
-use pdled_linux::{Clock, SharedClock};
 use pdled_pdb::Timestamp;
 use pdled_sim::{Bench, Signal, Time};
 

@@ -15,7 +15,7 @@ pub(crate) use boxed::{I2c, Pin};
 pub use encoder::FrameEncoder;
 pub use servo::{ServoChannel, open_servo};
 
-/// Pauses may spoil the opening dark frame for this long. Then the first real frame must do.
+/// How long opening retries a dark frame that pauses spoil, before it goes on to real frames.
 const DARKENING_TIMEOUT: Duration = Duration::from_millis(50);
 
 /// What became of a frame.

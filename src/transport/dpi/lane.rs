@@ -13,7 +13,7 @@ use crate::config::plan::LightPlan;
 use crate::output::device::{FrameEncoder, Sent};
 use crate::transport::spi_pulses::asked_timing;
 
-/// A signal, the low after it, and the timing registers that it answers.
+/// A signal, the low after it, and the timing registers that it was made from.
 #[derive(Clone, Copy)]
 struct LaneTiming {
     signal: Signal,

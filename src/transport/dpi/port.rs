@@ -11,7 +11,7 @@ use crate::config::claims::{Resource, claims};
 use crate::config::plan::{LightPlan, Plan, Role};
 use crate::config::reader::Table;
 
-/// It bounds the framebuffers, which come out of a small pool of contiguous memory.
+/// In one lane. It bounds the framebuffers, which come out of a small pool of contiguous memory.
 const MAX_PIXELS: usize = 1600;
 const MAX_CONNECTOR_CHARS: usize = 32;
 

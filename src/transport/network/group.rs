@@ -15,11 +15,12 @@ use super::{Destination, Network};
 use crate::output::{Health, Machine, Polled};
 use crate::transport::LaneEnd;
 
-/// What E1.31 and Art-Net ask for. WLED gives up after 2.5 s.
+/// An unchanged frame is repeated this often, as E1.31 and Art-Net ask. WLED gives up after 2.5 s.
 const KEEP_ALIVE: Duration = Duration::from_millis(800);
 /// Packets get lost, so a frame that stays goes out this often before the keep-alive takes over.
 const COPIES: u8 = 3;
-/// The compositor hands a picture's frames over one by one, and only those that have changed.
+/// How long a new frame waits for the other members'. The compositor hands a picture's frames over
+/// one by one, and only those that have changed.
 const GATHER_TIME: Duration = Duration::from_millis(3);
 const BACKLOG_POLL: Duration = Duration::from_millis(1);
 const LOOKUP_POLL: Duration = Duration::from_millis(20);
@@ -268,7 +269,7 @@ impl Machine for Group {
         if self.dark_copies > 0 && now < self.period_end {
             return Ok(Some(self.period_end));
         }
-        // If it never ran, it is here to darken what a killed process left, however long that is.
+        // If it never ran, it is darkening after a killed process, whose frames had any length.
         let never_ran = self.repeat_at.is_none();
         for member in &mut self.members {
             if let Some(socket) = member.socket.as_mut().filter(|_| never_ran) {

@@ -100,7 +100,8 @@ fn universe_span(universes: UniverseMap, channels: usize) -> Span {
     }
 }
 
-/// It outlasts a restart, or a receiver would heed the dead source until that timed out.
+/// The sACN source's id. It is the same after a restart, or a receiver would keep to the dead
+/// source until that timed out.
 fn cid(name: &str, priority: u8) -> [u8; 16] {
     let machine = std::fs::read("/etc/machine-id").unwrap_or_default();
     let mut hasher = DefaultHasher::new();

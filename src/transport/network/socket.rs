@@ -15,8 +15,8 @@ use socket2::SockRef;
 
 use super::Destination;
 
-/// Nothing says that a packet arrived, so this long without an error has to. A host that is
-/// switched off causes one only every three or four seconds.
+/// UDP confirms nothing, so a controller counts as reached after this long without an error. A
+/// host that is switched off causes one only every three or four seconds.
 const ERROR_LIFETIME: Duration = Duration::from_secs(5);
 const LOOKUP_RETRY: Duration = Duration::from_secs(2);
 /// DHCP may move a controller that seems to work.
