@@ -231,7 +231,7 @@ impl<'a> Model<'a> {
         self.port_setting(&["ts"]).unwrap_or(1).max(1)
     }
 
-    /// The nodes of its first `most` strings.
+    /// The nodes of its first `most` strings. No two share a node, whatever the file says.
     pub fn string_nodes(&self, most: usize) -> Vec<Range<usize>> {
         let count = self.string_count();
         let stem = match self.kind {
@@ -243,12 +243,17 @@ impl<'a> Model<'a> {
             .series(stem)
             .map(|it| it.parse::<usize>().ok())
             .collect();
-        let start = |string: usize| match given.get(string) {
-            _ if string == count => self.nodes,
-            Some(&Some(node @ 1..)) if string > 0 => (node - 1).min(self.nodes),
-            _ => string * self.nodes / count,
+        let mut start = 0;
+        let range = |string: usize| {
+            let end = match given.get(string + 1) {
+                _ if string + 1 == count => self.nodes,
+                Some(&Some(node @ 1..)) => (node - 1).min(self.nodes),
+                _ => (string + 1) * self.nodes / count,
+            };
+            let range = start..end.max(start);
+            start = range.end;
+            range
         };
-        let range = |string| start(string)..start(string + 1).max(start(string));
         (0..count.min(most)).map(range).collect()
     }
 

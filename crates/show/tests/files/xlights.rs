@@ -207,3 +207,11 @@ fn each_kind_of_model_is_placed_in_the_display() {
         assert_eq!(points, expected, "{model}");
     }
 }
+
+#[test]
+fn strings_whose_first_nodes_are_out_of_order_share_no_pixel() {
+    let model = "<model name='face' DisplayAs='Custom' CustomModel='1,2,3,4,5,6' CustomStrings='3'
+        NodeStart1='1' NodeStart2='5' NodeStart3='2'><ControllerConnection Port='1'/></model>";
+    let patch = read(model, None, None).unwrap();
+    assert_eq!(props(&patch), ["1 face 1 1 4", "3 face 2 13 2"]);
+}
