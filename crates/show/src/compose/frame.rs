@@ -20,11 +20,3 @@ pub struct Frame {
     /// The timing registers of the first board that the output follows.
     pub timing: WsTicks,
 }
-
-impl Frame {
-    /// Whether the level at this place came from the bus.
-    pub fn is_from_bus(&self, emitter: usize) -> bool {
-        let passed = self.from_bus.partition_point(|span| span.end <= emitter);
-        (self.from_bus.get(passed)).is_some_and(|span| span.start <= emitter)
-    }
-}

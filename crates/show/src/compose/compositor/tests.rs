@@ -35,25 +35,38 @@ fn attach(compositor: &mut Compositor, segments: Vec<Segment>) -> FrameReceiver 
     receiver
 }
 
-#[test]
-fn a_groups_frames_share_their_time_and_say_which_levels_came_from_the_bus() {
-    let on_canvas = Segment {
-        pixels: Some(0..1),
-        ..Segment::null(1, ColorOrder::RGB)
-    };
-    let on_bus = Segment {
+/// One LED that shows the first board's registers.
+fn on_bus() -> Segment {
+    Segment {
         pdb: Some(PdbView {
             board: 0,
             window: Window::Serial(100..103),
             color: Correction::default(),
         }),
         ..Segment::null(1, ColorOrder::RGB)
+    }
+}
+
+fn one_board() -> Boards {
+    let mut boards = Boards::default();
+    boards.configure(
+        [(Address::new(2).unwrap(), Settings::default())],
+        Timestamp::ZERO,
+    );
+    boards
+}
+
+#[test]
+fn a_groups_frames_share_their_time_and_say_which_levels_came_from_the_bus() {
+    let on_canvas = Segment {
+        pixels: Some(0..1),
+        ..Segment::null(1, ColorOrder::RGB)
     };
     let mut compositor = Compositor::default();
     compositor.configure(Rules::default(), Some(Arc::new(Layout::strip(1))), &[]);
     let mut mixed = attach(
         &mut compositor,
-        vec![on_canvas.clone(), on_bus, on_canvas.clone()],
+        vec![on_canvas.clone(), on_bus(), on_canvas.clone()],
     );
     let mut plain = attach(&mut compositor, vec![on_canvas]);
     let source = SourceSpec {
@@ -63,11 +76,7 @@ fn a_groups_frames_share_their_time_and_say_which_levels_came_from_the_bus() {
     };
     let feed = Feed::new(source, Waker::noop().clone());
     compositor.add_source(feed.clone());
-    let mut boards = Boards::default();
-    boards.configure(
-        [(Address::new(2).unwrap(), Settings::default())],
-        Timestamp::ZERO,
-    );
+    let boards = one_board();
     let mut show = |level, millis| {
         let mut picture = Picture::rgb(1, 1);
         picture.data.fill(level);
@@ -84,6 +93,21 @@ fn a_groups_frames_share_their_time_and_say_which_levels_came_from_the_bus() {
         let due = Timestamp::from_millis(30);
         assert_eq!((frame.number, frame.due, frame.levels[0] >> 8), (2, due, 3));
     }
-    let from_bus = (0..9).filter(|&emitter| mixed.latest().is_from_bus(emitter));
+    let from_bus = mixed.latest().from_bus.iter().cloned().flatten();
     assert_eq!(from_bus.collect::<Vec<_>>(), [3, 4, 5]);
+}
+
+#[test]
+fn an_effect_test_lights_a_segment_on_the_bus_beside_a_canvas_of_points() {
+    let layout = Layout::from_points(&[[0.0, 0.0], [9.0, 9.0]], Default::default());
+    let mut compositor = Compositor::default();
+    compositor.configure(Rules::default(), layout.map(Arc::new), &[]);
+    let mut output = attach(&mut compositor, vec![on_bus()]);
+    let pattern = Pattern::Effect {
+        effect: "rainbow".into(),
+    };
+    let started = compositor.start_test(None, pattern, Duration::from_secs(1), Timestamp::ZERO);
+    started.unwrap();
+    compositor.compose(&one_board(), Timestamp::ZERO);
+    assert!(output.latest().levels.iter().any(|&level| level > 0));
 }
