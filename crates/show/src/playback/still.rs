@@ -6,6 +6,7 @@ use std::time::Duration;
 use png::{DecodingError, Transformations};
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::errors::DecodeErrors;
+use zune_jpeg::zune_core::bytestream::ZByteIoError;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
@@ -106,6 +107,7 @@ impl From<DecodingError> for ShowError {
 impl From<DecodeErrors> for ShowError {
     fn from(error: DecodeErrors) -> Self {
         match error {
+            DecodeErrors::IoErrors(ZByteIoError::StdIoError(error)) => error.into(),
             DecodeErrors::ExhaustedData | DecodeErrors::IoErrors(_) => Self::Truncated,
             _ => Self::damaged(error.to_string().trim()),
         }

@@ -9,33 +9,36 @@ use pdled_show::playback::FileOptions;
 use crate::config::art::{ArtPlan, Content, Item, PlaylistPlan};
 use crate::config::reader::quoted;
 
-pub const NONE: &str = "the board file has no [shows] section, so no file can be played by name";
+pub const NOT_CONFIGURED: &str =
+    "the board file has no [shows] section, so no file can be played by name";
 
-/// A playlist of that one file. If a playlist of the plan has the file, its settings apply.
+/// A playlist of the one file called `name`.
 pub fn playlist(plan: &ArtPlan, name: &str, source: &SourceSpec) -> Result<PlaylistPlan, String> {
-    let shows = plan.shows.as_ref().ok_or(NONE)?;
+    Ok(PlaylistPlan::of(source.clone(), item(plan, name)?))
+}
+
+/// How the file called `name` plays. If a playlist of the plan has it, that item's settings apply.
+pub fn item(plan: &ArtPlan, name: &str) -> Result<Item, String> {
+    let shows = plan.shows.as_ref().ok_or(NOT_CONFIGURED)?;
     if !is_file_name(name) {
+        let name = quoted(name);
         return Err(format!(
-            "{} is not the name of a file in the shows folder",
-            quoted(name)
+            "{name} is not the name of a file in the shows folder"
         ));
     }
     let path = shows.folder.join(name);
     let mut listed = plan.playlists.iter().flat_map(|list| &list.items);
-    let item = match listed.find(|item| item.content.path() == Some(&path)) {
-        Some(item) => Item {
+    if let Some(item) = listed.find(|item| item.content.path() == Some(&path)) {
+        return Ok(Item {
             duration: None,
             ..item.clone()
-        },
-        None => {
-            let options = match name.to_ascii_lowercase().ends_with(".fseq") {
-                true => shows.options,
-                false => FileOptions::default(),
-            };
-            Item::new(Content::File { path, options })
-        }
+        });
+    }
+    let options = match name.to_ascii_lowercase().ends_with(".fseq") {
+        true => shows.options,
+        false => FileOptions::default(),
     };
-    Ok(PlaylistPlan::of(source.clone(), item))
+    Ok(Item::new(Content::File { path, options }))
 }
 
 /// Refuses a link that leads out of the folder. A file that is missing is left to whoever opens it.

@@ -85,9 +85,9 @@ impl ShowHandle {
         } = &cue
         {
             let setup = self.setup();
-            let shows = setup.plan.shows.as_ref().ok_or(folder::NONE)?;
-            let list = folder::playlist(&setup.plan, name, &shows.source)?;
-            catalog::measure(&list.items[0], Some(&shows.folder), &setup.layout)?;
+            let shows = setup.plan.shows.as_ref().ok_or(folder::NOT_CONFIGURED)?;
+            let item = folder::item(&setup.plan, name)?;
+            catalog::measure(&item, Some(&shows.folder), &setup.layout)?;
         }
         let answer = self.post(cue).recv_timeout(REPLY_TIMEOUT);
         answer.unwrap_or_else(|_| Err("the node does not answer".into()))

@@ -1,15 +1,13 @@
 //! The kinds of file that a shows folder holds, and whether a new one will play.
 
-use std::fs::File;
-use std::io::BufReader;
 use std::path::Path;
 use std::time::Duration;
 
-use pdled_show::playback::{self, FileOptions, ShowError};
 use serde::Serialize;
 
-use super::sound_file;
-use crate::config::art::ArtPlan;
+use super::{folder, sound_file};
+use crate::config::art::{ArtPlan, Content};
+use crate::input::art::player;
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -37,20 +35,25 @@ impl FileKind {
         known.find_map(|(known, kind)| known.eq_ignore_ascii_case(extension).then_some(kind))
     }
 
-    /// Reads the start of the file at `path`, which is to be called `name`.
-    pub fn check(self, path: &Path, name: &str, plan: &ArtPlan) -> Result<(), String> {
-        let first_frame = |layout| -> Result<(), ShowError> {
-            let file = BufReader::new(File::open(path)?);
-            let mut show = playback::open(file, layout, FileOptions::default())?;
-            show.advance(Duration::ZERO).map(drop)
+    /// Reads the start of the file at `draft`, with the settings that it will have as `name`.
+    pub fn check(self, draft: &Path, name: &str, plan: &ArtPlan) -> Result<(), String> {
+        let result = match self {
+            Self::Show => check_first_frame(draft, name, plan),
+            Self::Sound => sound_file::length(draft).map(drop),
         };
-        match (self, &plan.canvas) {
-            (Self::Sound, _) => (sound_file::length(path).map(drop))
-                .map_err(|reason| reason.replace(&*path.to_string_lossy(), name)),
-            (Self::Show, Some(canvas)) => {
-                first_frame(&canvas.layout).map_err(|error| format!("{name} {error}"))
-            }
-            (Self::Show, None) => Err(format!("there is no canvas to show {name} on")),
-        }
+        result.map_err(|reason| reason.replace(&*draft.to_string_lossy(), name))
     }
+}
+
+fn check_first_frame(draft: &Path, name: &str, plan: &ArtPlan) -> Result<(), String> {
+    let Some(canvas) = &plan.canvas else {
+        return Err(format!("there is no canvas to show {name} on"));
+    };
+    let mut content = folder::item(plan, name)?.content;
+    if let Content::File { path, .. } = &mut content {
+        *path = draft.into();
+    }
+    let first_frame = || player::open(&content, &canvas.layout)?.advance(Duration::ZERO);
+    let step = player::decode(&content, first_frame);
+    step.map(drop).map_err(|error| error.message)
 }

@@ -248,7 +248,7 @@ impl Selector {
         let plan = &self.setup.plan;
         let (list, confined) = match &what {
             Playable::File(name) => {
-                let source = &plan.shows.as_ref().ok_or(folder::NONE)?.source;
+                let source = &plan.shows.as_ref().ok_or(folder::NOT_CONFIGURED)?.source;
                 (folder::playlist(plan, name, source)?, true)
             }
             Playable::Playlist(name) => {

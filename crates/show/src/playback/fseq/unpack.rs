@@ -1,5 +1,6 @@
 //! The frames of one block, as a stream of plain bytes.
 
+use std::error::Error;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Take};
 use std::ops::Range;
 
@@ -108,6 +109,10 @@ fn read_zstd(
 }
 
 fn zstd_error(error: FrameDecoderError) -> io::Error {
+    let mut causes = std::iter::successors(error.source(), |&cause| cause.source());
+    if let Some(code) = causes.find_map(|it| it.downcast_ref::<io::Error>()?.raw_os_error()) {
+        return io::Error::from_raw_os_error(code);
+    }
     match error {
         FrameDecoderError::WindowSizeTooBig { requested, .. } => io::Error::new(
             io::ErrorKind::OutOfMemory,
