@@ -78,6 +78,22 @@ fn a_loop_on_a_slow_machine_drops_frames_and_does_not_drift() {
 }
 
 #[test]
+fn a_gif_is_as_long_as_its_frames_take_and_one_of_a_single_frame_never_ends() {
+    let length = |delays: &[u16]| {
+        let mut encoder = gif::Encoder::new(Vec::new(), 1, 1, &[0; 6]).unwrap();
+        for &delay in delays {
+            let frame = gif::Frame::from_indexed_pixels(1, 1, [0], None);
+            encoder.write_frame(&gif::Frame { delay, ..frame }).unwrap();
+        }
+        let file = Cursor::new(encoder.into_inner().unwrap());
+        let show = playback::open(file, &Layout::strip(1), FileOptions::default());
+        show.unwrap().length()
+    };
+    assert_eq!(length(&[5, 1, 2]), Some(Duration::from_millis(170)));
+    assert_eq!(length(&[5]), None);
+}
+
+#[test]
 fn an_upload_is_checked_at_the_start_channel_that_it_will_play_at() {
     let scratch = Scratch::new();
     let text = "

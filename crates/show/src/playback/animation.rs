@@ -18,6 +18,7 @@ const FRAME_COST_BYTES: u64 = 4096;
 pub struct Animation<R: Read> {
     decoder: gif::Decoder<R>,
     frames: usize,
+    length: Duration,
     decoded: usize,
     /// When the frame on `screen` has had its time.
     until: Duration,
@@ -32,7 +33,7 @@ impl<R: Read + Seek> Animation<R> {
             return Err(ShowError::TooLarge(format!("a GIF may have {limit} MiB")));
         }
         file.rewind()?;
-        let frames = count_frames(&mut file)?;
+        let (frames, length) = measure(&mut file)?;
         file.rewind()?;
         let mut options = DecodeOptions::new();
         options.set_color_output(ColorOutput::RGBA);
@@ -41,6 +42,7 @@ impl<R: Read + Seek> Animation<R> {
             screen: Screen::new(decoder.width().into(), decoder.height().into()),
             decoder,
             frames,
+            length,
             decoded: 0,
             until: Duration::ZERO,
             scaler,
@@ -48,21 +50,29 @@ impl<R: Read + Seek> Animation<R> {
     }
 }
 
-/// Walks the file without unpacking it, so that a cut or oversized one never starts to play.
-fn count_frames(file: impl Read) -> Result<usize, ShowError> {
+/// Counts the frames and their time without unpacking them, so that a cut or oversized file never
+/// starts to play.
+fn measure(file: impl Read) -> Result<(usize, Duration), ShowError> {
     let mut options = DecodeOptions::new();
     options.skip_frame_decoding(true);
     let mut decoder = options.read_info(file)?;
     check_size(decoder.width().into(), decoder.height().into(), MAX_SIDE)?;
-    let mut frames = 0;
+    let (mut frames, mut length) = (0, Duration::ZERO);
     while let Some(frame) = decoder.next_frame_info()? {
         check_size(frame.width.into(), frame.height.into(), MAX_SIDE)?;
         frames += 1;
+        length += frame_time(frame);
     }
     match frames {
         0 => Err(ShowError::damaged("it has no frames")),
-        _ => Ok(frames),
+        _ => Ok((frames, length)),
     }
+}
+
+/// Browsers show a frame of under 20 ms for 100 ms, and files are made to look right in them.
+fn frame_time(frame: &gif::Frame) -> Duration {
+    let hundredths = if frame.delay < 2 { 10 } else { frame.delay };
+    Duration::from_millis(10) * hundredths.into()
 }
 
 impl<R: Read> Show for Animation<R> {
@@ -74,9 +84,7 @@ impl<R: Read> Show for Animation<R> {
                 .read_next_frame()?
                 .ok_or(ShowError::Truncated)?;
             self.screen.draw(frame);
-            // Browsers slow such frames down, and files are made to look right in them.
-            let hundredths = if frame.delay < 2 { 10 } else { frame.delay };
-            self.until += Duration::from_millis(10) * hundredths.into();
+            self.until += frame_time(frame);
             self.decoded += 1;
             work += frame.buffer.len() as u64 + FRAME_COST_BYTES;
         }
@@ -89,7 +97,7 @@ impl<R: Read> Show for Animation<R> {
             } = self.screen;
             self.scaler.draw(width, height, |index| pixels[index]);
         }
-        Ok(if !self.ends() {
+        Ok(if self.length().is_none() {
             Step::Still
         } else if work == 0 && self.until <= elapsed {
             Step::Over
@@ -102,8 +110,8 @@ impl<R: Read> Show for Animation<R> {
         &self.scaler.picture
     }
 
-    fn ends(&self) -> bool {
-        self.frames > 1
+    fn length(&self) -> Option<Duration> {
+        (self.frames > 1).then_some(self.length)
     }
 }
 

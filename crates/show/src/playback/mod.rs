@@ -24,7 +24,7 @@ pub use text::Text;
 /// keep up with still changes, and can still be stopped.
 const CATCH_UP_BYTES: u64 = 32 << 20;
 
-/// Why a show cannot be played. It reads on from the file's name.
+/// Why a show cannot be played. Each message is written to follow the file's name.
 #[derive(Debug, thiserror::Error)]
 pub enum ShowError {
     /// Its first bytes are those of no known format.
@@ -39,7 +39,7 @@ pub enum ShowError {
     /// It passes this limit.
     #[error("is too large: {0}")]
     TooLarge(String),
-    /// It is sound, but does not suit the canvas or the options.
+    /// It is valid, but does not suit the canvas or the options.
     #[error("cannot be played: {0}")]
     Unplayable(String),
     /// The system could not read it.
@@ -84,18 +84,9 @@ pub trait Show {
     /// The picture that `advance` last moved to.
     fn picture(&self) -> &Picture;
 
-    /// False if it would play for ever.
-    fn ends(&self) -> bool;
-
-    /// How long it plays; `None` is for ever. It may have to be played through to find that out.
-    fn into_length(mut self: Box<Self>) -> Result<Option<Duration>, ShowError> {
-        let mut length = None;
-        while self.ends()
-            && let Step::Until(until) = self.advance(Duration::from_secs(u32::MAX.into()))?
-        {
-            length = Some(until);
-        }
-        Ok(length)
+    /// How long it plays; `None` is for ever.
+    fn length(&self) -> Option<Duration> {
+        None
     }
 
     /// What an FSEQ's header says; `None` for any other show.
@@ -192,10 +183,6 @@ impl Show for EffectShow {
 
     fn picture(&self) -> &Picture {
         &self.picture
-    }
-
-    fn ends(&self) -> bool {
-        false
     }
 }
 

@@ -88,10 +88,6 @@ impl Show for Still {
     fn picture(&self) -> &Picture {
         &self.0
     }
-
-    fn ends(&self) -> bool {
-        false
-    }
 }
 
 impl From<DecodingError> for ShowError {

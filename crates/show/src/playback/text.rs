@@ -131,12 +131,8 @@ impl Show for Text {
         &self.picture
     }
 
-    fn ends(&self) -> bool {
-        true
-    }
-
-    fn into_length(self: Box<Self>) -> Result<Option<Duration>, ShowError> {
-        Ok(Some(self.step * self.travel() as u32))
+    fn length(&self) -> Option<Duration> {
+        Some(self.step * self.travel() as u32)
     }
 }
 

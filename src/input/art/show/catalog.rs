@@ -148,7 +148,7 @@ pub fn measure(item: &Item, within: Option<&Path>, layout: &Layout) -> Result<Fa
         let show = player::open(&item.content, layout)?;
         Ok(Facts {
             sequence: show.sequence(),
-            length: show.into_length()?,
+            length: show.length(),
             ..Facts::default()
         })
     });

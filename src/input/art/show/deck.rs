@@ -1,6 +1,6 @@
 //! One item, decoded ahead on a thread of its own, so that a slow disk drops no frame.
 
-use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::mpsc::{self, Receiver, SyncSender, TryRecvError};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -88,10 +88,15 @@ impl Deck {
 
     /// When the next frame is due, if it has been decoded. The first is due at once.
     pub fn next_due(&mut self) -> Option<f64> {
-        if self.next.is_none() {
-            match self.frames.try_recv().ok()? {
-                Ok(frame) => self.next = Some(frame),
-                Err(cause) => self.failure = Some(cause),
+        if self.next.is_none() && self.failure.is_none() {
+            match self.frames.try_recv() {
+                Ok(Ok(frame)) => self.next = Some(frame),
+                Ok(Err(cause)) => self.failure = Some(cause),
+                // A playlist would wait for the first frame for ever.
+                Err(TryRecvError::Disconnected) if self.frame.is_none() => {
+                    self.failure = Some("its decoder ended before the first frame".into());
+                }
+                Err(_) => {}
             }
         }
         let due = self.next.as_ref()?.due.as_secs_f64();
@@ -197,10 +202,24 @@ mod tests {
         fn picture(&self) -> &Picture {
             &self.0
         }
+    }
 
-        fn ends(&self) -> bool {
-            true
+    fn deck_at(position: f64, frames: Receiver<Result<Frame, String>>) -> Deck {
+        Deck {
+            clock: Arc::new(Mutex::new(ShowClock::new(position, Timestamp::ZERO))),
+            track: None,
+            frame: None,
+            failure: None,
+            frames,
+            next: None,
         }
+    }
+
+    #[test]
+    fn an_item_whose_decoder_never_ran_fails_and_is_not_waited_for() {
+        let mut deck = deck_at(0.0, mpsc::sync_channel(1).1);
+        assert_eq!(deck.next_due(), None);
+        assert!(deck.failure.is_some());
     }
 
     #[test]
@@ -224,14 +243,7 @@ mod tests {
             true => Err(ShowError::Truncated),
         };
         decoder.run(&open, Duration::from_secs(3)).unwrap_err();
-        let mut deck = Deck {
-            clock: Arc::new(Mutex::new(ShowClock::new(3.0, at(0)))),
-            track: None,
-            frame: None,
-            failure: None,
-            frames,
-            next: None,
-        };
+        let mut deck = deck_at(3.0, frames);
         let (mut shown, mut wake) = (Vec::new(), Some(at(0)));
         while let Some(now) = wake {
             wake = deck.advance(now).1;

@@ -132,12 +132,8 @@ impl<R: BufRead + Seek> Show for Fseq<R> {
         self.channels.picture()
     }
 
-    fn ends(&self) -> bool {
-        true
-    }
-
-    fn into_length(self: Box<Self>) -> Result<Option<Duration>, ShowError> {
-        Ok(Some(self.header.step * self.header.frames as u32))
+    fn length(&self) -> Option<Duration> {
+        Some(self.header.step * self.header.frames as u32)
     }
 
     fn sequence(&self) -> Option<Sequence> {
