@@ -33,7 +33,8 @@ pub struct SyncSocket {
     /// When to try the multicast group again; `None` once it is joined, or if it is not wanted.
     join_at: Option<Timestamp>,
     next_ping: Timestamp,
-    fault: Option<String>,
+    join_fault: Option<String>,
+    send_fault: Option<String>,
 }
 
 impl SyncSocket {
@@ -55,7 +56,8 @@ impl SyncSocket {
             targets,
             join_at: hears_group.then(Timestamp::default),
             next_ping: Timestamp::default(),
-            fault: None,
+            join_fault: None,
+            send_fault: None,
         })
     }
 
@@ -89,7 +91,7 @@ impl SyncSocket {
                 format!("cannot join the multicast group {GROUP}: {error}; unicast still works")
             });
             self.join_at = fault.as_ref().map(|_| now + RETRY);
-            self.report(fault);
+            self.set_faults(fault, self.send_fault.clone());
         }
         let mut packets = Vec::new();
         let due = (self.leader.as_mut()?).poll(on_air, now, &mut |it| packets.extend(it.encode()));
@@ -104,7 +106,7 @@ impl SyncSocket {
                 Some(format!("cannot send to {address}: {error}"))
             };
             let faults: Vec<_> = self.targets.iter().filter_map(send).collect();
-            self.report(faults.into_iter().next());
+            self.set_faults(self.join_fault.clone(), faults.into_iter().next());
         }
         due
     }
@@ -142,14 +144,16 @@ impl SyncSocket {
         self.socket.send_to(&ping.encode(), to)
     }
 
-    fn report(&mut self, fault: Option<String>) {
-        if fault != self.fault {
-            if let Some(fault) = &fault {
-                tracing::warn!("{:?} {fault}", self.feed.spec().name);
+    /// Logs the faults that are new. The state shows one, and a failure to send matters more.
+    fn set_faults(&mut self, join: Option<String>, send: Option<String>) {
+        for (known, fault) in [(&mut self.join_fault, join), (&mut self.send_fault, send)] {
+            if let Some(new) = fault.as_ref().filter(|_| fault != *known) {
+                tracing::warn!("{:?} {new}", self.feed.spec().name);
             }
-            self.feed.set_fault(fault.clone());
-            self.fault = fault;
+            *known = fault;
         }
+        let shown = self.send_fault.as_ref().or(self.join_fault.as_ref());
+        self.feed.set_fault(shown.cloned());
     }
 }
 
@@ -179,5 +183,45 @@ fn look_up(host: &str, port: u16, target: &Weak<Target>) {
         drop(known);
         drop(target);
         std::thread::sleep(if found.is_some() { 12 * RETRY } else { RETRY });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::task::Waker;
+
+    use pdled_show::compose::SourceSpec;
+
+    use super::*;
+
+    #[test]
+    fn a_leader_that_sends_still_reports_that_it_could_not_join_the_group() {
+        let spec = SourceSpec {
+            name: "sync".into(),
+            priority: 1,
+            timeout: None,
+        };
+        let mut sync = SyncSocket {
+            socket: Arc::new(UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap()),
+            feed: Feed::new(spec, Waker::noop().clone()),
+            leader: Some(Leader::default()),
+            targets: Vec::new(),
+            join_at: None,
+            next_ping: Timestamp::ZERO,
+            join_fault: None,
+            send_fault: None,
+        };
+        sync.set_faults(Some("no route".into()), None);
+        let on_air = OnAir {
+            playing: (1, Duration::ZERO),
+            name: "a.fseq".into(),
+            sound: None,
+            position: 0.0,
+            frame: 0,
+            paused: false,
+        };
+        sync.poll(Some(on_air), Timestamp::ZERO);
+        let fault = sync.feed.state(Timestamp::ZERO).fault;
+        assert_eq!(fault.as_deref(), Some("no route"));
     }
 }
