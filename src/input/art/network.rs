@@ -64,7 +64,9 @@ impl Bound {
                     .both(name, listen)
                     .map(|(udp, tcp)| (udp, Some(tcp)))?,
                 Protocol::Ddp { .. } => (sockets.udp(name, listen)?, None),
-                _ => (sockets.shared_udp(name, listen)?, None),
+                Protocol::Sacn { .. } | Protocol::ArtNet(_) => {
+                    (sockets.shared_udp(name, listen)?, None)
+                }
             };
             SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER_BYTES)?;
             Ok(Self {
@@ -248,13 +250,8 @@ impl Host for Session<'_> {
     }
 
     fn own_address(&self, peer: SocketAddr) -> (Ipv4Addr, u16) {
-        // Connecting a UDP socket sends nothing, but it picks the address that faces the peer.
-        let facing = || {
-            let probe = UdpSocket::bind((self.address.ip(), 0))?;
-            probe.connect(peer)?;
-            probe.local_addr()
-        };
-        match facing().unwrap_or(self.address).ip().to_canonical() {
+        let own = self.address.ip();
+        match address_facing(peer, own).unwrap_or(own).to_canonical() {
             IpAddr::V4(ip) => (ip, self.address.port()),
             IpAddr::V6(_) => (Ipv4Addr::UNSPECIFIED, self.address.port()),
         }
@@ -269,4 +266,12 @@ impl Host for Session<'_> {
             groups.add(group);
         }
     }
+}
+
+/// The address from which a socket that is bound to `own` sends to `peer`.
+pub(super) fn address_facing(peer: SocketAddr, own: IpAddr) -> io::Result<IpAddr> {
+    // Connecting a UDP socket sends nothing, but it has the kernel choose the address.
+    let probe = UdpSocket::bind((own, 0))?;
+    probe.connect(peer)?;
+    Ok(probe.local_addr()?.ip())
 }

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufReader};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 use std::time::Duration;
 
 use pdled_linux::{Clock, SystemClock};
@@ -40,7 +41,7 @@ impl PictureSink for &SourceContext {
     }
 }
 
-/// A show that has been opened, and found sound as far as that can be told without playing it.
+/// A show that has been opened, and whose header has been checked.
 pub struct Player<'a> {
     content: &'a Content,
     layout: &'a Layout,
@@ -99,17 +100,8 @@ impl<'a> Player<'a> {
 pub(super) fn open(content: &Content, layout: &Layout) -> Result<Box<dyn Show>, ShowError> {
     Ok(match content {
         Content::File { path, options } => {
-            // Opening a pipe would wait for a writer.
-            if !path.metadata()?.is_file() {
-                return Err(ShowError::Unreadable(io::Error::other(
-                    "it is not a plain file",
-                )));
-            }
-            playback::open(
-                BufReader::with_capacity(1 << 16, File::open(path)?),
-                layout,
-                *options,
-            )?
+            let file = open_plain_file(path).map_err(ShowError::Unreadable)?;
+            playback::open(BufReader::with_capacity(1 << 16, file), layout, *options)?
         }
         Content::Effect {
             effect,
@@ -129,6 +121,14 @@ pub(super) fn open(content: &Content, layout: &Layout) -> Result<Box<dyn Show>, 
             Box::new(Text::new(text, palette.clone(), *speed, picture)?)
         }
     })
+}
+
+/// Refuses anything else, since opening a pipe would wait for a writer.
+pub(super) fn open_plain_file(path: &Path) -> io::Result<File> {
+    match path.metadata()?.is_file() {
+        true => File::open(path),
+        false => Err(io::Error::other("it is not a plain file")),
+    }
 }
 
 /// Runs a decoder. One that panics has met a file that it cannot read, and ends only that show.

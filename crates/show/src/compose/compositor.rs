@@ -134,6 +134,10 @@ impl Compositor {
         self.outputs_changed();
     }
 
+    fn lanes_on(&self, supply: usize) -> impl Iterator<Item = &Lane> {
+        (self.lanes.iter()).filter(move |lane| lane.spec.load.supply == Some(supply))
+    }
+
     /// What the outputs that are leaving may still draw from a supply, above idle.
     fn leaving_ma(&self, place: usize) -> f64 {
         let is_on_it = |old: &&Leaving| {
@@ -228,23 +232,15 @@ impl Compositor {
 
     /// Shares one supply among its outputs. Returns when its soft start will allow more.
     fn share(&mut self, place: usize, now: Timestamp) -> Option<Timestamp> {
-        let on_supply = |lane: &Lane| lane.spec.load.supply == Some(place);
-        let total = |of: fn(&Lane) -> f64| {
-            self.lanes
-                .iter()
-                .filter(|lane| on_supply(lane))
-                .map(of)
-                .sum()
-        };
-        let (idle, wanted): (f64, f64) = (
-            total(|lane| lane.spec.load.idle_ma),
-            total(|lane| lane.wanted_ma),
-        );
+        let total = |of: fn(&Lane) -> f64| self.lanes_on(place).map(of).sum::<f64>();
+        let idle = total(|lane| lane.spec.load.idle_ma);
+        let wanted = total(|lane| lane.wanted_ma);
         let leaving = self.leaving_ma(place);
         let mut charged = leaving + total(|lane| lane.fit.peak_ma);
         let supply = &mut self.supplies[place];
         let (available, rises) = supply.available(idle, wanted > 0.0, now);
-        for lane in self.lanes.iter_mut().filter(|lane| on_supply(lane)) {
+        let lanes = self.lanes.iter_mut();
+        for lane in lanes.filter(|lane| lane.spec.load.supply == Some(place)) {
             let share = if wanted <= available {
                 f64::INFINITY
             } else {

@@ -1,5 +1,7 @@
 //! The sources of pictures, and which of them is shown.
 
+use std::cmp::Reverse;
+
 use pdled_pdb::Timestamp;
 
 use super::Feed;
@@ -41,18 +43,12 @@ impl Sources {
             let live = source.feed.live_until(now).is_some();
             source.live_since = live.then(|| source.live_since.unwrap_or(now));
         }
-        let ranked = self
-            .sources
-            .iter()
-            .enumerate()
-            .filter_map(|(place, source)| {
-                Some((
-                    u8::MAX - source.feed.spec().priority,
-                    source.live_since?,
-                    place,
-                ))
-            });
-        self.winner = ranked.min().map(|(_, _, place)| place);
+        let rank = |(place, source): (usize, &Source)| {
+            let priority = source.feed.spec().priority;
+            Some((Reverse(priority), source.live_since?, place))
+        };
+        let best = self.sources.iter().enumerate().filter_map(rank).min();
+        self.winner = best.map(|(.., place)| place);
         let winner = &mut self.sources[self.winner?];
         if winner.feed.take(&mut winner.picture) {
             self.revisions += 1;

@@ -6,18 +6,18 @@ use std::time::Duration;
 use pdled_pdb::Timestamp;
 
 use super::sequence::Sequence;
-use super::{Host, Malformed, Problem, Receiver, ReplyLimit, Universes, be16};
+use super::{DMX_CHANNELS, Host, Malformed, Problem, Receiver, ReplyLimit, Universes, be16};
 
 /// Art-Net's UDP port.
 pub const PORT: u16 = 6454;
 /// The highest port address, which has 15 bits.
 pub const LAST_UNIVERSE: u16 = 0x7fff;
 
-const ID: &[u8] = b"Art-Net\0";
+pub(super) const ID: &[u8] = b"Art-Net\0";
 const OP_POLL: u16 = 0x2000;
 const OP_POLL_REPLY: u16 = 0x2100;
-const OP_DMX: u16 = 0x5000;
-const OP_SYNC: u16 = 0x5200;
+pub(super) const OP_DMX: u16 = 0x5000;
+pub(super) const OP_SYNC: u16 = 0x5200;
 const DMX_HEADER: usize = 18;
 const MAC_AT: usize = 201;
 const POLL_TARGETED: u8 = 0x20;
@@ -67,7 +67,7 @@ impl ArtNet {
             .ok_or(Malformed("a short ArtDmx"))?;
         // The length is big-endian, although the universe before it is not.
         let length = usize::from(be16(packet, 16));
-        let levels = body.get(..length).filter(|_| length <= 512);
+        let levels = body.get(..length).filter(|_| length <= DMX_CHANNELS);
         let levels = levels.ok_or(Malformed("a wrong ArtDmx length"))?;
         let Some(place) = self.universes.place(be16(packet, 14).swap_bytes(), now) else {
             return Ok(());
@@ -175,13 +175,6 @@ impl Receiver for ArtNet {
 
     fn poll(&mut self, now: Timestamp, host: &mut dyn Host) -> Option<Timestamp> {
         self.universes.poll(now, host)
-    }
-
-    fn reset(&mut self) {
-        self.universes.reset();
-        self.latest.fill(None);
-        self.controller = None;
-        self.sync = None;
     }
 
     fn problems(&self, now: Timestamp) -> Vec<Problem> {

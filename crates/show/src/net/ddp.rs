@@ -14,12 +14,12 @@ use crate::Channels;
 pub const PORT: u16 = 4048;
 
 const VERSION_MASK: u8 = 0xc0;
-const VERSION_1: u8 = 0x40;
+pub(super) const VERSION_1: u8 = 0x40;
 const TIMECODE: u8 = 0x10;
 const STORAGE: u8 = 0x08;
 const REPLY: u8 = 0x04;
 const QUERY: u8 = 0x02;
-const PUSH: u8 = 0x01;
+pub(super) const PUSH: u8 = 0x01;
 const HEADER: usize = 10;
 /// The default display, all devices, and the reserved 0 that some senders use.
 const DISPLAY_IDS: [u8; 3] = [1, 255, 0];
@@ -28,7 +28,7 @@ const ID_STATUS: u8 = 251;
 /// IDs from here on are for control and DMX, not for displays.
 const FIRST_SPECIAL_ID: u8 = 246;
 /// The data type that WLED gives to RGBW pixels of 8 bits an emitter.
-const TYPE_RGBW: u8 = 0x1b;
+pub(super) const TYPE_RGBW: u8 = 0x1b;
 /// Data that has waited this long comes from a sender that no longer pushes.
 const PUSH_LAPSE: Duration = Duration::from_secs(1);
 

@@ -65,13 +65,12 @@ pub trait Receiver: Send {
     /// Shows a frame that has waited long enough, and says when to call again.
     fn poll(&mut self, now: Timestamp, host: &mut dyn Host) -> Option<Timestamp>;
 
-    /// The input has timed out: the next sender starts from a dark picture.
-    fn reset(&mut self);
+    /// The input has timed out: the next sender starts from a dark picture. sACN and Art-Net
+    /// need no call, since their universes time out one by one.
+    fn reset(&mut self) {}
 
     /// What the packets of the last few seconds say is set up wrongly.
-    fn problems(&self, _now: Timestamp) -> Vec<Problem> {
-        Vec::new()
-    }
+    fn problems(&self, now: Timestamp) -> Vec<Problem>;
 }
 
 /// Data from channel `sent` on reaches no pixel. `offset` has been added to the sender's number.

@@ -94,17 +94,15 @@ impl Opc {
                 rest.split_at_checked(HEADER + usize::from(be16(rest, 2)))
         {
             let (channel, data) = (message[0], &message[HEADER..]);
+            let mut set = |levels: &[u8]| match &unfinished.curves {
+                Some(curves) => self.set(channel, &curves.apply(levels)),
+                None => self.set(channel, levels),
+            };
             match message[1] {
-                SET_PIXELS => match &unfinished.curves {
-                    Some(curves) => changed |= self.set(channel, &curves.apply(data)),
-                    None => changed |= self.set(channel, data),
-                },
+                SET_PIXELS => changed |= set(data),
                 SET_PIXELS_16_BIT => {
-                    let mut high_bytes: Vec<_> = data.iter().copied().step_by(2).collect();
-                    if let Some(curves) = &unfinished.curves {
-                        high_bytes = curves.apply(&high_bytes);
-                    }
-                    changed |= self.set(channel, &high_bytes);
+                    let high_bytes: Vec<_> = data.iter().copied().step_by(2).collect();
+                    changed |= set(&high_bytes);
                 }
                 SYSTEM_EXCLUSIVE => {
                     unfinished.curves = Curves::read(data).or(unfinished.curves.take())

@@ -8,22 +8,24 @@ use pdled_pdb::{Timestamp, earliest};
 
 use super::problem::Recent;
 use super::sequence::Sequence;
-use super::{Host, Malformed, Problem, Receiver, Universes, be16};
+use super::{DMX_CHANNELS, Host, Malformed, Problem, Receiver, Universes, be16};
 
 /// The UDP port of E1.31.
 pub const PORT: u16 = 5568;
 /// The highest universe that may carry data.
 pub const LAST_UNIVERSE: u16 = 63_999;
 
-const PREAMBLE: &[u8] = b"\x00\x10\x00\x00ASC-E1.17\0\0\0";
-const ROOT_DATA: [u8; 4] = [0, 0, 0, 4];
-const ROOT_EXTENDED: [u8; 4] = [0, 0, 0, 8];
-const FRAMING_DATA: [u8; 4] = [0, 0, 0, 2];
-const FRAMING_SYNC: [u8; 4] = [0, 0, 0, 1];
+pub(super) const PREAMBLE: &[u8] = b"\x00\x10\x00\x00ASC-E1.17\0\0\0";
+pub(super) const ROOT_DATA: [u8; 4] = [0, 0, 0, 4];
+pub(super) const ROOT_EXTENDED: [u8; 4] = [0, 0, 0, 8];
+pub(super) const FRAMING_DATA: [u8; 4] = [0, 0, 0, 2];
+pub(super) const FRAMING_SYNC: [u8; 4] = [0, 0, 0, 1];
+/// Set Property, with one-byte values from address 0 in steps of 1.
+pub(super) const DMP_HEADER: [u8; 6] = [0x02, 0xa1, 0, 0, 0, 1];
 const SYNC_LENGTH: usize = 49;
 const START_CODE_AT: usize = 125;
 const PREVIEW: u8 = 0x80;
-const TERMINATED: u8 = 0x40;
+pub(super) const TERMINATED: u8 = 0x40;
 const TOP_PRIORITY: u8 = 200;
 /// The standard's network data loss timeout.
 const LOSS: Duration = Duration::from_millis(2500);
@@ -72,14 +74,13 @@ fn parse(packet: &[u8]) -> Result<Packet<'_>, Malformed> {
     if root != ROOT_DATA || framing != FRAMING_DATA || packet.len() <= START_CODE_AT {
         return Err(Malformed("not an sACN data packet"));
     }
-    // Set Property, with one-byte values from address 0 in steps of 1.
-    if packet[117..123] != [0x02, 0xa1, 0, 0, 0, 1] {
+    if packet[117..123] != DMP_HEADER {
         return Err(Malformed("a wrong DMP header"));
     }
     let count = usize::from(be16(packet, 123));
     let values = packet[START_CODE_AT..]
         .get(..count)
-        .filter(|_| count <= 513);
+        .filter(|_| count <= 1 + DMX_CHANNELS);
     let Some((&start_code, levels)) = values.and_then(<[u8]>::split_first) else {
         return Err(Malformed("a wrong number of values"));
     };
@@ -309,11 +310,6 @@ impl Receiver for Sacn {
             self.next_loss = self.senders.iter().flatten().map(|it| it.lost_at).min();
         }
         earliest(self.universes.poll(now, host), self.next_loss)
-    }
-
-    fn reset(&mut self) {
-        self.universes.reset();
-        self.syncs.clear();
     }
 
     fn problems(&self, now: Timestamp) -> Vec<Problem> {

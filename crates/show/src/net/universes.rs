@@ -241,7 +241,7 @@ impl Universes {
         problems
     }
 
-    pub(super) fn reset(&mut self) {
+    fn reset(&mut self) {
         self.channels.clear();
         for universe in &mut self.all {
             universe.stream = Stream::NeverHeard;

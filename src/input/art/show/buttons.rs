@@ -2,16 +2,14 @@
 
 use std::io;
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use pdled_linux::{Backend, Clock, HalError, InputPin, Pull, Stop, SystemClock, join_within, lock};
+use pdled_linux::{Backend, Clock, HalError, InputPin, Pull, Stop, SystemClock, lock};
 use pdled_pdb::Timestamp;
 use pdled_show::timing::Debouncer;
 
-use super::ShowHandle;
+use super::{OwnedThread, ShowHandle};
 use crate::config::art::{ButtonPlan, Cue};
-use crate::input::art::inputs::JOIN_TIMEOUT;
 
 const POLL: Duration = Duration::from_millis(5);
 /// How often a motion sensor that stays active gives its cue, and a pin that failed is tried.
@@ -20,8 +18,7 @@ const REPEAT: Duration = Duration::from_secs(1);
 /// Dropping it ends its thread, which lets go of the pins.
 pub struct Buttons {
     pub plans: Vec<ButtonPlan>,
-    stop: Stop,
-    thread: Option<JoinHandle<()>>,
+    _thread: OwnedThread,
 }
 
 impl Buttons {
@@ -30,15 +27,14 @@ impl Buttons {
         backend: &Arc<dyn Backend>,
         shows: &ShowHandle,
     ) -> io::Result<Self> {
-        let stop = Stop::new()?;
         let mut buttons: Vec<_> = plans.iter().cloned().map(Button::new).collect();
-        let (backend, shows, own_stop) = (backend.clone(), shows.clone(), stop.clone());
-        let work = move || {
-            while !own_stop.sleep(POLL) {
+        let (backend, shows) = (backend.clone(), shows.clone());
+        let work = move |stop: &Stop| {
+            while !stop.sleep(POLL) {
                 for button in &mut buttons {
-                    button
-                        .poll(&*backend, SystemClock.now())
-                        .map(|cue| shows.post(cue));
+                    if let Some(cue) = button.poll(&*backend, SystemClock.now()) {
+                        shows.post(cue);
+                    }
                 }
                 *lock(&shows.0.button_fault) = buttons.iter().find_map(|it| it.fault.clone());
             }
@@ -46,18 +42,8 @@ impl Buttons {
         };
         Ok(Self {
             plans: plans.into(),
-            stop,
-            thread: Some(thread::Builder::new().name("buttons".into()).spawn(work)?),
+            _thread: OwnedThread::spawn("buttons", work)?,
         })
-    }
-}
-
-impl Drop for Buttons {
-    fn drop(&mut self) {
-        self.stop.request();
-        if let Some(thread) = self.thread.take() {
-            join_within(thread, JOIN_TIMEOUT);
-        }
     }
 }
 
@@ -189,7 +175,7 @@ mod tests {
         assert_eq!(show().status, ShowStatus::Idle);
         node.bench().unwrap().set_input(17, true);
         let cued = (0..6000).any(|_| {
-            thread::sleep(2 * POLL);
+            std::thread::sleep(2 * POLL);
             show().cause == Some(ShowCause::Cue)
         });
         assert!(cued);

@@ -13,6 +13,7 @@ use pdled_show::timing::{Follower, Leader, OnAir};
 
 use super::{Setup, detach};
 use crate::config::art::SyncRole;
+use crate::input::art::network::address_facing;
 
 /// At boot the network may not be up yet, and a follower's address may change.
 const RETRY: Duration = Duration::from_secs(5);
@@ -128,9 +129,7 @@ impl SyncSocket {
     }
 
     fn ping(&self, to: SocketAddr) -> io::Result<usize> {
-        // Connecting sends nothing. It has the kernel choose our address towards `to`.
-        let probe = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?;
-        let IpAddr::V4(address) = probe.connect(to).and(probe.local_addr())?.ip() else {
+        let IpAddr::V4(address) = address_facing(to, Ipv4Addr::UNSPECIFIED.into())? else {
             return Ok(0);
         };
         let system = rustix::system::uname();

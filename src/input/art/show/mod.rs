@@ -17,22 +17,22 @@ mod program;
 mod selector;
 mod sound_file;
 mod speaker;
+mod threads;
 
 use std::io;
 use std::net::UdpSocket;
 use std::sync::{Arc, Mutex};
-use std::thread::{self, JoinHandle};
 
-use pdled_linux::{Backend, Stop, join_within};
+use pdled_linux::{Backend, Stop};
 use pdled_show::compose::{Feed, SourceSpec};
 use pdled_show::{Diagnostic, Layout};
 
-use super::inputs::JOIN_TIMEOUT;
 use crate::config::art::ArtPlan;
 use crate::input::sockets::Binder;
 use buttons::Buttons;
 pub use handle::ShowHandle;
 pub use kind::FileKind;
+use threads::{OwnedThread, detach};
 
 /// All that the director works from.
 #[derive(Clone)]
@@ -78,15 +78,9 @@ impl PreparedShows {
 /// The director's thread and the buttons'. Dropping it ends them.
 #[derive(Default)]
 pub struct Shows {
-    director: Option<Director>,
+    director: Option<(ShowHandle, OwnedThread)>,
     buttons: Option<Buttons>,
     feeds: Vec<Feed>,
-}
-
-struct Director {
-    handle: ShowHandle,
-    stop: Stop,
-    thread: Option<JoinHandle<()>>,
 }
 
 impl Shows {
@@ -123,52 +117,28 @@ impl Shows {
             volume: (self.handle())
                 .map_or_else(|| Arc::new(Mutex::new(1.0)), |it| it.setup().volume.clone()),
         };
-        let director = match &self.director {
-            Some(director) => {
-                director.handle.replace_setup(setup);
-                director
+        let handle = match &self.director {
+            Some((handle, _)) => {
+                handle.replace_setup(setup);
+                handle
             }
-            None => self.director.insert(Director::start(setup)?),
+            None => &self.director.insert(start_director(setup)?).0,
         };
         if self.buttons.is_none() && !plan.buttons.is_empty() {
-            self.buttons = Some(Buttons::start(&plan.buttons, backend, &director.handle)?);
+            self.buttons = Some(Buttons::start(&plan.buttons, backend, handle)?);
         }
         Ok(())
     }
 
     /// `None` if the plan has nothing to play.
     pub fn handle(&self) -> Option<ShowHandle> {
-        Some(self.director.as_ref()?.handle.clone())
+        Some(self.director.as_ref()?.0.clone())
     }
 }
 
-impl Director {
-    fn start(setup: Setup) -> io::Result<Self> {
-        let ((handle, requests), stop) = (ShowHandle::new(setup)?, Stop::new()?);
-        let (own, own_stop) = (handle.clone(), stop.clone());
-        let thread = thread::Builder::new().name("shows".into());
-        let thread = thread.spawn(move || director::supervise(&own, &requests, &own_stop))?;
-        Ok(Self {
-            handle,
-            stop,
-            thread: Some(thread),
-        })
-    }
-}
-
-impl Drop for Director {
-    fn drop(&mut self) {
-        self.stop.request();
-        if let Some(thread) = self.thread.take() {
-            join_within(thread, JOIN_TIMEOUT);
-        }
-    }
-}
-
-/// Starts a thread that may block on a disk, a card or a name server, so nobody waits for it. It
-/// ends when the other end of its channel is dropped.
-fn detach(name: &str, work: impl FnOnce() + Send + 'static) {
-    if let Err(error) = thread::Builder::new().name(name.into()).spawn(work) {
-        tracing::error!("cannot start the thread {name:?}: {error}");
-    }
+fn start_director(setup: Setup) -> io::Result<(ShowHandle, OwnedThread)> {
+    let (handle, requests) = ShowHandle::new(setup)?;
+    let own = handle.clone();
+    let work = move |stop: &Stop| director::supervise(&own, &requests, stop);
+    Ok((handle, OwnedThread::spawn("shows", work)?))
 }

@@ -1,7 +1,5 @@
 //! Decodes MP3, WAV, FLAC and Ogg Vorbis files, a few seconds ahead of the sound card.
 
-use std::fs::File;
-use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver};
@@ -16,6 +14,7 @@ use symphonia::core::units::{Time, TimeBase};
 
 use super::deck::pass_start;
 use super::detach;
+use crate::input::art::player::open_plain_file;
 
 /// About three seconds.
 const CHUNKS_AHEAD: usize = 400;
@@ -110,11 +109,7 @@ struct Reader {
 
 impl Reader {
     fn open(path: &Path) -> Result<Self, Error> {
-        // Opening a pipe would wait for a writer.
-        if !path.metadata()?.is_file() {
-            return Err(io::Error::other("it is not a plain file").into());
-        }
-        let file = MediaSourceStream::new(Box::new(File::open(path)?), Default::default());
+        let file = MediaSourceStream::new(Box::new(open_plain_file(path)?), Default::default());
         let probe = symphonia::default::get_probe();
         let format = probe.probe(
             &Default::default(),

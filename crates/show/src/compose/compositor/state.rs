@@ -16,11 +16,7 @@ impl Compositor {
     pub fn supply_states(&self) -> BTreeMap<String, SupplyState> {
         let mut states = BTreeMap::new();
         for (place, supply) in self.supplies.iter().enumerate() {
-            let lanes = || {
-                self.lanes
-                    .iter()
-                    .filter(|lane| lane.spec.load.supply == Some(place))
-            };
+            let lanes = || self.lanes_on(place);
             let total = |of: fn(&Lane) -> f64| {
                 lanes().fold(0.0, |sum, lane| sum + lane.spec.load.idle_ma + of(lane))
             };

@@ -1,10 +1,8 @@
 //! Sends Art-Net 4: ArtDmx and ArtSync.
 
 use super::{Encoder, Packet, UniverseMap};
+use crate::net::artnet::{ID, OP_DMX, OP_SYNC};
 
-const ID: &[u8] = b"Art-Net\0";
-const OP_DMX: u16 = 0x5000;
-const OP_SYNC: u16 = 0x5200;
 const VERSION: [u8; 2] = [0, 14];
 
 /// A stream to one node.

@@ -1,9 +1,8 @@
 //! Sends the Distributed Display Protocol.
 
 use super::{Encoder, Packet};
+use crate::net::ddp::{PUSH, TYPE_RGBW, VERSION_1};
 
-const VERSION_1: u8 = 0x40;
-const PUSH: u8 = 0x01;
 const DEFAULT_DISPLAY: u8 = 1;
 /// "Not used". Sixteen numbers are too few: WLED takes the end of a long frame for late packets.
 const NO_SEQUENCE: u8 = 0;
@@ -26,7 +25,7 @@ impl Ddp {
         // Bits 5-3 are the kind of pixel, and 3 in bits 2-0 is eight bits a channel.
         let data_type = match self.pixel_size {
             3 => 0x0b,
-            4 => 0x1b,
+            4 => TYPE_RGBW,
             _ => 0x03,
         };
         let flags = VERSION_1 | if push { PUSH } else { 0 };

@@ -3,17 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{Encoder, Packet, UniverseMap};
-use crate::net::sacn::group;
+use crate::net::sacn::{
+    DMP_HEADER, FRAMING_DATA, FRAMING_SYNC, PREAMBLE, ROOT_DATA, ROOT_EXTENDED, TERMINATED, group,
+};
 
-const PREAMBLE: &[u8] = b"\x00\x10\x00\x00ASC-E1.17\0\0\0";
-const ROOT_DATA: [u8; 4] = [0, 0, 0, 4];
-const ROOT_EXTENDED: [u8; 4] = [0, 0, 0, 8];
-const FRAMING_DATA: [u8; 4] = [0, 0, 0, 2];
-const FRAMING_SYNC: [u8; 4] = [0, 0, 0, 1];
-/// Set Property, with one-byte values from address 0 in steps of 1.
-const DMP_HEADER: [u8; 6] = [0x02, 0xa1, 0, 0, 0, 1];
-const TERMINATED: u8 = 0x40;
-/// 6.2.6.
+/// A stream ends with this many packets that say so (6.2.6).
 const TERMINATIONS: usize = 3;
 const NAME_BYTES: usize = 64;
 

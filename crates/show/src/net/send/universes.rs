@@ -15,7 +15,7 @@ pub struct UniverseMap {
 
 impl UniverseMap {
     /// The channels of a DMX universe.
-    pub const CHANNELS: usize = 512;
+    pub const CHANNELS: usize = crate::net::DMX_CHANNELS;
 
     /// How many universes a frame of this many channels takes.
     pub fn count(&self, channels: usize) -> usize {
