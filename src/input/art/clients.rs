@@ -10,7 +10,7 @@ use pdled_show::net::Malformed;
 use pdled_show::net::opc::{Opc, Unfinished};
 use socket2::{SockRef, TcpKeepalive};
 
-use super::network::Session;
+use super::network::SocketHost;
 
 const MAX_CLIENTS: usize = 8;
 /// A client that lost power never closes. The kernel probes it this often, and gives up at 3.
@@ -58,28 +58,27 @@ impl<'a> Clients<'a> {
         ready: &[bool],
         buffer: &mut [u8],
         opc: &mut Opc,
-        session: &mut Session,
+        host: &mut SocketHost,
     ) {
         let mut readable = ready[1..].iter();
-        self.clients.retain_mut(|client| {
-            readable.next() != Some(&true) || client.read(buffer, opc, session)
-        });
+        self.clients
+            .retain_mut(|client| readable.next() != Some(&true) || client.read(buffer, opc, host));
         if ready[0]
             && self
-                .accept(session)
+                .accept(host)
                 .is_err_and(|error| error.kind() != io::ErrorKind::WouldBlock)
         {
-            session.worker.sleep(Some(SystemClock.now() + ACCEPT_PAUSE));
+            host.context.sleep(Some(SystemClock.now() + ACCEPT_PAUSE));
         }
     }
 
     /// When every place is taken, a connection that has sent no picture makes room.
-    fn accept(&mut self, session: &Session) -> io::Result<()> {
+    fn accept(&mut self, host: &SocketHost) -> io::Result<()> {
         let (stream, from) = self.listener.accept()?;
         if self.clients.len() == MAX_CLIENTS {
             let Some(idle) = self.clients.iter().position(|client| !client.sending) else {
                 if !std::mem::replace(&mut self.warned, true) {
-                    let name = session.worker.name();
+                    let name = host.context.name();
                     tracing::warn!("input {name:?} has {MAX_CLIENTS} clients, and refused {from}");
                 }
                 return Ok(());
@@ -103,26 +102,26 @@ impl<'a> Clients<'a> {
 
 impl Client {
     /// False once the connection is over.
-    fn read(&mut self, buffer: &mut [u8], opc: &mut Opc, session: &mut Session) -> bool {
+    fn read(&mut self, buffer: &mut [u8], opc: &mut Opc, host: &mut SocketHost) -> bool {
         use io::ErrorKind::{Interrupted, WouldBlock};
         match self.stream.read(buffer) {
             Ok(count @ 1..) => {
-                let heard = session.heard;
-                let result = opc.stream(&mut self.unfinished, &buffer[..count], session);
-                session.count(self.from, result);
-                self.sending |= session.heard != heard;
+                let heard = host.heard;
+                let result = opc.stream(&mut self.unfinished, &buffer[..count], host);
+                host.count(self.from, result);
+                self.sending |= host.heard != heard;
                 true
             }
             Err(error) if matches!(error.kind(), WouldBlock | Interrupted) => true,
             Ok(0) | Err(_) => {
                 if !self.unfinished.is_empty() {
-                    session.count(
+                    host.count(
                         self.from,
                         Err(Malformed("the connection closed inside a message")),
                     );
                 }
                 if self.sending {
-                    session.heard = Some(SystemClock.now());
+                    host.heard = Some(SystemClock.now());
                 }
                 false
             }

@@ -48,7 +48,7 @@ impl Frames {
         &mut self,
         stream: BorrowedFd,
         end: Option<Timestamp>,
-        worker: &SourceContext,
+        context: &SourceContext,
     ) -> Result<(), StreamError> {
         // A file has no pace of its own.
         let stored = FileType::from_raw_mode(rustix::fs::fstat(stream)?.st_mode).is_file();
@@ -56,7 +56,7 @@ impl Frames {
         let period = fps.map(|fps| Duration::from_secs_f64(1.0 / fps));
         let mut buffer = vec![0; self.size.min(1 << 16)];
         let (mut got, mut next) = (0, Timestamp::ZERO);
-        while let Some(ready) = worker.wait(&[stream], end) {
+        while let Some(ready) = context.wait(&[stream], end) {
             if end.is_some_and(|end| SystemClock.now() >= end) {
                 break;
             }
@@ -82,47 +82,47 @@ impl Frames {
             if got == self.size {
                 got = 0;
                 let now = SystemClock.now();
-                worker.feed.count_packet();
-                worker.feed.publish(self.channels.picture(), now);
+                context.feed.count_packet();
+                context.feed.publish(self.channels.picture(), now);
                 if let Some(period) = period {
                     // After a pause the pace starts afresh, and does not rush to catch up.
                     next = if now < next + period { next } else { now } + period;
-                    worker.sleep(Some(end.map_or(next, |end| end.min(next))));
+                    context.sleep(Some(end.map_or(next, |end| end.min(next))));
                 }
             }
         }
         Ok(())
     }
 
-    pub(super) fn run_stdin(mut self, worker: &SourceContext) {
-        if let Err(error) = self.pump(io::stdin().as_fd(), None, worker) {
-            worker.feed.count_malformed();
-            tracing::warn!("input {:?} {error}", worker.name());
+    pub(super) fn run_stdin(mut self, context: &SourceContext) {
+        if let Err(error) = self.pump(io::stdin().as_fd(), None, context) {
+            context.feed.count_malformed();
+            tracing::warn!("input {:?} {error}", context.name());
         }
     }
 
     /// Each writer starts on a frame boundary, whatever the last one left unfinished.
-    pub(super) fn run_fifo(mut self, mut fifo: Option<File>, path: &Path, worker: &SourceContext) {
-        while !worker.stop.requested() {
+    pub(super) fn run_fifo(mut self, mut fifo: Option<File>, path: &Path, context: &SourceContext) {
+        while !context.stop.requested() {
             if let Some(Err(error)) = fifo
                 .as_ref()
-                .map(|fifo| self.pump(fifo.as_fd(), None, worker))
+                .map(|fifo| self.pump(fifo.as_fd(), None, context))
             {
-                worker.feed.count_malformed();
-                tracing::warn!("input {:?} {error}", worker.name());
+                context.feed.count_malformed();
+                tracing::warn!("input {:?} {error}", context.name());
             }
             // The old end reports the hang-up for ever. It stays open until the new one is, or a
             // writer that came between them would be killed by SIGPIPE.
             fifo = loop {
                 match open_fifo(path) {
                     Ok(fifo) => break Some(fifo),
-                    Err(error) => worker.feed.set_fault(Some(error.message)),
+                    Err(error) => context.feed.set_fault(Some(error.message)),
                 }
-                if !worker.sleep(Some(SystemClock.now() + REOPEN)) {
+                if !context.sleep(Some(SystemClock.now() + REOPEN)) {
                     return;
                 }
             };
-            worker.feed.set_fault(None);
+            context.feed.set_fault(None);
         }
     }
 }

@@ -14,10 +14,10 @@ use super::SourceContext;
 
 /// The default of `net.ipv4.igmp_max_memberships`.
 const GROUPS_PER_SOCKET: usize = 20;
-/// Senders name these, so they must be bounded.
+/// The most groups that are joined for sACN sync addresses, which any sender can name.
 const MAX_ADDED: usize = 32;
 /// At boot the network may not be up yet.
-const RETRY: Duration = Duration::from_secs(5);
+const RETRY_DELAY: Duration = Duration::from_secs(5);
 
 pub struct Groups {
     interface: Ipv4Addr,
@@ -49,7 +49,7 @@ impl Groups {
     }
 
     /// Joins what is still wanted. After a failure, it says when to try again.
-    pub fn poll(&mut self, now: Timestamp, worker: &SourceContext) -> Option<Timestamp> {
+    pub fn poll(&mut self, now: Timestamp, context: &SourceContext) -> Option<Timestamp> {
         if self.joined == self.wanted.len() || self.retry.is_some_and(|retry| now < retry) {
             return self.retry;
         }
@@ -58,10 +58,10 @@ impl Groups {
             format!("cannot join the multicast group {group}: {error}; unicast still works")
         });
         if let (Some(fault), None) = (&fault, self.retry) {
-            tracing::warn!("input {:?} {fault}", worker.name());
+            tracing::warn!("input {:?} {fault}", context.name());
         }
-        self.retry = fault.as_ref().map(|_| now + RETRY);
-        worker.feed.set_fault(fault);
+        self.retry = fault.as_ref().map(|_| now + RETRY_DELAY);
+        context.feed.set_fault(fault);
         self.retry
     }
 

@@ -21,7 +21,7 @@ pub(super) const RESTART_DELAY: Duration = Duration::from_millis(500);
 /// A thread that the disk has blocked is left behind after this.
 pub(super) const JOIN_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// All that a source's thread works from. One whose settings stay runs on through a reload.
+/// All that a source's thread works from. A reload leaves it running if these are unchanged.
 #[derive(PartialEq)]
 struct Settings(InputPlan, Arc<Layout>);
 
@@ -54,11 +54,11 @@ fn open(
     let (mut source, own) = (input.source.clone(), input.clone());
     let work: Work = match input.transport.clone() {
         Transport::Network { listen, protocol } => {
-            let bound = network::Bound::new(&source.name, listen, &protocol, sockets)?;
+            let bound = network::InputSockets::new(&source.name, listen, &protocol, sockets)?;
             // The server does its own timing out: an OPC client may be silent for hours.
             source.timeout = None;
-            Box::new(move |worker| {
-                network::Server::new(&bound, &own, &protocol, &layout).run(worker)
+            Box::new(move |context| {
+                network::Server::new(&bound, &own, &protocol, &layout).run(context)
             })
         }
         Transport::Stream {
@@ -67,11 +67,11 @@ fn open(
             fps,
         } => {
             let mut opened = fifo.as_deref().map(open_fifo).transpose()?;
-            Box::new(move |worker| {
+            Box::new(move |context| {
                 let frames = Frames::new(&layout, own.addressing, channels, fps);
                 match &fifo {
-                    Some(path) => frames.run_fifo(opened.take(), path, worker),
-                    None => frames.run_stdin(worker),
+                    Some(path) => frames.run_fifo(opened.take(), path, context),
+                    None => frames.run_stdin(context),
                 }
             })
         }
@@ -81,7 +81,7 @@ fn open(
 
 struct Running {
     settings: Settings,
-    worker: SourceContext,
+    context: SourceContext,
     thread: JoinHandle<()>,
 }
 
@@ -104,21 +104,21 @@ impl Inputs {
                 .any(|(settings, ..)| *settings == old.settings)
         };
         let leaving: Vec<_> = self.0.extract_if(.., |old| !stays(old)).collect();
-        leaving.iter().for_each(|old| old.worker.stop.request());
+        leaving.iter().for_each(|old| old.context.stop.request());
         for old in leaving {
             join_within(old.thread, JOIN_TIMEOUT);
-            old.worker.feed.withdraw();
-            ended(old.worker.feed);
+            old.context.feed.withdraw();
+            ended(old.context.feed);
         }
         for (settings, source, work) in next.0 {
             if self.0.iter().all(|old| old.settings != settings) {
-                let worker = SourceContext::new(new_feed(source), Stop::new()?);
-                let own = worker.clone();
-                let thread = thread::Builder::new().name(format!("source {}", worker.name()));
+                let context = SourceContext::new(new_feed(source), Stop::new()?);
+                let own = context.clone();
+                let thread = thread::Builder::new().name(format!("source {}", context.name()));
                 let thread = thread.spawn(move || supervise(work, &own))?;
                 self.0.push(Running {
                     settings,
-                    worker,
+                    context,
                     thread,
                 });
             }
@@ -131,11 +131,13 @@ impl Inputs {
         let workers: Vec<_> = self
             .0
             .iter()
-            .map(|running| running.worker.clone())
+            .map(|running| running.context.clone())
             .collect();
         move |now| {
-            let stalled = workers.iter().filter(|worker| worker.progress.stalled(now));
-            stalled.map(|worker| worker.name().to_owned()).collect()
+            let stalled = workers
+                .iter()
+                .filter(|context| context.progress.stalled(now));
+            stalled.map(|context| context.name().to_owned()).collect()
         }
     }
 }
@@ -144,7 +146,7 @@ impl Drop for Inputs {
     fn drop(&mut self) {
         self.0
             .iter()
-            .for_each(|running| running.worker.stop.request());
+            .for_each(|running| running.context.stop.request());
         for running in self.0.drain(..) {
             join_within(running.thread, JOIN_TIMEOUT);
         }
@@ -152,19 +154,19 @@ impl Drop for Inputs {
 }
 
 /// Does a source's work, and begins it again after each panic.
-fn supervise(mut work: Work, worker: &SourceContext) {
-    worker.progress.working(SystemClock.now());
-    while catch_unwind(AssertUnwindSafe(|| work(worker))).is_err() {
-        worker.feed.withdraw();
-        worker
+fn supervise(mut work: Work, context: &SourceContext) {
+    context.progress.working(SystemClock.now());
+    while catch_unwind(AssertUnwindSafe(|| work(context))).is_err() {
+        context.feed.withdraw();
+        context
             .feed
             .set_fault(Some("it panicked, and is being started again".into()));
-        if !worker.sleep(Some(SystemClock.now() + RESTART_DELAY)) {
+        if !context.sleep(Some(SystemClock.now() + RESTART_DELAY)) {
             break;
         }
-        worker.feed.set_fault(None);
+        context.feed.set_fault(None);
     }
-    worker.progress.waiting();
+    context.progress.waiting();
 }
 
 #[cfg(test)]
@@ -182,18 +184,18 @@ mod tests {
             priority: 1,
             timeout: None,
         };
-        let worker =
+        let context =
             SourceContext::new(Feed::new(spec, Waker::noop().clone()), Stop::new().unwrap());
         let mut runs = 0;
-        let work = move |worker: &SourceContext| {
+        let work = move |context: &SourceContext| {
             runs += 1;
-            if worker.feed.live_until(SystemClock.now()).is_none() {
-                worker.feed.publish(&Picture::rgb(1, 1), SystemClock.now());
+            if context.feed.live_until(SystemClock.now()).is_none() {
+                context.feed.publish(&Picture::rgb(1, 1), SystemClock.now());
             }
             assert!(runs > 1, "a seeded panic");
         };
-        supervise(Box::new(work), &worker);
-        let state = worker.feed.state(SystemClock.now());
+        supervise(Box::new(work), &context);
+        let state = context.feed.state(SystemClock.now());
         assert_eq!((state.frames, state.live, state.fault), (2, true, None));
     }
 }

@@ -44,14 +44,14 @@ impl Parser<'_> {
 }
 
 /// An input's sockets, which outlive a panic of its server.
-pub struct Bound {
+pub struct InputSockets {
     socket: UdpSocket,
     /// OPC alone has one.
     listener: Option<TcpListener>,
     address: SocketAddr,
 }
 
-impl Bound {
+impl InputSockets {
     pub fn new(
         name: &str,
         listen: SocketAddr,
@@ -98,10 +98,15 @@ pub struct Server<'a> {
 }
 
 impl<'a> Server<'a> {
-    pub fn new(bound: &'a Bound, input: &InputPlan, protocol: &Protocol, layout: &Layout) -> Self {
+    pub fn new(
+        bound: &'a InputSockets,
+        input: &InputPlan,
+        protocol: &Protocol,
+        layout: &Layout,
+    ) -> Self {
         let (name, channels) = (&input.source.name, Channels::new(layout, input.addressing));
         let mut groups = None;
-        // Universes time out one by one, so they take this over.
+        // sACN and Art-Net take the timeout, since their universes time out one by one.
         let mut timeout = input.source.timeout;
         let parser = match (protocol, &bound.listener) {
             (
@@ -141,9 +146,9 @@ impl<'a> Server<'a> {
         }
     }
 
-    pub fn run(mut self, worker: &SourceContext) {
-        let mut session = Session {
-            worker,
+    pub fn run(mut self, context: &SourceContext) {
+        let mut host = SocketHost {
+            context,
             socket: self.socket,
             address: self.address,
             groups: self.groups,
@@ -154,35 +159,35 @@ impl<'a> Server<'a> {
         let mut review = None;
         loop {
             let now = SystemClock.now();
-            let mut deadline = self.parser.receiver().poll(now, &mut session);
+            let mut deadline = self.parser.receiver().poll(now, &mut host);
             if review.take_if(|at| *at <= now).is_some() {
                 let problems = self.parser.receiver().problems(now);
                 let is_settled = problems.is_empty() && deadline.is_none();
                 review = (!is_settled).then_some(now + REVIEW_INTERVAL);
                 let problems = problems.iter().map(ToString::to_string);
-                worker.feed.set_problems(problems.collect());
+                context.feed.set_problems(problems.collect());
             }
             deadline = earliest(deadline, review);
             let connected =
                 matches!(&self.parser, Parser::Opc(_, clients) if clients.any_sending());
-            if let Some((heard, timeout)) = session.heard.zip(self.timeout).filter(|_| !connected) {
+            if let Some((heard, timeout)) = host.heard.zip(self.timeout).filter(|_| !connected) {
                 if now >= heard + timeout {
                     self.parser.receiver().reset();
-                    session.withdraw();
+                    host.withdraw();
                 } else {
                     deadline = earliest(deadline, Some(heard + timeout));
                 }
             }
-            let retry = session
+            let retry = host
                 .groups
                 .as_mut()
-                .and_then(|groups| groups.poll(now, worker));
+                .and_then(|groups| groups.poll(now, context));
 
             let mut descriptors = vec![self.socket.as_fd()];
             if let Parser::Opc(_, clients) = &self.parser {
                 descriptors.extend(clients.descriptors());
             }
-            let Some(ready) = worker.wait(&descriptors, earliest(deadline, retry)) else {
+            let Some(ready) = context.wait(&descriptors, earliest(deadline, retry)) else {
                 return;
             };
             let packets = if ready[0] { BURST } else { 0 };
@@ -192,12 +197,12 @@ impl<'a> Server<'a> {
                 };
                 let receiver = self.parser.receiver();
                 let result =
-                    receiver.receive(&buffer[..length], from, SystemClock.now(), &mut session);
-                session.count(from, result);
+                    receiver.receive(&buffer[..length], from, SystemClock.now(), &mut host);
+                host.count(from, result);
                 review.get_or_insert(now + REVIEW_INTERVAL);
             }
             if let Parser::Opc(opc, clients) = &mut self.parser {
-                clients.serve(&ready[1..], &mut buffer, opc, &mut session);
+                clients.serve(&ready[1..], &mut buffer, opc, &mut host);
                 if ready[1..].contains(&true) {
                     review.get_or_insert(now + REVIEW_INTERVAL);
                 }
@@ -207,8 +212,8 @@ impl<'a> Server<'a> {
 }
 
 /// Carries out what a protocol asks for.
-pub struct Session<'a> {
-    pub worker: &'a SourceContext,
+pub struct SocketHost<'a> {
+    pub context: &'a SourceContext,
     socket: &'a UdpSocket,
     address: SocketAddr,
     groups: Option<Groups>,
@@ -217,13 +222,13 @@ pub struct Session<'a> {
     warned: bool,
 }
 
-impl Session<'_> {
+impl SocketHost<'_> {
     pub fn count(&mut self, from: SocketAddr, result: Result<(), Malformed>) {
-        self.worker.feed.count_packet();
+        self.context.feed.count_packet();
         if let Err(Malformed(cause)) = result {
-            self.worker.feed.count_malformed();
+            self.context.feed.count_malformed();
             if !std::mem::replace(&mut self.warned, true) {
-                let name = self.worker.name();
+                let name = self.context.name();
                 tracing::warn!(
                     "input {name:?} dropped a packet from {from}: {cause}; any more are only counted"
                 );
@@ -232,16 +237,16 @@ impl Session<'_> {
     }
 }
 
-impl Host for Session<'_> {
+impl Host for SocketHost<'_> {
     fn show(&mut self, picture: &Picture) {
         let now = SystemClock.now();
         self.heard = Some(now);
-        self.worker.feed.publish(picture, now);
+        self.context.feed.publish(picture, now);
     }
 
     fn withdraw(&mut self) {
         self.heard = None;
-        self.worker.feed.withdraw();
+        self.context.feed.withdraw();
     }
 
     fn reply(&mut self, to: SocketAddr, packet: &[u8]) {

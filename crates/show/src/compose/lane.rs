@@ -10,7 +10,7 @@ use pdled_pdb::{Timestamp, WsTicks, earliest};
 
 use super::LightSpec;
 use super::color::Depth;
-use super::limiter::{FULL_SCALE, Fit, Meter};
+use super::limiter::{FULL_SCALE, FittedFrame, Meter};
 use super::link::FrameSender;
 use super::painter::Painter;
 use super::scene::{Candidates, Choice, Scene, Version};
@@ -43,8 +43,8 @@ pub struct Lane {
     last: Vec<u16>,
     last_timing: WsTicks,
     last_from_bus: Vec<Range<usize>>,
-    /// Its cost. Once it is confirmed, `peak_ma` falls to `ma`.
-    pub(super) fit: Fit,
+    /// The last frame's scale and current. Once it is confirmed, `peak_ma` falls to `ma`.
+    pub(super) fit: FittedFrame,
     /// The share and headroom that the last frame was fitted to.
     fitted_to: (f64, f64),
     pending_since: Option<Timestamp>,
@@ -86,9 +86,9 @@ impl Lane {
             last: Vec::new(),
             last_timing: WsTicks::default(),
             last_from_bus: Vec::new(),
-            fit: Fit {
+            fit: FittedFrame {
                 scale: FULL_SCALE,
-                ..Fit::default()
+                ..FittedFrame::default()
             },
             fitted_to: (0.0, 0.0),
             pending_since: None,
@@ -193,7 +193,7 @@ impl Lane {
         let unconfirmed = self
             .pending_since
             .map_or(self.unknown_ma, |_| self.fit.peak_ma);
-        self.fit = Fit {
+        self.fit = FittedFrame {
             peak_ma: fit.peak_ma.max(unconfirmed),
             ..fit
         };

@@ -69,7 +69,7 @@ pub struct Meter {
 
 /// A frame as the limiter lets it through.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Fit {
+pub struct FittedFrame {
     /// Of `FULL_SCALE`.
     pub scale: u32,
     pub ma: f64,
@@ -91,7 +91,7 @@ impl Meter {
         if self.charge == Charge::Brightest {
             return self.currents(levels).sum::<i64>() as f64 * self.ma_per_unit;
         }
-        let units: u64 = levels.chunks(Sum::MOST).map(Sum::of).sum();
+        let units: u64 = levels.chunks(NarrowSum::MOST).map(NarrowSum::of).sum();
         units as f64 * self.ma_per_unit
     }
 
@@ -112,7 +112,7 @@ impl Meter {
         share_ma: f64,
         free_ma: f64,
         frame: &mut Vec<u16>,
-    ) -> Fit {
+    ) -> FittedFrame {
         let mut attempt = |scale: u32| {
             frame.resize(wanted.len(), 0);
             let ma = match u16::try_from(scale) {
@@ -132,7 +132,7 @@ impl Meter {
                 true => shown_ma + self.overshoot(shown, frame),
                 false => shown_ma.max(ma),
             };
-            Fit { scale, ma, peak_ma }
+            FittedFrame { scale, ma, peak_ma }
         };
         let allowed = share_ma.min(free_ma);
         let scale = match wanted_ma <= allowed {
@@ -140,7 +140,7 @@ impl Meter {
             false => (allowed / wanted_ma * f64::from(FULL_SCALE)) as u32,
         };
         let fit = attempt(scale);
-        // What is shown already cannot be helped.
+        // The frame that is shown may already draw more than is free.
         let ceiling = free_ma.max(shown_ma);
         if !self.progressive || fit.peak_ma <= ceiling {
             return fit;
@@ -178,12 +178,12 @@ impl Meter {
 
 /// Adds levels up in 16 bits, which vectorise twice as wide as 32.
 #[derive(Clone, Copy, Default)]
-struct Sum {
+struct NarrowSum {
     wrapped: u16,
     high_bytes: u16,
 }
 
-impl Sum {
+impl NarrowSum {
     /// So many bytes cannot overflow 16 bits.
     const MOST: usize = 256;
 
@@ -214,8 +214,11 @@ impl Sum {
 #[inline(never)]
 fn dim(wanted: &[u16], scale: u16, mask: u16, frame: &mut [u16]) -> u64 {
     let mut units = 0;
-    for (frame, wanted) in frame.chunks_mut(Sum::MOST).zip(wanted.chunks(Sum::MOST)) {
-        let mut sum = Sum::default();
+    for (frame, wanted) in frame
+        .chunks_mut(NarrowSum::MOST)
+        .zip(wanted.chunks(NarrowSum::MOST))
+    {
+        let mut sum = NarrowSum::default();
         for (dimmed, &level) in frame.iter_mut().zip(wanted) {
             *dimmed = ((u32::from(level) * u32::from(scale)) >> 16) as u16 & mask;
             sum = sum.add(*dimmed);
@@ -232,8 +235,15 @@ mod tests {
     #[test]
     fn narrow_sums_lose_nothing() {
         let noise = std::array::from_fn(|place| (place as u16).wrapping_mul(40503));
-        for levels in [[u16::MAX; Sum::MOST], [0x00FF; Sum::MOST], noise] {
-            assert_eq!(Sum::of(&levels), levels.map(u64::from).iter().sum::<u64>());
+        for levels in [
+            [u16::MAX; NarrowSum::MOST],
+            [0x00FF; NarrowSum::MOST],
+            noise,
+        ] {
+            assert_eq!(
+                NarrowSum::of(&levels),
+                levels.map(u64::from).iter().sum::<u64>()
+            );
         }
     }
 }

@@ -143,7 +143,8 @@ impl Painter {
         }
     }
 
-    /// This and each `paint_` function say whether their levels will need dither.
+    /// Adds the segment's stroke. Like each `paint_` function below, it returns whether the levels
+    /// will need dither.
     fn plan_picture(&mut self, place: usize, segment: &Segment, picture: &Picture) -> bool {
         let origin = match picture.mapping {
             Mapping::Canvas => Origin::Canvas,

@@ -16,7 +16,7 @@ pub fn add(a: Light, b: Light) -> Light {
 
 /// A pixel's centre.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct PixelCenter {
     /// In pixels from the top left.
     pub column: f64,
     pub row: f64,
@@ -77,9 +77,9 @@ impl<'a> Surface<'a> {
     }
 
     /// Colours every pixel.
-    pub fn shade(&mut self, color: impl Fn(&Self, Spot) -> Light) {
+    pub fn shade(&mut self, color: impl Fn(&Self, PixelCenter) -> Light) {
         let all = std::mem::take(&mut self.light);
-        let spot = |column: f64, row: f64| Spot {
+        let spot = |column: f64, row: f64| PixelCenter {
             column,
             row,
             x: (column - self.width / 2.0) / self.unit,

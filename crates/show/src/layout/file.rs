@@ -13,7 +13,8 @@ pub enum LayoutFile {
 }
 
 impl LayoutFile {
-    /// Tells the format by the file's name, or else by how it starts. `width` is for a WLED map that gives none.
+    /// Tells the format by the file's name, or else by how it starts. `width` is for a WLED map
+    /// that gives none.
     pub fn read(bytes: &[u8], file: &str, width: Option<usize>) -> Result<Self, Diagnostic> {
         let text = text::decode(bytes, file)?;
         let first = text.trim_start().chars().next();

@@ -7,7 +7,7 @@ pub const MAX_FILE_BYTES: usize = 64 << 20;
 /// Of a longer line, only the part around a fault is quoted.
 const MAX_QUOTED_BYTES: usize = 4096;
 
-/// Excel's "Unicode text" is UTF-16. Other encodings only differ in names.
+/// Excel's "Unicode text" is UTF-16. Any other encoding is read as UTF-8, which keeps its numbers.
 pub(crate) fn decode(bytes: &[u8], file: &str) -> Result<String, Diagnostic> {
     if bytes.len() > MAX_FILE_BYTES {
         let limit = MAX_FILE_BYTES >> 20;
@@ -26,7 +26,7 @@ pub(crate) fn decode(bytes: &[u8], file: &str) -> Result<String, Diagnostic> {
     })
 }
 
-/// An error at byte `at` of `text`. Programs write whole files on one line.
+/// An error at byte `at` of `text`. A long line is cut, since programs write whole files on one.
 pub(crate) fn fault(file: &str, text: &str, at: usize, message: impl Into<String>) -> Diagnostic {
     let mut excerpt = Excerpt::in_source(file, text, at..at + 1);
     if excerpt.text.len() > MAX_QUOTED_BYTES {

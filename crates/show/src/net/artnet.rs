@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
-use super::sequence::Sequence;
+use super::sequence::SequenceTracker;
 use super::{DMX_CHANNELS, Host, Malformed, Problem, Receiver, ReplyLimit, Universes, be16};
 
 /// Art-Net's UDP port.
@@ -24,9 +24,9 @@ const POLL_TARGETED: u8 = 0x20;
 const SYNC_LAPSE: Duration = Duration::from_secs(4);
 
 #[derive(Clone, Copy)]
-struct Latest {
+struct LastSender {
     from: IpAddr,
-    sequence: Sequence,
+    sequence: SequenceTracker,
 }
 
 /// An Art-Net node: it takes ArtDmx and ArtSync, and answers ArtPoll.
@@ -34,7 +34,7 @@ pub struct ArtNet {
     universes: Universes,
     name: String,
     /// For each universe, its last sender, if that numbers its packets.
-    latest: Vec<Option<Latest>>,
+    latest: Vec<Option<LastSender>>,
     /// Whose ArtSync counts: the sender of the last ArtDmx.
     controller: Option<IpAddr>,
     /// Who has sent ArtSync, and until when its data waits for the next.
@@ -81,8 +81,8 @@ impl ArtNet {
                 }
             }
             (number, latest) => {
-                let sequence = Sequence::new(number, now);
-                *latest = Some(Latest { from, sequence });
+                let sequence = SequenceTracker::new(number, now);
+                *latest = Some(LastSender { from, sequence });
             }
         }
         self.controller = Some(from);

@@ -7,7 +7,7 @@ use pdled_pdb::Timestamp;
 use serde_json::json;
 
 use super::problem::Recent;
-use super::{Host, Malformed, Problem, QUIET, Receiver, ReplyLimit, be16, other_channels};
+use super::{FRAME_GAP, Host, Malformed, Problem, Receiver, ReplyLimit, be16, other_channels};
 use crate::Channels;
 
 /// DDP's UDP port.
@@ -83,7 +83,7 @@ impl Ddp {
         }
         self.reached.note((), now);
         self.frame_start.get_or_insert(first);
-        self.due = Some(now + if self.pushes { PUSH_LAPSE } else { QUIET });
+        self.due = Some(now + if self.pushes { PUSH_LAPSE } else { FRAME_GAP });
     }
 
     /// A question about anything else gets an empty reply, which says that it cannot be read.

@@ -22,7 +22,7 @@ pub use problem::Problem;
 pub use universes::{DMX_CHANNELS, Numbering, Universes};
 
 /// A frame that nothing marks as complete is shown after this long without a packet.
-const QUIET: Duration = Duration::from_millis(8);
+const FRAME_GAP: Duration = Duration::from_millis(8);
 
 /// A packet that breaks its protocol's rules, and which rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

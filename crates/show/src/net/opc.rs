@@ -17,7 +17,8 @@ const BROADCAST: u8 = 0;
 const SET_PIXELS: u8 = 0;
 const SET_PIXELS_16_BIT: u8 = 2;
 const SYSTEM_EXCLUSIVE: u8 = 255;
-/// A sender that clears every strip with one broadcast changes over fewer times than this.
+/// After this many changes between channel 0 and other channels, the sender is taken to mean
+/// channel 0 as a strip. One that only clears every strip with a broadcast changes fewer times.
 const TURNS_OF_TWO_STRIPS: u8 = 3;
 
 /// Which pixels each OPC channel sets.

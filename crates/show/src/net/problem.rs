@@ -9,7 +9,7 @@ use pdled_pdb::Timestamp;
 /// How long a problem is reported after the last packet that showed it.
 const REMEMBERED: Duration = Duration::from_secs(5);
 
-/// A mismatch between a sender and the board file. `Display` reads on from the input's name, and
+/// A mismatch between a sender and the board file. `Display` follows the input's name, and
 /// gives the key and value that would fix it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Problem {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use pdled_pdb::{Timestamp, earliest};
 
 use super::problem::Recent;
-use super::sequence::Sequence;
+use super::sequence::SequenceTracker;
 use super::{DMX_CHANNELS, Host, Malformed, Problem, Receiver, Universes, be16};
 
 /// The UDP port of E1.31.
@@ -28,7 +28,7 @@ const PREVIEW: u8 = 0x80;
 pub(super) const TERMINATED: u8 = 0x40;
 const TOP_PRIORITY: u8 = 200;
 /// The standard's network data loss timeout.
-const LOSS: Duration = Duration::from_millis(2500);
+const LOSS_TIMEOUT: Duration = Duration::from_millis(2500);
 /// Senders followed on each universe, and sync addresses followed in all.
 const MAX_FOLLOWED: usize = 8;
 
@@ -103,7 +103,7 @@ fn parse(packet: &[u8]) -> Result<Packet<'_>, Malformed> {
 struct Sender {
     cid: [u8; 16],
     priority: u8,
-    sequence: Sequence,
+    sequence: SequenceTracker,
     lost_at: Timestamp,
     /// Kept so that a backup takes over without waiting for its next packet.
     levels: Vec<u8>,
@@ -176,9 +176,13 @@ impl Sacn {
         }
     }
 
-    /// Notes a sender's levels. In a crowd, the newest of the lowest priority is forgotten.
+    /// Notes a sender's levels. Beyond `MAX_FOLLOWED`, the newest of the lowest priority is dropped.
     fn follow(&mut self, data: &Data, place: usize, known: Option<usize>, now: Timestamp) {
-        let lost_at = now + self.universes.timeout().map_or(LOSS, |it| it.min(LOSS));
+        let lost_at = now
+            + self
+                .universes
+                .timeout()
+                .map_or(LOSS_TIMEOUT, |it| it.min(LOSS_TIMEOUT));
         self.next_loss = earliest(self.next_loss, Some(lost_at));
         self.universes.heard(place, now);
         let senders = &mut self.senders[place];
@@ -186,7 +190,7 @@ impl Sacn {
             senders.push(Sender {
                 cid: data.cid,
                 priority: data.priority,
-                sequence: Sequence::new(data.sequence, now),
+                sequence: SequenceTracker::new(data.sequence, now),
                 lost_at,
                 levels: Vec::new(),
             });
@@ -205,7 +209,7 @@ impl Sacn {
 
     /// Shows the universe anew, if this packet's sender has a say in it.
     fn offer(&mut self, data: &Data, place: usize, now: Timestamp, host: &mut dyn Host) {
-        let rank = leaders(&self.senders[place]).position(|it| it.cid == data.cid);
+        let rank = top_senders(&self.senders[place]).position(|it| it.cid == data.cid);
         match (rank, self.merge) {
             (None, _) => {}
             (Some(1..), Merge::First) => self.equal_senders.note(data.universe, now),
@@ -220,7 +224,7 @@ impl Sacn {
         }
     }
 
-    /// Whoever remains takes over at once.
+    /// Forgets the senders that have gone. The levels of those that remain are shown at once.
     fn drop_senders(
         &mut self,
         place: usize,
@@ -229,9 +233,9 @@ impl Sacn {
         host: &mut dyn Host,
     ) {
         let senders = &mut self.senders[place];
-        let led = leaders(senders).any(&is_gone);
+        let was_on_top = top_senders(senders).any(&is_gone);
         senders.retain(|sender| !is_gone(sender));
-        if led && !senders.is_empty() {
+        if was_on_top && !senders.is_empty() {
             let levels = merged(senders, self.merge);
             self.universes.write(place, &levels, now, host);
         }
@@ -259,15 +263,15 @@ impl Sacn {
 }
 
 /// The senders of the highest priority, in the order in which they began.
-fn leaders(senders: &[Sender]) -> impl Iterator<Item = &Sender> {
+fn top_senders(senders: &[Sender]) -> impl Iterator<Item = &Sender> {
     let top = senders.iter().map(|sender| sender.priority).max();
     senders.iter().filter(move |it| Some(it.priority) == top)
 }
 
 fn merged(senders: &[Sender], merge: Merge) -> Cow<'_, [u8]> {
-    let mut leaders = leaders(senders).map(|sender| &sender.levels[..]);
-    let mut levels = Cow::Borrowed(leaders.next().unwrap_or_default());
-    for other in leaders.filter(|_| merge == Merge::Highest) {
+    let mut top_senders = top_senders(senders).map(|sender| &sender.levels[..]);
+    let mut levels = Cow::Borrowed(top_senders.next().unwrap_or_default());
+    for other in top_senders.filter(|_| merge == Merge::Highest) {
         let levels = levels.to_mut();
         levels.resize(levels.len().max(other.len()), 0);
         for (level, &other) in levels.iter_mut().zip(other) {
@@ -293,7 +297,7 @@ impl Receiver for Sacn {
             }
             Packet::Sync { address } => {
                 if let Some(sync) = self.syncs.iter_mut().find(|sync| sync.0 == address) {
-                    sync.1 = now + LOSS;
+                    sync.1 = now + LOSS_TIMEOUT;
                     self.universes.show(host);
                 }
             }

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
-/// No packet is overtaken by this much: a lower number after it is the sender's own doing.
+/// No packet is overtaken by this much, so a lower number after such a pause is taken as new.
 const REORDERING: Duration = Duration::from_millis(20);
 
 /// The sequence numbers of one sender on one universe.
 #[derive(Clone, Copy)]
-pub(super) struct Sequence {
+pub(super) struct SequenceTracker {
     taken: u8,
     taken_at: Timestamp,
     seen: u8,
@@ -17,7 +17,7 @@ pub(super) struct Sequence {
     stride: u8,
 }
 
-impl Sequence {
+impl SequenceTracker {
     pub fn new(number: u8, now: Timestamp) -> Self {
         Self {
             taken: number,

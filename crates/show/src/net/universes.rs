@@ -6,7 +6,7 @@ use std::time::Duration;
 use pdled_pdb::{Timestamp, earliest};
 
 use super::problem::Recent;
-use super::{Host, Problem, QUIET, other_channels};
+use super::{FRAME_GAP, Host, Problem, other_channels};
 use crate::Channels;
 
 /// The channels of a full universe.
@@ -171,7 +171,7 @@ impl Universes {
         if self.all[place].fresh && self.gathering {
             self.show(host);
         }
-        self.hold(place, levels, now, now + QUIET);
+        self.hold(place, levels, now, now + FRAME_GAP);
         self.gathering = true;
         if self.fresh_count == self.all.len() {
             self.show(host);

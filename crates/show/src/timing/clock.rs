@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 /// The clock runs at most this much fast or slow while it makes up an error.
 const SLEW: f64 = 0.1;
-/// An error of more seconds than this is not slewed away: the show starts again at the right place.
-pub(super) const JUMP: f64 = 0.5;
+/// In seconds. After a larger error, the item is opened again at the right place.
+pub(super) const MAX_SLEWED_ERROR: f64 = 0.5;
 
 /// What a show keeps time with. Each outranks those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -76,7 +76,7 @@ impl ShowClock {
         }
         let position = self.position(now);
         self.reference = reference;
-        if (reading - position).abs() > JUMP {
+        if (reading - position).abs() > MAX_SLEWED_ERROR {
             return false;
         }
         (self.anchor, self.base, self.error) = (now, position, reading - position);

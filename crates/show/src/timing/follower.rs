@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
-use super::clock::JUMP;
+use super::clock::MAX_SLEWED_ERROR;
 use crate::net::multisync::{Action, FileKind, Packet, SyncPacket};
 
-/// A packet can only be late, so the furthest ahead of this many is the best.
+/// Readings kept. A packet can only be late, so the one that is furthest ahead is believed.
 const READINGS: usize = 4;
 /// After a stop the last frame stays this long, since the next show's start may be on its way.
 const LINGER: Duration = Duration::from_millis(300);
@@ -140,7 +140,7 @@ impl Followed {
         if same && new.at - last.at < PAUSE {
             return;
         }
-        let went_back = last.position(USUAL_FRAME) - new.position(USUAL_FRAME) > JUMP;
+        let went_back = last.position(USUAL_FRAME) - new.position(USUAL_FRAME) > MAX_SLEWED_ERROR;
         if same || self.paused || went_back {
             self.readings.clear();
         } else if self.readings.len() == READINGS {

@@ -7,8 +7,8 @@ use pdled_pdb::Timestamp;
 use crate::net::multisync::{Action, FileKind, Packet, SyncPacket};
 
 /// Falcon Player's rhythm at 40 frames a second: every 4 frames at first, and then every 10.
-const FAST: Duration = Duration::from_millis(100);
-const SLOW: Duration = Duration::from_millis(250);
+const FAST_INTERVAL: Duration = Duration::from_millis(100);
+const SLOW_INTERVAL: Duration = Duration::from_millis(250);
 const FAST_SYNCS: u32 = 8;
 /// A stop is repeated, since nothing later would make up for a lost one.
 const STOPS: u32 = 4;
@@ -57,7 +57,13 @@ impl Leader {
             return self.due;
         }
         self.sent += 1;
-        self.due = Some(now + if self.sent <= FAST_SYNCS { FAST } else { SLOW });
+        self.due = Some(
+            now + if self.sent <= FAST_SYNCS {
+                FAST_INTERVAL
+            } else {
+                SLOW_INTERVAL
+            },
+        );
         let Some(show) = on_air else {
             announce(self.last.as_ref()?, Action::Stop, true, send);
             // Not at once: the next file may only be taking a moment to open.
@@ -73,7 +79,7 @@ impl Leader {
             }
             announce(&show, Action::Open, true, send);
             // Other players take a start to mean frame 0. They join on a sync instead.
-            if show.position < FAST.as_secs_f64() {
+            if show.position < FAST_INTERVAL.as_secs_f64() {
                 announce(&show, Action::Start, true, send);
             }
         }

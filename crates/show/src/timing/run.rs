@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
-use super::clock::JUMP;
+use super::clock::MAX_SLEWED_ERROR;
 use super::{ShowClock, Slot, Timeline};
 
 /// One instant, on both clocks.
@@ -49,13 +49,13 @@ impl Run {
         let Some(start) = self.start else {
             let over = position - self.slot.length.as_secs_f64();
             // A little lateness is carried over, so that rounds do not drift.
-            let late = if over < JUMP { over } else { 0.0 };
+            let late = if over < MAX_SLEWED_ERROR { over } else { 0.0 };
             return over < 0.0 || self.enter(self.upcoming(timeline), late, now.monotonic);
         };
         let elapsed = since(start, now);
         let within = |slot: Slot| elapsed.saturating_sub(slot.start).as_secs_f64();
         if (self.slot.start..self.slot.end()).contains(&elapsed)
-            && (within(self.slot) - position).abs() <= JUMP
+            && (within(self.slot) - position).abs() <= MAX_SLEWED_ERROR
         {
             self.clock = ShowClock::new(within(self.slot), now.monotonic);
             return true;

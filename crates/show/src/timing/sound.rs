@@ -4,9 +4,9 @@ use pdled_pdb::Timestamp;
 
 use super::{Reference, ShowClock};
 
-/// Sound that is more seconds off than this is cut or held back, which can be heard.
-const LOST: f64 = 0.1;
-/// Under a leader, sound that is more seconds off than this is stretched, which cannot.
+/// In seconds. Sound that is further off is cut or held back, which can be heard.
+const MAX_STRETCHED_ERROR: f64 = 0.1;
+/// In seconds. Under a leader, sound that is further off is stretched, which cannot be heard.
 const TOLERANCE: f64 = 0.003;
 /// The weight of one reading: some cards report their position in steps.
 const SMOOTHING: f64 = 0.05;
@@ -65,7 +65,7 @@ impl SoundSync {
     ) -> Adjustment {
         let heard = next.start - queued - self.offset;
         let early = heard - clock.position(now);
-        if early.abs() > LOST {
+        if early.abs() > MAX_STRETCHED_ERROR {
             self.restart();
         }
         if !self.in_step {

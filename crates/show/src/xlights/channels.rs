@@ -7,7 +7,7 @@ use super::model::Model;
 
 /// A model's channels, from 0.
 #[derive(Clone)]
-pub struct Channels {
+pub struct ModelChannels {
     /// The first of its first string, and of each later string that has a start channel.
     pub starts: Vec<usize>,
     end: usize,
@@ -18,11 +18,11 @@ struct Resolver<'a> {
     controllers: HashMap<&'a str, usize>,
     /// First channels by number, with and without the controller's address.
     universes: HashMap<(Option<&'a str>, usize), usize>,
-    found: Vec<Option<Channels>>,
+    found: Vec<Option<ModelChannels>>,
 }
 
 /// For each model; `None` where a start channel leads nowhere, or in a circle.
-pub fn resolve(models: &[Model], controllers: &[Controller]) -> Vec<Option<Channels>> {
+pub fn resolve(models: &[Model], controllers: &[Controller]) -> Vec<Option<ModelChannels>> {
     let mut resolver = Resolver {
         models: (models.iter().map(|model| model.name)).zip(0..).collect(),
         controllers: HashMap::new(),
@@ -50,7 +50,7 @@ pub fn resolve(models: &[Model], controllers: &[Controller]) -> Vec<Option<Chann
             resolver.found[place] = resolver.channels(&models[place]);
         } else if !std::mem::replace(&mut seen[place], true) {
             stack.push((place, true));
-            let others = written(&models[place])
+            let others = start_channel_texts(&models[place])
                 .into_iter()
                 .filter_map(|it| resolver.other(it));
             stack.extend(others.map(|other| (other, false)));
@@ -59,7 +59,7 @@ pub fn resolve(models: &[Model], controllers: &[Controller]) -> Vec<Option<Chann
     resolver.found
 }
 
-fn written<'a>(model: &Model<'a>) -> Vec<&'a str> {
+fn start_channel_texts<'a>(model: &Model<'a>) -> Vec<&'a str> {
     let own = Some(model.string_channels()).filter(|strings| !strings.is_empty());
     own.unwrap_or(vec![model.element.text("StartChannel").unwrap_or("1")])
 }
@@ -71,8 +71,10 @@ impl Resolver<'_> {
         self.models.get(name.trim()).copied()
     }
 
-    fn channels(&self, model: &Model) -> Option<Channels> {
-        let starts = written(model).into_iter().map(|text| self.channel(text));
+    fn channels(&self, model: &Model) -> Option<ModelChannels> {
+        let starts = start_channel_texts(model)
+            .into_iter()
+            .map(|text| self.channel(text));
         let starts: Vec<_> = starts.collect::<Option<_>>()?;
         let strings = model.string_nodes(starts.len());
         // Strings without a start channel run on from the last that has one.
@@ -89,7 +91,7 @@ impl Resolver<'_> {
             .zip(&starts)
             .map(|(it, start)| start + it * model.channels_per_node());
         let end = ends.max()?;
-        Some(Channels { starts, end })
+        Some(ModelChannels { starts, end })
     }
 
     fn channel(&self, text: &str) -> Option<usize> {

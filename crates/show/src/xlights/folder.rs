@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::channels::{self, Channels};
+use super::channels::{self, ModelChannels};
 use super::model::Model;
 use super::xml::Document;
 use super::{Connection, Controller, controllers, place};
@@ -10,7 +10,7 @@ use crate::Diagnostic;
 use crate::layout::text::decode;
 use crate::layout::{MAX_PIXELS, Point};
 
-/// More strings than this in one model are more than a Pi has lanes for, many times over.
+/// A model's further strings are joined to this one. A Pi has far fewer lanes.
 const MAX_STRINGS: usize = 1024;
 /// Models without a port share lanes of this many pixels, which WS281x chips show at 20 fps.
 const PORTLESS_PIXELS: usize = 1600;
@@ -63,7 +63,7 @@ pub struct Prop {
 }
 
 impl Prop {
-    /// In lengths that each fit a lane, unless that would change the order of its LEDs.
+    /// Cuts it into pieces that each fit a lane, unless that would change the order of its LEDs.
     fn pieces(&self) -> impl Iterator<Item = Self> {
         let is_turned = self.connection.reverse || self.connection.zigzag.is_some();
         let length = if is_turned {
@@ -108,7 +108,7 @@ impl Folder<'_> {
             .map(|it| it.name.as_str())
             .zip(0..)
             .collect();
-        let owner = |(model, channels): (&Model, &Option<Channels>)| {
+        let owner = |(model, channels): (&Model, &Option<ModelChannels>)| {
             let (name, first) = (
                 model.element.text("Controller"),
                 channels.as_ref()?.starts[0],
@@ -191,7 +191,7 @@ fn choose(
 
 impl Patch {
     /// A model's strings, each with its port and receiver. Those that run on are one prop.
-    fn props(&mut self, model: &Model, channels: &Channels) -> Vec<((usize, usize), Prop)> {
+    fn props(&mut self, model: &Model, channels: &ModelChannels) -> Vec<((usize, usize), Prop)> {
         let (points, is_known) = place::nodes(model);
         if !is_known {
             self.drawn_as_lines

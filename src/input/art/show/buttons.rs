@@ -11,7 +11,7 @@ use pdled_show::timing::Debouncer;
 use super::{OwnedThread, ShowHandle};
 use crate::config::art::{ButtonPlan, Cue};
 
-const POLL: Duration = Duration::from_millis(5);
+const POLL_INTERVAL: Duration = Duration::from_millis(5);
 /// How often a motion sensor that stays active gives its cue, and a pin that failed is tried.
 const REPEAT: Duration = Duration::from_secs(1);
 
@@ -30,7 +30,7 @@ impl Buttons {
         let mut buttons: Vec<_> = plans.iter().cloned().map(Button::new).collect();
         let (backend, shows) = (backend.clone(), shows.clone());
         let work = move |stop: &Stop| {
-            while !stop.sleep(POLL) {
+            while !stop.sleep(POLL_INTERVAL) {
                 for button in &mut buttons {
                     if let Some(cue) = button.poll(&*backend, SystemClock.now()) {
                         shows.post(cue);
@@ -175,7 +175,7 @@ mod tests {
         assert_eq!(show().status, ShowStatus::Idle);
         node.bench().unwrap().set_input(17, true);
         let cued = (0..6000).any(|_| {
-            std::thread::sleep(2 * POLL);
+            std::thread::sleep(2 * POLL_INTERVAL);
             show().cause == Some(ShowCause::Cue)
         });
         assert!(cued);

@@ -19,7 +19,7 @@ const RESCAN: Duration = Duration::from_secs(2);
 
 /// What is known of an item that can be played.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Facts {
+pub struct ItemFacts {
     /// Of one pass; `None` for an effect or a still image.
     pub length: Option<Duration>,
     pub sequence: Option<Sequence>,
@@ -30,7 +30,7 @@ pub struct Facts {
 }
 
 /// For each item, its facts or why it cannot be played.
-pub type Scan = Vec<Result<Facts, String>>;
+pub type Scan = Vec<Result<ItemFacts, String>>;
 
 /// Dropping it ends its thread.
 pub struct Catalog {
@@ -39,7 +39,7 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    /// With `confined`, the files were named from outside, and must be in the shows folder.
+    /// With `confined`, a cue or a leader named the files, which must be in the shows folder.
     pub fn start(list: Arc<PlaylistPlan>, confined: bool, setup: &Setup, bell: PollBell) -> Self {
         let ((publish, scans), (_alive, dropped)) = (mpsc::channel(), mpsc::channel());
         let mut scanner = Scanner {
@@ -82,18 +82,18 @@ struct Scanner {
     folder: Option<PathBuf>,
     confined: bool,
     has_card: bool,
-    shows: Cache<usize, Facts>,
+    shows: Cache<usize, ItemFacts>,
     sounds: Cache<PathBuf, Option<Duration>>,
 }
 
 impl Scanner {
-    fn facts(&mut self, place: usize, item: &Item) -> Result<Facts, String> {
+    fn facts(&mut self, place: usize, item: &Item) -> Result<ItemFacts, String> {
         let within = self.folder.as_deref().filter(|_| self.confined);
         let mut facts = cached(&mut self.shows, place, item.content.path(), || {
             measure(item, within, &self.layout)
         })?;
         let sound = match &item.sound {
-            // It may set the item's length, which nodes without a card must agree on.
+            // A node without a sound card measures it too, since it may set the item's length.
             Sound::File(path) => Some(Ok(path.clone())),
             Sound::Media if self.has_card => self.media(item, &facts),
             Sound::Media | Sound::None => None,
@@ -110,7 +110,7 @@ impl Scanner {
     }
 
     /// The sound that an FSEQ names is beside it, or else in the shows folder.
-    fn media(&self, item: &Item, facts: &Facts) -> Option<Result<PathBuf, String>> {
+    fn media(&self, item: &Item, facts: &ItemFacts) -> Option<Result<PathBuf, String>> {
         let name = facts.sequence.as_ref()?.media.as_ref()?;
         let beside = item.content.path()?.with_file_name(name);
         let in_folder = self.folder.as_ref().map(|folder| folder.join(name));
@@ -139,17 +139,17 @@ fn cached<K: Eq + std::hash::Hash, T: Clone>(
     Ok(measured)
 }
 
-/// The facts about an item's lights.
-pub fn measure(item: &Item, within: Option<&Path>, layout: &Layout) -> Result<Facts, String> {
+/// Opens an item, without its sound. With `within`, its file must be in that folder.
+pub fn measure(item: &Item, within: Option<&Path>, layout: &Layout) -> Result<ItemFacts, String> {
     if let Some((path, within)) = item.content.path().zip(within) {
         folder::confine(path, within)?;
     }
     let facts = player::decode(&item.content, || {
         let show = player::open(&item.content, layout)?;
-        Ok(Facts {
+        Ok(ItemFacts {
             sequence: show.sequence(),
             length: show.length(),
-            ..Facts::default()
+            ..ItemFacts::default()
         })
     });
     facts.map_err(|error| error.message)

@@ -10,7 +10,7 @@ use pdled_show::playback::{self, Show, ShowError, Step};
 use pdled_show::timing::ShowClock;
 use pdled_show::{Layout, Mapping, Picture};
 
-use super::program::Wanted;
+use super::program::WantedItem;
 use super::speaker::Track;
 use super::{Setup, detach, sound_file};
 use crate::input::art::player::{self, SHORTEST_FRAME};
@@ -20,7 +20,7 @@ const FRAMES_AHEAD: std::ops::RangeInclusive<usize> = 4..=80;
 const BYTES_AHEAD: usize = 4 << 20;
 
 #[derive(Default)]
-pub struct Frame {
+pub struct DecodedFrame {
     /// When it is due, since the item's start.
     due: Duration,
     /// When this pass through the file began, since the item's start.
@@ -35,15 +35,15 @@ pub struct Deck {
     /// Its sound, until the speaker takes that.
     pub track: Option<Track>,
     /// The frame that is on.
-    pub frame: Option<Frame>,
+    pub frame: Option<DecodedFrame>,
     /// Why it broke off.
     pub failure: Option<String>,
-    frames: Receiver<Result<Frame, String>>,
-    next: Option<Frame>,
+    frames: Receiver<Result<DecodedFrame, String>>,
+    next: Option<DecodedFrame>,
 }
 
 impl Deck {
-    pub fn open(wanted: &Wanted, setup: &Setup, bell: &PollBell, now: Timestamp) -> Self {
+    pub fn open(wanted: &WantedItem, setup: &Setup, bell: &PollBell, now: Timestamp) -> Self {
         let (item, facts, layout) = (wanted.item().clone(), &wanted.facts, setup.layout.clone());
         let position = Duration::try_from_secs_f64(wanted.position).unwrap_or_default();
         let mut clock = ShowClock::new(position.as_secs_f64(), now);
@@ -120,7 +120,7 @@ impl Deck {
 }
 
 struct Decoder {
-    queue: SyncSender<Result<Frame, String>>,
+    queue: SyncSender<Result<DecodedFrame, String>>,
     bell: PollBell,
     clock: Arc<Mutex<ShowClock>>,
     /// The length of one pass, if the show repeats.
@@ -147,7 +147,8 @@ impl Decoder {
                 continue;
             }
             let picture = self.dimmed(show.picture());
-            let (true, Step::Until(until)) = (self.send(Ok(Frame { due, pass, picture })), step)
+            let (true, Step::Until(until)) =
+                (self.send(Ok(DecodedFrame { due, pass, picture })), step)
             else {
                 return Ok(());
             };
@@ -172,7 +173,7 @@ impl Decoder {
     }
 
     /// Waits for room. False once the deck has been dropped.
-    fn send(&self, frame: Result<Frame, String>) -> bool {
+    fn send(&self, frame: Result<DecodedFrame, String>) -> bool {
         let sent = self.queue.send(frame).is_ok();
         self.bell.ring();
         sent
@@ -204,7 +205,7 @@ mod tests {
         }
     }
 
-    fn deck_at(position: f64, frames: Receiver<Result<Frame, String>>) -> Deck {
+    fn deck_at(position: f64, frames: Receiver<Result<DecodedFrame, String>>) -> Deck {
         Deck {
             clock: Arc::new(Mutex::new(ShowClock::new(position, Timestamp::ZERO))),
             track: None,

@@ -12,10 +12,10 @@ use pdled_pdb::{Timestamp, earliest};
 use pdled_show::timing::{Now, OnAir};
 
 use super::handle::Request;
-use super::link::SyncSocket;
 use super::mixer::{Current, Mixer};
-use super::program::Wanted;
+use super::program::WantedItem;
 use super::selector::{Choice, Selector};
+use super::sync_socket::SyncSocket;
 use super::{Setup, ShowHandle};
 use crate::config::art::DEFAULT_FPS;
 use crate::input::art::inputs::RESTART_DELAY;
@@ -36,7 +36,7 @@ struct Director<'a> {
     setup: Arc<Setup>,
     selector: Selector,
     mixer: Mixer,
-    link: Option<SyncSocket>,
+    sync: Option<SyncSocket>,
 }
 
 fn now() -> Now {
@@ -56,7 +56,7 @@ impl<'a> Director<'a> {
             handle,
             selector: Selector::new(setup.clone(), bell.clone(), SystemClock.now()),
             mixer: Mixer::new(setup.clone(), bell.clone()),
-            link: SyncSocket::new(&setup),
+            sync: SyncSocket::new(&setup),
             setup,
         }
     }
@@ -67,8 +67,8 @@ impl<'a> Director<'a> {
             shared.progress.working(SystemClock.now());
             shared.bell.answer();
             self.take_setup();
-            if let Some(link) = &mut self.link {
-                link.receive(&mut self.selector.follower);
+            if let Some(sync) = &mut self.sync {
+                sync.receive(&mut self.selector.follower);
             }
             let mut wake = self.step(now());
             for request in requests.try_iter() {
@@ -89,8 +89,8 @@ impl<'a> Director<'a> {
             let descriptors = [stop.as_fd(), shared.bell.as_fd(), socket];
             wait_readable(descriptors, Some(wake - SystemClock.now()));
         }
-        if let Some(link) = &mut self.link {
-            link.poll(None, SystemClock.now());
+        if let Some(sync) = &mut self.sync {
+            sync.poll(None, SystemClock.now());
         }
     }
 
@@ -102,7 +102,7 @@ impl<'a> Director<'a> {
         self.selector.reconfigure(setup.clone(), SystemClock.now());
         self.mixer.reconfigure(setup.clone());
         if setup.plan.sync != self.setup.plan.sync {
-            self.link = SyncSocket::new(&setup);
+            self.sync = SyncSocket::new(&setup);
         }
         self.setup = setup;
     }
@@ -113,7 +113,7 @@ impl<'a> Director<'a> {
         if let (Some(position), Some(current)) = (self.mixer.waits_at(), self.mixer.current())
             && let Some(program) = self.selector.program(current.wanted.playing)
             && let Some(run) = &mut program.run
-            && run.serial() == current.wanted.playing.1
+            && run.serial() == current.wanted.playing.serial
         {
             run.hold_at(position, time);
         }
@@ -140,11 +140,11 @@ impl<'a> Director<'a> {
             let tick = (wanted.cause == ShowCause::Leader).then(|| time + FOLLOWER_TICK);
             wake = earliest(wake, tick.or(program.next_change(time)));
         }
-        if let Some(link) = &mut self.link {
+        if let Some(sync) = &mut self.sync {
             let time = SystemClock.now();
             wake = earliest(
                 wake,
-                link.poll(current.and_then(|it| on_air(it, time)), time),
+                sync.poll(current.and_then(|it| on_air(it, time)), time),
             );
         }
         let state = match current {
@@ -175,7 +175,7 @@ fn on_air(current: &Current, now: Timestamp) -> Option<OnAir> {
     let sequence = wanted.facts.sequence.as_ref();
     let frame_time = sequence.map_or(1.0 / DEFAULT_FPS, |it| it.frame_time.as_secs_f64());
     Some(OnAir {
-        playing: (wanted.playing.0 << 32 ^ wanted.playing.1, pass),
+        playing: (wanted.playing.program << 32 ^ wanted.playing.serial, pass),
         name: file_name(wanted.item().content.path()?)?,
         sound: wanted.facts.sound.as_deref().and_then(file_name),
         position,
@@ -184,7 +184,7 @@ fn on_air(current: &Current, now: Timestamp) -> Option<OnAir> {
     })
 }
 
-fn describe(wanted: &Wanted, setup: &Setup) -> ShowState {
+fn describe(wanted: &WantedItem, setup: &Setup) -> ShowState {
     let (source, content) = (&wanted.list.source, &wanted.item().content);
     let is_listed = setup.plan.playlists.iter().any(|it| it.source == *source);
     ShowState {

@@ -40,7 +40,7 @@ impl Scheduled {
         }
         let before = self.program.run.as_ref().map(|run| run.serial());
         self.program.update(now);
-        let open = self.open(now).cloned();
+        let open = self.open_window(now).cloned();
         if let (Some(run), Some(window)) = (&self.program.run, &mut self.window) {
             let is_same =
                 |open: &&Window| open.start == window.start || list.schedule.from.is_none();
@@ -66,13 +66,13 @@ impl Scheduled {
     }
 
     /// The window that it should be playing in.
-    pub fn open(&self, now: Now) -> Option<&Window> {
+    pub fn open_window(&self, now: Now) -> Option<&Window> {
         self.window_at(now)
             .filter(|it| Some(it.start) != self.stopped)
     }
 
     /// When its hours began, if it has any now.
-    pub fn since(&self) -> Option<jiff::Timestamp> {
+    pub fn window_start(&self) -> Option<jiff::Timestamp> {
         self.window.as_ref().map(|window| window.start)
     }
 
@@ -89,7 +89,7 @@ impl Scheduled {
     }
 
     pub fn is_stopped(&self, now: Now) -> bool {
-        self.window_at(now).is_some() && self.open(now).is_none()
+        self.window_at(now).is_some() && self.open_window(now).is_none()
     }
 
     /// Undoes a stop.

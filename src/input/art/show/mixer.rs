@@ -12,12 +12,12 @@ use pdled_show::timing::{Reference, ShowClock};
 
 use super::Setup;
 use super::deck::Deck;
-use super::program::Wanted;
+use super::program::WantedItem;
 use super::speaker::Speaker;
 use crate::state::ShowCause;
 
 const FADE_STEP: Duration = Duration::from_millis(20);
-/// An item with sound that waits for its file waits this many seconds more, for the card to open.
+/// An item with sound is held this many seconds before its start, so that the card can open.
 const SOUND_LEAD_IN: f64 = 0.15;
 /// An item that is wanted within this many seconds of its start is taken from its start.
 const AT_START: f64 = 0.5;
@@ -25,7 +25,7 @@ const AT_START: f64 = 0.5;
 const PAUSE_TOLERANCE: f64 = 0.02;
 
 pub struct Current {
-    pub wanted: Wanted,
+    pub wanted: WantedItem,
     pub deck: Deck,
     /// The position that it was opened at, until its first frame has come.
     opening: Option<f64>,
@@ -39,7 +39,7 @@ pub struct Mixer {
     /// What a crossfade starts from. It plays on until that is over.
     outgoing: Option<Deck>,
     /// Opened before they are due.
-    preloaded: Vec<(Wanted, Deck)>,
+    preloaded: Vec<(WantedItem, Deck)>,
     mixed: Picture,
     /// The feed that has the last picture. It keeps that until the next item has one.
     live: Option<Feed>,
@@ -96,7 +96,7 @@ impl Mixer {
     }
 
     /// Opens these items, and closes any others that were opened ahead.
-    pub fn preload(&mut self, upcoming: Vec<Wanted>, now: Timestamp) {
+    pub fn preload(&mut self, upcoming: Vec<WantedItem>, now: Timestamp) {
         (self.preloaded).retain(|(old, _)| upcoming.iter().any(|new| is_alike(old, new)));
         for wanted in upcoming {
             if !self.preloaded.iter().any(|(old, _)| is_alike(old, &wanted)) {
@@ -107,7 +107,7 @@ impl Mixer {
     }
 
     /// Shows what is due, and says when the next picture is.
-    pub fn play(&mut self, wanted: Wanted, now: Timestamp) -> Option<Timestamp> {
+    pub fn play(&mut self, wanted: WantedItem, now: Timestamp) -> Option<Timestamp> {
         let reference = match wanted.cause {
             ShowCause::Leader => Reference::Leader,
             ShowCause::Schedule | ShowCause::Cue => Reference::Wall,
@@ -133,7 +133,7 @@ impl Mixer {
         due
     }
 
-    fn switch(&mut self, old: Option<Current>, wanted: Wanted, now: Timestamp) -> Current {
+    fn switch(&mut self, old: Option<Current>, wanted: WantedItem, now: Timestamp) -> Current {
         if let Some(speaker) = &self.speaker {
             speaker.play(None);
         }
@@ -144,7 +144,7 @@ impl Mixer {
             true => 0.0,
             false => wanted.position,
         };
-        let fits = |(ready, _): &(Wanted, Deck)| opening == 0.0 && is_alike(ready, &wanted);
+        let fits = |(ready, _): &(WantedItem, Deck)| opening == 0.0 && is_alike(ready, &wanted);
         let deck = match self.preloaded.iter().position(fits) {
             Some(place) => self.preloaded.swap_remove(place).1,
             None => Deck::open(&wanted, &self.setup, &self.bell, now),
@@ -198,7 +198,7 @@ impl Drop for Mixer {
 
 impl Current {
     /// Steers the clock to where `wanted` is. False if the deck cannot play that.
-    fn follows(&self, wanted: &Wanted, reference: Reference, now: Timestamp) -> bool {
+    fn follows(&self, wanted: &WantedItem, reference: Reference, now: Timestamp) -> bool {
         let has_new_sound = wanted.facts.sound.is_some() && self.wanted.facts.sound.is_none();
         if wanted.playing != self.wanted.playing || has_new_sound {
             return false;
@@ -217,7 +217,7 @@ impl Current {
         }
     }
 
-    /// Its clock, which reads as wanted until the item has started.
+    /// The deck's clock. Until the first frame has come, a clock at the wanted position.
     pub fn clock(&self, now: Timestamp) -> ShowClock {
         if self.opening.is_none() {
             return *lock(&self.deck.clock);
@@ -228,6 +228,6 @@ impl Current {
     }
 }
 
-fn is_alike(a: &Wanted, b: &Wanted) -> bool {
+fn is_alike(a: &WantedItem, b: &WantedItem) -> bool {
     a.item() == b.item() && a.facts == b.facts
 }

@@ -11,12 +11,12 @@ mod folder;
 mod handle;
 mod hours;
 mod kind;
-mod link;
 mod mixer;
 mod program;
 mod selector;
 mod sound_file;
 mod speaker;
+mod sync_socket;
 mod threads;
 
 use std::io;
@@ -42,7 +42,7 @@ struct Setup {
     /// One for each of the plan's `show_sources`.
     feeds: Vec<Feed>,
     socket: Option<Arc<UdpSocket>>,
-    /// What the control has set, which outlasts a reload.
+    /// The master volume, which the API sets and a reload keeps.
     volume: Arc<Mutex<f64>>,
 }
 
@@ -89,8 +89,8 @@ impl Shows {
         self.buttons.take_if(|old| old.plans != next.buttons);
     }
 
-    /// Moves to another plan. What it has in common with the last plays on. Feeds that it lacks
-    /// are handed to `ended`.
+    /// Moves to another plan. Playlists that have not changed play on. Feeds that the new plan
+    /// lacks are handed to `ended`.
     pub fn replace(
         &mut self,
         PreparedShows { plan, socket }: PreparedShows,

@@ -11,28 +11,34 @@ use pdled_show::compose::Feed;
 use pdled_show::timing::{Now, Run, Timeline};
 
 use super::Setup;
-use super::catalog::{Catalog, Facts, Scan};
+use super::catalog::{Catalog, ItemFacts, Scan};
 use crate::config::art::{Item, PlaylistPlan};
 use crate::state::ShowCause;
 
 /// How long an effect or an image plays, among other items, unless the item says.
 const ENDLESS_ITEM: Duration = Duration::from_secs(30);
-/// What is next in rank waits this long for a playlist's files to be looked at.
+/// A lower playlist is held back this long while the files of a higher one are first measured.
 const SCAN_TIMEOUT: Duration = Duration::from_secs(1);
 /// Keeps a playlist whose every item fails at once from taking a core.
 const SKIP_DELAY: Duration = Duration::from_millis(250);
 
-/// Tells one playing of an item from every other: the program's `id`, and a count within it.
-pub type Playing = (u64, u64);
+/// Tells one playing of an item from every other.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Playing {
+    /// The program's `id` at the time.
+    pub program: u64,
+    /// Counts the items that its run, or the leader, has started.
+    pub serial: u64,
+}
 
 /// An item that should be playing, and where.
 #[derive(Clone)]
-pub struct Wanted {
+pub struct WantedItem {
     pub playing: Playing,
     pub cause: ShowCause,
     pub list: Arc<PlaylistPlan>,
     pub place: usize,
-    pub facts: Facts,
+    pub facts: ItemFacts,
     pub feed: Feed,
     pub position: f64,
     pub paused: bool,
@@ -40,7 +46,7 @@ pub struct Wanted {
     pub length: Option<Duration>,
 }
 
-impl Wanted {
+impl WantedItem {
     pub fn item(&self) -> &Item {
         &self.list.items[self.place]
     }
@@ -57,12 +63,14 @@ pub struct Program {
     pub speaker_fault: Option<String>,
     catalog: Catalog,
     created: Timestamp,
-    /// Empty until the first has come.
+    /// Empty until the catalog's first scan has come.
     scan: Scan,
     /// By place: items that opened, but broke off when they were last played.
     failures: BTreeMap<usize, String>,
     /// The playing that broke off, and when.
     failed: Option<(Playing, Timestamp)>,
+    /// The faults last logged. It starts with one that none equals, so that the first scan
+    /// clears what an earlier program left on the feed.
     reported: Vec<String>,
 }
 
@@ -72,7 +80,8 @@ fn new_id() -> u64 {
 }
 
 impl Program {
-    /// With `confined`, its file was named from outside. `None` if `setup` has no feed for it.
+    /// With `confined`, a cue or a leader named the file, which must be in the shows folder.
+    /// `None` if `setup` has no feed for the list.
     pub fn new(
         list: PlaylistPlan,
         confined: bool,
@@ -112,11 +121,11 @@ impl Program {
         !self.is_scanned() && now - self.created < SCAN_TIMEOUT
     }
 
-    pub fn facts(&self, place: usize) -> Option<&Facts> {
+    pub fn facts(&self, place: usize) -> Option<&ItemFacts> {
         self.scan.get(place)?.as_ref().ok()
     }
 
-    /// Takes news of the files, and moves the run on. A run with nothing to play ends.
+    /// Takes the catalog's latest scan, and moves the run on. A run with nothing to play ends.
     pub fn update(&mut self, now: Now) {
         if let Some(scan) = self.catalog.take() {
             let alone = self.list.items.len() == 1;
@@ -134,7 +143,8 @@ impl Program {
             self.failures.clear();
         }
         if let Some(run) = &mut self.run {
-            let (playing, place) = ((self.id, run.serial()), run.slot().item);
+            let (program, serial, place) = (self.id, run.serial(), run.slot().item);
+            let playing = Playing { program, serial };
             let failed = self.failed.filter(|(which, _)| *which == playing);
             let goes_on = match failed {
                 Some((_, at)) if now.monotonic - at >= SKIP_DELAY => {
@@ -142,7 +152,7 @@ impl Program {
                 }
                 _ => run.update(&self.timeline, now),
             };
-            if run.serial() != playing.1 && failed.is_none() {
+            if run.serial() != serial && failed.is_none() {
                 self.failures.remove(&place);
             }
             self.run.take_if(|_| !goes_on);
@@ -155,8 +165,13 @@ impl Program {
         (self.run, self.id) = (Run::begin(&self.timeline, start, now), new_id());
     }
 
+    pub fn playing(&self, serial: u64) -> Playing {
+        let program = self.id;
+        Playing { program, serial }
+    }
+
     /// Notes that an item has broken off. A run skips it.
-    pub fn fail(&mut self, wanted: &Wanted, cause: String, now: Timestamp) {
+    pub fn fail(&mut self, wanted: &WantedItem, cause: String, now: Timestamp) {
         if !self.has_failed(wanted.playing) {
             self.failed = Some((wanted.playing, now));
             self.failures.insert(wanted.place, cause);
@@ -171,16 +186,16 @@ impl Program {
     pub fn next_change(&self, now: Timestamp) -> Option<Timestamp> {
         let run = self.run.as_ref()?;
         match self.failed {
-            Some((which, at)) if which == (self.id, run.serial()) => Some(at + SKIP_DELAY),
+            Some((which, at)) if which == self.playing(run.serial()) => Some(at + SKIP_DELAY),
             _ => run.item_ends(now),
         }
     }
 
     /// Where the run is.
-    pub fn wanted(&self, cause: ShowCause, now: Timestamp) -> Option<Wanted> {
+    pub fn wanted(&self, cause: ShowCause, now: Timestamp) -> Option<WantedItem> {
         let run = self.run.as_ref()?;
-        Some(Wanted {
-            playing: (self.id, run.serial()),
+        Some(WantedItem {
+            playing: self.playing(run.serial()),
             position: run.position(now),
             paused: run.is_paused(),
             length: Some(run.slot().length).filter(|&length| length != Duration::MAX),
@@ -189,10 +204,10 @@ impl Program {
     }
 
     /// An item at its start. One whose file has just gone has no facts.
-    pub fn at_start(&self, place: usize, cause: ShowCause) -> Wanted {
+    pub fn at_start(&self, place: usize, cause: ShowCause) -> WantedItem {
         let facts = self.facts(place).cloned().unwrap_or_default();
-        Wanted {
-            playing: (self.id, 0),
+        WantedItem {
+            playing: self.playing(0),
             cause,
             list: self.list.clone(),
             place,

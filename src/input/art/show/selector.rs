@@ -9,7 +9,7 @@ use pdled_pdb::Timestamp;
 use pdled_show::timing::{Follower, Now, Run};
 
 use super::hours::Scheduled;
-use super::program::{Playing, Program, Wanted};
+use super::program::{Playing, Program, WantedItem};
 use super::{Setup, folder};
 use crate::config::art::{Cue, Playable};
 use crate::config::reader::quoted;
@@ -19,7 +19,7 @@ use crate::state::ShowCause;
 const PRELOAD: Duration = Duration::from_secs(2);
 
 pub enum Choice {
-    Play(Box<Wanted>),
+    Play(Box<WantedItem>),
     /// What should play is not known yet, so nothing changes.
     Wait,
     Nothing,
@@ -56,7 +56,7 @@ impl Selector {
         selector
     }
 
-    /// Whatever `setup` has in common with the last one plays on.
+    /// A program plays on if its playlist or folder, its feed and the layout are unchanged.
     pub fn reconfigure(&mut self, setup: Arc<Setup>, now: Timestamp) {
         let old = std::mem::replace(&mut self.setup, setup.clone());
         let (plan, bell) = (&setup.plan, &self.bell);
@@ -101,10 +101,15 @@ impl Selector {
     /// The highest playlist that plays, or soon will. Of equals, the one that began first.
     fn top_list(&self, now: Now) -> Option<usize> {
         let due = self.lists.iter().enumerate().filter(|(_, list)| {
-            let pending = list.open(now).is_some() && list.program.is_pending(now.monotonic);
+            let pending = list.open_window(now).is_some() && list.program.is_pending(now.monotonic);
             list.program.run.is_some() || pending
         });
-        let rank = |list: &Scheduled| (Reverse(list.program.list.source.priority), list.since());
+        let rank = |list: &Scheduled| {
+            (
+                Reverse(list.program.list.source.priority),
+                list.window_start(),
+            )
+        };
         Some(due.min_by_key(|(_, list)| rank(list))?.0)
     }
 
@@ -141,7 +146,7 @@ impl Selector {
         if program.is_pending(now.monotonic) {
             return Some(Choice::Wait);
         }
-        let playing = (program.id, serial);
+        let playing = program.playing(serial);
         let facts = program.facts(0).filter(|_| !program.has_failed(playing))?;
         let frame_time = facts.sequence.as_ref().map(|it| it.frame_time);
         let (position, paused) = self.follower.position(frame_time, now.monotonic)?;
@@ -151,7 +156,7 @@ impl Selector {
             self.follower.forget();
             return None;
         }
-        Some(play(Some(Wanted {
+        Some(play(Some(WantedItem {
             playing,
             position,
             paused,
@@ -164,12 +169,12 @@ impl Selector {
         let cued = self.cued.iter_mut().map(|cued| &mut cued.program);
         let followed = self.followed.iter_mut().map(|(_, program)| program);
         let lists = self.lists.iter_mut().map(|list| &mut list.program);
-        (cued.chain(followed).chain(lists)).find(|program| program.id == playing.0)
+        (cued.chain(followed).chain(lists)).find(|program| program.id == playing.program)
     }
 
     /// The items that may be due in a moment: the one after `current`, and the first of a playlist
     /// whose hours are about to begin.
-    pub fn upcoming(&mut self, current: Option<&Wanted>, now: Now) -> Vec<Wanted> {
+    pub fn upcoming(&mut self, current: Option<&WantedItem>, now: Now) -> Vec<WantedItem> {
         let following = current.and_then(|current| {
             let program = self.program(current.playing)?;
             let run = program.run.as_ref()?;
@@ -195,7 +200,7 @@ impl Selector {
     }
 
     /// Carries a cue out. `current` is what is playing.
-    pub fn cue(&mut self, cue: Cue, current: Option<&Wanted>, now: Now) -> Result<(), String> {
+    pub fn cue(&mut self, cue: Cue, current: Option<&WantedItem>, now: Now) -> Result<(), String> {
         let is_led = current.is_some_and(|it| it.cause == ShowCause::Leader);
         let paused = match cue {
             Cue::Play {
@@ -272,6 +277,6 @@ impl Selector {
     }
 }
 
-fn play(wanted: Option<Wanted>) -> Choice {
+fn play(wanted: Option<WantedItem>) -> Choice {
     wanted.map_or(Choice::Wait, |wanted| Choice::Play(Box::new(wanted)))
 }

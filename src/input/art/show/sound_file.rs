@@ -31,7 +31,7 @@ pub struct Chunk {
     pub samples: Vec<[i16; 2]>,
 }
 
-/// It ends with the sound, or with why that broke off. Dropping it ends the decoding.
+/// A sound's chunks, and then the error if decoding failed. Dropping it ends the decoding.
 pub type Chunks = Receiver<Result<Chunk, String>>;
 
 /// The length that the file states or suggests, or why it cannot be played.

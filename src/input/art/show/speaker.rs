@@ -16,10 +16,10 @@ use crate::config::art::AudioPlan;
 const BUFFER: Duration = Duration::from_millis(250);
 /// The card stays open this long after a track, since opening it takes time and may click.
 const IDLE: Duration = Duration::from_secs(5);
-const RETRY: Duration = Duration::from_secs(1);
+const RETRY_DELAY: Duration = Duration::from_secs(1);
 /// How often a paused clock or an empty queue is looked at.
-const POLL: Duration = Duration::from_millis(10);
-/// Chunks that are more seconds apart than this do not follow each other.
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
+/// In seconds. A chunk that starts further from the last one's end is a jump in the sound.
 const GAP: f64 = 0.002;
 
 /// An item's sound, and the clock that it shares with the lights.
@@ -41,7 +41,7 @@ impl Speaker {
         let ((tracks, received), fault) = (mpsc::channel(), Arc::default());
         let own_fault = Arc::clone(&fault);
         detach("speaker", move || {
-            let mut output = Output {
+            let mut feeder = CardFeeder {
                 sync: SoundSync::new(plan.offset),
                 plan,
                 card: None,
@@ -49,12 +49,12 @@ impl Speaker {
                 position: 0.0,
                 fault: own_fault,
             };
-            output.run(&received);
+            feeder.run(&received);
         });
         Self { tracks, fault }
     }
 
-    /// Cuts off what is playing, and plays this, or nothing.
+    /// Cuts off what is playing, and starts `track` if there is one.
     pub fn play(&self, track: Option<Track>) {
         if self.tracks.send(track).is_err() {
             *lock(&self.fault) = Some("the speaker's thread has ended".into());
@@ -67,7 +67,7 @@ impl Speaker {
     }
 }
 
-struct Output {
+struct CardFeeder {
     plan: AudioPlan,
     card: Option<SoundCard>,
     sync: SoundSync,
@@ -78,7 +78,7 @@ struct Output {
     fault: Arc<Mutex<Option<String>>>,
 }
 
-impl Output {
+impl CardFeeder {
     fn run(&mut self, tracks: &Receiver<Option<Track>>) {
         let mut track = None;
         loop {
@@ -108,24 +108,24 @@ impl Output {
     fn recover(&mut self, error: &io::Error) -> Duration {
         self.clear();
         if error.kind() == io::ErrorKind::BrokenPipe {
-            return POLL;
+            return POLL_INTERVAL;
         }
         self.card = None;
         *lock(&self.fault) = Some(format!(
             "the sound device {:?} does not work: {error}; `aplay -L` lists the devices",
             self.plan.device
         ));
-        RETRY
+        RETRY_DELAY
     }
 
     /// Gives the card one chunk. Says how long to wait before the next, or `None` at the end.
     fn feed(&mut self, track: &Track) -> io::Result<Option<Duration>> {
         if lock(&track.clock).is_paused() {
             self.clear();
-            return Ok(Some(POLL));
+            return Ok(Some(POLL_INTERVAL));
         }
         let next = self.chunk.take().map(|chunk| Ok(Ok(chunk)));
-        let mut chunk = match next.unwrap_or_else(|| track.chunks.recv_timeout(POLL)) {
+        let mut chunk = match next.unwrap_or_else(|| track.chunks.recv_timeout(POLL_INTERVAL)) {
             Ok(Ok(chunk)) => chunk,
             Err(RecvTimeoutError::Timeout) => return Ok(Some(Duration::ZERO)),
             end => {
@@ -172,8 +172,8 @@ impl Output {
         }
         // A device with no buffer, such as ALSA's `null`, never makes us wait.
         let due = lock(&track.clock).reaches(self.position - self.plan.offset, now);
-        Ok(Some(due.map_or(POLL, |due| {
-            (due - SystemClock.now()).min(2 * POLL)
+        Ok(Some(due.map_or(POLL_INTERVAL, |due| {
+            (due - SystemClock.now()).min(2 * POLL_INTERVAL)
         })))
     }
 }

@@ -16,7 +16,7 @@ use crate::config::art::SyncRole;
 use crate::input::art::network::address_facing;
 
 /// At boot the network may not be up yet, and a follower's address may change.
-const RETRY: Duration = Duration::from_secs(5);
+const RETRY_DELAY: Duration = Duration::from_secs(5);
 /// A flood must not keep the director from its frames.
 const PACKETS_AT_ONCE: usize = 64;
 /// A ping is much longer than the request for it, so few are sent.
@@ -91,7 +91,7 @@ impl SyncSocket {
             let fault = self.join().err().map(|error| {
                 format!("cannot join the multicast group {GROUP}: {error}; unicast still works")
             });
-            self.join_at = fault.as_ref().map(|_| now + RETRY);
+            self.join_at = fault.as_ref().map(|_| now + RETRY_DELAY);
             self.set_faults(fault, self.send_fault.clone());
         }
         let mut packets = Vec::new();
@@ -181,7 +181,11 @@ fn look_up(host: &str, port: u16, target: &Weak<Target>) {
         }
         drop(known);
         drop(target);
-        std::thread::sleep(if found.is_some() { 12 * RETRY } else { RETRY });
+        std::thread::sleep(if found.is_some() {
+            12 * RETRY_DELAY
+        } else {
+            RETRY_DELAY
+        });
     }
 }
 
