@@ -5,6 +5,7 @@ mod common;
 
 mod commands;
 mod live;
+mod manual;
 mod mishaps;
 mod released;
 mod reload;

@@ -1,0 +1,122 @@
+//! The manual: its links lead somewhere, and its walk-throughs end in light.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::common::{Running, Scratch, api_state, eventually, pdled, repo, stdout_of};
+
+const GAME: &str = "\
+#config_version=6
+hardware:
+  platform: p3_roc
+p_roc:
+  pd_led_boards:
+    2:
+      use_ws281x_0: true
+lights:
+  shoot_again:
+    number: 2-100-101-102
+    subtype: led
+";
+
+/// The code blocks of the part of a walk-through that needs no Pi.
+fn blocks<const N: usize>(page: &str) -> [String; N] {
+    let text = fs::read_to_string(repo(page)).unwrap();
+    let (_, steps) = text.split_once("## On any Linux machine").unwrap();
+    let (steps, _) = steps.split_once("\n## ").unwrap();
+    let fenced = steps.split("```").skip(1).step_by(2);
+    let blocks = fenced.map(|block| block.split_once('\n').unwrap().1.to_owned());
+    Vec::from_iter(blocks).try_into().unwrap()
+}
+
+/// A line of the manual, run in `folder`. A free port takes the place of each fixed one.
+fn command(folder: &Scratch, line: &str) -> Command {
+    let words = line.trim().strip_prefix("pdled ").unwrap().split(' ');
+    let mut command = pdled();
+    command.current_dir(folder.path(""));
+    command.args(words.map(|word| match word {
+        "8080" | "7563" => "127.0.0.1:0",
+        word => word,
+    }));
+    command
+}
+
+/// The levels of the state's only output, unless it is dark.
+fn lit(state: &Value) -> Option<Vec<u64>> {
+    let output = state["outputs"].as_object()?.values().next()?;
+    let levels = crate::live::numbers(&output["levels"]);
+    levels.iter().any(|&level| level > 0).then_some(levels)
+}
+
+#[test]
+fn the_pinball_walk_through_lights_a_games_light() {
+    let [init, run, send] = blocks("docs/start-pinball.md");
+    let folder = Scratch::new();
+    folder.file("GAME/config/config.yaml", GAME);
+    assert!(stdout_of(&mut command(&folder, &init)).contains("GPIO 10"));
+
+    // The machine may have a real adapter at the board file's port.
+    let mut node = Running::node(command(&folder, &run).args(["--port", "./no-adapter"]));
+    let url = node.url();
+    let state = api_state(&url);
+    assert_eq!(lit(&state), None);
+
+    let link = state["link"]["listen"].as_str().unwrap();
+    stdout_of(&mut command(&folder, &send.replace("7563", link)));
+    eventually("the light is white", || {
+        lit(&api_state(&url)).filter(|levels| levels.starts_with(&[255, 255, 255, 0]))
+    });
+}
+
+#[test]
+fn the_art_walk_through_plays_an_effect_and_then_a_playlist() {
+    let [board_file, play, run] = blocks("docs/start-art.md");
+    let folder = Scratch::new();
+    folder.file("board.toml", board_file);
+    for (line, flags) in [(play, &["--http", "127.0.0.1:0"][..]), (run, &[])] {
+        let mut node = Running::spawn(command(&folder, &line).args(flags));
+        let url = node.url();
+        let levels = eventually("the strip is lit", || lit(&api_state(&url)));
+        assert_eq!(levels.len(), 60 * 3);
+    }
+}
+
+/// The anchors that GitHub gives a page's headings.
+fn anchors(page: &Path) -> Vec<String> {
+    let is_kept = |c: &char| c.is_alphanumeric() || matches!(c, ' ' | '-' | '_');
+    let text = fs::read_to_string(page).unwrap().to_lowercase();
+    let headings = text.lines().filter(|line| line.starts_with('#'));
+    let words = headings.map(|line| String::from_iter(line.chars().filter(is_kept)));
+    words.map(|it| it.trim().replace(' ', "-")).collect()
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let docs = fs::read_dir(repo("docs")).unwrap();
+    let mut pages = Vec::from_iter(docs.map(|entry| entry.unwrap().path()));
+    pages.retain(|path| path.is_file());
+    pages.extend(["README.md", "ARCHITECTURE.md"].map(repo));
+
+    let (mut count, mut broken) = (0, Vec::new());
+    for page in pages {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1);
+        let links = links.map(|rest| rest.split_once(')').unwrap().0);
+        for link in links.filter(|link| !link.starts_with("https://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = match file {
+                "" => page.clone(),
+                file => page.with_file_name(file),
+            };
+            let has_anchor = || anchor.is_empty() || anchors(&target).iter().any(|it| it == anchor);
+            if !(target.is_file() && has_anchor()) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+            count += 1;
+        }
+    }
+    assert!(count > 0 && broken.is_empty(), "{broken:#?}");
+}
