@@ -1,6 +1,7 @@
 //! Puts a plan's outputs in their safe state from outside, as after a SIGKILL.
 
 use std::path::Path;
+use std::slice;
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -14,6 +15,7 @@ use super::ownership::Ownership;
 use super::panel::Panel;
 use super::record::Record;
 use super::running::open_hardware;
+use crate::config::claims::Owner;
 use crate::config::{self, Plan};
 
 /// Takes the plan's pins and devices on this machine, and makes its outputs safe. It leaves the
@@ -28,15 +30,20 @@ pub fn make_hardware_safe(plan: Plan) -> Result<(), Diagnostic> {
 pub(super) fn clean_up_after(board_file: &Path, ownership: &Ownership) -> Vec<(Record, Plan)> {
     let mut unfinished = Vec::new();
     for (record, mut plan) in Record::left_behind(board_file) {
+        give_up_taken_pins(&mut plan, ownership);
         // The node is about to open these outputs itself, and will say what is wrong with them.
         let quiet = tracing::subscriber::NoSubscriber::new();
-        let failed = tracing::subscriber::with_default(quiet, || {
+        let tried = tracing::subscriber::with_default(quiet, || {
             take_and_make_safe(plan.clone(), ownership)
         });
-        let failed = failed.inspect_err(|error| {
-            tracing::warn!("cannot clean up after the last run: {}", error.message)
-        });
-        let failed = failed.unwrap_or_default();
+        let failed = match tried {
+            Ok(failed) => failed,
+            Err(error) => {
+                // The record stays, for `pdled safe`.
+                tracing::warn!("cannot clean up after the last run: {}", error.message);
+                continue;
+            }
+        };
         plan.outputs.retain(|output| {
             failed.contains(&output.name) && !record.unreached.contains(&output.name)
         });
@@ -46,6 +53,22 @@ pub(super) fn clean_up_after(board_file: &Path, ownership: &Ownership) -> Vec<(R
         }
     }
     unfinished
+}
+
+/// Takes out of `plan` whatever another process has locked, since that process now answers for it.
+fn give_up_taken_pins(plan: &mut Plan, ownership: &Ownership) {
+    let mut taken = config::claims(plan, Some(ownership.model()));
+    taken.retain(|claim| ownership.take(slice::from_ref(claim)).is_err());
+    let is_taken = |owner| taken.iter().any(|claim| claim.owner == owner);
+    if is_taken(Owner::Node) {
+        (plan.node.ready_led, plan.node.watchdog_led) = (None, None);
+    }
+    for board in &mut plan.boards {
+        board.dips = Default::default();
+    }
+    let mut owners = (0..).map(Owner::Output);
+    plan.outputs
+        .retain(|_| !owners.next().is_some_and(is_taken));
 }
 
 fn take_and_make_safe(mut plan: Plan, ownership: &Ownership) -> Result<Vec<String>, Diagnostic> {

@@ -152,6 +152,22 @@ fn a_start_after_a_kill_makes_safe_the_pins_that_the_file_no_longer_names() {
     assert_eq!(live(&pi.wires), [false; 3]);
 }
 
+#[test]
+fn a_start_after_a_kill_makes_safe_the_pins_that_no_other_command_has_taken() {
+    let Some(mut pi) = pi() else { return };
+    let node = Running::node(&mut pi.pdled(&RUN));
+    make_busy(&mut pi);
+    drop(node);
+    let servo = "[[board]]\naddress = 8\n[[output]]\ntype = 'servo'\nindex = 0\npin = 12";
+    pi.write("other.toml", servo);
+    let _other = Running::node(&mut pi.pdled(&["run", "-c", "other.toml"]));
+    pi.wires.catch_up();
+    assert!(is_lit(&pi.wires));
+    let _node = pi.start("[[output]]\ntype = 'pwm'\nindex = 0\npin = 5");
+    pi.wires.catch_up();
+    assert_eq!((is_lit(&pi.wires), pi.wires.level(22)), (false, '0'));
+}
+
 /// A pipe that takes nothing more, and its other end.
 fn full_pipe() -> (std::io::PipeWriter, std::io::PipeReader) {
     let (reader, writer) = std::io::pipe().unwrap();
