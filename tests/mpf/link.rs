@@ -229,3 +229,26 @@ fn the_link_cannot_change_a_move_that_the_bus_has_half_sent() {
     node.reaches("/boards/2/indirect/23", 5);
     node.reaches("/outputs/lift/position", 5);
 }
+
+#[test]
+fn a_node_with_only_a_link_reads_it_in_real_time_or_says_that_it_cannot() {
+    let folder = Folder::with_board_file("[[board]]\naddress = 2");
+    let node = folder.node();
+    let threads = format!("/proc/{}/task", node.process.child.id());
+    eventually("the bus thread asks for SCHED_FIFO", || {
+        let mut stats = std::fs::read_dir(&threads).unwrap().flatten();
+        // Field 41 of proc_pid_stat(5) is the policy, and 1 is SCHED_FIFO.
+        let is_real_time = stats.any(|thread| {
+            let stat = std::fs::read_to_string(thread.path().join("stat")).unwrap_or_default();
+            stat.contains("(rt-bus)") && stat.split(' ').nth(40) == Some("1")
+        });
+        (is_real_time || node.process.log().contains("real-time priority")).then_some(())
+    });
+}
+
+#[test]
+fn check_lists_the_link_among_the_inputs() {
+    let folder = Folder::with_board_file("[link]\nlisten = 7563\n[[board]]\naddress = 2");
+    let check = folder.pdled("check board.toml");
+    check.says(0, &["a master on the link, at 127.0.0.1:7563"]);
+}

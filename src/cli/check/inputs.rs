@@ -25,6 +25,11 @@ pub fn of(plan: &Plan) -> Vec<Input> {
             priority: plan.bus.priority,
         }
     });
+    let link = plan.link.listen.map(|address| Input {
+        name: "pdb".into(),
+        from: format!("a master on the link, at {address}"),
+        priority: plan.bus.priority,
+    });
     let inputs = plan.art.inputs.iter();
     let inputs = inputs.map(|input| (&input.source, transport(&input.transport)));
     let playlists = plan.art.playlists.iter();
@@ -52,7 +57,7 @@ pub fn of(plan: &Plan) -> Vec<Input> {
             from,
             priority: source.priority,
         });
-    bus.into_iter().chain(art).collect()
+    bus.into_iter().chain(link).chain(art).collect()
 }
 
 fn sync(sync: &SyncPlan) -> String {

@@ -167,11 +167,11 @@ impl Node {
     }
 
     fn move_port(&mut self, old: &Plan, plan: &Plan) -> io::Result<()> {
-        let priority = plan
-            .bus
-            .port
-            .as_ref()
-            .map_or(0, |_| plan.node.priority.saturating_sub(1));
+        let has_master = plan.bus.port.is_some() || plan.link.listen.is_some();
+        let priority = match has_master {
+            true => plan.node.priority.saturating_sub(1),
+            false => 0,
+        };
         self.view.bus.post(move |bus| bus.priority = priority);
         let line = |plan: &Plan| {
             let bus = &plan.bus;
