@@ -7,6 +7,8 @@ use super::xml::{Document, Element};
 use crate::Diagnostic;
 use crate::layout::MAX_PIXELS;
 
+/// Each of a model's strings gets a copy of its name.
+const MAX_NAME_BYTES: usize = 256;
 const STRINGS: &[&str] = &["NumStrings", "NumArches", "NumCanes", "parm1"];
 const NODES: &[&str] = &[
     "NodesPerString",
@@ -88,6 +90,12 @@ impl<'a> Model<'a> {
             string_type: element.text("StringType").unwrap_or("RGB Nodes"),
             nodes: 0,
         };
+        if model.name.len() > MAX_NAME_BYTES {
+            let message = format!("this model's name has more than {MAX_NAME_BYTES} bytes");
+            return Err(document
+                .fault(element, message)
+                .help("shorten it in xLights"));
+        }
         model.nodes = model.count_nodes();
         if model.nodes > MAX_PIXELS {
             let message = format!("this model has more than {MAX_PIXELS} pixels");

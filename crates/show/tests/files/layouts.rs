@@ -123,6 +123,11 @@ fn a_file_that_is_cut_too_deep_or_too_large_is_refused_at_its_place() {
         ("<custommodel>\n<subModel name='".to_owned(), 2, "cut short"),
         ("<custommodel>\n<subModel/>\n".to_owned(), 2, "cut short"),
         ("<a>".repeat(100_000), 1, "64 levels deep"),
+        (
+            format!("<treemodel name='{}'/>", "n".repeat(257)),
+            1,
+            "more than 256 bytes",
+        ),
         (laughs.to_owned(), 2, "entities"),
         (
             "\n<custommodel CustomModel='4000000000'/>".to_owned(),
