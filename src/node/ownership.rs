@@ -125,9 +125,13 @@ impl Ownership {
 }
 
 fn refusal(resource: &Resource, holder: Holder) -> Diagnostic {
-    let help = match holder.is_service() {
-        true => "use its page instead, or stop it first: sudo systemctl stop pdled".to_owned(),
-        false => format!("let that end, or stop it: kill {}", holder.pid()),
+    let help = match holder.pid() {
+        // Another program's lock on a whole file may name no process, and `kill 0` ends the shell.
+        0 => "stop the program that has it open, which `fuser` can name".to_owned(),
+        _ if holder.is_service() => {
+            "use its page instead, or stop it first: sudo systemctl stop pdled".to_owned()
+        }
+        pid => format!("let that end, or stop it: kill {pid}"),
     };
     Diagnostic::error(format!("{resource} is in use by {holder}")).help(help)
 }
