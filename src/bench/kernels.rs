@@ -16,7 +16,7 @@ use smart_leds::{RGB8, SmartLedsWrite};
 use super::probe::NullSpi;
 use super::{BOARD, BenchResult, picture_source, plan};
 use crate::config::Plan;
-use crate::node::{Controller, Master, Replay};
+use crate::node::{Controller, Origin, Replay};
 use crate::trace;
 
 pub const WALL_PIXELS: usize = 1800;
@@ -106,7 +106,7 @@ fn decode(bytes: Vec<u8>, boards: u8) -> BenchResult<Kernel> {
             now += Duration::from_millis(5);
             decoded.clear();
             decoder.push(read, &mut |transaction| decoded.push(transaction));
-            controller.apply(Master::Bus, &decoded, now);
+            controller.apply(Origin::Bus, &decoded, now);
         }
         black_box(&controller);
     })

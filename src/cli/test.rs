@@ -13,7 +13,7 @@ use super::{Failure, catch_signals, picture};
 use crate::config::plan::{OutputPlan, Role};
 use crate::config::{Checked, Plan};
 use crate::control::Control;
-use crate::import::mpf::{Fitted, Game};
+use crate::import::mpf::{Game, GameWiring};
 use crate::log::Outbox;
 use crate::node::Node;
 
@@ -132,7 +132,7 @@ impl Args {
             return Ok(None);
         };
         let game = Game::load(&game.folder)?;
-        let runs = Fitted::new(&game, plan).runs(name)?;
+        let runs = GameWiring::new(&game, plan).runs(name)?;
         let test = |(output, emitters): (usize, std::ops::Range<usize>)| {
             let output = plan.outputs[output].name.clone();
             Test {

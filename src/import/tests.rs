@@ -5,7 +5,7 @@ use std::path::Path;
 use pdled_linux::Model;
 use pdled_show::xlights::Folder;
 
-use super::mpf::{Fitted, Game};
+use super::mpf::{Game, GameWiring};
 use super::{Imported, mpf, xlights};
 use crate::common::Scratch;
 use crate::config::{self, Plan};
@@ -99,7 +99,7 @@ lights: {flasher: {number: 2-0, platform_settings: {polarity: true}}}";
             "[[board]]\naddress = 2\n[[output]]\ntype = 'pca9685'\nindex = [0, 5]\n\
              reverse = true\noff_level = {off_level}"
         ));
-        Fitted::new(&game, &plan).unreached().len()
+        GameWiring::new(&game, &plan).unreached().len()
     };
     assert_eq!(faults("[0, 0, 0, 255, 0, 0]"), 0);
     assert_eq!(faults("[255, 0, 0, 0, 0, 0]"), 1);

@@ -13,7 +13,7 @@ use pdled_pdb::model::Boards;
 use pdled_pdb::{Timestamp, Transaction, earliest};
 use triple_buffer::{Input, Output, triple_buffer};
 
-use super::controller::{Controller, Master, Registers};
+use super::controller::{Controller, Origin, Registers};
 use super::halt::{Halt, Task, enter_real_time};
 use super::link_orders::LinkOrders;
 use super::mailbox::{Mailbox, Work};
@@ -166,7 +166,7 @@ impl Bus {
             let now = SystemClock.now();
             guard.check(&mut controller.registers.boards, now);
             controller.registers.boards.overhear(now);
-            controller.apply(Master::Bus, decoded, now);
+            controller.apply(Origin::Bus, decoded, now);
         }
         guard.backlog = matches!(heard, Heard::Backlog);
         match heard {
@@ -221,7 +221,7 @@ impl Bus {
     pub fn take_port(&mut self) -> Option<BusPort> {
         let mut port = self.port.take()?;
         port.receiver.finish(&mut |transaction| {
-            self.controller.apply(Master::Bus, &[transaction], self.now)
+            self.controller.apply(Origin::Bus, &[transaction], self.now)
         });
         self.settle();
         Some(port)

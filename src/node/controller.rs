@@ -47,7 +47,7 @@ impl Registers {
 
 /// Where a transaction came from.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Master {
+pub enum Origin {
     #[default]
     Bus,
     Link,
@@ -60,7 +60,7 @@ pub struct Controller {
     pub traffic: Arc<Traffic>,
     motors: Motors,
     /// The bus and the link each have an address and a fade rate. The boards hold this one's.
-    last_master: Master,
+    last_origin: Origin,
     /// How long a jog may last.
     jog_time: Duration,
 }
@@ -89,12 +89,12 @@ impl Controller {
     }
 
     /// Applies transactions that came together. It is faster than one call for each.
-    pub fn apply(&mut self, master: Master, transactions: &[Transaction], now: Timestamp) {
+    pub fn apply(&mut self, origin: Origin, transactions: &[Transaction], now: Timestamp) {
         if transactions.is_empty() {
             return;
         }
         let registers = &mut self.registers;
-        if std::mem::replace(&mut self.last_master, master) != master {
+        if std::mem::replace(&mut self.last_origin, origin) != origin {
             registers.boards.each(Board::swap_latches);
         }
         self.traffic

@@ -6,7 +6,7 @@ use std::time::Duration;
 use pdled_pdb::link::{Move, Outcome};
 use pdled_pdb::{Address, Timestamp};
 
-use super::controller::{Controller, Master};
+use super::controller::{Controller, Origin};
 use super::motors::StepperReading;
 use crate::link::queue::{BoardEnd, MAX_MOVES, Order, Report};
 
@@ -44,7 +44,7 @@ impl LinkOrders {
             match self.queue.orders.pop() {
                 Ok(Order::Apply(transaction)) => {
                     self.addressed |= 1 << transaction.board.get();
-                    controller.apply(Master::Link, &[transaction], now);
+                    controller.apply(Origin::Link, &[transaction], now);
                 }
                 Ok(Order::FeedWatchdogs) => controller.registers.boards.each(|it| it.feed(now)),
                 Ok(Order::Move(order)) => self.begin(order, controller, now),

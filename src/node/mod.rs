@@ -32,7 +32,7 @@ mod view;
 pub mod wiring;
 mod workers;
 
-pub use controller::{Controller, Master};
+pub use controller::{Controller, Origin};
 pub use ownership::Ownership;
 pub use replay::Replay;
 pub use running::{Node, Options};

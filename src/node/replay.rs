@@ -12,7 +12,7 @@ use pdled_show::compose::{Feed, SourceSpec};
 use pdled_sim::{Bench, Time};
 
 use super::assemble::{self, Assembled};
-use super::controller::{Controller, Master};
+use super::controller::{Controller, Origin};
 use super::panel::Panel;
 use super::renderer::Renderer;
 use super::view::add_readings;
@@ -109,7 +109,7 @@ impl Replay {
         self.run_before(time);
         self.due = Some(self.now);
         let Some(newcomer) = &mut self.newcomer else {
-            return self.controller.apply(Master::Bus, transactions, self.now);
+            return self.controller.apply(Origin::Bus, transactions, self.now);
         };
         for run in transactions.chunk_by(|a, b| a.board == b.board) {
             let (boards, address) = (&mut self.controller.registers.boards, run[0].board);
@@ -119,7 +119,7 @@ impl Replay {
             } else if boards.at(address).is_none() {
                 boards.add(address, newcomer.clone());
             }
-            self.controller.apply(Master::Bus, run, self.now);
+            self.controller.apply(Origin::Bus, run, self.now);
         }
     }
 

@@ -11,7 +11,7 @@ use pdled_pdb::Timestamp;
 use pdled_show::layout::{LayoutFile, MAX_PIXELS, Raster};
 use pdled_show::net::artnet::ArtNet;
 use pdled_show::net::ddp::Ddp;
-use pdled_show::net::opc::{Opc, Strips, Unfinished};
+use pdled_show::net::opc::{Opc, OpcClient, Strips};
 use pdled_show::net::sacn::{Merge, Sacn};
 use pdled_show::net::{Host, Malformed, Numbering, Receiver, Universes};
 use pdled_show::playback::{self, FileOptions, Step};
@@ -163,13 +163,12 @@ pub fn opc(first_channel: u8) -> Opc {
 /// However an OPC stream is cut up, it ends on the same picture.
 pub fn opc_in_pieces(bytes: &[u8], piece: usize) {
     let last = |piece: usize| {
-        let (mut opc, mut unfinished, mut notes) =
-            (opc(1), Unfinished::default(), Notes::default());
+        let (mut opc, mut client, mut notes) = (opc(1), OpcClient::default(), Notes::default());
         let results = bytes
             .chunks(piece.max(1))
-            .map(|piece| opc.stream(&mut unfinished, piece, &mut notes));
+            .map(|piece| opc.stream(&mut client, piece, &mut notes));
         let sound = results.filter(Result::is_err).count() == 0;
-        (sound, notes.shown.pop(), unfinished.is_empty())
+        (sound, notes.shown.pop(), client.is_empty())
     };
     assert_eq!(last(piece), last(bytes.len()));
 }

@@ -1,6 +1,6 @@
 //! The rules of Open Pixel Control.
 
-use pdled_show::net::opc::Unfinished;
+use pdled_show::net::opc::OpcClient;
 
 use crate::drive::{self, Notes, Rig, SENDER};
 use crate::wire::opc;
@@ -10,10 +10,10 @@ fn messages_split_and_join_anywhere_and_command_255_is_skipped() {
     let disguised = opc(0, 255, &opc(1, 0, &[9; 6]));
     let stream = [opc(1, 0, &[1; 6]), disguised, opc(2, 0, &[2; 3])].concat();
     for piece in 1..=stream.len() {
-        let (mut opc, mut unfinished, mut notes) =
-            (drive::opc(1), Unfinished::default(), Notes::default());
+        let (mut opc, mut client, mut notes) =
+            (drive::opc(1), OpcClient::default(), Notes::default());
         for piece in stream.chunks(piece) {
-            opc.stream(&mut unfinished, piece, &mut notes).unwrap();
+            opc.stream(&mut client, piece, &mut notes).unwrap();
         }
         assert_eq!(
             notes.shown.pop().unwrap(),

@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 
 use super::Failure;
 use crate::config::{self, Checked};
-use crate::import::mpf::{Fitted, Game};
+use crate::import::mpf::{Game, GameWiring};
 pub use pinout::header_names;
 use report::{Note, Report};
 
@@ -46,7 +46,7 @@ impl Args {
         let game = self.mpf.as_deref().map(Game::load).transpose()?;
         let unreached = game
             .iter()
-            .flat_map(|it| Fitted::new(it, &checked.plan).unreached());
+            .flat_map(|it| GameWiring::new(it, &checked.plan).unreached());
         let unreached: Vec<_> = unreached.collect();
         let printed = self.print(&checked, game.as_ref(), &unreached);
         Failure::of_check(unreached.is_empty(), printed)

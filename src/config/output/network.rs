@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_chips::{Chip, PlainBytes};
-use pdled_show::net::{self, send};
+use pdled_show::net::{self, DMX_CHANNELS, send};
 
 use super::light::{Hardware, LightKind, order_and_view};
 use super::{Section, sync};
@@ -137,11 +137,10 @@ fn parse_destination(text: &str, port: u16) -> Option<Destination> {
 
 /// Unless `channels_per_universe` says otherwise, no pixel is split between two universes.
 fn universes(table: &Table, numbers: RangeInclusive<u16>, pixel_size: usize) -> send::UniverseMap {
-    const ALL: usize = send::UniverseMap::CHANNELS;
     let first = table.int("universe", numbers.clone());
-    let (size, unit) = match table.int("channels_per_universe", 1..=ALL) {
+    let (size, unit) = match table.int("channels_per_universe", 1..=DMX_CHANNELS) {
         Some(size) => (size, 1),
-        None => (ALL, pixel_size),
+        None => (DMX_CHANNELS, pixel_size),
     };
     let skip = table.int("to_channel", 1..=size + 1 - unit).unwrap_or(1) - 1;
     let whole = |channels: usize| channels - channels % unit;

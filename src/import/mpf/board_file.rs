@@ -6,7 +6,7 @@ use pdled_linux::Model;
 use pdled_show::Diagnostic;
 
 use super::game::{BoardSetup, Game, Motor, MotorKind};
-use super::{Fitted, led_outputs};
+use super::{GameWiring, led_outputs};
 use crate::import::{Draft, Imported, PinAllocator};
 
 /// Writes a board file for the game in `folder`, to be kept in `dir`.
@@ -46,7 +46,7 @@ pub fn import(folder: &Path, model: Model, dir: &Path) -> Result<Imported, Vec<D
     for ((section, platform), count) in &game.elsewhere {
         draft.leave_out(&format!("{section} on {platform}: {count}"));
     }
-    for missing in Fitted::new(&game, &draft.plan(dir)?).unreached() {
+    for missing in GameWiring::new(&game, &draft.plan(dir)?).unreached() {
         draft.leave_out(&missing.message);
     }
     draft.finish(dir)

@@ -39,14 +39,14 @@ impl BoardSetup {
 }
 
 /// A board file's outputs, with its boards as a game sets them up.
-pub struct Fitted<'a> {
+pub struct GameWiring<'a> {
     game: &'a Game,
     plan: &'a Plan,
     /// In the plan's order.
     boards: Vec<Board>,
 }
 
-impl<'a> Fitted<'a> {
+impl<'a> GameWiring<'a> {
     pub fn new(game: &'a Game, plan: &'a Plan) -> Self {
         let sent = |address: u8| match game.boards.get(&address) {
             Some(setup) => setup.sent(),

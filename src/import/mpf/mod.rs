@@ -9,5 +9,5 @@ mod lights;
 mod yaml;
 
 pub use board_file::import;
-pub use compare::Fitted;
+pub use compare::GameWiring;
 pub use game::Game;

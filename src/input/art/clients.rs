@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use pdled_linux::{Clock, SystemClock};
 use pdled_show::net::Malformed;
-use pdled_show::net::opc::{Opc, Unfinished};
+use pdled_show::net::opc::{Opc, OpcClient};
 use socket2::{SockRef, TcpKeepalive};
 
 use super::network::SocketHost;
@@ -21,7 +21,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 struct Client {
     stream: TcpStream,
     from: SocketAddr,
-    unfinished: Unfinished,
+    state: OpcClient,
     /// It has sent a picture.
     sending: bool,
 }
@@ -93,7 +93,7 @@ impl<'a> Clients<'a> {
         self.clients.push(Client {
             stream,
             from,
-            unfinished: Unfinished::default(),
+            state: OpcClient::default(),
             sending: false,
         });
         Ok(())
@@ -107,14 +107,14 @@ impl Client {
         match self.stream.read(buffer) {
             Ok(count @ 1..) => {
                 let heard = host.heard;
-                let result = opc.stream(&mut self.unfinished, &buffer[..count], host);
+                let result = opc.stream(&mut self.state, &buffer[..count], host);
                 host.count(self.from, result);
                 self.sending |= host.heard != heard;
                 true
             }
             Err(error) if matches!(error.kind(), WouldBlock | Interrupted) => true,
             Ok(0) | Err(_) => {
-                if !self.unfinished.is_empty() {
+                if !self.state.is_empty() {
                     host.count(
                         self.from,
                         Err(Malformed("the connection closed inside a message")),

@@ -32,14 +32,14 @@ pub struct Strips {
 
 /// What each TCP connection has of its own.
 #[derive(Default)]
-pub struct Unfinished {
+pub struct OpcClient {
     /// The start of a message whose end has not arrived yet.
     bytes: Vec<u8>,
     /// The correction that a Fadecandy client has asked for.
     curves: Option<Curves>,
 }
 
-impl Unfinished {
+impl OpcClient {
     /// Whether the stream is between two messages.
     pub fn is_empty(&self) -> bool {
         self.bytes.is_empty()
@@ -83,19 +83,19 @@ impl Opc {
     /// Takes the next bytes of a stream, in which messages split and join anywhere.
     pub fn stream(
         &mut self,
-        unfinished: &mut Unfinished,
+        client: &mut OpcClient,
         bytes: &[u8],
         host: &mut dyn Host,
     ) -> Result<(), Malformed> {
-        unfinished.bytes.extend_from_slice(bytes);
-        let mut rest = &unfinished.bytes[..];
+        client.bytes.extend_from_slice(bytes);
+        let mut rest = &client.bytes[..];
         let (mut changed, mut result) = (false, Ok(()));
         while rest.len() >= HEADER
             && let Some((message, after)) =
                 rest.split_at_checked(HEADER + usize::from(be16(rest, 2)))
         {
             let (channel, data) = (message[0], &message[HEADER..]);
-            let mut set = |levels: &[u8]| match &unfinished.curves {
+            let mut set = |levels: &[u8]| match &client.curves {
                 Some(curves) => self.set(channel, &curves.apply(levels)),
                 None => self.set(channel, levels),
             };
@@ -105,15 +105,13 @@ impl Opc {
                     let high_bytes: Vec<_> = data.iter().copied().step_by(2).collect();
                     changed |= set(&high_bytes);
                 }
-                SYSTEM_EXCLUSIVE => {
-                    unfinished.curves = Curves::read(data).or(unfinished.curves.take())
-                }
+                SYSTEM_EXCLUSIVE => client.curves = Curves::read(data).or(client.curves.take()),
                 _ => result = Err(Malformed("an unknown OPC command")),
             }
             rest = after;
         }
-        let used = unfinished.bytes.len() - rest.len();
-        unfinished.bytes.drain(..used);
+        let used = client.bytes.len() - rest.len();
+        client.bytes.drain(..used);
         if changed {
             host.show(self.channels.picture());
         }
@@ -150,9 +148,9 @@ impl Receiver for Opc {
         _: Timestamp,
         host: &mut dyn Host,
     ) -> Result<(), Malformed> {
-        let mut unfinished = Unfinished::default();
-        self.stream(&mut unfinished, packet, host)?;
-        if unfinished.is_empty() {
+        let mut client = OpcClient::default();
+        self.stream(&mut client, packet, host)?;
+        if client.is_empty() {
             Ok(())
         } else {
             Err(Malformed("less data than the length says"))

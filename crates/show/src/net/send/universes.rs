@@ -14,9 +14,6 @@ pub struct UniverseMap {
 }
 
 impl UniverseMap {
-    /// The channels of a DMX universe.
-    pub const CHANNELS: usize = crate::net::DMX_CHANNELS;
-
     /// How many universes a frame of this many channels takes.
     pub fn count(&self, channels: usize) -> usize {
         channels.min(1) + channels.saturating_sub(self.first_size).div_ceil(self.size)
