@@ -5,7 +5,7 @@ import { byId, field, make, setText, withCode } from "./dom.js";
 import { locate } from "./find.js";
 import { whole } from "./format.js";
 import { keepField } from "./kept.js";
-import { slide } from "./slider.js";
+import { slider } from "./slider.js";
 
 /** @import { Layout, Light } from "./types" */
 /** @import { Snapshot } from "./snapshot.js" */
@@ -23,9 +23,10 @@ const target = field("target");
 
 // Otherwise Stop would be refused after a reload of the page.
 keepField(token);
-const followBrightness = slide(field("brightness"), (percent) =>
+const brightness = slider({ id: "brightness", value: "100" }, (percent) =>
   send({ action: "brightness", level: percent / 100 }),
 );
+byId("blackout").before(brightness.element);
 for (const name of ["order", "ruler", "chase"]) onClick(name, () => test({ name }));
 onClick("solid", solid);
 field("color").addEventListener("change", solid);
@@ -56,8 +57,8 @@ export function build(next) {
 /** @param {Snapshot} snapshot */
 export function update(snapshot) {
   latest = snapshot;
-  const { brightness, blackout, test_remaining_ms: remaining } = snapshot.state.controls;
-  followBrightness(100 * brightness);
+  const { brightness: level, blackout, test_remaining_ms: remaining } = snapshot.state.controls;
+  brightness.follow(100 * level);
   byId("blackout").setAttribute("aria-pressed", `${blackout}`);
   byId("end-test").hidden = remaining === null || !usable();
   setText(byId("lapse"), remaining === null ? "" : `test ends in ${whole(remaining / 1000)} s`);

@@ -4,7 +4,7 @@ import * as controls from "./controls.js";
 import { card, draw, make, muted, setText } from "./dom.js";
 import { counted, whole } from "./format.js";
 import * as lock from "./motor-lock.js";
-import { slide } from "./slider.js";
+import { slider } from "./slider.js";
 
 /** @import { Card, Layout, Motor, Servo } from "./types" */
 
@@ -82,20 +82,16 @@ function dial({ name, board, index }, kind, face, jog) {
 function servo(motor) {
   const { name, min_us: min, max_us: max } = motor;
   const middle = Math.round((min + max) / 2);
-  const range = { type: "range", min: `${min}`, max: `${max}`, value: `${middle}` };
-  const slider = make("input", {
-    ...range,
-    class: "jog",
-    "aria-label": `Jog ${name}, microseconds`,
-  });
-  const follow = slide(
-    slider,
+  const range = { min: `${min}`, max: `${max}`, value: `${middle}` };
+  const jog = slider(
+    { ...range, "aria-label": `Jog ${name}, microseconds` },
     (pulse_us) => sendJog({ action: "jog_servo", output: name, pulse_us }),
     KEY_STEP_US,
   );
-  lock.guard(slider);
+  jog.element.classList.add("jog");
+  lock.guard(jog.input);
   const arc = draw("path", { class: "face", d: "M -19.05 11 A 22 22 0 1 1 19.05 11" });
-  const { element, show } = dial(motor, "servo", arc, slider);
+  const { element, show } = dial(motor, "servo", arc, jog.element);
   return {
     element,
     update({ outputs, state }) {
@@ -104,7 +100,7 @@ function servo(motor) {
       const level = state.boards[motor.board]?.servos[motor.index]?.level;
       const note = output?.fault ? "fault" : level === undefined ? "not enabled" : `level ${level}`;
       const travel = Math.min(1, Math.max(0, (pulse - min) / (max - min || 1)));
-      follow(pulse || middle);
+      jog.follow(pulse || middle);
       show(pulse ? 240 * travel - 120 : null, pulse ? `${whole(pulse)} µs` : "no pulse", note);
     },
   };

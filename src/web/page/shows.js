@@ -3,7 +3,7 @@
 import { postControl } from "./api.js";
 import { make, muted, setChildren, setText } from "./dom.js";
 import { addPanel, button, call, Outcome, token, tokenField } from "./panel.js";
-import { slide } from "./slider.js";
+import { slider } from "./slider.js";
 import { megabytes, uploader } from "./upload.js";
 
 /** @import { Layout } from "./types" */
@@ -46,8 +46,9 @@ const title = make("b", { id: "playing" });
 const clock = make("span", { id: "position", class: "muted" });
 const progress = make("progress", { value: "0", "aria-label": "Position" });
 const pause = button("show-pause", "Pause", () => send({ action: isPaused ? "resume" : "pause" }));
-const volume = make("input", { id: "volume", type: "range", min: "0", max: "100", value: "100" });
-const followVolume = slide(volume, (percent) => send({ action: "volume", level: percent / 100 }));
+const volume = slider({ id: "volume", value: "100" }, (percent) =>
+  send({ action: "volume", level: percent / 100 }),
+);
 const transport = make(
   "div",
   { class: "row", role: "group", "aria-label": "Playback" },
@@ -55,7 +56,7 @@ const transport = make(
   button("show-next", "Next", () => send({ action: "next" })),
   button("show-stop", "Stop", () => send({ action: "stop" })),
 );
-const volumeRow = make("div", { class: "row" }, make("label", { for: "volume" }, "Volume"), volume);
+const volumeRow = make("div", { class: "row" }, make("label", { for: "volume" }, "Volume"), volume.element);
 const tokenRow = make("div", { class: "row" }, ...tokenField("shows-token"));
 const playlists = make("ul", { id: "playlists" });
 const files = make("ul", { id: "files" });
@@ -88,14 +89,14 @@ export function update(next, state) {
   }
   if (panel.hidden) return;
   /** @type {Playing} */
-  const { status, playlist, item, file, position_ms: at, length_ms: length, volume } = state.show;
+  const { status, playlist, item, file, position_ms: at, length_ms: length, volume: level } = state.show;
   const what = [playlist, file?.split("/").pop() ?? (item && `item ${item}`)].filter(Boolean);
   setText(title, what.length ? `${STATUS[status]}: ${what.join(", ")}` : STATUS[status]);
   setText(clock, [at, length].flatMap((ms) => (ms === null ? [] : minutes(ms))).join(" of "));
   progress.value = at && length ? at / length : 0;
   isPaused = status === "paused" || status === "stopped";
   setText(pause, isPaused ? "Resume" : "Pause");
-  followVolume(100 * (volume ?? 1));
+  volume.follow(100 * (level ?? 1));
   if (catalog?.sync) setText(sync, describeSync(catalog.sync, state.sources[catalog.sync.source]));
 }
 
