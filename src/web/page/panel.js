@@ -10,7 +10,7 @@ const TIMEOUT_MS = 30000;
 const tokenFields = [];
 
 /**
- * Adds a section, hidden at first, to the end of the page, with the stylesheet of the same name.
+ * Adds a section, hidden at first, to the end of `main`, with the stylesheet of the same name.
  * @param {string} id
  * @param {string} title
  * @param {Node[]} children
@@ -19,7 +19,7 @@ export function addPanel(id, title, ...children) {
   document.head.append(make("link", { rel: "stylesheet", href: `page/${id}.css` }));
   const section = make("section", { id, class: "card", "aria-label": title, hidden: "" });
   section.append(make("header", {}, make("h2", {}, title)), ...children);
-  document.body.append(section);
+  document.querySelector("main")?.append(section);
   return section;
 }
 
