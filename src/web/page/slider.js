@@ -80,8 +80,8 @@ export function slider(attributes, send, keyStep = 1) {
  * @param {(x: number) => void} choose
  */
 function watchPointer(track, choose) {
-  /** @type {"none" | "landed" | "sliding"} */
-  let pointer = "none";
+  /** @type {"landed" | "sliding" | "scrolling"} */
+  let pointer = "landed";
   let start = { x: 0, y: 0 };
   track.addEventListener("pointerdown", ({ pointerType, pointerId, button, x, y }) => {
     if (button !== 0) return;
@@ -90,20 +90,16 @@ function watchPointer(track, choose) {
     track.setPointerCapture(pointerId);
     if (pointer === "sliding") choose(x);
   });
-  track.addEventListener("pointermove", ({ x, y }) => {
+  track.addEventListener("pointermove", ({ pointerId, x, y }) => {
+    if (!track.hasPointerCapture(pointerId)) return;
     const [across, down] = [Math.abs(x - start.x), Math.abs(y - start.y)];
     if (pointer === "landed" && Math.max(across, down) >= SWIPE_PX) {
-      pointer = across > 2 * down ? "sliding" : "none";
+      pointer = across > 2 * down ? "sliding" : "scrolling";
     }
     if (pointer === "sliding") choose(x);
   });
-  track.addEventListener("lostpointercapture", () => {
-    if (pointer === "sliding") pointer = "none";
-  });
-  track.addEventListener("pointercancel", () => (pointer = "none"));
   // Only the browser can tell a tap from a finger that stops the page scrolling.
-  track.addEventListener("click", ({ target }) => {
-    if (pointer === "landed" && target === track) choose(start.x);
-    pointer = "none";
+  track.addEventListener("click", ({ target, x }) => {
+    if (pointer === "landed" && target === track) choose(x);
   });
 }
