@@ -1,8 +1,8 @@
 // Shows a test pattern on a strip, and asks what the user saw.
 
 import { postControl } from "./api.js";
-import { make } from "./dom.js";
-import { button, Outcome, token } from "./panel.js";
+import { button, make } from "./dom.js";
+import { Outcome } from "./panel.js";
 
 /** @import { Layout } from "./types" */
 
@@ -36,9 +36,7 @@ export function commissioning(write) {
 
   /** @param {string} name */
   const show = (name) =>
-    outcome.of(() =>
-      postControl({ action: "test", output: part()?.output, pattern: { name } }, token()),
-    );
+    outcome.of(() => postControl({ action: "test", output: part()?.output, pattern: { name } }));
 
   /** @param {object} seen */
   const submit = (seen) =>
@@ -68,8 +66,8 @@ export function commissioning(write) {
     make(
       "div",
       { class: "row" },
-      button("show-order", "Show order", () => show("order")),
-      button("write-order", "Save order", writeOrder),
+      button({ id: "show-order" }, "Show order", () => show("order")),
+      button({ id: "write-order" }, "Save order", writeOrder),
     ),
     hint(
       "Show the ruler, and count: every tenth LED is blue and every hundredth white. " +
@@ -79,8 +77,8 @@ export function commissioning(write) {
     make(
       "div",
       { class: "row" },
-      button("show-ruler", "Show ruler", () => show("ruler")),
-      button("write-length", "Save length", writeLength),
+      button({ id: "show-ruler" }, "Show ruler", () => show("ruler")),
+      button({ id: "write-length" }, "Save length", writeLength),
     ),
     outcome.element,
   );

@@ -1,6 +1,6 @@
-// The commissioning controls.
+// The Controls card: brightness, blackout, test patterns and Find.
 
-import { postControl, Refusal } from "./api.js";
+import { postControl, reasonOf, Refusal } from "./api.js";
 import { byId, field, make, setText, withCode } from "./dom.js";
 import { locate } from "./find.js";
 import { whole } from "./format.js";
@@ -74,11 +74,11 @@ export function usable() {
  */
 export async function send(control) {
   try {
-    await postControl(control, token.value.trim());
+    await postControl(control);
     refuse("");
     return true;
   } catch (error) {
-    refuse(error instanceof Refusal ? error.message : "the node cannot be reached");
+    refuse(reasonOf(error));
     if (error instanceof Refusal && error.status === 401) token.focus();
     return false;
   }

@@ -53,7 +53,7 @@ export function setText(element, text) {
 }
 
 /**
- * The same, for whole children.
+ * Replaces only the children that differ, so that the rest keep their focus and selection.
  * @param {Element} element
  * @param {Element[]} children
  */
@@ -64,6 +64,17 @@ export function setChildren(element, children) {
     else if (!old.isEqualNode(child)) old.replaceWith(child);
   });
   while (element.children.length > children.length) element.lastElementChild?.remove();
+}
+
+/**
+ * @param {Record<string, string>} attributes
+ * @param {string} text
+ * @param {() => unknown} onClick
+ */
+export function button(attributes, text, onClick) {
+  const made = make("button", { type: "button", ...attributes }, text);
+  made.addEventListener("click", onClick);
+  return made;
 }
 
 /**

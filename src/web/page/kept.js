@@ -1,4 +1,4 @@
-// What outlasts a reload of the page, until its tab is closed.
+// Session storage: what outlasts a reload of the page, until its tab is closed.
 
 /** @param {string} key */
 export function recall(key) {

@@ -1,7 +1,7 @@
 // Servo dials and stepper positions, with their jog controls.
 
 import * as controls from "./controls.js";
-import { card, draw, make, muted, setText } from "./dom.js";
+import { button, card, draw, make, muted, setText } from "./dom.js";
 import { counted, whole } from "./format.js";
 import * as lock from "./motor-lock.js";
 import { slider } from "./slider.js";
@@ -114,26 +114,16 @@ function stepper(motor) {
   const { name } = motor;
   const range = { type: "number", min: "1", max: `${LONGEST_JOG}`, value: "50", required: "" };
   const steps = make("input", { ...range, "aria-label": `Steps to jog ${name}` });
-  /**
-   * @param {string} text
-   * @param {string} label
-   * @param {number} direction
-   */
-  const button = (text, label, direction) => {
-    const made = make("button", { type: "button", "aria-label": label }, text);
-    made.addEventListener("click", () => {
-      const control = { action: "jog_stepper", output: name };
-      if (!direction) controls.send({ ...control, steps: 0 });
-      else if (steps.reportValidity()) {
-        sendJog({ ...control, steps: direction * Number(steps.value) });
-      }
-    });
-    return made;
-  };
-  const back = button("−", `Jog ${name} back`, -1);
-  const forward = button("+", `Jog ${name} forward`, 1);
-  const stop = button("Stop", `Stop ${name}`, 0);
-  stop.classList.add("stop");
+  /** @param {number} count 0 stops it */
+  const control = (count) => ({ action: "jog_stepper", output: name, steps: count });
+  /** @param {number} direction */
+  const move = (direction) =>
+    steps.reportValidity() && sendJog(control(direction * steps.valueAsNumber));
+  const back = button({ "aria-label": `Jog ${name} back` }, "−", () => move(-1));
+  const forward = button({ "aria-label": `Jog ${name} forward` }, "+", () => move(1));
+  const stop = button({ class: "stop", "aria-label": `Stop ${name}` }, "Stop", () =>
+    controls.send(control(0)),
+  );
   lock.guard(back, steps, forward);
   const jog = make("div", { class: "jog" }, back, steps, forward, stop);
   const { element, show } = dial(motor, "stepper", draw("circle", { class: "face", r: "22" }), jog);

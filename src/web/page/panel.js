@@ -1,13 +1,7 @@
-// What the panels that need the token share.
+// What the Shows and Set-up panels share.
 
-import { Refusal } from "./api.js";
-import { make, withCode } from "./dom.js";
-
-/** A reload may have to wait for a slow disk. */
-const TIMEOUT_MS = 30000;
-
-/** @type {HTMLInputElement[]} */
-const tokenFields = [];
+import { reasonOf } from "./api.js";
+import { field, make, withCode } from "./dom.js";
 
 /**
  * Adds a section, hidden at first, to the end of `main`, with the stylesheet of the same name.
@@ -24,55 +18,19 @@ export function addPanel(id, title, ...children) {
 }
 
 /**
- * A field for the token. It holds the same as all the others, and as that of the controls.
+ * A label and a field that mirrors the controls' token field, which is the one that requests read.
  * @param {string} id
  */
 export function tokenField(id) {
   const input = make("input", { id, type: "password", autocomplete: "off" });
-  const main = /** @type {HTMLInputElement | null} */ (document.getElementById("token"));
-  input.value = main?.value ?? "";
-  main?.addEventListener("input", () => (input.value = main.value));
+  const main = field("token");
+  input.value = main.value;
+  main.addEventListener("input", () => (input.value = main.value));
   input.addEventListener("input", () => {
-    if (!main) return;
     main.value = input.value;
     main.dispatchEvent(new Event("input"));
   });
-  tokenFields.push(input);
   return [make("label", { for: id }, "Token"), input];
-}
-
-/** A header cannot hold every character. A real token is ASCII, so any other counts as none. */
-export function token() {
-  const typed = tokenFields.find(({ value }) => value)?.value.trim() ?? "";
-  return /^[!-~]*$/.test(typed) ? typed : "";
-}
-
-/**
- * Makes a request with the token, and returns the JSON of the answer.
- * @param {string} method
- * @param {string} path
- * @param {object} [body]
- */
-export async function call(method, path, body) {
-  const response = await fetch(path, {
-    method,
-    headers: { "Content-Type": "application/json", Authorization: `Bearer ${token()}` },
-    body: body && JSON.stringify(body),
-    signal: AbortSignal.timeout(TIMEOUT_MS),
-  });
-  if (!response.ok) throw new Refusal(response.status, (await response.json()).error);
-  return response.status === 204 ? null : response.json();
-}
-
-/**
- * @param {string} id
- * @param {string} label
- * @param {() => unknown} action
- */
-export function button(id, label, action) {
-  const made = make("button", { id, type: "button" }, label);
-  made.addEventListener("click", action);
-  return made;
 }
 
 /** A line that says how the user's last action went. */
@@ -93,7 +51,7 @@ export class Outcome {
 
   /** @param {unknown} error */
   fail(error) {
-    this.say(error instanceof Refusal ? error.message : "the node cannot be reached", "fault");
+    this.say(reasonOf(error), "fault");
   }
 
   /**

@@ -81,8 +81,8 @@ export function runAt(runs, led) {
 }
 
 /**
- * The emitters of the wire from the first to the last that show some of a segment's values, such
- * as its registers.
+ * The shortest stretch of the wire that holds every emitter showing one of `count` values. A value
+ * is one colour of one of the segment's pixels, such as a register holds.
  * @param {Run} run
  * @param {number} value the first, counted from the segment's first
  * @param {number} count

@@ -1,16 +1,16 @@
 // The Set-up panel: the board file, with what `check` and `doctor` say of it.
 
-import { Refusal } from "./api.js";
+import { call, Refusal } from "./api.js";
 import { commissioning } from "./commission.js";
-import { make, setChildren, withCode } from "./dom.js";
-import { addPanel, button, call, Outcome, tokenField } from "./panel.js";
+import { button, make, setChildren, withCode } from "./dom.js";
+import { addPanel, Outcome, tokenField } from "./panel.js";
 import * as pinout from "./pinout.js";
 
 /** @import { Layout } from "./types" */
 /** @typedef {{ text: string, revision: string, undo: boolean }} Stored */
 /** @typedef {{ message: string, help: string | null, line: number | null, file: string | null }} Note */
 
-const PAUSE_MS = 300;
+const CHECK_DELAY_MS = 300;
 
 /** @type {Stored | null} */
 let stored = null;
@@ -31,8 +31,8 @@ const gutter = make("div", { id: "gutter", "aria-hidden": "true" });
 const notes = make("ul", { id: "notes", class: "notes", "aria-live": "polite" });
 const pins = make("div", { id: "pinout" });
 const findings = make("ul", { id: "doctor", class: "notes" });
-const saveButton = button("save", "Save", () => outcome.of(() => save(editor.value)));
-const undoButton = button("undo", "Undo last save", () => outcome.of(undo));
+const saveButton = button({ id: "save" }, "Save", () => outcome.of(() => save(editor.value)));
+const undoButton = button({ id: "undo" }, "Undo last save", () => outcome.of(undo));
 const commission = commissioning(async (seen) => {
   if (isChanged()) throw new Refusal(409, "save or discard your changes to the file first");
   const { text } = await call("POST", "page/commission", { text: editor.value, seen });
@@ -49,7 +49,7 @@ const actions = make(
   "div",
   { class: "row" },
   saveButton,
-  button("discard", "Discard changes", () => outcome.of(read)),
+  button({ id: "discard" }, "Discard changes", () => outcome.of(read)),
   undoButton,
 );
 const file = make("div", {}, make("div", { id: "editor" }, gutter, editor), actions, notes);
@@ -71,9 +71,9 @@ unlock.addEventListener("submit", (event) => {
 });
 editor.addEventListener("input", () => {
   outcome.say("");
-  number([]);
+  numberLines([]);
   clearTimeout(checkTimer);
-  checkTimer = setTimeout(check, PAUSE_MS);
+  checkTimer = setTimeout(check, CHECK_DELAY_MS);
 });
 editor.addEventListener("scroll", () => (gutter.scrollTop = editor.scrollTop));
 window.addEventListener("focus", () => stored && check());
@@ -125,9 +125,9 @@ function show(next) {
   body.hidden = false;
   unlock.hidden = true;
   actions.after(outcome.element);
-  number([]);
+  numberLines([]);
   check();
-  examine().catch((error) => outcome.fail(error));
+  showDoctor().catch((error) => outcome.fail(error));
 }
 
 async function check() {
@@ -145,7 +145,7 @@ async function check() {
     // A note may be about another file, such as a layout.
     const lines = found.map((note) => (note.file === report.file ? note.line : null));
     notes.replaceChildren(...found.map((note, place) => noteAt(note, lines[place], tone)));
-    number(lines, tone);
+    numberLines(lines, tone);
     if (!report.valid) return;
     const known = report.model !== "generic";
     setChildren(pins, known ? pinout.header(report.header, report.pins) : pinout.lines(report.pins));
@@ -163,7 +163,7 @@ async function check() {
  */
 function noteAt(note, line, tone) {
   const item = noteOf(note.message, note.help, tone);
-  if (line) item.prepend(button(`line-${line}`, `Line ${line}`, () => select(line)));
+  if (line) item.prepend(button({ id: `line-${line}` }, `Line ${line}`, () => select(line)));
   else if (note.file) item.prepend(make("code", {}, `${note.file}:${note.line}`));
   return item;
 }
@@ -183,7 +183,7 @@ function noteOf(message, help, tone) {
  * @param {(number | null)[]} marked
  * @param {string} tone
  */
-function number(marked, tone = "") {
+function numberLines(marked, tone = "") {
   const numbers = editor.value.split("\n").map((_, place) => {
     return make("div", marked.includes(place + 1) ? { "data-tone": tone } : {}, `${place + 1}`);
   });
@@ -200,7 +200,7 @@ function select(line) {
   editor.scrollTop = ((line - 1) / lines.length) * editor.scrollHeight - editor.clientHeight / 2;
 }
 
-async function examine() {
+async function showDoctor() {
   /** @type {{ findings: { severity: string, message: string, help: string, line: string | null }[] }} */
   const report = await call("GET", "api/doctor");
   const items = report.findings.map(({ severity, message, help, line }) => {

@@ -1,8 +1,9 @@
 // The Shows panel: what is playing, what will, and the files of the shows folder.
 
-import { postControl } from "./api.js";
-import { make, muted, setChildren, setText } from "./dom.js";
-import { addPanel, button, call, Outcome, token, tokenField } from "./panel.js";
+import { call, postControl } from "./api.js";
+import { usable } from "./controls.js";
+import { button, make, muted, setChildren, setText } from "./dom.js";
+import { addPanel, Outcome, tokenField } from "./panel.js";
 import { slider } from "./slider.js";
 import { megabytes, uploader } from "./upload.js";
 
@@ -45,7 +46,9 @@ const outcome = new Outcome("shows-outcome");
 const title = make("b", { id: "playing" });
 const clock = make("span", { id: "position", class: "muted" });
 const progress = make("progress", { value: "0", "aria-label": "Position" });
-const pause = button("show-pause", "Pause", () => send({ action: isPaused ? "resume" : "pause" }));
+const pause = button({ id: "show-pause" }, "Pause", () =>
+  send({ action: isPaused ? "resume" : "pause" }),
+);
 const volume = slider({ id: "volume", value: "100" }, (percent) =>
   send({ action: "volume", level: percent / 100 }),
 );
@@ -53,8 +56,8 @@ const transport = make(
   "div",
   { class: "row", role: "group", "aria-label": "Playback" },
   pause,
-  button("show-next", "Next", () => send({ action: "next" })),
-  button("show-stop", "Stop", () => send({ action: "stop" })),
+  button({ id: "show-next" }, "Next", () => send({ action: "next" })),
+  button({ id: "show-stop" }, "Stop", () => send({ action: "stop" })),
 );
 const volumeRow = make("div", { class: "row" }, make("label", { for: "volume" }, "Volume"), volume.element);
 const tokenRow = make("div", { class: "row" }, ...tokenField("shows-token"));
@@ -105,7 +108,7 @@ async function refresh() {
   /** @type {Catalog} */
   const found = await call("GET", "api/shows");
   catalog = found;
-  const mayControl = layout?.access === "open" || layout?.access === "token";
+  const mayControl = usable();
   /**
    * @param {string} name
    * @param {"file" | "playlist"} key
@@ -146,7 +149,7 @@ async function refresh() {
 /** @param {object} control */
 async function send(control) {
   try {
-    await postControl(control, token());
+    await postControl(control);
     outcome.say("");
     return true;
   } catch (error) {
@@ -177,12 +180,10 @@ function describeSync({ role, to }, source) {
 /**
  * @param {string} verb
  * @param {string} name
- * @param {() => unknown} act
+ * @param {() => unknown} onClick
  */
-function action(verb, name, act) {
-  const made = make("button", { type: "button", "aria-label": `${verb} ${name}` }, verb);
-  made.addEventListener("click", act);
-  return made;
+function action(verb, name, onClick) {
+  return button({ "aria-label": `${verb} ${name}` }, verb, onClick);
 }
 
 /**

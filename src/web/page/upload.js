@@ -1,8 +1,7 @@
 // Sends chosen or dropped files to the shows folder, one after another.
 
-import { Refusal } from "./api.js";
-import { make } from "./dom.js";
-import { button, call, token } from "./panel.js";
+import { authorization, call, Refusal } from "./api.js";
+import { button, make, muted } from "./dom.js";
 
 /** @import { Outcome } from "./panel.js" */
 
@@ -22,8 +21,8 @@ export function uploader(outcome, refresh) {
   const element = make(
     "div",
     { id: "drop" },
-    button("choose", "Upload", () => chooser.click()),
-    make("span", { class: "muted" }, "or drop shows and music here"),
+    button({ id: "choose" }, "Upload", () => chooser.click()),
+    muted("or drop shows and music here"),
     chooser,
     progress,
   );
@@ -84,7 +83,7 @@ function put(file, report) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     request.open("PUT", `api/shows/${encodeURIComponent(file.name)}`);
-    request.setRequestHeader("Authorization", `Bearer ${token()}`);
+    request.setRequestHeader("Authorization", authorization());
     request.responseType = "json";
     request.upload.addEventListener("progress", ({ loaded, total }) => report(loaded / (total || 1)));
     request.addEventListener("error", reject);
