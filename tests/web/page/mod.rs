@@ -1,7 +1,9 @@
-//! The page in headless Chromium and Firefox, in front of a running node.
+//! The page in headless Chromium and Firefox, on a desktop and a phone, in front of a running node.
 
 mod browser;
+mod chromium;
 mod controls;
+mod devices;
 mod driver;
 mod firefox;
 mod following;

@@ -1,11 +1,12 @@
-//! The Shows panel, at desktop size and under a finger.
+//! The Shows panel.
 
 use super::browser::Browser;
-use super::setup::press;
+use super::devices::{on_every_device, on_phones};
 use crate::common::{api_state, eventually};
 use crate::owner::{Owner, TOKEN};
 use crate::uploads::{BOARD, show};
 
+const VOLUME: &str = ".slider:has(#volume)";
 const MORE: &str = r#"
 audio = { device = "null" }
 sync = { role = "leader", listen = "127.0.0.1:0", to = ["127.0.0.1:9"] }
@@ -17,59 +18,94 @@ until = "17:01"
 item = [{ effect = "plasma" }]
 "#;
 
+fn open_shows(browser: &Browser) -> Owner {
+    let owner = Owner::start(&format!("{BOARD}{MORE}"));
+    browser.open(&owner.url);
+    browser.expect_text("#week", "17:00 to");
+    browser.fill("#shows-token", TOKEN);
+    owner
+}
+
 #[test]
-fn a_show_is_uploaded_played_and_deleted_on_a_desktop_and_a_phone() {
-    let Some(browser) = Browser::start() else {
-        return;
-    };
-    for phone in [false, true] {
-        let owner = Owner::start(&format!("{BOARD}{MORE}"));
-        if phone {
-            browser.act_as_phone();
-        }
-        let press = |css| press(&browser, phone, css);
-        browser.open(&owner.url);
-        browser.expect_text("#week", "17:00 to");
+fn a_chosen_show_is_uploaded_and_played() {
+    on_every_device(|browser| {
+        let owner = open_shows(browser);
         browser.expect_text("#sync", "Leading 127.0.0.1:9");
-        browser.fill("#shows-token", TOKEN);
+        // The dialog is the browser's own, so the test picks the file in its place.
+        browser.eval("void ($('#upload').onclick = () => !(document.hasAsked = true))");
+        browser.click("#choose");
+        browser.expect("document.hasAsked", true);
+        browser.eval("$('#upload').onclick = null");
         let file = owner.folder.file("<b>song.fseq", show(5000));
         browser.press_in("#upload", file.to_str().unwrap());
+        browser.expect_text("#shows-outcome", "Uploaded <b>song.fseq");
         browser.expect_text("#files", "<b>song.fseq 1.5 MB");
 
-        press("[aria-label='Play <b>song.fseq']");
+        browser.click("[aria-label='Play <b>song.fseq']");
         browser.expect_text("#playing", "<b>song.fseq");
         browser.expect_text("#position", "of 2:05");
-        press("#show-pause");
+        browser.click("#show-pause");
         browser.expect_text("#playing", "Paused");
-        press("#show-pause");
+        browser.click("#show-pause");
         browser.expect_text("#playing", "Playing");
-        match phone {
-            true => drop(browser.swipe("#volume", 0.95, [-120, 0])),
-            false => browser.click("#volume"),
-        }
-        let volume = || api_state(&owner.url)["show"]["volume"].as_f64();
-        eventually("less volume", || {
-            volume().filter(|it| (0.2..0.8).contains(it))
-        });
-        press("#show-next");
-        browser.expect("$('#playing').textContent.includes('song')", false);
-        browser.expect("document.documentElement.scrollWidth <= innerWidth", true);
 
-        browser.eval("void (window.confirm = () => true)");
-        press("[aria-label='Delete <b>song.fseq']");
-        browser.expect_text("#shows-outcome", "Deleted");
+        let expect_volume = |range: std::ops::Range<f64>| {
+            let volume = || api_state(&owner.url)["show"]["volume"].as_f64();
+            eventually(&format!("the volume is in {range:?}"), || {
+                volume().filter(|it| range.contains(it))
+            });
+        };
+        browser.click(VOLUME);
+        expect_volume(0.48..0.52);
+        browser.drag(VOLUME, 0.5, [-60, 0]);
+        expect_volume(0.1..0.45);
+
+        browser.click("#show-next");
+        browser.expect("$('#playing').textContent.includes('song')", false);
+        browser.click("[aria-label='Play dusk']");
+        browser.expect_text("#playing", "Playing: dusk");
+        browser.click("#show-stop");
+        browser.expect_text("#playing", "Stopped");
+        browser.expect_to_fit();
         browser.assert_no_errors();
-        if !phone {
-            browser.visit("about:blank");
-            continue;
-        }
-        browser.eval(
-            "((dataTransfer) => {
-                dataTransfer.items.add(new File(['words'], 'bad.gif'));
-                $('#drop').dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
-            })(new DataTransfer())",
-        );
+    });
+}
+
+#[test]
+fn a_dropped_show_is_stored_if_it_will_play_and_deleted_once_confirmed() {
+    on_every_device(|browser| {
+        let owner = open_shows(browser);
+        browser.drop_file("#drop", &owner.folder.file("song.fseq", show(9)));
+        browser.expect_text("#shows-outcome", "Uploaded song.fseq");
+        let stored = std::fs::read(owner.folder.path("node/shows/song.fseq"));
+        assert!(stored.unwrap() == show(9));
+
+        let delete = |is_confirmed| {
+            browser.eval(&format!("void (window.confirm = () => {is_confirmed})"));
+            browser.click("[aria-label='Delete song.fseq']");
+        };
+        delete(false);
+        browser.assert_no_errors();
+        browser.drop_file("#drop", &owner.folder.file("bad.gif", "words"));
         browser.expect_text("#shows-outcome", "bad.gif is not an FSEQ");
+        assert_eq!(owner.list("node/shows"), ["song.fseq"]);
+
+        delete(true);
+        browser.expect_text("#shows-outcome", "Deleted song.fseq");
+        browser.expect("$('#files').children.length", 0);
         assert_eq!(owner.list("node/shows"), [""; 0]);
-    }
+    });
+}
+
+#[test]
+fn a_phone_has_the_panels_in_the_order_of_their_links() {
+    on_phones(|browser| {
+        let _owner = open_shows(browser);
+        browser.expect_text("#sections", "Lights Shows Controls Health Set-up");
+        let downwards = "[...document.querySelectorAll('footer, #sections a')]
+            .map((it) => (it.hash ? $(it.hash) : it))
+            .sort((a, b) => a.offsetTop - b.offsetTop).map((it) => it.id || it.localName)";
+        let order = ["outputs", "shows", "controls", "health", "setup", "footer"];
+        browser.expect(downwards, order);
+    });
 }
