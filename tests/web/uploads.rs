@@ -161,9 +161,8 @@ fn a_full_disk_loses_nothing() {
     // Something else fills the disk in mid-upload.
     let small = show(100);
     let mut upload = begin(&owner, "a.fseq", &small);
-    eventually("the node has looked at the disk", || {
-        Some(owner.get("/api/shows"))
-    });
+    // This waits in the same queue as the upload's check of the free space.
+    owner.get("/api/shows");
     assert!(fs::write(folder.join("filler"), vec![1; 17 << 20]).is_err());
     upload.write_all(&small[100..]).unwrap();
     let mut status = [0; 12];

@@ -1,5 +1,6 @@
 //! Each reason for dark lights, brought about on a running node.
 
+use crate::config::{self, Plan};
 use crate::node::{Node, Options};
 use crate::state::State;
 use serde_json::{Value, json};
@@ -37,6 +38,11 @@ fn findings(url: &str, codes: &[&str]) -> Vec<String> {
         };
         (texts("code") == codes).then(|| texts("message"))
     })
+}
+
+fn plan(board_file: &str) -> Plan {
+    let parsed = config::parse(board_file, "node.toml", &repo(""));
+    parsed.unwrap().plan
 }
 
 fn chain() -> String {
@@ -174,10 +180,7 @@ fn a_canvas_without_a_source_says_so() {
 
 #[test]
 fn a_failed_output_is_a_fault_until_it_comes_back() {
-    let text = format!("{STRIP}[http]\nlisten = 0");
-    let plan = crate::config::parse(&text, "node.toml", &repo(""))
-        .unwrap()
-        .plan;
+    let plan = plan(&format!("{STRIP}[http]\nlisten = 0"));
     let options = Options {
         simulate: true,
         ..Options::default()
@@ -194,11 +197,8 @@ fn a_failed_output_is_a_fault_until_it_comes_back() {
 #[test]
 fn a_stalled_or_silent_node_is_not_well() {
     let (node, _server, url) = StandIn::serve(State::default());
-    let plan = crate::config::parse("[[board]]\naddress = 2", "node.toml", &repo(""))
-        .unwrap()
-        .plan;
     findings(&url, &["empty_board_file"]);
-    *node.plan.lock().unwrap() = plan.into();
+    *node.plan.lock().unwrap() = plan("[[board]]\naddress = 2").into();
     findings(&url, &[]);
     node.stalled.lock().unwrap().push("strip".into());
     assert!(findings(&url, &["stalled"])[0].contains("strip"));
@@ -211,10 +211,7 @@ fn a_stalled_or_silent_node_is_not_well() {
 #[test]
 fn troubles_that_the_state_records_are_reported() {
     let (node, _server, url) = StandIn::serve(State::default());
-    let plan = crate::config::parse(STRIP, "node.toml", &repo(""))
-        .unwrap()
-        .plan;
-    *node.plan.lock().unwrap() = plan.into();
+    *node.plan.lock().unwrap() = plan(STRIP).into();
     let strip = |key: &str| json!({"outputs": {"strip": {key: "odd", "levels": [1]}}});
     let sacn = |source| json!({"sources": {"sacn": source}});
     for (state, codes) in [
@@ -229,9 +226,50 @@ fn troubles_that_the_state_records_are_reported() {
             json!({"bus": {"unaddressed_writes": 1}}),
             &["unaddressed_writes"],
         ),
+        (json!({"show": {"button_fault": "odd"}}), &["button_fault"]),
+        (
+            json!({"node": {"state_file_fault": "odd"}}),
+            &["state_file"],
+        ),
+        (
+            json!({"node": {"reload_refused": "odd"}}),
+            &["reload_refused"],
+        ),
+        (json!({"node": {"panics": {"http": 1}}}), &["panicked"]),
+        (json!({"node": {"dropped_log_lines": 1}}), &["log_dropped"]),
         (json!({"controls": {"test_remaining_ms": 5}}), &["test"]),
     ] {
         *node.state.lock().unwrap() = Some(serde_json::from_value(state).unwrap());
         findings(&url, codes);
     }
+}
+
+#[test]
+fn a_live_input_that_another_hides_is_told_which_priority_would_show_it() {
+    let (node, _server, url) = StandIn::serve(State::default());
+    let inputs = "canvas = { length = 1 }
+        output = [{ name = 'wall', type = 'ws281x' }]
+        input = [{ name = 'desk', type = 'ddp' }, { name = 'phone', type = 'opc' }]";
+    *node.plan.lock().unwrap() = plan(inputs).into();
+    let show_desk = |priority: u8, phone: Value| {
+        let state = json!({
+            "outputs": {"wall": {"source": "desk", "levels": [1, 1, 1], "max_level": 255}},
+            "sources": {"desk": {"live": true, "priority": priority}, "phone": phone},
+        });
+        *node.state.lock().unwrap() = Some(serde_json::from_value(state).unwrap());
+    };
+    for (priority, fix) in [
+        (100, "set priority = 101"),
+        (150, "set priority = 151"),
+        (255, "lower the priority of desk"),
+    ] {
+        show_desk(priority, json!({"live": true, "priority": 100}));
+        let message = format!("input phone is hidden by desk: {fix} to show it instead");
+        assert_eq!(findings(&url, &["input_outranked"]), [message]);
+    }
+    show_desk(150, json!({"live": false, "priority": 100}));
+    findings(&url, &[]);
+    show_desk(150, json!({"problems": ["sends too little"]}));
+    let message = "input phone sends too little";
+    assert_eq!(findings(&url, &["sender_mismatch"]), [message]);
 }

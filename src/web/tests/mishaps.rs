@@ -51,7 +51,7 @@ fn a_huge_content_length_is_refused_without_waiting_for_the_body() {
 }
 
 #[test]
-fn a_panic_in_a_handler_or_its_worker_answers_500_and_serving_goes_on() {
+fn a_panic_in_a_handler_or_in_a_call_to_the_node_answers_500_and_serving_goes_on() {
     let (node, _server, url) = StandIn::serve(State::default());
     for path in ["/api/state", "/api/health", "/metrics"] {
         node.state_panics.store(true, Ordering::SeqCst);
