@@ -11,13 +11,13 @@ use super::refusal::Refusal;
 const REPLY_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// Makes one call at a time, in the order asked.
-pub struct Worker {
+pub struct CallQueue {
     view: Arc<dyn NodeView>,
     /// Calls queue here, not in the thread pool, so that one whose connection ends is forgotten.
     turn: Arc<Semaphore>,
 }
 
-impl Worker {
+impl CallQueue {
     pub fn new(view: Arc<dyn NodeView>) -> Self {
         Self {
             view,
@@ -25,8 +25,8 @@ impl Worker {
         }
     }
 
-    /// For a job that changes nothing, since it may go on after the timeout. It gives `None` if
-    /// the node did not answer it.
+    /// Only for a job that changes nothing, since the job may still run after the timeout. A job
+    /// returns `None` if the node did not answer it.
     pub async fn ask<T: Send + 'static>(
         &self,
         job: impl FnOnce(&dyn NodeView) -> Option<T> + Send + 'static,

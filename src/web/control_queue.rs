@@ -11,8 +11,8 @@ use axum::http::StatusCode;
 use pdled_linux::{TcpPeer, lock};
 
 use super::NodeView;
+use super::call_queue::CallQueue;
 use super::refusal::Refusal;
-use super::worker::Worker;
 use crate::control::Control;
 
 const MAX_JOG_AGE: Duration = Duration::from_secs(2);
@@ -48,10 +48,10 @@ impl Receipt {
 }
 
 pub struct ControlQueue {
-    /// Its own, so that no control waits for a viewer.
-    worker: Worker,
+    /// Apart from the viewers' queue, so that no control waits for a viewer.
+    calls: CallQueue,
     /// A cue may wait for the disk, and a stop must not wait for that.
-    cues: Worker,
+    cues: CallQueue,
     /// When the newest stop arrived.
     last_stop: Arc<Mutex<Option<Instant>>>,
 }
@@ -59,8 +59,8 @@ pub struct ControlQueue {
 impl ControlQueue {
     pub fn new(view: Arc<dyn NodeView>) -> Self {
         Self {
-            cues: Worker::new(view.clone()),
-            worker: Worker::new(view),
+            cues: CallQueue::new(view.clone()),
+            calls: CallQueue::new(view),
             last_stop: Arc::default(),
         }
     }
@@ -79,7 +79,7 @@ impl ControlQueue {
             let mut last_stop = lock(&self.last_stop);
             *last_stop = last_stop.max(Some(receipt.arrival().at));
         }
-        let worker = control.cue().map_or(&self.worker, |_| &self.cues);
+        let queue = control.cue().map_or(&self.calls, |_| &self.cues);
         let last_stop = self.last_stop.clone();
         let job = move |view: &dyn NodeView| {
             if is_jog && !is_stop {
@@ -89,7 +89,7 @@ impl ControlQueue {
             view.control(control)
                 .map_err(|reason| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, reason))
         };
-        worker.run(job).await?
+        queue.run(job).await?
     }
 }
 

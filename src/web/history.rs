@@ -13,7 +13,7 @@ const MAX_LINES: usize = 300;
 const MAX_BLOCKS: usize = 16;
 
 /// Gives the node's transactions from a number on.
-pub type Source<'a> = &'a dyn Fn(u64) -> BusLog;
+pub type ReadLog<'a> = &'a dyn Fn(u64) -> BusLog;
 
 /// A write means nothing without the address before it. So this notes every board's address and
 /// fade rate at the start of each block of transactions, and a search can begin at any block.
@@ -22,6 +22,7 @@ pub struct History {
     run: u32,
     /// The number of each block's first transaction, and what was known before it.
     blocks: VecDeque<(u64, Narrator)>,
+    /// The number of the first transaction that `narrator` has not seen.
     unread: u64,
     narrator: Narrator,
 }
@@ -57,8 +58,14 @@ impl Default for History {
 }
 
 impl History {
-    /// Works back from `to`, or from now, and stops at `from` or when it has done enough.
-    pub fn search(&mut self, log: Source, from: u64, to: Option<u64>, filter: &LogFilter) -> Found {
+    /// Works back from `to`, or from now, until `from`, `MAX_LINES` lines or `MAX_BLOCKS` blocks.
+    pub fn search(
+        &mut self,
+        log: ReadLog,
+        from: u64,
+        to: Option<u64>,
+        filter: &LogFilter,
+    ) -> Found {
         self.catch_up(log);
         let next = to.unwrap_or(u64::MAX).min(self.unread);
         let mut oldest = self.blocks.front().map_or(self.unread, |block| block.0);
@@ -90,7 +97,7 @@ impl History {
         }
     }
 
-    fn catch_up(&mut self, log: Source) {
+    fn catch_up(&mut self, log: ReadLog) {
         let total = log(u64::MAX).first;
         while self.unread < total {
             let traffic = log(self.unread);

@@ -6,7 +6,7 @@ use pdled_pdb::{Line, Narrator, Timestamp};
 use serde::Serialize;
 
 use super::BusLog;
-use super::history::Source;
+use super::history::ReadLog;
 
 const KEPT_LINES: usize = 1000;
 /// Transactions before the last so many are passed over, which bounds the work of one request.
@@ -42,7 +42,7 @@ pub struct Page<'a> {
 }
 
 impl Journal {
-    pub fn catch_up(&mut self, log: Source) {
+    pub fn catch_up(&mut self, log: ReadLog) {
         let total = log(u64::MAX).first;
         while self.unread < total {
             self.read(&log(self.unread.max(total.saturating_sub(BACKLOG))));

@@ -18,7 +18,7 @@ const LONGEST_STOP_US: u128 = 3500;
 
 /// `page/types.d.ts` describes the same shape.
 #[derive(Serialize)]
-pub struct Layout<'a> {
+pub struct PageLayout<'a> {
     id: u32,
     version: &'static str,
     access: Access,
@@ -95,7 +95,7 @@ struct Servo<'a> {
     max_us: u128,
 }
 
-impl<'a> Layout<'a> {
+impl<'a> PageLayout<'a> {
     pub fn new(id: u32, plan: &'a Plan, access: Access) -> Self {
         let mut layout = Self {
             id,

@@ -10,9 +10,9 @@ use axum::body::Bytes;
 use pdled_linux::lock;
 use tokio::time::{Instant, sleep_until};
 
+use super::call_queue::CallQueue;
 use super::health::Health;
 use super::refusal::Refusal;
-use super::worker::Worker;
 use super::{NodeView, snapshot};
 use crate::config::Plan;
 
@@ -60,7 +60,7 @@ impl Live {
     pub async fn next(
         self: Arc<Self>,
         seen: Option<u32>,
-        worker: &Worker,
+        calls: &CallQueue,
     ) -> Result<Bytes, Refusal> {
         let asked = Instant::now();
         let mut latest = self.latest.lock().await;
@@ -75,7 +75,7 @@ impl Live {
             let started = Instant::now();
             let tick = latest.tick.wrapping_add(1);
             let live = self.clone();
-            let snapshot = worker.ask(move |view| live.take(tick, view)).await;
+            let snapshot = calls.ask(move |view| live.take(tick, view)).await;
             let pause =
                 (started.elapsed() * TICK_TO_SNAPSHOT_RATIO).clamp(SHORTEST_TICK, LONGEST_TICK);
             *latest = Latest {

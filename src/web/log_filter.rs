@@ -23,7 +23,7 @@ enum Term {
 impl LogFilter {
     pub fn parse(text: &str) -> Result<Self, String> {
         if text.len() > MAX_BYTES {
-            return Err(format!("a filter is at most {MAX_BYTES} characters"));
+            return Err(format!("a filter is at most {MAX_BYTES} bytes"));
         }
         let text = text.to_lowercase();
         let (mut words, mut terms) = (text.split_whitespace().peekable(), Vec::new());
@@ -66,7 +66,7 @@ impl LogFilter {
         })
     }
 
-    /// A line that may or may not concern a term's board or register is shown.
+    /// A broadcast passes every board term, and a write to an unknown register every register term.
     pub fn shows(&self, line: &Line) -> bool {
         let mut text = None;
         self.terms.iter().all(|(term, wanted)| {

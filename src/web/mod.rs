@@ -2,6 +2,7 @@
 
 mod announce;
 mod assets;
+mod call_queue;
 mod connections;
 mod control_queue;
 mod guard;
@@ -21,7 +22,6 @@ mod shows;
 mod snapshot;
 #[cfg(test)]
 mod tests;
-mod worker;
 
 use std::sync::Arc;
 

@@ -18,16 +18,16 @@ use pdled_linux::lock;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use super::call_queue::CallQueue;
 use super::control_queue::{ControlQueue, Receipt};
 use super::guard::Guard;
 use super::health::Health;
 use super::history::History;
 use super::journal::Journal;
-use super::layout::Layout;
+use super::layout::PageLayout;
 use super::live::Live;
 use super::log_filter::LogFilter;
 use super::refusal::Refusal;
-use super::worker::Worker;
 use super::{NodeView, assets, metrics, setup, shows};
 use crate::control::Control;
 
@@ -52,7 +52,7 @@ const ON_EVERY_ANSWER: [(HeaderName, &str); 5] = [
 
 struct App {
     view: Arc<dyn NodeView>,
-    worker: Worker,
+    calls: CallQueue,
     controls: ControlQueue,
     guard: Guard,
     live: Arc<Live>,
@@ -67,7 +67,7 @@ pub fn router(address: SocketAddr, view: Arc<dyn NodeView>) -> Router {
     let machine = rustix::system::uname();
     let app = Arc::new(App {
         guard: Guard::new(address, &machine.nodename().to_string_lossy()),
-        worker: Worker::new(view.clone()),
+        calls: CallQueue::new(view.clone()),
         controls: ControlQueue::new(view.clone()),
         live: Arc::new(Live::new(view.plan())),
         journal: Arc::default(),
@@ -135,8 +135,8 @@ async fn layout(State(app): Shared, headers: HeaderMap) -> Answer {
     let (id, plan) = app.live.plan(&*app.view);
     let access = app.guard.access(&headers, &plan.http);
     // A large canvas takes a while to write out.
-    let encode = move || Some(Json(Layout::new(id, &plan, access)).into_response());
-    app.worker.ask(move |_| encode()).await
+    let encode = move || Some(Json(PageLayout::new(id, &plan, access)).into_response());
+    app.calls.ask(move |_| encode()).await
 }
 
 async fn live(State(app): Shared, uri: Uri) -> Answer {
@@ -145,7 +145,7 @@ async fn live(State(app): Shared, uri: Uri) -> Answer {
         seen: Option<u32>,
     }
     let Options { seen } = query(&uri)?;
-    let snapshot = app.live.clone().next(seen, &app.worker).await?;
+    let snapshot = app.live.clone().next(seen, &app.calls).await?;
     Ok(snapshot.into_response())
 }
 
@@ -157,7 +157,7 @@ async fn log(State(app): Shared, uri: Uri) -> Answer {
     }
     let Options { from } = query(&uri)?;
     let journal = app.journal.clone();
-    let page = app.worker.ask(move |view| {
+    let page = app.calls.ask(move |view| {
         let mut journal = lock(&journal);
         journal.catch_up(&|from| view.log(from));
         Some(Json(journal.page(from)).into_response())
@@ -177,7 +177,7 @@ async fn search_log(State(app): Shared, uri: Uri) -> Answer {
     let filter = LogFilter::parse(&filter)
         .map_err(|reason| Refusal::new(StatusCode::BAD_REQUEST, reason))?;
     let history = app.history.clone();
-    let found = app.worker.ask(move |view| {
+    let found = app.calls.ask(move |view| {
         let found = lock(&history).search(&|from| view.log(from), from, to, &filter);
         Some(Json(found).into_response())
     });
@@ -186,12 +186,12 @@ async fn search_log(State(app): Shared, uri: Uri) -> Answer {
 
 async fn state(State(app): Shared) -> Answer {
     let encode = |view: &dyn NodeView| Some(Json(view.state()?).into_response());
-    app.worker.ask(encode).await
+    app.calls.ask(encode).await
 }
 
 async fn health(State(app): Shared) -> Answer {
     let examine = |view: &dyn NodeView| Some(Health::ask(view, &view.state()?));
-    let health = match app.worker.ask(examine).await {
+    let health = match app.calls.ask(examine).await {
         Err(refusal) if refusal == Refusal::no_answer() => Health::no_answer(),
         answer => answer?,
     };
@@ -204,7 +204,7 @@ async fn health(State(app): Shared) -> Answer {
 }
 
 async fn metrics(State(app): Shared) -> Answer {
-    let text = app.worker.ask(|view| {
+    let text = app.calls.ask(|view| {
         let state = view.state()?;
         Some(metrics::render(&state, &Health::ask(view, &state)))
     });

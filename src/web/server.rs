@@ -43,7 +43,7 @@ impl Server {
                 connections::serve(&listener, router.clone()).await;
             });
             drop(listener);
-            // The worker may be waiting for the very thread that is dropping the server.
+            // A call to the node may be waiting for the very thread that is dropping the server.
             runtime.shutdown_background();
         })?;
         Ok(Self {

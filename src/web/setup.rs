@@ -12,9 +12,9 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::NodeView;
+use super::call_queue::CallQueue;
 use super::guard::{Permission, check_permission};
 use super::refusal::Refusal;
-use super::worker::Worker;
 use crate::config::edit::Observed;
 
 /// A board file at its limit, with room for JSON's escapes.
@@ -31,7 +31,7 @@ pub trait Editor: Send + Sync {
     /// Applies and saves `text`, if the file is still at `revision`. Answers as `read` does.
     fn save(&self, text: &str, revision: &str) -> Result<Value, EditError>;
 
-    /// Takes the last save back, likewise.
+    /// Takes the last save back, if the file is still at `revision`. Answers as `read` does.
     fn undo(&self, revision: &str) -> Result<Value, EditError>;
 
     /// `text`, changed to agree with what the user saw. Nothing is saved.
@@ -61,17 +61,17 @@ impl From<EditError> for Refusal {
     }
 }
 
-struct Setup {
+struct SetupRoutes {
     view: Arc<dyn NodeView>,
-    /// Its own, so that a slow disk holds up no viewer and no control.
-    worker: Worker,
+    /// Apart from the other queues, so that a slow disk holds up no viewer and no control.
+    calls: CallQueue,
 }
 
-type Shared = State<Arc<Setup>>;
+type Shared = State<Arc<SetupRoutes>>;
 type Answer = Result<Json<Value>, Refusal>;
 
 pub fn router<S>(view: Arc<dyn NodeView>) -> Router<S> {
-    let worker = Worker::new(view.clone());
+    let calls = CallQueue::new(view.clone());
     Router::new()
         .route("/api/board-file", get(read).put(save))
         .route("/api/board-file/check", post(check))
@@ -79,10 +79,10 @@ pub fn router<S>(view: Arc<dyn NodeView>) -> Router<S> {
         .route("/api/doctor", get(doctor))
         .route("/page/commission", post(commission))
         .route("/page/permissions", get(permissions))
-        .with_state(Arc::new(Setup { view, worker }))
+        .with_state(Arc::new(SetupRoutes { view, calls }))
 }
 
-impl Setup {
+impl SetupRoutes {
     /// Gives `job` the editor and the request's body, if the request is allowed.
     async fn answer<T: DeserializeOwned + Send + 'static>(
         &self,
@@ -100,14 +100,13 @@ impl Setup {
             Refusal::new(StatusCode::FORBIDDEN, reason)
         })?;
         let body = to_bytes(body, MAX_BODY_BYTES).await.map_err(|_| {
-            Refusal::new(
-                StatusCode::PAYLOAD_TOO_LARGE,
-                "this is too long for a board file",
-            )
+            let reason =
+                format!("a request about the board file is at most {MAX_BODY_BYTES} bytes");
+            Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, reason)
         })?;
         let body = serde_json::from_slice(if body.is_empty() { b"null" } else { &body })
             .map_err(|it| Refusal::new(StatusCode::BAD_REQUEST, format!("bad request: {it}")))?;
-        Ok(Json(self.worker.run(move |_| job(&*editor, body)).await??))
+        Ok(Json(self.calls.run(move |_| job(&*editor, body)).await??))
     }
 }
 

@@ -31,18 +31,19 @@ pub struct Listed {
     kind: FileKind,
 }
 
+/// `None` unless it is a plain file name with the ending of a show or a sound.
+fn kind_of(name: &str) -> Option<FileKind> {
+    FileKind::of(name).filter(|_| is_file_name(name))
+}
+
 /// The shows and sounds, by name. A folder that cannot be read has none.
 pub fn list(folder: &Path) -> Vec<Listed> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let listed = entries.filter_map(|entry| {
         let name = entry.file_name().into_string().ok()?;
-        let kind = FileKind::of(&name).filter(|_| is_file_name(&name))?;
-        let bytes = entry
-            .path()
-            .metadata()
-            .ok()
-            .filter(|it| it.is_file())?
-            .len();
+        let kind = kind_of(&name)?;
+        let metadata = fs::metadata(entry.path()).ok()?;
+        let bytes = metadata.is_file().then_some(metadata.len())?;
         Some(Listed { name, bytes, kind })
     });
     let mut listed: Vec<_> = listed.take(MAX_LISTED).collect();
@@ -70,7 +71,7 @@ impl ShowFile {
             let reason = "the board file has no [shows] section, so there is no folder for this";
             return Err(Refusal::new(StatusCode::FORBIDDEN, reason));
         };
-        let Some(kind) = FileKind::of(&name).filter(|_| is_file_name(&name)) else {
+        let Some(kind) = kind_of(&name) else {
             let endings = join(FileKind::BY_EXTENSION.map(|(ending, _)| ending), "or");
             let reason = format!(
                 "{} is not a plain file name that ends in {endings}",
@@ -139,10 +140,9 @@ impl Upload {
     /// Gives the file its name, if it will play.
     pub fn finish(self) -> Result<(), Refusal> {
         let file = &self.file;
-        (file
-            .kind
-            .check(&file.folder.join(DRAFT), &file.name, &file.plan.art))
-        .map_err(|reason| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, reason))?;
+        let draft = file.folder.join(DRAFT);
+        let checked = file.kind.check(&draft, &file.name, &file.plan.art);
+        checked.map_err(|reason| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, reason))?;
         self.draft.commit().map_err(unwritable)
     }
 }

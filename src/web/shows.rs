@@ -12,31 +12,31 @@ use serde_json::{Value, json};
 use tokio::sync::Semaphore;
 
 use super::NodeView;
+use super::call_queue::CallQueue;
 use super::connections::KeepAlive;
 use super::guard::{Permission, check_permission};
 use super::refusal::{Refusal, next_chunk};
 use super::show_folder::{self, ShowFile, Upload};
-use super::worker::Worker;
 use crate::config::Plan;
 use crate::config::art::{SyncRole, week};
 
 /// How much of an upload is held in memory.
 const BATCH_BYTES: usize = 256 * 1024;
 
-struct Shows {
+struct ShowRoutes {
     view: Arc<dyn NodeView>,
-    /// Its own, so that a slow disk holds up no viewer and no control.
-    worker: Worker,
-    /// One upload at a time, so that the free space that it found stays its own.
+    /// Apart from the other queues, so that a slow disk holds up no viewer and no control.
+    calls: CallQueue,
+    /// Allows one upload at a time, so that no other takes the free space that it was promised.
     turn: Arc<Semaphore>,
 }
 
-type Shared = State<Arc<Shows>>;
-type Parts<T> = Result<Path<T>, PathRejection>;
+type Shared = State<Arc<ShowRoutes>>;
+type PathParts<T> = Result<Path<T>, PathRejection>;
 
 pub fn router<S>(view: Arc<dyn NodeView>) -> Router<S> {
-    let shows = Shows {
-        worker: Worker::new(view.clone()),
+    let shows = ShowRoutes {
+        calls: CallQueue::new(view.clone()),
         turn: Arc::new(Semaphore::new(1)),
         view,
     };
@@ -47,12 +47,12 @@ pub fn router<S>(view: Arc<dyn NodeView>) -> Router<S> {
         .with_state(Arc::new(shows))
 }
 
-impl Shows {
+impl ShowRoutes {
     /// The plan in force and the parts of the path, if the request may change the folder.
     fn permitted<T>(
         &self,
         headers: &HeaderMap,
-        parts: Parts<T>,
+        parts: PathParts<T>,
     ) -> Result<(Arc<Plan>, T), Refusal> {
         let plan = self.view.plan();
         check_permission(headers, &plan.http, Permission::Uploads)?;
@@ -71,7 +71,7 @@ impl Shows {
         let turn = self.turn.clone().try_acquire_owned();
         let turn =
             turn.map_err(|_| Refusal::new(StatusCode::CONFLICT, "another upload is under way"))?;
-        self.worker
+        self.calls
             .run(move |_| Upload::begin(file, length, turn))
             .await?
     }
@@ -89,11 +89,11 @@ impl Shows {
             alive.renew();
             if batch.len() >= BATCH_BYTES {
                 let write = move |_: &dyn NodeView| upload.write(&batch).map(|()| (upload, batch));
-                (upload, batch) = self.worker.run(write).await??;
+                (upload, batch) = self.calls.run(write).await??;
                 batch.clear();
             }
         }
-        self.worker
+        self.calls
             .run(move |_| upload.write(&batch).and_then(|()| upload.finish()))
             .await?
     }
@@ -123,13 +123,13 @@ async fn list(State(shows): Shared) -> Result<Json<Value>, Refusal> {
             "sync": sync,
         })))
     };
-    shows.worker.ask(describe).await
+    shows.calls.ask(describe).await
 }
 
 async fn upload(
     State(shows): Shared,
     Extension(alive): Extension<KeepAlive>,
-    name: Parts<String>,
+    name: PathParts<String>,
     request: Request,
 ) -> Result<StatusCode, Refusal> {
     let (head, body) = request.into_parts();
@@ -148,7 +148,7 @@ async fn upload(
 /// Refuses what `upload` would, before the file is sent.
 async fn may_upload(
     State(shows): Shared,
-    parts: Parts<(String, u64)>,
+    parts: PathParts<(String, u64)>,
     headers: HeaderMap,
 ) -> Result<StatusCode, Refusal> {
     let (plan, (name, bytes)) = shows.permitted(&headers, parts)?;
@@ -160,11 +160,11 @@ async fn may_upload(
 
 async fn delete(
     State(shows): Shared,
-    name: Parts<String>,
+    name: PathParts<String>,
     headers: HeaderMap,
 ) -> Result<StatusCode, Refusal> {
     let (plan, name) = shows.permitted(&headers, name)?;
     let file = ShowFile::named(plan, name)?;
-    shows.worker.run(move |_| file.delete()).await??;
+    shows.calls.run(move |_| file.delete()).await??;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -1,79 +1,65 @@
 //! What keeps the master's writes from reaching a board's outputs.
 
-use std::ops::Range;
-
 use pdled_pdb::Address;
-use pdled_pdb::model::{BoardState, CHAINS, ChainKind, FIRST_SHARED, PARALLEL_OUTPUTS};
-use pdled_show::compose::Window;
+use pdled_pdb::model::BoardState;
 
-use super::{Finding, Kind, Severity, board};
+use super::registers::{unshown, unused_chains};
+use super::{Finding, FindingKind, Severity, board};
 use crate::config::plan::Plan;
 use crate::state::{BusState, State};
 
 /// A few stray bytes are only a transaction on its way, or a glitch at power-up.
 const ENOUGH_BYTES: u64 = 25;
 
-/// A test or a set-up is fewer writes than this, and a game soon sends ten times as many.
+/// Testing or configuring a board takes fewer writes than this; a game soon sends ten times as many.
 const FEW_WRITES: u64 = 200;
-/// Ranges of registers that one finding lists.
-const LISTED: usize = 6;
 
-const PORT_CLOSED: Kind = Kind::new(
+const PORT_CLOSED: FindingKind = FindingKind::new(
     Severity::Fault,
     "port_closed",
     "The node keeps trying to reopen it. `pdled doctor` checks the port and its settings.",
 );
-const NOTHING_DECODED: Kind = Kind::new(
+const NOTHING_DECODED: FindingKind = FindingKind::new(
     Severity::Warning,
     "nothing_decoded",
     "Check for swapped A and B wires, then `framing` and `baud` under [bus].",
 );
-const WRONG_ADDRESS: Kind = Kind::new(
+const WRONG_ADDRESS: FindingKind = FindingKind::new(
     Severity::Warning,
     "wrong_address",
     "Make `address` under [[board]], or the dip switches, match the master's board number.",
 );
-const OTHER_TRAFFIC: Kind = Kind::new(
+const OTHER_TRAFFIC: FindingKind = FindingKind::new(
     Severity::Note,
     "other_traffic",
     "Coil drivers are refreshed all the time. Start the game, and see whether lights follow.",
 );
-const UNSHOWN: Kind = Kind::new(
-    Severity::Note,
-    "registers_unshown",
-    "Add an output for them, or lengthen their chain. `pdled check FILE --mpf FOLDER` names a game's lights.",
-);
-const LINK_REFUSED: Kind = Kind::new(
+const LINK_REFUSED: FindingKind = FindingKind::new(
     Severity::Warning,
     "link_refused",
     "Compare the master's token and port with [link]. Only one master may be connected.",
 );
-const WATCHDOG: Kind = Kind::new(
+const WATCHDOG: FindingKind = FindingKind::new(
     Severity::Warning,
     "watchdog_expired",
     "Traffic brings the lights back. If the master sends only changes, set `watchdog_ms = 0`.",
 );
-const UNADDRESSED: Kind = Kind::new(
+const UNADDRESSED: FindingKind = FindingKind::new(
     Severity::Note,
     "unaddressed_writes",
     "After start-up or damage, colour writes count only once the master has set the address.",
 );
-const DAMAGE: Kind = Kind::new(
+const DAMAGE: FindingKind = FindingKind::new(
     Severity::Warning,
     "bus_damage",
     "Writes were lost. Check termination and ground; for overruns, use a USB adapter.",
 );
-const CHAIN_UNUSED: Kind = Kind::new(
-    Severity::Note,
-    "chain_unused",
-    "Add an [[output]] with that `chain`, or one whose `registers` cover it.",
-);
-const NO_TRAFFIC: Kind = Kind::new(
+const NO_TRAFFIC: FindingKind = FindingKind::new(
     Severity::Note,
     "no_traffic",
     "Start the game or the master. If it is running, check the bus wiring.",
 );
-const NO_PORT: Kind = Kind::new(
+const NO_PORT: FindingKind = FindingKind::new(
     Severity::Note,
     "no_port",
     "Set `port` under [bus], or give `--port`.",
@@ -90,11 +76,8 @@ pub fn examine(state: &State, plan: &Plan, findings: &mut Vec<Finding>) {
         findings.extend(unused_chains(plan, place, address, board));
         findings.extend(unshown(plan, place, address, board));
     }
-    if let Some(why) = state
-        .link
-        .last_refusal
-        .as_ref()
-        .filter(|_| state.link.master.is_none())
+    if let Some(why) = &state.link.last_refusal
+        && state.link.master.is_none()
     {
         findings.push(LINK_REFUSED.says(format!("the link refused a connection: {why}")));
     }
@@ -130,21 +113,6 @@ pub fn obstacle(state: &State, address: u8, board: &BoardState) -> Option<Findin
         .or_else(|| wrong_address(state, address))
         .or_else(|| watchdog(address, board))
         .or_else(silence)
-}
-
-pub fn chain_name(kind: ChainKind, chain: u8) -> String {
-    match kind {
-        ChainKind::Ws281x => format!("WS281x chain {chain}"),
-        ChainKind::Lpd8806 => format!("LPD8806 chain {chain}"),
-    }
-}
-
-/// A chain's key in `BoardState::chains`.
-pub fn chain_key(kind: ChainKind, chain: u8) -> String {
-    match kind {
-        ChainKind::Ws281x => format!("ws281x_{chain}"),
-        ChainKind::Lpd8806 => format!("lpd8806_{chain}"),
-    }
 }
 
 fn port_closed(bus: &BusState) -> Option<Finding> {
@@ -191,66 +159,6 @@ fn wrong_address(state: &State, address: u8) -> Option<Finding> {
     })
 }
 
-/// Lit registers that no output shows, apart from those of a chain that is wholly unused.
-fn unshown(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Option<Finding> {
-    let chain = |ends: &Option<[u16; 2]>| {
-        ends.map_or(0..0, |[first, last]| first.into()..usize::from(last) + 1)
-    };
-    let mut explained: Vec<_> = (plan.lights().flat_map(|(_, light)| &light.spec.segments))
-        .filter_map(|segment| {
-            let range = match &segment.pdb.as_ref().filter(|it| it.board == place)?.window {
-                Window::Chain(kind, index) => chain(board.chains.get(&chain_key(*kind, *index))?),
-                window => window.fixed()?,
-            };
-            Some(range.start..range.end.min(range.start + segment.register_capacity()))
-        })
-        .collect();
-    let is_unused = |it: &Range<usize>| {
-        explained
-            .iter()
-            .all(|shown| shown.end <= it.start || it.end <= shown.start)
-    };
-    let unused: Vec<_> = board.chains.values().map(chain).filter(is_unused).collect();
-    explained.extend(unused);
-    explained.extend(
-        board
-            .servos
-            .keys()
-            .map(|&it| FIRST_SHARED + usize::from(it))
-            .map(|it| it..it + 1),
-    );
-
-    let mut runs: Vec<[usize; 2]> = Vec::new();
-    let lit = board
-        .registers
-        .iter()
-        .enumerate()
-        .filter(|&(_, &level)| level > 0);
-    // The reset level is not the master's doing.
-    let lit = lit.filter(|&(it, &level)| it >= PARALLEL_OUTPUTS || level != board.reset_level);
-    for (register, _) in lit.filter(|(it, _)| !explained.iter().any(|range| range.contains(it))) {
-        match runs.last_mut() {
-            // A pixel's other emitters may be dark.
-            Some([_, last]) if register - *last <= 3 => *last = register,
-            _ => runs.push([register; 2]),
-        }
-    }
-    let words = runs
-        .iter()
-        .take(LISTED)
-        .map(|&[first, last]| match first == last {
-            true => first.to_string(),
-            false => format!("{first} to {last}"),
-        });
-    let more = if runs.len() > LISTED { " and more" } else { "" };
-    let words = words.collect::<Vec<_>>().join(", ");
-    (!runs.is_empty()).then(|| {
-        UNSHOWN.says(format!(
-            "board {address} has lit registers that no output shows: {words}{more}"
-        ))
-    })
-}
-
 fn watchdog(address: u8, board: &BoardState) -> Option<Finding> {
     board.watchdog_expired.then(|| {
         WATCHDOG.says(format!(
@@ -258,34 +166,4 @@ fn watchdog(address: u8, board: &BoardState) -> Option<Finding> {
             board.watchdog_ms
         ))
     })
-}
-
-fn unused_chains(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Vec<Finding> {
-    let views = plan.lights().flat_map(|(_, light)| light.spec.views());
-    let views: Vec<_> = views
-        .map(|it| it.1)
-        .filter(|view| view.board == place)
-        .collect();
-    let mut findings = Vec::new();
-    for kind in [ChainKind::Ws281x, ChainKind::Lpd8806] {
-        for chain in 0..CHAINS as u8 {
-            let (name, key) = (chain_name(kind, chain), chain_key(kind, chain));
-            let Some(Some([first, last])) = board.chains.get(&key) else {
-                continue;
-            };
-            let shown = views.iter().any(|view| match &view.window {
-                Window::Serial(range) | Window::Registers(range) => {
-                    range.start <= usize::from(*last) && usize::from(*first) < range.end
-                }
-                window => *window == Window::Chain(kind, chain),
-            });
-            if !shown {
-                findings.push(CHAIN_UNUSED.says(format!(
-                    "{name} of board {address} is enabled on registers {first} to {last}, \
-                     but no output shows it"
-                )));
-            }
-        }
-    }
-    findings
 }

@@ -6,42 +6,43 @@ use pdled_pdb::indirect;
 use pdled_pdb::model::{BoardState, ChainKind, PARALLEL_OUTPUTS, SERVOS};
 use pdled_show::compose::{Correction, LightSpec, OutputState, PdbView, Segment, Window};
 
-use super::bus::{chain_key, chain_name, obstacle};
-use super::{Finding, Kind, Severity, board};
+use super::bus::obstacle;
+use super::registers::{chain_key, chain_name};
+use super::{Finding, FindingKind, Severity, board};
 use crate::config::Plan;
 use crate::state::State;
 
-const CHAIN_DISABLED: Kind = Kind::new(
+const CHAIN_DISABLED: FindingKind = FindingKind::new(
     Severity::Note,
     "chain_not_enabled",
     "MPF enables chains once, when it connects: restart it, or preset the chain in the board file.",
 );
-const IMPOSSIBLE_RANGE: Kind = Kind::new(
+const IMPOSSIBLE_RANGE: FindingKind = FindingKind::new(
     Severity::Warning,
     "impossible_range",
     "First and last are colour registers from 0 to 2047, not pixels, and first comes first.",
 );
-const UNSERVED: Kind = Kind::new(
+const UNSERVED: FindingKind = FindingKind::new(
     Severity::Warning,
     "outside_serial_strings",
     "Once indirect registers 1 to 3 are written, chains show only the registers that they cover.",
 );
-const SHARED: Kind = Kind::new(
+const SHARED: FindingKind = FindingKind::new(
     Severity::Note,
     "shared_output",
     "An enabled chain, servo or stepper takes its pins of connector J8 from the LEDs.",
 );
-const NO_SOURCE: Kind = Kind::new(
+const NO_SOURCE: FindingKind = FindingKind::new(
     Severity::Note,
     "no_source",
     "Start a sender, or add an input or a playlist to the board file.",
 );
-const ALL_ZERO: Kind = Kind::new(
+const ALL_ZERO: FindingKind = FindingKind::new(
     Severity::Note,
     "all_zero",
     "The output works as told. A test pattern shows whether its wiring does.",
 );
-const TOO_DIM: Kind = Kind::new(
+const TOO_DIM: FindingKind = FindingKind::new(
     Severity::Note,
     "too_dim",
     "Check `brightness`, `gamma` and the supply's budget in the board file.",
@@ -58,9 +59,9 @@ fn all_dark(output: &OutputState, dark: &[u16], span: Range<usize>) -> bool {
     pairs.all(|(&level, dark)| level == dark & output.max_level)
 }
 
-/// Reasons besides the output's own fault and the controls, which are always reported.
+/// Why segments are dark. The output's own fault and the controls are left to the caller.
 ///
-/// A segment that is merely told to be dark is not worth a finding while others are lit.
+/// A segment whose source merely sends black gets no finding while other segments are lit.
 pub fn why_dark(
     state: &State,
     plan: &Plan,
@@ -90,7 +91,7 @@ pub fn why_dark(
         };
         let mut reasons = dark_segment.obstacles(state, plan);
         if reasons.is_empty() && !explained {
-            let reason = dark_segment.last_resort(state, plan);
+            let reason = dark_segment.why_no_light(state, plan);
             reasons.extend(
                 reason.filter(|it| wholly_dark || [SHARED.code, UNSERVED.code].contains(&it.code)),
             );
@@ -133,7 +134,7 @@ impl DarkSegment<'_> {
     }
 
     /// Why the levels that reach it give no light.
-    fn last_resort(&self, state: &State, plan: &Plan) -> Option<Finding> {
+    fn why_no_light(&self, state: &State, plan: &Plan) -> Option<Finding> {
         if let Some((view, address, board)) = self.bus(state, plan) {
             let mut range = registers(&view.window, address, board).ok()?;
             range.end = range

@@ -4,11 +4,12 @@ mod bus;
 mod lights;
 mod mishaps;
 mod motors;
+mod registers;
 mod senders;
 
 use serde::Serialize;
 
-pub use bus::chain_key;
+pub use registers::chain_key;
 
 use pdled_pdb::model::BoardState;
 
@@ -47,14 +48,14 @@ pub struct Finding {
     pub outputs: Vec<String>,
 }
 
-/// A kind of finding.
-struct Kind {
+/// What all the findings with one code share.
+struct FindingKind {
     code: &'static str,
     severity: Severity,
     help: &'static str,
 }
 
-impl Kind {
+impl FindingKind {
     const fn new(severity: Severity, code: &'static str, help: &'static str) -> Self {
         Self {
             code,
@@ -74,59 +75,61 @@ impl Kind {
     }
 }
 
-const NO_ANSWER: Kind = Kind::new(
+const NO_ANSWER: FindingKind = FindingKind::new(
     Severity::Fault,
     "no_answer",
     "It is stuck, overloaded or stopping. See its log.",
 );
-const STALLED: Kind = Kind::new(
+const STALLED: FindingKind = FindingKind::new(
     Severity::Fault,
     "stalled",
     "A device may have hung. See the node's log.",
 );
-const OUTPUT_FAULT: Kind = Kind::new(
+const OUTPUT_FAULT: FindingKind = FindingKind::new(
     Severity::Fault,
     "output_fault",
     "The node keeps trying to reopen it. `pdled doctor` checks this machine's set-up.",
 );
-const UNREACHABLE: Kind = Kind::new(
+const UNREACHABLE: FindingKind = FindingKind::new(
     Severity::Fault,
     "unreachable",
     "Check `to`, the controller's power and network, and that it takes this protocol. The node keeps trying.",
 );
-const SOURCE_FAULT: Kind = Kind::new(
+const SOURCE_FAULT: FindingKind = FindingKind::new(
     Severity::Fault,
     "source_fault",
     "Check this input or show in the board file.",
 );
-const OUTPUT_WARNING: Kind = Kind::new(
+const OUTPUT_WARNING: FindingKind = FindingKind::new(
     Severity::Warning,
     "output_warning",
     "Compare the master's configuration with the board file.",
 );
-const VIOLATIONS: Kind = Kind::new(
+const VIOLATIONS: FindingKind = FindingKind::new(
     Severity::Warning,
     "violations",
     "Real chips might misread this. Check the chip type and its timing.",
 );
-const NOT_REALTIME: Kind = Kind::new(
+const NOT_REALTIME: FindingKind = FindingKind::new(
     Severity::Warning,
     "not_realtime",
     "Servos and software PWM may jitter. `pdled doctor` shows how to grant it.",
 );
-const LIMITING: Kind = Kind::new(
+const LIMITING: FindingKind = FindingKind::new(
     Severity::Warning,
     "limiting",
     "Show less, or raise the budget if the supply and its wiring can take it.",
 );
-const MALFORMED: Kind = Kind::new(
+const MALFORMED: FindingKind = FindingKind::new(
     Severity::Note,
     "malformed_packets",
     "Check which protocol the sender uses on this port.",
 );
-const BLACKOUT: Kind = Kind::new(Severity::Note, "blackout", "End it under Controls.");
-const BRIGHTNESS: Kind = Kind::new(Severity::Note, "brightness", "Raise it under Controls.");
-const TEST: Kind = Kind::new(
+const BLACKOUT: FindingKind =
+    FindingKind::new(Severity::Note, "blackout", "End it under Controls.");
+const BRIGHTNESS: FindingKind =
+    FindingKind::new(Severity::Note, "brightness", "Raise it under Controls.");
+const TEST: FindingKind = FindingKind::new(
     Severity::Note,
     "test",
     "It lapses by itself, or end it under Controls.",

@@ -1,10 +1,10 @@
 //! Why a motor stands still.
 
-use super::{Finding, Kind, Severity, board};
+use super::{Finding, FindingKind, Severity, board};
 use crate::config::plan::{Plan, ServoPlan, StepperPlan};
 use crate::state::State;
 
-const NOT_ENABLED: Kind = Kind::new(
+const NOT_ENABLED: FindingKind = FindingKind::new(
     Severity::Note,
     "motor_not_enabled",
     "MPF enables motors once, when it connects: restart it, or preset them in the board file.",

@@ -1,15 +1,15 @@
 //! Why packets that arrive light nothing.
 
-use super::{Finding, Kind, Severity};
+use super::{Finding, FindingKind, Severity};
 use crate::config::Plan;
 use crate::state::State;
 
-const MISMATCH: Kind = Kind::new(
+const MISMATCH: FindingKind = FindingKind::new(
     Severity::Warning,
     "sender_mismatch",
     "Change this [[input]] in the board file, or the sender to match it.",
 );
-const OUTRANKED: Kind = Kind::new(
+const OUTRANKED: FindingKind = FindingKind::new(
     Severity::Note,
     "input_outranked",
     "The live source with the highest priority is shown; of equals, the one that began first.",
