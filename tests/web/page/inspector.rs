@@ -74,7 +74,10 @@ fn a_pixel_that_has_gone_is_let_go_and_a_taken_output_says_so() {
         browser.press_in(&grid("strip"), END);
         browser.expect_text("#inspector", "strip, pixel 3");
         rig.indirect(9, 108);
-        browser.expect_text("#inspector", "Point at an LED");
+        match browser.is_phone() {
+            true => browser.expect("$('#inspector').checkVisibility()", false),
+            false => browser.expect_text("#inspector", "Point at an LED"),
+        }
 
         // Servo 1 takes output 73, which is pin 3 of J8.
         rig.indirect(20, 0b10);

@@ -60,12 +60,14 @@ fn a_chosen_show_is_uploaded_and_played() {
         browser.drag(VOLUME, 0.5, [-60, 0]);
         expect_volume(0.1..0.45);
 
-        browser.click("#show-next");
-        browser.expect("$('#playing').textContent.includes('song')", false);
         browser.click("[aria-label='Play dusk']");
         browser.expect_text("#playing", "Playing: dusk");
-        browser.click("#show-stop");
-        browser.expect_text("#playing", "Stopped");
+        for ending in ["#show-next", "#show-stop"] {
+            browser.click("[aria-label='Play <b>song.fseq']");
+            browser.expect_text("#playing", "Playing: <b>song.fseq");
+            browser.click(ending);
+            browser.expect("$('#playing').textContent.includes('song')", false);
+        }
         browser.expect_to_fit();
         browser.assert_no_errors();
     });
