@@ -25,20 +25,7 @@ pub const GREEN: [u8; 3] = [0, 255, 0];
 pub const BLUE: [u8; 3] = [0, 0, 255];
 pub const UNLIT: [u8; 3] = [32, 37, 48];
 
-const PRELUDE: &str = "const $ = (css) => document.querySelector(css);
-    const frame = () => new Promise(requestAnimationFrame);
-    const reach = async (it, place) => {
-        if (!it?.checkVisibility()) return 'hidden';
-        const [across, down] = place(it);
-        const point = ({ x, y, width, height } = it.getBoundingClientRect()) =>
-            [x + across * width, y + down * height].map(Math.floor);
-        const isClear = () =>
-            (it.closest('.grid') ?? it).contains(document.elementFromPoint(...point()));
-        if (!isClear()) it.scrollIntoView({ block: 'center' });
-        const before = point();
-        await frame().then(frame);
-        return `${before}` !== `${point()}` ? 'moving' : isClear() ? before : 'covered';
-    };";
+const PRELUDE: &str = include_str!("prelude.js");
 const MIDDLE: &str = "[0.5, 0.5]";
 
 pub struct Browser<'a> {
@@ -206,15 +193,16 @@ impl<'a> Browser<'a> {
     pub fn drag(&self, css: &str, along: f64, [right, down]: [i64; 2]) -> bool {
         // Room to scroll either way.
         self.eval("document.body.style.paddingBlock = '100vh'");
-        let [x, y] = self.reach(css, &format!("[{along}, 0.5]"));
+        let place = format!("[{along}, 0.5]");
+        self.reach(css, &place);
         let before = self.eval("scrollY");
-        let path = (0..=10).map(|tenth| [x + right * tenth / 10, y + down * tenth / 10]);
+        let steps = (0..=10).map(|tenth| [right * tenth / 10, down * tenth / 10]);
         let end = if self.is_phone() {
             "touchend"
         } else {
             "mouseup"
         };
-        self.press_along(&Vec::from_iter(path), end);
+        self.gesture(css, &place, &Vec::from_iter(steps), end);
         self.eval("frame().then(frame).then(() => scrollY)") != before
     }
 
@@ -223,7 +211,7 @@ impl<'a> Browser<'a> {
     }
 
     fn click_at(&self, css: &str, place: &str) {
-        self.press_along(&[self.reach(css, place)], "click");
+        self.gesture(css, place, &[[0, 0]], "click");
     }
 
     /// Brings a place in an element into view, and waits until it is uncovered and at rest. `place`
@@ -233,21 +221,30 @@ impl<'a> Browser<'a> {
         serde_json::from_value(self.until(&reach, "a point", Value::is_array)).unwrap()
     }
 
-    /// Presses the mouse or a finger along a path, and waits until the page has had the event `end`.
-    fn press_along(&self, path: &[Point], end: &str) {
-        self.eval(&format!(
-            "(document.hasEnded = false, addEventListener('{end}',
-                () => (document.hasEnded = true), {{ capture: true, once: true }}))"
-        ));
-        if self.is_phone() {
-            self.driver.touch(path);
-        } else {
-            let mut actions: Vec<_> = path.iter().copied().map(move_to).collect();
-            actions.insert(1, json!({"type": "pointerDown", "button": 0}));
-            actions.push(json!({"type": "pointerUp", "button": 0}));
-            self.mouse(actions);
-        }
-        self.expect("document.hasEnded", true);
+    /// Presses the mouse or a finger along `steps` from a place, until the page has had the event
+    /// `end`. If the page moves just then, as when a finding appears, it aims again.
+    fn gesture(&self, css: &str, place: &str, steps: &[Point], end: &str) {
+        eventually(&format!("a press lands on {css}"), || {
+            let [x, y] = self.reach(css, place);
+            let element = format!("$({})", json!(css));
+            self.eval(&format!(
+                "watchPress({element}, (it) => {place}, [{x}, {y}], '{end}')"
+            ));
+            let path = Vec::from_iter(steps.iter().map(|[right, down]| [x + right, y + down]));
+            if self.is_phone() {
+                self.driver.touch(&path);
+            } else {
+                let mut actions: Vec<_> = path.into_iter().map(move_to).collect();
+                actions.insert(1, json!({"type": "pointerDown", "button": 0}));
+                actions.push(json!({"type": "pointerUp", "button": 0}));
+                self.mouse(actions);
+            }
+            let has_landed = self.eval("document.press") == true;
+            if !has_landed {
+                eprintln!("{css} moved away");
+            }
+            has_landed.then_some(())
+        });
     }
 
     fn mouse(&self, actions: Vec<Value>) {
