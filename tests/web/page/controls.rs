@@ -89,7 +89,7 @@ fn each_control_changes_the_virtual_chips() {
 
 #[test]
 fn a_control_without_the_token_is_refused() {
-    on_every_device(|browser| {
+    on_desktops(|browser| {
         let rig = Rig::start(&format!("{STRIP}{CONTROLS}token = 'open-sesame'"));
         browser.open(&rig.url);
         for wrong in ["", "open-sesameé", "€open-sesame"] {

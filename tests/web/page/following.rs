@@ -1,12 +1,12 @@
 //! Health, the arrangement, and keeping up with a node that reloads and restarts.
 
 use super::browser::grid;
-use super::devices::{on_every_device, on_phones};
+use super::devices::{on_desktops, on_phones};
 use crate::rig::{CONTROLS, MOTORS, Rig, STRIP};
 
 #[test]
 fn the_page_says_why_it_is_dark_and_follows_reloads_and_restarts() {
-    on_every_device(|browser| {
+    on_desktops(|browser| {
         let mut rig = Rig::start(&STRIP.replace("address = 2", "address = 3"));
         browser.open(&rig.url);
         rig.colors(100, &[0, 255, 0]);

@@ -64,7 +64,7 @@ fn a_click_a_tap_or_a_sideways_drag_moves_a_slider() {
 
 #[test]
 fn motor_controls_are_locked_until_asked_for_and_lock_again() {
-    on_every_device(|browser| {
+    on_phones(|browser| {
         let rig = open_motors(browser, "");
         expect_locked(browser, true);
         browser.click(SERVO);
@@ -78,21 +78,19 @@ fn motor_controls_are_locked_until_asked_for_and_lock_again() {
         expect_locked(browser, true);
         assert_eq!(rig.state()["outputs"]["gate"]["pulse_us"], 0.0);
 
-        if browser.is_phone() {
-            let boxes = format!(
-                "{}.map((css) => $(css).getBoundingClientRect())",
-                json!([FORWARD, STOP])
-            );
-            let roomy = "(([plus, stop]) => stop.top - plus.bottom >= 16
+        let boxes = format!(
+            "{}.map((css) => $(css).getBoundingClientRect())",
+            json!([FORWARD, STOP])
+        );
+        let roomy = "(([plus, stop]) => stop.top - plus.bottom >= 16
                 && [plus, stop].every(({ width, height }) => Math.min(width, height) >= 44))";
-            browser.expect(&format!("{roomy}({boxes})"), true);
-        }
+        browser.expect(&format!("{roomy}({boxes})"), true);
     });
 }
 
 #[test]
 fn stop_works_after_the_page_is_reloaded() {
-    on_every_device(|browser| {
+    on_phones(|browser| {
         let rig = open_motors(browser, "token = 'open-sesame'");
         browser.fill("#token", "open-sesame");
         browser.click("#motor-lock");

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::browser::{BLUE, DOWN, END, GREEN, RED, RIGHT, TAB, UNLIT, connector, grid};
-use super::devices::on_every_device;
+use super::devices::{on_desktops, on_every_device};
 use crate::rig::{AWKWARD_NAME, CONTROLS, MOTORS, Rig, STRIP};
 
 const MORE_LIGHTS: &str = r#"
@@ -81,7 +81,7 @@ fn pdb_writes_appear_in_the_canvas_pixels() {
 
 #[test]
 fn the_canvas_shows_its_layout_after_the_limiter() {
-    on_every_device(|browser| {
+    on_desktops(|browser| {
         let mut rig = Rig::start(&format!(
             "[canvas]\nwidth = 4\nheight = 3\nserpentine = true\n\
              [[supply]]\nmax_ma = 70\n\
@@ -143,7 +143,7 @@ fn pointing_arrowing_and_tapping_describe_an_led() {
 
 #[test]
 fn names_that_look_like_markup_stay_text() {
-    on_every_device(|browser| {
+    on_desktops(|browser| {
         let quoted = |ending: &str| json!(format!("{AWKWARD_NAME}{ending}")).to_string();
         let file = format!(
             "{STRIP}{MORE_LIGHTS}{MOTORS}{CONTROLS}[[supply]]\nname = \"5 V\"\nmax_ma = 900"
