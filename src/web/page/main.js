@@ -89,19 +89,35 @@ async function fetchNext(seen) {
   return { snapshot, changed: snapshot.layout === layout?.id ? null : await fetchLayout() };
 }
 
-/** @type {number | undefined} */
-let seen;
-for (;;) {
-  const news = await fetchNext(seen).catch(() => null);
-  seen = news?.snapshot.tick;
-  if (news) {
-    if (news.changed) build(news.changed);
-    show(news.snapshot);
-  } else {
-    document.body.classList.add("offline");
-    findings.setStatus("Reconnecting", "fault");
-    await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+/**
+ * Greys the page out, so that its last picture cannot pass for a live one.
+ * @param {string} why
+ */
+function showStale(why) {
+  document.body.classList.add("offline");
+  findings.setStatus(why, "fault");
+}
+
+async function follow() {
+  /** @type {number | undefined} */
+  let seen;
+  for (;;) {
+    const news = await fetchNext(seen).catch(() => null);
+    seen = news?.snapshot.tick;
+    if (news) {
+      if (news.changed) build(news.changed);
+      show(news.snapshot);
+    } else {
+      showStale("Reconnecting");
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+    // A hidden tab gets no animation frames, and so costs the node nothing.
+    await new Promise(requestAnimationFrame);
   }
-  // A hidden tab gets no animation frames, and so costs the node nothing.
-  await new Promise(requestAnimationFrame);
+}
+
+try {
+  await follow();
+} finally {
+  showStale("Page error: reload");
 }

@@ -85,7 +85,7 @@ fn a_phone_is_360_pixels_wide_and_touched_and_a_desktop_is_wide_and_clicked() {
 }
 
 #[test]
-fn a_script_that_fails_is_noticed() {
+fn a_script_that_fails_is_noticed_by_the_tests_and_shown_on_the_page() {
     on_desktops(|browser| {
         let rig = Rig::start(STRIP);
         browser.open(&rig.url);
@@ -93,5 +93,6 @@ fn a_script_that_fails_is_noticed() {
         // The page sets this element's text with each snapshot.
         browser.eval("$('#lapse').remove()");
         browser.expect_error("the page has no #lapse");
+        browser.expect("$('#status').textContent", "Page error: reload");
     });
 }
