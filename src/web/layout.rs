@@ -8,7 +8,6 @@ use pdled_show::effect;
 use serde::Serialize;
 
 use super::guard::Access;
-use super::health::chain_key;
 use crate::config::plan::{OutputPlan, Plan, Role, ServoPlan};
 
 /// The pulses that hobby servos take, for the dial and slider of one without end stops.
@@ -176,7 +175,7 @@ impl<'a> Segment<'a> {
             count: view.window.fixed().map(|range| range.len()),
             chain: segment
                 .chain()
-                .map(|(_, kind, chain)| chain_key(kind, chain)),
+                .map(|(_, kind, chain)| kind.chain_key(chain)),
         });
         Self {
             name: segment.name.as_deref(),

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::common::{Scratch, eventually, json_of, repo, require};
+use crate::common::{Scratch, eventually, has_python, json_of, repo};
 use crate::rig::{AWKWARD_NAME, MOTORS, Rig, STRIP};
 
 const PARSE: &str = "
@@ -16,11 +16,7 @@ json.dump([[s.name, s.labels, f.type, s.value] for f in families for s in f.samp
 
 #[test]
 fn an_outside_parser_reads_the_values_and_awkward_labels() {
-    let probe = Command::new("python3")
-        .args(["-c", "import prometheus_client"])
-        .output();
-    let installed = probe.is_ok_and(|output| output.status.success());
-    if !require(installed, "the Python package prometheus-client") {
+    if !has_python("prometheus_client") {
         return;
     }
     let strip = STRIP.replace("\"strip\"", &json!(AWKWARD_NAME).to_string());

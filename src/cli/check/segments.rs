@@ -1,6 +1,5 @@
 //! What the report says that an LED output and its segments show.
 
-use pdled_pdb::model::ChainKind;
 use pdled_show::compose::{LightSpec, Segment, Window};
 use serde::Serialize;
 
@@ -56,8 +55,7 @@ pub fn parts(plan: &Plan, spec: &LightSpec) -> Vec<Part> {
 fn segment_shows(plan: &Plan, segment: &Segment) -> String {
     let pdb = segment.pdb.as_ref().map(|view| {
         let window = match &view.window {
-            Window::Chain(ChainKind::Ws281x, chain) => format!("WS281x chain {chain}"),
-            Window::Chain(ChainKind::Lpd8806, chain) => format!("LPD8806 chain {chain}"),
+            Window::Chain(kind, chain) => kind.chain_name(*chain),
             Window::Serial(range) | Window::Registers(range) => numbered("register", range),
             Window::Parallel(range) => numbered("LED", range),
         };

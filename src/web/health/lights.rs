@@ -7,7 +7,6 @@ use pdled_pdb::model::{BoardState, ChainKind, PARALLEL_OUTPUTS, SERVOS};
 use pdled_show::compose::{Correction, LightSpec, OutputState, PdbView, Segment, Window};
 
 use super::bus::obstacle;
-use super::registers::{chain_key, chain_name};
 use super::{Finding, FindingKind, Severity, board};
 use crate::config::Plan;
 use crate::state::State;
@@ -141,7 +140,7 @@ impl DarkSegment<'_> {
                 .end
                 .min(range.start + self.segment.register_capacity());
             return Some(dark_registers(
-                self.off_high,
+                &self.segment.by_register(self.off_high),
                 view,
                 self.output,
                 board,
@@ -173,7 +172,7 @@ fn registers(window: &Window, address: u8, board: &BoardState) -> Result<Range<u
             return Ok(range.clone());
         }
     };
-    let (name, key) = (chain_name(kind, chain), chain_key(kind, chain));
+    let (name, key) = (kind.chain_name(chain), kind.chain_key(chain));
     match board.chains.get(&key) {
         Some(Some([first, last])) => Ok(usize::from(*first)..usize::from(*last) + 1),
         Some(None) => {

@@ -9,8 +9,6 @@ mod senders;
 
 use serde::Serialize;
 
-pub use registers::chain_key;
-
 use pdled_pdb::model::BoardState;
 
 use super::NodeView;

@@ -22,21 +22,6 @@ const CHAIN_UNUSED: FindingKind = FindingKind::new(
     "Add an [[output]] with that `chain`, or one whose `registers` cover it.",
 );
 
-pub fn chain_name(kind: ChainKind, chain: u8) -> String {
-    match kind {
-        ChainKind::Ws281x => format!("WS281x chain {chain}"),
-        ChainKind::Lpd8806 => format!("LPD8806 chain {chain}"),
-    }
-}
-
-/// A chain's key in `BoardState::chains`.
-pub fn chain_key(kind: ChainKind, chain: u8) -> String {
-    match kind {
-        ChainKind::Ws281x => format!("ws281x_{chain}"),
-        ChainKind::Lpd8806 => format!("lpd8806_{chain}"),
-    }
-}
-
 /// Lit registers that no output shows, apart from those of a chain that is wholly unused.
 pub fn unshown(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Option<Finding> {
     let chain = |ends: &Option<[u16; 2]>| {
@@ -45,7 +30,7 @@ pub fn unshown(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Op
     let mut explained: Vec<_> = (plan.lights().flat_map(|(_, light)| &light.spec.segments))
         .filter_map(|segment| {
             let range = match &segment.pdb.as_ref().filter(|it| it.board == place)?.window {
-                Window::Chain(kind, index) => chain(board.chains.get(&chain_key(*kind, *index))?),
+                Window::Chain(kind, index) => chain(board.chains.get(&kind.chain_key(*index))?),
                 window => window.fixed()?,
             };
             Some(range.start..range.end.min(range.start + segment.register_capacity()))
@@ -111,7 +96,7 @@ pub fn unused_chains(plan: &Plan, place: usize, address: u8, board: &BoardState)
     let mut findings = Vec::new();
     for kind in [ChainKind::Ws281x, ChainKind::Lpd8806] {
         for chain in 0..CHAINS as u8 {
-            let (name, key) = (chain_name(kind, chain), chain_key(kind, chain));
+            let (name, key) = (kind.chain_name(chain), kind.chain_key(chain));
             let Some(Some([first, last])) = board.chains.get(&key) else {
                 continue;
             };

@@ -157,6 +157,16 @@ fn dark_means_the_off_level_and_shared_outputs_say_so() {
 }
 
 #[test]
+fn a_reversed_output_is_explained_by_each_registers_own_off_level() {
+    let mut rig = Rig::start(
+        "[[board]]\naddress = 2\n[[output]]\ntype = 'pca9685'\nindex = [0, 5]\n\
+         off_level = [255, 0, 0, 0, 0, 0]\nreverse = true",
+    );
+    rig.colors(3, &[255]);
+    findings(&rig.url, &["all_zero"]);
+}
+
+#[test]
 fn a_level_below_the_chips_first_step_is_too_dim() {
     let mut rig = Rig::start(&STRIP.replace("ws281x", "lpd8806"));
     rig.colors(100, &[1]);

@@ -8,6 +8,9 @@ mod settings;
 mod state;
 mod stepper;
 
+use alloc::format;
+use alloc::string::String;
+
 pub use board::{Board, KeptLevels};
 pub use boards::Boards;
 pub use configuration::Received;
@@ -35,4 +38,22 @@ pub enum ChainKind {
     Ws281x,
     /// Data and a clock.
     Lpd8806,
+}
+
+impl ChainKind {
+    /// What a message calls this family's chain, as in `WS281x chain 0`.
+    pub fn chain_name(self, chain: u8) -> String {
+        match self {
+            Self::Ws281x => format!("WS281x chain {chain}"),
+            Self::Lpd8806 => format!("LPD8806 chain {chain}"),
+        }
+    }
+
+    /// That chain's key in the state and in board files, as in `ws281x_0`.
+    pub fn chain_key(self, chain: u8) -> String {
+        match self {
+            Self::Ws281x => format!("ws281x_{chain}"),
+            Self::Lpd8806 => format!("lpd8806_{chain}"),
+        }
+    }
 }

@@ -153,6 +153,17 @@ impl Segment {
         }
     }
 
+    /// Puts flags that are listed in wiring order into the order of its registers.
+    pub fn by_register(&self, flags: &[bool]) -> Vec<bool> {
+        let channels = self.order.channels();
+        let mut by_register = flags.to_vec();
+        for (led, flags_of_led) in flags.chunks_exact(channels).enumerate() {
+            let pixel = self.arrangement.pixel(led, flags.len() / channels);
+            by_register[pixel * channels..][..channels].copy_from_slice(flags_of_led);
+        }
+        by_register
+    }
+
     /// What a message calls it, given its place: `segment 2`, or `segment "roof"`.
     pub fn describe(&self, place: usize) -> String {
         match &self.name {

@@ -1,11 +1,11 @@
 //! A board as the state JSON shows it.
 
-use alloc::{format, vec};
+use alloc::vec;
 
 use super::Board;
 use crate::Timestamp;
 use crate::model::{
-    BoardState, ChainKind, FadeState, PARALLEL_OUTPUTS, REGISTERS, SERVOS, ServoState, StepperState,
+    BoardState, FadeState, PARALLEL_OUTPUTS, REGISTERS, SERVOS, ServoState, StepperState,
 };
 
 impl Board {
@@ -44,13 +44,9 @@ impl Board {
                     },
                 )
             });
-        let chains = self.chains().map(|(kind, chain, range)| {
-            let name = match kind {
-                ChainKind::Ws281x => format!("ws281x_{chain}"),
-                ChainKind::Lpd8806 => format!("lpd8806_{chain}"),
-            };
-            (name, crate::model::inclusive(&range))
-        });
+        let chains = self
+            .chains()
+            .map(|(kind, chain, range)| (kind.chain_key(chain), crate::model::inclusive(&range)));
         BoardState {
             registers,
             indirect: self.configuration.values().to_vec(),

@@ -46,7 +46,7 @@ impl Tables {
                 candidates: Candidates::of(segment),
                 cells: leds().map(|it| cell(it).unwrap_or(NO_CELL)).collect(),
                 pixels: leds().map(|it| it.map_or(NO_CELL, own)).collect(),
-                off_high: by_register(segment, spec.off_high.get(span).unwrap_or_default()),
+                off_high: segment.by_register(spec.off_high.get(span).unwrap_or_default()),
                 dithers_canvas: match segment.dither {
                     Dither::Auto => is_fast && spec.bits < FINE_BITS,
                     setting => setting == Dither::On,
@@ -78,15 +78,4 @@ impl Tables {
         };
         *self.curves[origin as usize].insert(cache.place(color, dither))
     }
-}
-
-/// Puts flags that are listed in wiring order into the order of the segment's registers.
-fn by_register(segment: &Segment, flags: &[bool]) -> Vec<bool> {
-    let channels = segment.order.channels();
-    let mut by_register = flags.to_vec();
-    for (led, flags_of_led) in flags.chunks_exact(channels).enumerate() {
-        let pixel = segment.arrangement.pixel(led, flags.len() / channels);
-        by_register[pixel * channels..][..channels].copy_from_slice(flags_of_led);
-    }
-    by_register
 }
