@@ -21,14 +21,14 @@ impl Plan {
     pub(super) fn note_dark_levels(&mut self) {
         let mut masks = vec![0; self.boards.len()];
         for (_, light) in self.lights() {
-            let flags = &light.spec.off_high;
-            for (segment, span) in light.spec.spans().filter(|_| !flags.is_empty()) {
+            for (segment, span) in light.spec.spans() {
                 let Some(view) = &segment.pdb else { continue };
                 let registers = view.window.fixed().unwrap_or_default();
                 let parallel = registers.start..registers.end.min(PARALLEL_OUTPUTS);
-                for (offset, register) in parallel.enumerate() {
-                    if let Some(place) = place_in_segment(segment, offset) {
-                        masks[view.board] |= u128::from(flags[span.start + place]) << register;
+                let flags = light.spec.off_high.get(span).unwrap_or_default();
+                for (register, high) in parallel.zip(segment.by_register(flags)) {
+                    if let Some(mask) = masks.get_mut(view.board) {
+                        *mask |= u128::from(high) << register;
                     }
                 }
             }
@@ -46,7 +46,11 @@ impl Plan {
         let Some((segment, span)) = light.spec.spans().nth(emitter.segment) else {
             return 0;
         };
-        span.start + place_in_segment(segment, emitter.offset).unwrap_or(0)
+        let channels = segment.order.channels();
+        let leds = span.len().div_ceil(channels);
+        let shows =
+            |&led: &usize| segment.arrangement.pixel(led, leds) == emitter.offset / channels;
+        span.start + (0..leds).find(shows).unwrap_or(0) * channels + emitter.offset % channels
     }
 
     /// Where `register` of the board at `place` is seen, while that is set up as `board` is.
@@ -68,14 +72,6 @@ impl Plan {
             })
         })
     }
-}
-
-/// The first of a segment's emitters that shows its register `offset`, both counted from 0.
-fn place_in_segment(segment: &Segment, offset: usize) -> Option<usize> {
-    let channels = segment.order.channels();
-    let leds = segment.capacity.div_ceil(channels);
-    let led = (0..leds).find(|&led| segment.arrangement.pixel(led, leds) == offset / channels)?;
-    Some(led * channels + offset % channels).filter(|&place| place < segment.capacity)
 }
 
 fn offset(segment: &Segment, place: usize, board: &Board, register: usize) -> Option<usize> {
