@@ -34,6 +34,7 @@ fn the_manual_leads_from_a_blank_system_to_a_game_and_back() {
 
     installing_grants_the_devices_and_starts_nothing(pi);
     doctor_prints_the_manuals_lines_and_they_are_enough(pi);
+    the_demo_runs_for_a_user_and_touches_no_wire(pi);
     the_udev_rule_shortens_an_adapters_latency(pi);
     test_lights_the_strip_for_root_and_for_a_user(pi);
     the_service_starts_unprivileged_with_real_time_threads(pi);
@@ -105,6 +106,14 @@ fn doctor_prints_the_manuals_lines_and_they_are_enough(pi: &mut Pi) {
         pi.sh(&doctor)
             .ends_with("the pdled service: nothing to fix")
     );
+}
+
+fn the_demo_runs_for_a_user_and_touches_no_wire(pi: &mut Pi) {
+    pi.untouched_by(|pi| {
+        let said = pi.sh(&format!("{AS_USER} pdled demo --duration 2 | tail -n1"));
+        let (transactions, _) = said.rsplit_once(" bus transactions").unwrap();
+        assert_ne!(transactions.lines().last(), Some("0"), "{said}");
+    });
 }
 
 /// The rule is for faster adapters than QEMU's, so a copy names this one.
