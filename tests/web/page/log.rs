@@ -1,6 +1,7 @@
 //! The bus log.
 
 use super::devices::{on_desktops, on_every_device};
+use crate::common::{eventually, uart};
 use crate::rig::{Rig, STRIP};
 
 const LINES: &str = "[...$('#lines').children].map((line) => line.lastChild.textContent)";
@@ -80,16 +81,23 @@ fn writes_from_before_the_page_opened_are_found_and_outlast_restarts() {
 fn no_filter_hides_a_gap() {
     on_desktops(|browser| {
         let mut rig = Rig::start(STRIP);
+        // Once this line has gone, the filtered search has ended.
+        rig.colors(100, &[9]);
         rig.colors(300, &[1]);
         browser.open(&rig.url);
         browser.fill("#filter", "register:300");
         browser.expect(LINES, ["board 2: color 300 to 01"]);
         browser.click("#pause");
-        // More than the node keeps.
-        for _ in 0..43 {
-            rig.send(&vec![[5, 3, 0]; 100_000]);
+        // More than the node keeps. A pty that stalls inside a transaction loses some, so nothing
+        // here counts on exact numbers, and the last write is for a board with no high byte to lose.
+        let flood = uart(&vec![[5, 3, 0]; 100_000]);
+        for _ in 0..44 {
+            rig.send_bytes(&flood);
         }
-        rig.send(&[[2, 0, 44], [2, 1, 2]]);
+        eventually("the last write is taken", || {
+            rig.send_bytes(&uart(&[[7, 0, 44], [7, 1, 2]]));
+            (rig.state()["bus"]["addresses"]["7"].as_u64() >= Some(2)).then_some(())
+        });
         browser.click("#pause");
         browser.expect_text("#lines", "color 300 to 01");
         browser.expect_text("#lines .gap", "transactions no longer kept");
