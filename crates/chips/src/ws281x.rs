@@ -115,7 +115,7 @@ impl Ws281xChip {
                 name: "ws2815",
                 order: ColorOrder::GRB,
                 // Its emitters are in series. Users measure about 4 A for 300 pixels, whether red
-                // or white (wled/WLED issue 549).
+                // or white (https://github.com/wled/WLED/issues/549).
                 milliamps: (11.5, Charge::Brightest, 2.1),
                 preset: (320, 3),
                 limits: [220..=380, 580..=1600, 220..=420],
