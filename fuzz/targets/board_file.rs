@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if code.contains("file") || text.contains(['\\', '\r']) {
         return;
     }
-    let findings = match pdled::fuzzing::parse_board_file(text, "fuzz.toml", Path::new("")) {
+    let findings = match pdled_config::parse(text, "fuzz.toml", Path::new("")) {
         Ok(checked) => checked.warnings,
         Err(errors) => {
             assert!(!errors.is_empty());

@@ -8,9 +8,9 @@ mod drive;
 use std::path::{Component, Path};
 use std::time::Duration;
 
+use pdled_engine::timing::Follower;
+use pdled_formats::net::multisync::Packet;
 use pdled_pdb::Timestamp;
-use pdled_show::net::multisync::Packet;
-use pdled_show::timing::Follower;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (mut follower, mut now) = (Follower::default(), Timestamp::default());

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use pdled::fuzzing::Saved;
+use pdled_node::saved::Saved;
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::{Board, Settings};
 

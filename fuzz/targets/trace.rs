@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use pdled::fuzzing::TraceReader as Reader;
+use pdled_formats::trace::Reader;
 use pdled_pdb::Timestamp;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

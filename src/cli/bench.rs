@@ -1,15 +1,16 @@
 //! `pdled bench`: measures this machine, and prints a table to share.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::time::Duration;
 
 use clap::builder::PossibleValuesParser;
+use pdled_core::Failure;
+use pdled_lab::bench::{GROUPS, Row, abandon, kernels, soak};
 use pdled_linux::detect_model;
+use pdled_tools::master::Refusal;
 
-use super::Failure;
 use super::support::{print_json, seconds, tidy_when_interrupted};
-use crate::bench::{GROUPS, Row, abandon, kernels, soak};
-use crate::master::Refusal;
 
 /// Measure pdled's speed and memory on this machine, in about four minutes. It touches no pins
 #[derive(clap::Args)]

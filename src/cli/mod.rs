@@ -4,7 +4,9 @@ mod art;
 mod bench;
 mod check;
 mod demo;
-mod failure;
+mod doctor;
+mod init;
+mod manual;
 mod master;
 mod picture;
 mod replay;
@@ -14,19 +16,18 @@ mod selftest;
 mod setup;
 mod support;
 mod test;
-#[cfg(test)]
-mod tests;
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use pdled_core::failure::Failure;
+use pdled_node::log;
+use pdled_tools::token;
 
-use failure::Failure;
-use support::{catch_signals, load_board_file};
-
-use crate::{log, token};
+use self::support::{catch_signals, load_board_file};
 
 const FIRST_STEPS: &str = "\
 A node is a running `pdled run`. Its board file, in TOML, says what is wired to it.
@@ -53,9 +54,9 @@ enum Command {
     Selftest(selftest::Args),
     Safe(safe::Args),
     Check(check::Args),
-    Init(setup::init::Args),
-    Setup(setup::apply::Args),
-    Doctor(setup::doctor::Args),
+    Init(init::Args),
+    Setup(setup::Args),
+    Doctor(doctor::Args),
     /// Print a new random token, for [http] or [link]
     Token,
     /// Print the tab completions for a shell
@@ -89,8 +90,8 @@ impl Command {
             Self::Setup(args) => args.run(),
             Self::Token => Ok(writeln!(io::stdout(), "{}", token::new()?)?),
             Self::Doctor(args) => args.run(),
-            Self::Completions { shell } => setup::manual::completions(shell),
-            Self::Man { dir } => setup::manual::man_pages(&dir),
+            Self::Completions { shell } => manual::completions(shell),
+            Self::Man { dir } => manual::man_pages(&dir),
             Self::Play(args) => args.run(),
             Self::Show(args) => args.run(),
             Self::Send(args) => args.run(),
@@ -108,7 +109,19 @@ pub fn main() -> ExitCode {
     let status = cli
         .command
         .run()
-        .map_or_else(Failure::report, |()| ExitCode::SUCCESS);
+        .map_or_else(report, |()| ExitCode::SUCCESS);
     log::flush();
     status
+}
+
+/// Prints why a command failed, and gives its exit status.
+fn report(failure: Failure) -> ExitCode {
+    let (status, diagnostics) = match failure {
+        Failure::Input(diagnostics) => (2, diagnostics),
+        Failure::Fault(diagnostic) => (1, vec![diagnostic]),
+        Failure::Check => (1, Vec::new()),
+        Failure::ClosedPipe => (0, Vec::new()),
+    };
+    diagnostics.iter().for_each(log::line);
+    ExitCode::from(status)
 }

@@ -1,15 +1,15 @@
 //! A true-colour picture of the outputs, for a terminal.
 
 use std::fmt::Write as _;
-use std::io::{self, IsTerminal, Write};
+use std::io;
+use std::io::{IsTerminal, Write};
 use std::time::Duration;
 
-use pdled_show::Layout;
-use pdled_show::compose::{Led, OutputState};
-
-use crate::config::Plan;
-use crate::config::plan::{OutputPlan, Role};
-use crate::state::State;
+use pdled_config::Plan;
+use pdled_engine::compose::{Led, OutputState};
+use pdled_formats::Layout;
+use pdled_node::state::State;
+use pdled_output::{OutputPlan, Role};
 
 const LABEL: usize = 12;
 const PLAIN: &str = "\x1b[0m";
@@ -93,7 +93,6 @@ impl Drop for Screen {
 pub fn draw(plan: &Plan, state: &State, size: Size) -> String {
     let width = size.columns.saturating_sub(LABEL + 2).max(10);
     let layout = plan
-        .art
         .canvas
         .as_ref()
         .map(|canvas| &*canvas.layout)

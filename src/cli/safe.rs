@@ -1,10 +1,11 @@
 //! `pdled safe`: what systemd runs after the node has gone, however it went.
 
+use pdled_core::Failure;
+use pdled_node::{make_hardware_safe, make_recorded_safe, make_safe, not_safe, wiring};
 use pdled_sim::{Bench, Time};
 
+use super::catch_signals;
 use super::support::Outputs;
-use super::{Failure, catch_signals};
-use crate::node::{make_hardware_safe, make_recorded_safe, make_safe, not_safe, wiring};
 
 /// Turn the LEDs and motors off after a node was killed
 ///

@@ -2,19 +2,19 @@
 
 mod output_file;
 
-use std::io::{self, Write};
-use std::os::unix::fs::MetadataExt;
+use std::io;
+use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
+use pdled_config::{BoardFile, Checked, Plan};
+use pdled_core::Failure;
 use pdled_linux::{PollBell, Stop};
+use pdled_node::{Node, Options, log};
+use pdled_web::Editor;
 
-pub use output_file::OutputFile;
-
-use super::Failure;
-use crate::config::{self, BoardFile, Checked, Plan};
-use crate::log;
-use crate::node::{Node, Options};
+pub use self::output_file::OutputFile;
 
 /// The flags of every command that drives outputs.
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ impl Outputs {
 
 /// Reads a board file, and prints those of its warnings that apply.
 pub fn load_board_file(path: &Path, simulated: bool) -> Result<Checked, Failure> {
-    let checked = config::load(path)?;
+    let checked = pdled_config::load(path)?;
     checked.warnings_for(simulated).for_each(log::line);
     Ok(checked)
 }
@@ -43,15 +43,6 @@ pub fn load_board_file(path: &Path, simulated: bool) -> Result<Checked, Failure>
 pub fn print_json(state: &impl serde::Serialize) -> Result<(), Failure> {
     let json = serde_json::to_string(state).map_err(Failure::fault)?;
     Ok(writeln!(io::stdout(), "{json}")?)
-}
-
-/// Whether both paths lead to one regular file, by whatever links.
-pub fn same_file(a: &Path, b: &Path) -> bool {
-    let identity = |path: &Path| {
-        let file = path.metadata().ok().filter(|it| it.is_file())?;
-        Some((file.dev(), file.ino()))
-    };
-    identity(a).is_some_and(|a| identity(b) == Some(a))
 }
 
 /// For a command that drives no output: Ctrl-C, SIGTERM and SIGHUP run `tidy`, and then end it.
@@ -93,13 +84,15 @@ pub fn start_node(
     plan: Plan,
     file: BoardFile,
     simulate: bool,
+    editor: Option<Arc<Editor>>,
     stop: &Stop,
     final_state: bool,
 ) -> Result<Node, Failure> {
     let options = Options {
         simulate,
         file: Some(file),
-        ..Options::default()
+        serve: Some(pdled_web::serve(editor)),
+        backend: None,
     };
     let node = Node::start(plan, options).map_err(Failure::Fault)?;
     node.stop_on(stop, final_state, || {

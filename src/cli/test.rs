@@ -1,21 +1,21 @@
 //! `pdled test`: lights one output with patterns that reveal its colour order and length.
 
-use std::io::{self, IsTerminal};
+use std::io;
+use std::io::IsTerminal;
 use std::os::fd::AsFd;
 use std::time::Duration;
 
+use pdled_config::{Checked, Plan};
+use pdled_core::{Diagnostic, Failure};
+use pdled_engine::compose::Pattern;
 use pdled_linux::Stop;
-use pdled_show::Diagnostic;
-use pdled_show::compose::Pattern;
+use pdled_node::log::Outbox;
+use pdled_node::{Control, Node};
+use pdled_output::{OutputPlan, Role};
+use pdled_tools::import::mpf::{Game, GameWiring};
 
 use super::support::{Outputs, seconds, start_node, stop_node};
-use super::{Failure, catch_signals, picture};
-use crate::config::plan::{OutputPlan, Role};
-use crate::config::{Checked, Plan};
-use crate::control::Control;
-use crate::import::mpf::{Game, GameWiring};
-use crate::log::Outbox;
-use crate::node::Node;
+use super::{catch_signals, picture};
 
 /// Light an output with patterns that reveal its colour order and length. Stop the node first
 #[derive(clap::Args)]
@@ -98,6 +98,7 @@ impl Args {
             self.only_the_lights(plan)?,
             file,
             self.outputs.simulate,
+            None,
             &stop,
             self.json,
         )?;

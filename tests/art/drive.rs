@@ -7,16 +7,17 @@ use std::io::Cursor;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
+use pdled_formats::layout::{MAX_PIXELS, Raster};
+use pdled_formats::layout_file::LayoutFile;
+use pdled_formats::net::artnet::ArtNet;
+use pdled_formats::net::ddp::Ddp;
+use pdled_formats::net::opc::{Opc, OpcClient, Strips};
+use pdled_formats::net::sacn::{Merge, Sacn};
+use pdled_formats::net::{Host, Malformed, Numbering, Receiver, Universes};
+use pdled_formats::playback::{FileOptions, Step};
+use pdled_formats::xlights::Folder;
+use pdled_formats::{Addressing, Channels, Layout, Mapping, Picture, playback};
 use pdled_pdb::Timestamp;
-use pdled_show::layout::{LayoutFile, MAX_PIXELS, Raster};
-use pdled_show::net::artnet::ArtNet;
-use pdled_show::net::ddp::Ddp;
-use pdled_show::net::opc::{Opc, OpcClient, Strips};
-use pdled_show::net::sacn::{Merge, Sacn};
-use pdled_show::net::{Host, Malformed, Numbering, Receiver, Universes};
-use pdled_show::playback::{self, FileOptions, Step};
-use pdled_show::xlights::Folder;
-use pdled_show::{Addressing, Channels, Layout, Mapping, Picture};
 
 pub const SENDER: SocketAddr =
     SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::new(192, 0, 2, 1)), 6454);

@@ -4,10 +4,10 @@ use std::io::Cursor;
 use std::process::Command;
 use std::time::Duration;
 
-use pdled_show::Layout;
-use pdled_show::playback::{self, FileOptions, ShowError, Step};
+use pdled_formats::playback::{FileOptions, ShowError, Step};
+use pdled_formats::{Layout, playback};
+use testkit::{Scratch, has_tool};
 
-use crate::common::{Scratch, has_tool};
 use crate::memory;
 use crate::wire::{Fseq, frames, zlib, zstd};
 

@@ -2,11 +2,11 @@
 
 use std::net::UdpSocket;
 
-use pdled_show::net::sacn::{Merge, Sacn};
-use pdled_show::net::{Numbering, Universes};
+use pdled_formats::net::sacn::{Merge, Sacn};
+use pdled_formats::net::{Numbering, Universes};
+use testkit::client::health_findings;
+use testkit::{Scratch, eventually, pdled, stderr};
 
-use crate::common::client::health_findings;
-use crate::common::{Scratch, eventually, pdled, stderr};
 use crate::drive::{Rig, strip, universes};
 use crate::node::{Node, PLAIN_OUTPUT};
 use crate::wire::{E131, E131_DATA as DATA, art_dmx, artnet, ddp};

@@ -4,8 +4,8 @@ use std::io::Cursor;
 use std::time::Duration;
 
 use gif::DisposalMethod::{Background, Keep, Previous};
-use pdled_show::Layout;
-use pdled_show::playback::{self, FileOptions, Show, ShowError, Step};
+use pdled_formats::playback::{FileOptions, Show, ShowError, Step};
+use pdled_formats::{Layout, playback};
 use png::BitDepth::{Eight, One, Sixteen};
 use png::ColorType::{Grayscale, GrayscaleAlpha, Rgb, Rgba};
 

@@ -1,12 +1,14 @@
 //! Inputs of a running node: priorities, limits and bad traffic.
 
-use std::fs::{self, File};
+use std::fs;
+use std::fs::File;
 use std::io::{Read, Write};
 use std::net::{TcpStream, UdpSocket};
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::common::{Pty, Scratch, assert_fails, colors, eventually, reload, uart};
+use testkit::{Pty, Scratch, assert_fails, colors, eventually, reload, uart};
+
 use crate::node::{Node, PLAIN_OUTPUT};
 use crate::wire;
 

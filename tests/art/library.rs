@@ -9,8 +9,7 @@ use embedded_graphics::primitives::{Line, PrimitiveStyle};
 use pdled::Display;
 use smart_leds::SmartLedsWrite;
 use smart_leds::colors::{BLUE, RED, WHITE, YELLOW};
-
-use crate::common::{Scratch, repo};
+use testkit::{Scratch, repo};
 
 fn simulate(board_file: &str) -> Display {
     Display::simulate(Scratch::new().file("board.toml", board_file)).unwrap()

@@ -1,8 +1,5 @@
 //! Layouts, shows, lighting protocols and the library.
 
-#[path = "../common/mod.rs"]
-mod common;
-
 mod artnet;
 mod ddp;
 mod drive;
@@ -25,4 +22,4 @@ mod shows;
 mod start_channel;
 mod xlights;
 
-use common::wire;
+use testkit::wire;

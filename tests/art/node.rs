@@ -4,8 +4,7 @@ use std::net::SocketAddr;
 use std::process::Command;
 
 use serde_json::Value;
-
-use crate::common::{Running, Scratch, api_state, eventually, pdled};
+use testkit::{Running, Scratch, api_state, eventually, pdled};
 
 /// An output whose levels are the picture's own bytes.
 pub const PLAIN_OUTPUT: &str = r#"

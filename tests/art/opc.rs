@@ -1,8 +1,9 @@
 //! The rules of Open Pixel Control.
 
-use pdled_show::net::opc::OpcClient;
+use pdled_formats::net::opc::OpcClient;
 
-use crate::drive::{self, Notes, Rig, SENDER};
+use crate::drive;
+use crate::drive::{Notes, Rig, SENDER};
 use crate::wire::opc;
 
 #[test]

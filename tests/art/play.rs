@@ -4,10 +4,11 @@ use std::fs::File;
 use std::process::Command;
 
 use gif::DisposalMethod::Keep;
+use testkit::{Running, Scratch, api_state, assert_fails, eventually, json_of, pdled};
 
-use crate::common::{Running, Scratch, api_state, assert_fails, eventually, json_of, pdled};
 use crate::node::levels;
-use crate::wire::{self, Fseq, frames, grb, serpentine};
+use crate::wire;
+use crate::wire::{Fseq, frames, grb, serpentine};
 
 /// With a bus and an input that `play` must leave alone.
 const MATRIX: &str = "

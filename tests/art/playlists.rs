@@ -1,6 +1,7 @@
 //! Playlists under `pdled run`, and the player's timing.
 
-use crate::common::Scratch;
+use testkit::Scratch;
+
 use crate::node::{Node, PLAIN_OUTPUT};
 use crate::wire::{Fseq, pixel_png};
 

@@ -1,15 +1,17 @@
 //! Seeded property tests: each parser is given sound input with random damage.
 
 use gif::DisposalMethod::{Background, Previous};
-use pdled_show::layout::{self, Corner, Matrix, Path};
-use pdled_show::{Layout, Palette};
+use pdled_engine::Palette;
+use pdled_formats::layout::{Corner, Matrix, Path};
+use pdled_formats::{Layout, layout_file};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
-use crate::drive::{self, Rig};
-use crate::wire::{self, E131, E131_DATA, Fseq};
+use crate::drive::Rig;
+use crate::wire::{E131, E131_DATA, Fseq};
+use crate::{drive, wire};
 
 /// One of `samples`, with a few bytes changed, and sometimes cut short.
 fn damaged(samples: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
@@ -154,8 +156,8 @@ proptest! {
         let line = |[x, y]: &[f64; 2]| format!("{x}{delimiter}{y}{ending}");
         let sheet: String = points.iter().map(line).collect();
         let points = points.iter().map(|&[x, y]| Some([x, y, 0.0])).collect();
-        let expected = layout::LayoutFile::Points(layout::Coordinates { points, axes: layout::Axes::Flat });
-        prop_assert_eq!(layout::LayoutFile::read(sheet.as_bytes(), "sheet.csv", None), Ok(expected));
+        let expected = layout_file::LayoutFile::Points(layout_file::Coordinates { points, axes: layout_file::Axes::Flat });
+        prop_assert_eq!(layout_file::LayoutFile::read(sheet.as_bytes(), "sheet.csv", None), Ok(expected));
     }
 
     #[test]

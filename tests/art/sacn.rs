@@ -2,8 +2,8 @@
 
 use std::net::Ipv4Addr;
 
-use pdled_show::net::sacn::{Merge, Sacn};
-use pdled_show::{Addressing, Channels, Layout, Mapping};
+use pdled_formats::net::sacn::{Merge, Sacn};
+use pdled_formats::{Addressing, Channels, Layout, Mapping};
 
 use crate::drive::{Rig, SENDER, strip, universes};
 use crate::wire::{E131, E131_DATA as DATA, e131_sync};

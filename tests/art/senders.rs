@@ -5,8 +5,8 @@ use std::process::{Command, Stdio};
 
 use ddp_rs::connection::DDPConnection;
 use ddp_rs::protocol::{ID, PixelConfig};
+use testkit::{Running, Scratch, has_python, in_private_network, repo, stderr, stdout_of};
 
-use crate::common::{Running, Scratch, has_python, in_private_network, repo, stderr, stdout_of};
 use crate::node::{Node, PLAIN_OUTPUT};
 use crate::wire::{frames, grb, serpentine};
 

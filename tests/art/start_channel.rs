@@ -2,7 +2,8 @@
 
 use std::net::UdpSocket;
 
-use crate::common::{Scratch, eventually};
+use testkit::{Scratch, eventually};
+
 use crate::node::{Node, levels};
 use crate::wire::{E131, E131_DATA, Fseq, art_dmx, ddp, opc};
 

@@ -4,7 +4,8 @@ use std::fs;
 use std::net::UdpSocket;
 use std::process::Output;
 
-use crate::common::{Scratch, eventually, pdled, stderr};
+use testkit::{Scratch, eventually, pdled, stderr};
+
 use crate::node::{Node, PLAIN_OUTPUT, levels};
 use crate::wire::{E131, E131_DATA, Fseq, png};
 

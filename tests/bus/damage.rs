@@ -1,8 +1,7 @@
 //! One lost or inserted byte at every position of the recorded traffic, judged by its effects.
 
 use pdled_pdb::{Command, Decoder, Framing, Transaction};
-
-use crate::common::{self, TRACES, uart, write};
+use testkit::{TRACES, uart, write};
 
 /// Traffic followed past the damage. The longest run of colours in the recordings ends in it.
 const FOLLOWED: usize = 2100;
@@ -61,7 +60,7 @@ impl Judge<'_> {
 
 /// The writes of a trace, with the time in ms until the next, and three more commands at the end.
 fn traffic(name: &str, paused: bool) -> Vec<([u8; 3], f64)> {
-    let writes = common::writes(name);
+    let writes = testkit::writes(name);
     let mut traffic: Vec<_> = writes
         .iter()
         .zip(writes.iter().skip(1).chain(writes.last()))

@@ -1,8 +1,7 @@
 //! Each rule of the decoder's policy.
 
 use pdled_pdb::{Address, Command, Decoder, Framing, Stats, Transaction};
-
-use crate::common::{TRACES, recorded, transactions, uart, write};
+use testkit::{TRACES, recorded, transactions, uart, write};
 
 const NONE: [u8; 0] = [];
 

@@ -1,8 +1,7 @@
 //! Transactions in words.
 
 use pdled_pdb::{Address, Narrator, Timestamp, Transaction};
-
-use crate::common::{recorded, transactions};
+use testkit::{recorded, transactions};
 
 fn narrate_every(millis: u64, transactions: Vec<Transaction>) -> Vec<String> {
     let mut narrator = Narrator::new();

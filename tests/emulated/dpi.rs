@@ -4,10 +4,10 @@ use std::fs;
 use std::process::Command;
 
 use png::{BitDepth, ColorType};
+use testkit::chips::ws2812b;
+use testkit::wire::png;
+use testkit::{Scratch, has_tool, repo, stdout_of};
 
-use crate::common::chips::ws2812b;
-use crate::common::wire::png;
-use crate::common::{Scratch, has_tool, repo, stdout_of};
 use crate::guest::{Guest, Image, wait_for};
 use crate::pi::installed_image;
 

@@ -8,8 +8,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
-
-use crate::common::{Running, Scratch, require, stdout_of};
+use testkit::{Running, Scratch, require, stdout_of};
 
 /// It only ends a test that has already failed. Emulation on a busy machine is very slow.
 const TIMEOUT: Duration = Duration::from_secs(600);

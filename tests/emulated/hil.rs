@@ -1,6 +1,7 @@
 //! The conformance suite, with this machine as the second Pi.
 
-use crate::common::{pdled, repo, stderr};
+use testkit::{pdled, repo, stderr};
+
 use crate::pi::{ADAPTER, boot, installed_image, open_bus};
 use crate::sound;
 

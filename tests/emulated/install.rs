@@ -4,8 +4,8 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
+use testkit::{Scratch, repo, stdout_of};
 
-use crate::common::{Scratch, repo, stdout_of};
 use crate::guest::Image;
 use crate::pi::{ADAPTER, BOARD, BOARD_FILE, Pi, STATE_FILE, api, package};
 use crate::wires::Shown;

@@ -3,9 +3,6 @@
 //! `tests/emulated/run` builds what these tests need and runs them. A boot is slow, so each test
 //! takes its machine through several steps.
 
-#[path = "../common/mod.rs"]
-mod common;
-
 mod dpi;
 mod guest;
 mod hil;

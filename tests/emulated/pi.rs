@@ -9,8 +9,8 @@ use std::thread;
 
 use rustix::fs::{Mode, OFlags};
 use serde_json::Value;
+use testkit::{Scratch, checkpoints, has_tool, repo, require, stdout_of, uart_bytes};
 
-use crate::common::{Scratch, checkpoints, has_tool, repo, require, stdout_of, uart_bytes};
 use crate::guest::{Guest, Image, wait_for};
 use crate::registers::Registers;
 use crate::wires::{Edge, Shown, Wires};

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 use std::sync::mpsc::{Receiver, channel};
 
-use crate::common::stdout_of;
+use testkit::stdout_of;
 
 const MARK: &str = "mark";
 

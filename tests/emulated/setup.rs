@@ -1,6 +1,7 @@
 //! The README's steps: the package, `pdled setup`, and a game's lights, with no file edited.
 
-use crate::common::checkpoints;
+use testkit::checkpoints;
+
 use crate::guest::{Image, wait_for};
 use crate::pi::{ADAPTER, BOARD_FILE, Pi, api, package};
 

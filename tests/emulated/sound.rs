@@ -1,6 +1,7 @@
 //! A playlist's sound, recorded from the other end of ALSA's loopback card.
 
-use crate::common::repo;
+use testkit::repo;
+
 use crate::guest::{Guest, Image, wait_for};
 use crate::pi::{BOARD_FILE, api};
 

@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde_json::Value;
-
-use crate::common::chips::Pca9685;
+use testkit::chips::Pca9685;
 
 const GPIO: u32 = 0xfe20_0000;
 const SPI0: u32 = 0xfe20_4000;

@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::net::TcpStream;
 
-use crate::common::client::health_findings;
-use crate::common::{eventually, findings};
+use testkit::client::health_findings;
+use testkit::{eventually, findings};
+
 use crate::support::{CABINET, Folder};
 
 fn cabinet() -> Folder {

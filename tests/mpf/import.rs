@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
+use testkit::{Pty, Running, client, colors, eventually, json_of, uart};
 use toml::{Table, Value};
 
-use crate::common::{Pty, Running, client, colors, eventually, json_of, uart};
 use crate::support::Folder;
 
 const MACHINE: &str = "

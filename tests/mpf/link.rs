@@ -3,9 +3,9 @@
 use std::io::Write;
 
 use serde_json::json;
+use testkit::link::{Client, LONG_TIMEOUT, MOVED, WELCOME, message, travel};
+use testkit::{Pty, assert_fails, eventually, reload, repo, uart};
 
-use crate::client::{Client, LONG_TIMEOUT, MOVED, WELCOME, message, travel};
-use crate::common::{Pty, assert_fails, eventually, reload, repo, uart};
 use crate::support::{CABINET, Folder};
 
 #[test]
@@ -13,14 +13,15 @@ fn only_a_greeting_with_the_token_gets_in_and_one_at_a_time() {
     let folder =
         Folder::with_board_file(&format!("{LONG_TIMEOUT}token = 'for-the-tests'\n{CABINET}"));
     let node = folder.node();
-    Client::open(&node, b"POST / HTTP/1.1\r\n").expect_refusal("no greeting");
-    Client::open(&node, b"PDLED/1 for-the-test\n").expect_refusal("the token is wrong");
-    Client::open(&node, &[&b"PDLED/1 "[..], &[b'x'; 257]].concat())
+    Client::connect(&node.link, b"POST / HTTP/1.1\r\n").expect_refusal("no greeting");
+    Client::connect(&node.link, b"PDLED/1 for-the-test\n").expect_refusal("the token is wrong");
+    Client::connect(&node.link, &[&b"PDLED/1 "[..], &[b'x'; 257]].concat())
         .expect_refusal("the token is too long");
-    let _mute = Client::open(&node, b"");
-    let mut first = Client::open(&node, b"PDLED/1 for-the-tests\n");
+    let _mute = Client::connect(&node.link, b"");
+    let mut first = Client::connect(&node.link, b"PDLED/1 for-the-tests\n");
     assert_eq!(first.reply(), (WELCOME, 60_000u16.to_be_bytes().into()));
-    Client::open(&node, b"PDLED/1 for-the-tests\n").expect_refusal("another master is connected");
+    Client::connect(&node.link, b"PDLED/1 for-the-tests\n")
+        .expect_refusal("another master is connected");
     first.0.write_all(&[2, 0x10, 1]).unwrap();
     first.expect_refusal("a message is too long");
     node.finds("link_refused", "too long");
@@ -51,7 +52,7 @@ fn the_network_needs_a_token() {
 #[test]
 fn each_move_is_reported_when_its_last_step_has_gone() {
     let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}")).node();
-    let mut master = Client::master(&node);
+    let mut master = Client::master(&node.link);
     // Whether it homes, its steps, its outcome, and where it ends. The switch is at -40.
     let moves = [
         (false, 60, 0, 60),
@@ -84,21 +85,21 @@ fn silence_stops_the_motors_and_frees_the_link() {
         message(2, &[2, 0, 100, 0, 0, 9]),
         message(3, &travel(false, 1_000_000, 100)),
     ];
-    let mut silent = Client::open(&node, &opening.concat());
+    let mut silent = Client::connect(&node.link, &opening.concat());
     assert_eq!(silent.reply(), (WELCOME, 1000u16.to_be_bytes().into()));
     node.reaches("/link/timeouts", 1);
     node.reaches("/outputs/strip/levels/0", 9);
     node.reaches("/boards/2/steppers/0/remaining", 0);
     node.reaches("/outputs/gate/pulse_us", 0.0);
     assert_ne!(node.get("/outputs/lift/position"), 0);
-    Client::master(&node);
+    Client::master(&node.link);
 }
 
 #[test]
 fn a_reload_keeps_the_master_unless_the_link_changes() {
     let folder = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}"));
     let node = folder.node();
-    let mut master = Client::master(&node);
+    let mut master = Client::master(&node.link);
     folder.write(
         "board.toml",
         &format!(
@@ -122,7 +123,7 @@ fn a_reload_keeps_the_master_unless_the_link_changes() {
 #[test]
 fn a_flood_loses_nothing() {
     let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}")).node();
-    let mut master = Client::master(&node);
+    let mut master = Client::master(&node.link);
     for level in 0..=255 {
         master.send(2, &[&[2, 0, 100, 0, 0][..], &[level; 1948]].concat());
     }
@@ -191,7 +192,7 @@ fn check_lists_the_link_among_the_inputs() {
 #[test]
 fn a_recorded_session_of_protocol_1_gets_the_same_replies() {
     let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}")).node();
-    let mut master = Client::open(&node, b"");
+    let mut master = Client::connect(&node.link, b"");
     for line in include_str!("protocol-1.txt").lines() {
         let byte = |at| u8::from_str_radix(&line[at..at + 2], 16).unwrap();
         let bytes = || Vec::from_iter((2..line.len()).step_by(2).map(byte));
@@ -214,7 +215,7 @@ fn a_replaced_move_does_not_run_on_and_the_new_one_is_reported_at_its_end() {
     let ramp = "acceleration = 4000";
     let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}{ramp}")).node();
     let position = || node.get("/outputs/lift/position").as_i64().unwrap();
-    let mut master = Client::master(&node);
+    let mut master = Client::master(&node.link);
     master.send(3, &travel(false, 1_000_000, 1_000_000));
     eventually("it moves", || (position() > 300).then_some(()));
     master.send(3, &travel(true, -1_000_000, 2000));
@@ -229,7 +230,7 @@ fn a_replaced_move_does_not_run_on_and_the_new_one_is_reported_at_its_end() {
 fn a_master_can_ask_where_its_motors_are() {
     let folder = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}"));
     let node = folder.node();
-    let mut master = Client::open(&node, b"PDLED/2 \n");
+    let mut master = Client::connect(&node.link, b"PDLED/2 \n");
     assert_eq!(master.reply().0, WELCOME);
     let locate = |master: &mut Client, kind, index| {
         master.send(5, &[2, kind, index, 0, 9]);

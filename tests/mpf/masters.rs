@@ -3,9 +3,9 @@
 use std::io::Write;
 
 use rustix::process::Signal;
+use testkit::link::{Client, LONG_TIMEOUT};
+use testkit::{Pty, Writes, colors, eventually, indirect, uart};
 
-use crate::client::{Client, LONG_TIMEOUT};
-use crate::common::{Pty, Writes, colors, eventually, indirect, uart};
 use crate::support::{CABINET, Folder, Node};
 
 const LEVELS: &str = "/outputs/strip/levels";
@@ -26,7 +26,7 @@ impl Masters {
         let head = format!("[node]\nkeep_levels = true\n[bus]\nport = {:?}\n", bus.path);
         let folder = Folder::with_board_file(&format!("{head}{LONG_TIMEOUT}{cabinet}"));
         let node = folder.node();
-        let link = Client::master(&node);
+        let link = Client::master(&node.link);
         let mut masters = Self {
             folder,
             node,
@@ -113,7 +113,7 @@ fn kept_levels_are_still_their_masters_after_a_restart() {
     node.process.wait();
     let node = folder.node();
     node.reaches(LEVELS, vec![1, 2, 3, 4, 5, 6]);
-    let mut link = Client::master(&node);
+    let mut link = Client::master(&node.link);
     link.write(start_of_setup(5));
     node.reaches(LEVELS, vec![1, 2, 3, 0, 0, 0]);
 }
@@ -127,7 +127,7 @@ fn a_link_that_is_lost_stops_no_motor_of_the_bus() {
     link.write(colors(2, 103, &[4]));
     drop(link);
     node.reaches("/link/master", serde_json::Value::Null);
-    Client::master(&node).catch_up();
+    Client::master(&node.link).catch_up();
     node.reaches(PULSE, 1500.0);
     assert_ne!(node.get("/boards/2/steppers/0/remaining"), 0);
 }

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::common::{has_python, repo, stderr};
+use testkit::{has_python, repo, stderr};
 
 /// Runs a script of `python/tests`, and gives what it logged. `None` without the platform.
 #[track_caller]

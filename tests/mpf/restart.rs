@@ -1,11 +1,12 @@
 //! What the LEDs show after the node restarts, or MPF does.
 
-use std::fs::{self, File};
+use std::fs;
+use std::fs::File;
 use std::time::{Duration, SystemTime};
 
 use rustix::process::Signal;
+use testkit::{json_of, repo};
 
-use crate::common::{json_of, repo};
 use crate::support::{CABINET, Folder, Node};
 
 const KEYS: &str = "[node]\nkeep_levels = true\n[link]\ntimeout_ms = 60000\n";

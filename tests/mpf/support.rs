@@ -4,9 +4,8 @@ use std::fs;
 use std::process::Command;
 
 use serde_json::Value;
-
-use crate::common::client::health_findings;
-use crate::common::{Running, Scratch, api_state, eventually, pdled, wait_for_state};
+use testkit::client::health_findings;
+use testkit::{Running, Scratch, api_state, eventually, pdled, wait_for_state};
 
 /// A machine folder.
 pub struct Folder(pub Scratch);

@@ -1,10 +1,8 @@
 //! `demo`, `test` and `safe`.
 
 use rustix::process::Signal;
+use testkit::{Running, Scratch, api_state, assert_fails, eventually, json_of, pdled, stdout_of};
 
-use crate::common::{
-    Running, Scratch, api_state, assert_fails, eventually, json_of, pdled, stdout_of,
-};
 use crate::live::numbers;
 
 #[test]

@@ -5,8 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
-
-use crate::common::{Pty, Running, Scratch, Writes, pdled, uart, wait_for_state};
+use testkit::{Pty, Running, Scratch, Writes, pdled, uart, wait_for_state};
 
 pub fn numbers(list: &Value) -> Vec<u64> {
     list.as_array()

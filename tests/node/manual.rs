@@ -5,8 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
-
-use crate::common::{Running, Scratch, api_state, eventually, pdled, repo, stdout_of};
+use testkit::{Running, Scratch, api_state, eventually, pdled, repo, stdout_of};
 
 const GAME: &str = "\
 #config_version=6

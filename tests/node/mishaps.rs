@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use rustix::fs::{CWD, Mode, mkfifoat};
 use rustix::process::Signal;
 use serde_json::{Value, json};
+use testkit::*;
 
-use crate::common::*;
 use crate::live::{Live, saved_boards};
 
 const MOTORS: &str = "[[board]]\naddress = 7\n\

@@ -8,8 +8,7 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
-
-use crate::common::{Scratch, TRACES, json_of, repo, writes};
+use testkit::{Scratch, TRACES, json_of, repo, writes};
 
 const ON_THE_BUS: [&str; 11] = [
     "demo",

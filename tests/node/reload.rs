@@ -1,8 +1,8 @@
 //! SIGUSR1 applies a changed board file.
 
 use serde_json::json;
+use testkit::{Scratch, api_state, colors, eventually, indirect, reload};
 
-use crate::common::{Scratch, api_state, colors, eventually, indirect, reload};
 use crate::live::Live;
 
 fn board_file(range: &str, step_pin: u8, extra: &str) -> String {

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use serde_json::Value;
-
-use crate::common::{
+use testkit::{
     Scratch, TRACES, assert_fails, colors, expected, indirect, json_of, last_checkpoint, pdled,
     recorded, stdout_of, trace, uart,
 };
+
 use crate::live::numbers;
 use crate::trace_outputs::BoardFile;
 

@@ -6,11 +6,11 @@ use std::process::Command;
 use std::time::Duration;
 
 use rustix::process::Signal;
-
-use crate::common::{
+use testkit::{
     Pty, Running, Scratch, api_state, colors, eventually, has_tool, indirect, json_of,
     last_checkpoint, pdled, recorded, stderr, uart,
 };
+
 use crate::live::{Live, numbers};
 use crate::trace_outputs::BoardFile;
 

@@ -1,8 +1,8 @@
 //! The last configuration received, kept over a restart.
 
 use serde_json::json;
+use testkit::{Scratch, colors, eventually, indirect, repo, writes};
 
-use crate::common::{Scratch, colors, eventually, indirect, repo, writes};
 use crate::live::{Live, saved_boards};
 use crate::trace_outputs::BoardFile;
 

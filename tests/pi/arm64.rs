@@ -2,7 +2,8 @@
 
 use std::process::Command;
 
-use crate::common::{Scratch, TRACES, json_of, last_checkpoint, pdled, trace};
+use testkit::{Scratch, TRACES, json_of, last_checkpoint, pdled, trace};
+
 use crate::standin::{Cpu, QEMU};
 
 fn arm64() -> Option<Command> {

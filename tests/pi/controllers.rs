@@ -4,10 +4,11 @@ use std::net::{Ipv4Addr, UdpSocket};
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::common::{
+use testkit::{
     Running, Scratch, assert_fails, eventually, in_private_network, private_resolver,
     slow_name_server, stdout_of, wire,
 };
+
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
 

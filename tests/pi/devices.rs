@@ -1,8 +1,8 @@
 //! What the real back ends do when the machine is not as the board file hopes.
 
 use rustix::process::Signal;
+use testkit::{Running, assert_fails};
 
-use crate::common::{Running, assert_fails};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::{BUFSIZ, Computer};
 

@@ -4,12 +4,12 @@ use std::fs;
 use std::process::Output;
 
 use rustix::process::Signal;
+use testkit::chips::ws2812b;
+use testkit::{eventually, reload, stderr};
 
-use crate::common::chips::ws2812b;
-use crate::common::{eventually, reload, stderr};
 use crate::standin::{Cpu, StandIn};
-use crate::tree::Computer::{self, Pi3, Pi4, Pi5};
-use crate::tree::{CMDLINE_TXT, CONFIG_TXT, Tree};
+use crate::tree::Computer::{Pi3, Pi4, Pi5};
+use crate::tree::{CMDLINE_TXT, CONFIG_TXT, Computer, Tree};
 use crate::wires::from_hex;
 
 pub const STATUS: &str = "sys/class/drm/card1-DPI-1/status";

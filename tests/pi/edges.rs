@@ -6,8 +6,8 @@ use std::time::Duration;
 use pdled_linux::{Clock, EdgeWatcher, SystemClock};
 use rustix::fs::{CWD, Mode, mkfifoat};
 use rustix::time::{ClockId, clock_gettime};
+use testkit::{eventually, is_rerun, rerun};
 
-use crate::common::{eventually, is_rerun, rerun};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
 

@@ -4,7 +4,8 @@ use std::fs::read_to_string;
 use std::os::unix::fs::MetadataExt;
 use std::process::Command;
 
-use crate::common::{Scratch, assert_fails, pdled, repo, stdout_of};
+use testkit::{Scratch, assert_fails, pdled, repo, stdout_of};
+
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
 

@@ -1,8 +1,5 @@
 //! The real back ends on a stand-in Pi, and what installs and sets up a node.
 
-#[path = "../common/mod.rs"]
-mod common;
-
 mod accidents;
 mod arm64;
 mod controllers;

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::process::{Command, Stdio};
 
 use rustix::process::Signal;
+use testkit::*;
 
-use crate::common::*;
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
 use crate::wires::Wires;

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::common::{Scratch, has_tool, repo, stdout_of};
+use testkit::{Scratch, has_tool, repo, stdout_of};
+
 use crate::standin::Cpu;
 
 /// Builds a package, unpacks it into `root`, and returns its control file.

@@ -4,11 +4,12 @@
 
 use rustix::process::Signal;
 use serde_json::Value;
+use testkit::{Running, Scratch, has_tool, pdled, sigrok, stderr, stdout_of};
 
-use crate::common::{Running, Scratch, has_tool, pdled, sigrok, stderr, stdout_of};
 use crate::dpi::add_port;
 use crate::standin::{Cpu, StandIn};
-use crate::tree::Computer::{self, Pi3, Pi4, Pi5};
+use crate::tree::Computer;
+use crate::tree::Computer::{Pi3, Pi4, Pi5};
 use crate::wires::from_hex;
 
 const STRIP: &str = "[[output]]\nname = 'it'\ntype = 'ws281x'\nregisters = [0, 179]\n";

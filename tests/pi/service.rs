@@ -4,10 +4,8 @@ use std::collections::BTreeSet;
 use std::process::Command;
 
 use rustix::process::Signal;
+use testkit::{Running, Scratch, api_state, eventually, has_tool, reload, repo, stderr, stdout_of};
 
-use crate::common::{
-    Running, Scratch, api_state, eventually, has_tool, reload, repo, stderr, stdout_of,
-};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
 

@@ -1,8 +1,8 @@
 //! The choice of a sound card, with the real ALSA library and cards that are files.
 
 use serde_json::Value;
+use testkit::{Running, eventually, repo, require};
 
-use crate::common::{Running, eventually, repo, require};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer::Pi5;
 

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::{LazyLock, OnceLock};
 
-use crate::common::{
+use testkit::{
     Pty, Running, colors, eventually, has_tool, repo, require, stdout_of, succeeds, uart,
 };
+
 use crate::tree::{Computer, Tree};
 use crate::wires::Wires;
 

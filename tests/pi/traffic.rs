@@ -2,8 +2,8 @@
 
 use rustix::process::Signal;
 use serde_json::Value;
+use testkit::{Running, checkpoints, expected, stderr, stdout_of};
 
-use crate::common::{Running, checkpoints, expected, stderr, stdout_of};
 use crate::standin::{Cpu, StandIn};
 use crate::tree::{Computer, PIO_LEDS};
 use crate::wires::Wires;

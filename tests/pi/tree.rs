@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 
-use crate::common::Scratch;
+use testkit::Scratch;
 
 pub const CONFIG_TXT: &str = "boot/firmware/config.txt";
 pub const CMDLINE_TXT: &str = "boot/firmware/cmdline.txt";

@@ -5,7 +5,8 @@ use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
-use crate::common::chips::{Pca9685, ws2812b};
+use testkit::chips::{Pca9685, ws2812b};
+
 use crate::tree::Computer;
 
 pub struct Wires {

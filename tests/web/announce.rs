@@ -5,9 +5,9 @@ use std::process::Command;
 use std::time::Duration;
 
 use socket2::{Domain, Socket, Type};
+use testkit::{Running, Scratch, eventually, in_private_network, pdled, reload, stdout_of};
 
 use crate::client;
-use crate::common::{Running, Scratch, eventually, in_private_network, pdled, reload, stdout_of};
 
 const OWN: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 7);
 const GROUP: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 251);

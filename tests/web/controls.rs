@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use crate::client::{self, post_control};
+use crate::client;
+use crate::client::post_control;
 use crate::rig::{CONTROLS, Rig, STRIP};
 
 const BLACKOUT: &str = r#"{"action": "blackout", "on": true}"#;

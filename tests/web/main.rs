@@ -1,14 +1,15 @@
 //! The HTTP API and the live page.
 
-#[path = "../common/mod.rs"]
-mod common;
-
 mod announce;
+mod api;
 mod controls;
+mod health;
 mod metrics;
+mod mishaps;
 mod owner;
 mod page;
 mod setup;
 mod uploads;
+mod viewers;
 
-use common::{client, rig};
+use testkit::{client, rig};

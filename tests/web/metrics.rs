@@ -3,8 +3,8 @@
 use std::process::Command;
 
 use serde_json::{Value, json};
+use testkit::{Scratch, eventually, has_python, json_of, repo};
 
-use crate::common::{Scratch, eventually, has_python, json_of, repo};
 use crate::rig::{AWKWARD_NAME, MOTORS, Rig, STRIP};
 
 const PARSE: &str = "

@@ -3,9 +3,10 @@
 use std::fs;
 
 use serde_json::{Value, json};
+use testkit::{Running, Scratch, pdled};
 
-use crate::client::{self, Reply};
-use crate::common::{Running, Scratch, pdled};
+use crate::client;
+use crate::client::Reply;
 
 pub const TOKEN: &str = "open-sesame";
 pub const BEARER: (&str, &str) = ("authorization", "Bearer open-sesame");

@@ -4,9 +4,10 @@ use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
 
 use serde_json::{Value, json};
+use testkit::{api_state, eventually, pdled, reload, stderr};
 
-use crate::client::{self, Reply};
-use crate::common::{api_state, eventually, pdled, reload, stderr};
+use crate::client;
+use crate::client::Reply;
 use crate::owner::{BEARER, FILE, Owner, TOKEN};
 
 const API: &str = "/api/board-file";

@@ -7,10 +7,11 @@ use std::os::unix::fs::symlink;
 use std::process::Command;
 
 use serde_json::json;
+use testkit::wire::{Fseq, frames, zlib};
+use testkit::{Running, eventually, in_private_network, pdled, reload, repo, stdout_of};
 
-use crate::client::{self, Reply};
-use crate::common::wire::{Fseq, frames, zlib};
-use crate::common::{Running, eventually, in_private_network, pdled, reload, repo, stdout_of};
+use crate::client;
+use crate::client::Reply;
 use crate::owner::{BEARER, FILE, Owner, TOKEN};
 
 pub const BOARD: &str = r#"

@@ -4,6 +4,7 @@
 //! those bytes needs to know only their [`Signaling`].
 
 #![cfg_attr(not(test), no_std)]
+#![warn(missing_docs)]
 extern crate alloc;
 
 mod chip;
@@ -19,17 +20,17 @@ mod strips;
 mod two_wire;
 mod ws281x;
 
-pub use chip::{Charge, Chip, Current, Descriptor, DynEq, FixedChain, Latching, Levels};
-pub use color::{ColorOrder, Emitter};
-pub use double_edge::DoubleEdgeBus;
-pub use drivers::{
+pub use self::chip::{Charge, Chip, Current, Descriptor, DynEq, FixedChain, Latching, Levels};
+pub use self::color::{ColorOrder, Emitter};
+pub use self::double_edge::DoubleEdgeBus;
+pub use self::drivers::{
     Error, Lpd8806, My9221, PCA9685_CHANNELS, PCA9685_HZ, Pca9685, Ws281x, pca9685_frame_time,
 };
-pub use my9221::{CommandWord, My9221Chain, My9221Map};
-pub use pace::{Pace, WRITE_ALLOWANCE};
-pub use plain::{DimmedLed, PlainBytes};
-pub use pulses::{Pattern, PulseEncoder, Target, TimedPulses, Timing, TimingError};
-pub use signaling::{Clocked, DoubleEdge, Signaling, spi_time};
-pub use strips::{STRIPS, StripType};
-pub use two_wire::{BitBang, ClockedBus};
-pub use ws281x::{Ws281xChain, Ws281xChip};
+pub use self::my9221::{CommandWord, My9221Chain, My9221Map};
+pub use self::pace::{Pace, WRITE_ALLOWANCE};
+pub use self::plain::{DimmedLed, PlainBytes};
+pub use self::pulses::{Pattern, PulseEncoder, Target, TimedPulses, Timing, TimingError};
+pub use self::signaling::{Clocked, DoubleEdge, Signaling, spi_time};
+pub use self::strips::{STRIPS, StripType};
+pub use self::two_wire::{BitBang, ClockedBus};
+pub use self::ws281x::{Ws281xChain, Ws281xChip};

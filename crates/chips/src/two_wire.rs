@@ -3,7 +3,8 @@
 use core::time::Duration;
 
 use embedded_hal::digital::OutputPin;
-use embedded_hal::spi::{self, SpiBus};
+use embedded_hal::spi;
+use embedded_hal::spi::SpiBus;
 
 use crate::{Error, Pace};
 

@@ -5,6 +5,7 @@
 //! drawn, and a [`Raster`] keeps two framebuffers up to date with every chain's bytes.
 
 #![cfg_attr(not(test), no_std)]
+#![warn(missing_docs)]
 extern crate alloc;
 
 mod mode;
@@ -12,6 +13,6 @@ mod raster;
 mod signal;
 mod transpose;
 
-pub use mode::{BIT_RATE, Mode, PINS};
-pub use raster::Raster;
-pub use signal::{Pulse, Signal, draw_zeros};
+pub use self::mode::{BIT_RATE, Mode, PINS};
+pub use self::raster::Raster;
+pub use self::signal::{Pulse, Signal, draw_zeros};

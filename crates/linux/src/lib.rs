@@ -2,11 +2,14 @@
 //!
 //! This is the only place that names rppal or linux-embedded-hal.
 
+#![warn(missing_docs)]
+
 mod alsa;
 mod backend;
 mod clock;
 mod devices;
 mod dpi;
+pub mod files;
 mod locks;
 mod pages;
 mod progress;
@@ -19,24 +22,24 @@ mod wake;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub use alsa::SoundCard;
-pub use backend::{
+pub use self::alsa::SoundCard;
+pub use self::backend::{
     Backend, HalError, I2c, InputPin, Mirror, OutputPin, Pull, Pwm, PwmChannel, PwmId, Remote, Spi,
     SpiPort, Stream,
 };
-pub use clock::{Clock, ManualClock, SharedClock, SystemClock};
-pub use devices::{
+pub use self::clock::{Clock, ManualClock, SharedClock, SystemClock};
+pub use self::devices::{
     Edge, EdgeWatcher, Identity, Model, Pads, PinFunction, Platform, detect_model, gpio_chip,
     open_backend, pwm_chip_dir,
 };
-pub use dpi::{Connector, DEFAULT_CONNECTOR, DpiPort, DpiSetup, NO_CONSOLE, has_no_console};
-pub use locks::{Holder, Locks, Slot, port_holder};
-pub use pages::LazyPages;
-pub use progress::Progress;
-pub use signals::catch_signals;
-pub use tcp::TcpPeer;
-pub use udp::udp_sender;
-pub use wake::{Doorbell, PollBell, Stop, join_within, wait_readable};
+pub use self::dpi::{Connector, DEFAULT_CONNECTOR, DpiPort, DpiSetup, NO_CONSOLE, has_no_console};
+pub use self::locks::{Holder, Locks, Slot, port_holder};
+pub use self::pages::LazyPages;
+pub use self::progress::Progress;
+pub use self::signals::catch_signals;
+pub use self::tcp::TcpPeer;
+pub use self::udp::udp_sender;
+pub use self::wake::{Doorbell, PollBell, Stop, join_within, wait_readable};
 
 /// Locks a mutex even if a thread panicked with it, so that outputs can still be made safe.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -1,20 +1,19 @@
 //! Waking and stopping threads, without a lock or an allocation.
 
-use std::io;
 use std::num::NonZeroU32;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::task::Wake;
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Duration;
+use std::{io, thread};
 
 use pdled_pdb::Timestamp;
 use rustix::event::{EventfdFlags, PollFd, PollFlags, eventfd, poll};
 use rustix::thread::futex;
 
-use super::SystemClock;
-use crate::Clock;
+use crate::{Clock, SystemClock};
 
 const QUIET: u32 = 0;
 const RUNG: u32 = 1;

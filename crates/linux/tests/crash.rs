@@ -3,9 +3,9 @@
 
 #![allow(unsafe_code)]
 
-use std::process::{self, Command};
+use std::process::Command;
 use std::time::Duration;
-use std::{env, ptr, thread};
+use std::{env, process, ptr, thread};
 
 use pdled_linux::{PollBell, Stop, catch_signals};
 use rustix::mm::{MapFlags, ProtFlags, mmap_anonymous};

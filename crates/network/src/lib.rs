@@ -4,6 +4,8 @@
 //! each [`Watch`]'s job again. Listing interfaces and joining groups wait for a lock that a driver
 //! can hold for seconds, so no other thread does either.
 
+#![warn(missing_docs)]
+
 mod groups;
 mod interface;
 mod listeners;
@@ -11,9 +13,9 @@ mod own;
 mod senders;
 mod watch;
 
-pub use groups::Groups;
-pub use interface::Interface;
-pub use listeners::{MissingAddresses, bind_early};
-pub use own::{OwnSender, is_echo};
-pub use senders::{Networks, is_for_every_network};
-pub use watch::Watch;
+pub use self::groups::Groups;
+pub use self::interface::Interface;
+pub use self::listeners::{MissingAddresses, bind_early};
+pub use self::own::{OwnSender, is_echo};
+pub use self::senders::{Networks, is_for_every_network};
+pub use self::watch::Watch;

@@ -3,8 +3,8 @@
 //! The bus has no checksum and no start marker. A run of colours shifted by one byte is a run
 //! of valid writes, so only a byte that is out of range for its field says anything.
 
-use super::LENGTH;
-use super::wire::{CLEAR, WRITE};
+use crate::LENGTH;
+use crate::wire::{CLEAR, WRITE};
 
 const ALL: u8 = 0b11111;
 const COMMAND: u8 = 0b00010;

@@ -6,9 +6,9 @@
 use alloc::boxed::Box;
 use core::time::Duration;
 
-use super::alignment::{Rivals, Search};
-use super::gate::Gate;
-use super::{Address, Framing, LENGTH, Transaction};
+use crate::alignment::{Rivals, Search};
+use crate::gate::Gate;
+use crate::{Address, Framing, LENGTH, Transaction};
 
 /// After this long without a byte, the next one starts a transaction.
 pub const SILENCE: Duration = Duration::from_millis(50);

@@ -1,6 +1,6 @@
 //! Withholds writes that depend on an address which the node may have missed.
 
-use super::{Address, Command, Transaction, direct};
+use crate::{Address, Command, Transaction, direct};
 
 const EVERY_BOARD: u64 = u64::MAX;
 

@@ -1,6 +1,6 @@
 //! Follows a board's address and fade rate from the bus alone.
 
-use super::{Command, direct};
+use crate::{Command, direct};
 
 /// The direct registers of one board, as far as the traffic has shown them.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,6 +1,7 @@
 //! The PDB bus: wire format, decoding with recovery, and the model of a PD-LED-3.
 
 #![cfg_attr(not(test), no_std)]
+#![warn(missing_docs)]
 
 extern crate alloc;
 
@@ -16,10 +17,10 @@ mod time;
 mod transaction;
 mod wire;
 
-pub use decoder::{Decoder, SILENCE, Stats};
-pub use latches::Latches;
-pub use narrator::{Kind, Line, Narrator};
-pub use ticks::WsTicks;
-pub use time::{Timestamp, earliest};
-pub use transaction::{Address, Command, Framing, Transaction, direct, indirect};
-pub use wire::{BUS_BAUD, FULL_RATE, LENGTH};
+pub use self::decoder::{Decoder, SILENCE, Stats};
+pub use self::latches::Latches;
+pub use self::narrator::{Kind, Line, Narrator};
+pub use self::ticks::WsTicks;
+pub use self::time::{Timestamp, earliest};
+pub use self::transaction::{Address, Command, Framing, Transaction, direct, indirect};
+pub use self::wire::{BUS_BAUD, FULL_RATE, LENGTH};

@@ -7,9 +7,9 @@ mod reply;
 
 use alloc::vec::Vec;
 
+pub use self::reply::{Location, Outcome, Reply};
 use crate::model::{REGISTERS, SERVOS, STEPPERS};
 use crate::{Address, LENGTH, Transaction, direct};
-pub use reply::{Location, Outcome, Reply};
 
 /// The usual TCP port.
 pub const PORT: u16 = 7563;

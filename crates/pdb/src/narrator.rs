@@ -6,13 +6,13 @@ use alloc::borrow::ToOwned;
 use alloc::format;
 use alloc::string::{String, ToString};
 use alloc::vec::Vec;
-use core::fmt::{self, Write};
+use core::fmt;
+use core::fmt::Write;
 use core::ops::RangeInclusive;
 use core::time::Duration;
 
-use super::{Address, Command, Latches, Transaction, direct};
-use crate::Timestamp;
-use configuration::describe_indirect;
+use self::configuration::describe_indirect;
+use crate::{Address, Command, Latches, Timestamp, Transaction, direct};
 
 /// Writes further apart than this belong to different frames, and are never joined.
 const RUN_SPAN: Duration = Duration::from_millis(10);

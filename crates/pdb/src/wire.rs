@@ -5,7 +5,7 @@ use alloc::string::String;
 use core::fmt;
 use core::str::FromStr;
 
-use super::{Address, Command, Framing, Transaction};
+use crate::{Address, Command, Framing, Transaction};
 
 /// Bytes in a transaction.
 pub const LENGTH: usize = 5;

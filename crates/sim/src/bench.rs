@@ -3,7 +3,8 @@
 mod backend;
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
@@ -11,10 +12,10 @@ use std::sync::{Arc, Mutex};
 use pdled_linux::{Clock, ManualClock, Model, SharedClock, SystemClock, lock};
 use pdled_pdb::Timestamp;
 
-use super::circuit::Circuit;
-use super::ports::{Blanking, I2cBus, PlainPins};
-use super::vcd::Recorder;
-use super::{Change, Hookup, Pauses, Port, Reading, Tap};
+use crate::circuit::Circuit;
+use crate::ports::{Blanking, I2cBus, PlainPins};
+use crate::vcd::Recorder;
+use crate::{Change, Hookup, Pauses, Port, Reading, Tap};
 
 /// The time on which a bench runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,9 +8,9 @@ use std::time::Duration;
 use pdled_linux::{HalError, SharedClock, lock};
 use pdled_pdb::Timestamp;
 
-use super::chips::{self, VirtualChip};
-use super::log::Log;
-use super::{Edge, Hookup, Signal, Time};
+use crate::chips::VirtualChip;
+use crate::log::Log;
+use crate::{Edge, Hookup, Signal, Time, chips};
 
 /// Edges that a tap holds between two looks: more than half a second of WS281x bits.
 const TAP_EDGES: usize = 1 << 20;

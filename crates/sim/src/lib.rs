@@ -4,6 +4,8 @@
 //! their limits from datasheets and share no code with the drivers, so they can disagree.
 //! The [`scope`] has the same chips judge what is read back from real pins.
 
+#![warn(missing_docs)]
+
 mod bench;
 mod chips;
 mod circuit;
@@ -13,8 +15,10 @@ mod ports;
 pub mod scope;
 mod vcd;
 
-pub use bench::{Bench, Time};
-pub use circuit::{Pauses, Tap};
-pub use hookup::{Hookup, Part, Port, PulseTimes, ServoLimits, Signal, StepperLimits, SwitchPlace};
-pub use log::{Change, Edge, Event, Reading};
-pub use ports::Blanking;
+pub use self::bench::{Bench, Time};
+pub use self::circuit::{Pauses, Tap};
+pub use self::hookup::{
+    Hookup, Part, Port, PulseTimes, ServoLimits, Signal, StepperLimits, SwitchPlace,
+};
+pub use self::log::{Change, Edge, Event, Reading};
+pub use self::ports::Blanking;

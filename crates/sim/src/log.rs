@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
-use super::Signal;
+use crate::Signal;
 
 /// What one output's virtual chips show.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -1,15 +1,16 @@
 //! Streams the wires of every circuit to a Value Change Dump.
 
 use std::collections::{BTreeSet, VecDeque};
-use std::io::{self, BufWriter, Write};
+use std::io;
+use std::io::{BufWriter, Write};
 use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 use vcd::{IdCode, SimulationCommand, TimescaleUnit, Writer};
 
-use super::circuit::Circuit;
-use super::{Edge, Signal};
+use crate::circuit::Circuit;
+use crate::{Edge, Signal};
 
 /// Idle time at both ends of a VCD, because decoders miss an edge in the first or last sample.
 /// Every edge appears this much later than it happened.

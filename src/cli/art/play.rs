@@ -1,26 +1,30 @@
 //! `pdled play`.
 
-use std::io::{self, IsTerminal};
+use std::io;
+use std::io::IsTerminal;
 use std::net::SocketAddr;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use pdled_config::Plan;
+use pdled_core::{Diagnostic, Failure};
+use pdled_engine::compose::Dither;
+use pdled_formats::{Addressing, Layout};
 use pdled_linux::{Clock, Stop, SystemClock};
-use pdled_show::compose::Dither;
-use pdled_show::{Addressing, Diagnostic, Layout};
+use pdled_node::Node;
+use pdled_node::input::pictures::SourceContext;
+use pdled_node::input::pictures::frames::Frames;
+use pdled_node::show::player::Player;
+use pdled_output::Role;
 
-use super::record::{self, Recorder};
+use super::record;
+use super::record::Recorder;
 use super::source::{Source, SourceArgs};
 use super::watch::Watch;
 use crate::cli::support::{OutputFile, Outputs, seconds, start_node, stop_node};
-use crate::cli::{Failure, catch_signals, load_board_file};
-use crate::config::plan::Role;
-use crate::config::{self, Plan};
-use crate::input::art::SourceContext;
-use crate::input::art::frames::Frames;
-use crate::input::art::player::Player;
-use crate::node::{Node, display};
+use crate::cli::{catch_signals, load_board_file};
+use crate::display;
 
 /// Play a show, image, text or effect on the canvas. It opens no bus; stop the node first
 #[derive(clap::Args)]
@@ -37,7 +41,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
     /// Serve the page and the API; a bare port is for this machine alone
-    #[arg(long, value_name = "ADDR", value_parser = config::parse_listen)]
+    #[arg(long, value_name = "ADDR", value_parser = pdled_config::parse_listen)]
     http: Option<SocketAddr>,
     /// Draw nothing, and print the final state as JSON, as it stood before the LEDs went dark
     #[arg(long)]
@@ -56,7 +60,8 @@ impl Args {
     pub fn run(self) -> Result<(), Failure> {
         let stop = catch_signals()?.stop;
         let simulate = self.outputs.simulate || self.record.is_some();
-        let config::Checked { plan, file, .. } = load_board_file(&self.outputs.config, simulate)?;
+        let pdled_config::Checked { plan, file, .. } =
+            load_board_file(&self.outputs.config, simulate)?;
         let (mut plan, layout) = display::canvas_only(plan)?;
         plan.http.listen = self.http.or(plan.http.listen);
         if self.record.is_some() {
@@ -82,6 +87,7 @@ impl Args {
             plan,
             file,
             simulate,
+            None,
             &stop,
             self.json || self.record.is_some(),
         )?;

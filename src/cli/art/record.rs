@@ -1,11 +1,12 @@
 //! Saves pictures of the LEDs as an animated GIF.
 
 use std::fs::File;
-use std::io::{self, BufWriter};
+use std::io;
+use std::io::BufWriter;
 
 use gif::{Encoder, Frame, Repeat};
+use pdled_formats::{Layout, Picture};
 use pdled_pdb::Timestamp;
-use pdled_show::{Layout, Picture};
 
 /// LEDs are drawn larger until the longer side is about this.
 const SIDE: usize = 480;

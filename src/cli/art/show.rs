@@ -1,11 +1,13 @@
 //! `pdled show`.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 
-use crate::cli::Failure;
-use crate::control::Control;
-use crate::master::ApiClient;
-use crate::state::{ShowCause, ShowState, ShowStatus};
+use pdled_core::Failure;
+use pdled_engine::playlist::ShowCause;
+use pdled_node::Control;
+use pdled_node::state::{ShowState, ShowStatus};
+use pdled_tools::master::ApiClient;
 
 /// Play, stop, pause or skip a show on a running node, or see what is playing
 ///
@@ -63,7 +65,7 @@ impl Args {
         let api = ApiClient::new(&self.node)?;
         let control = match self.action.unwrap_or(Action::Status { json: false }) {
             Action::Status { json } => {
-                let unreached = |error: pdled_show::Diagnostic| {
+                let unreached = |error: pdled_core::Diagnostic| {
                     Failure::Fault(error.help("set `listen` under [http], and give it as --node"))
                 };
                 let show = api.first_state().map_err(unreached)?.show;

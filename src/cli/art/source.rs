@@ -6,12 +6,13 @@ use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use pdled_chips::ColorOrder;
-use pdled_show::effect::{self, Effect};
-use pdled_show::playback::{FileOptions, Fit};
-use pdled_show::{Addressing, Diagnostic, Mapping, Palette};
-
-use crate::config::art::{Content, DEFAULT_FPS, FPS, LAST_CHANNEL, SPEEDS};
-use crate::config::reader::{join, nearest, quoted};
+use pdled_config::LAST_CHANNEL;
+use pdled_core::{Diagnostic, join, nearest, quoted};
+use pdled_engine::effect::Effect;
+use pdled_engine::playlist::{Content, DEFAULT_FPS, FPS, SPEEDS};
+use pdled_engine::{Palette, effect};
+use pdled_formats::playback::{FileOptions, Fit};
+use pdled_formats::{Addressing, Mapping};
 
 #[derive(clap::Args)]
 pub struct SourceArgs {

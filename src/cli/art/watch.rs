@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use pdled_core::Failure;
+use pdled_formats::Layout;
 use pdled_linux::{Clock, Stop, SystemClock};
-use pdled_show::Layout;
+use pdled_node::NodeView;
 
 use super::record::Recorder;
-use crate::cli::Failure;
 use crate::cli::picture::Screen;
-use crate::node::display;
-use crate::web::NodeView;
+use crate::display;
 
 /// How often the virtual chips are read for a recording: the fastest that a GIF goes.
 const RECORD_EVERY: Duration = Duration::from_millis(20);

@@ -1,23 +1,17 @@
 //! Checking a board file.
 
-mod inputs;
-mod outputs;
 mod pinout;
-mod report;
-mod segments;
 mod text;
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::path::PathBuf;
 
-use pdled_show::Diagnostic;
-use serde_json::{Value, json};
-
-use super::Failure;
-use crate::config::{self, Checked};
-use crate::import::mpf::{Game, GameWiring};
-pub use pinout::header_names;
-use report::{Note, Report};
+use pdled_config::Checked;
+use pdled_config::report::{Note, Report, to_json};
+use pdled_core::{Diagnostic, Failure};
+use pdled_tools::import::mpf::{Game, GameWiring};
+use serde_json::json;
 
 /// Check a board file, and show its wiring, frame rates and current
 ///
@@ -37,7 +31,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<(), Failure> {
-        let checked = config::load(&self.file).inspect_err(|errors| {
+        let checked = pdled_config::load(&self.file).inspect_err(|errors| {
             if self.json {
                 // The exit status must tell of the errors even if nobody reads them.
                 let _ = writeln!(io::stdout(), "{:#}", to_json(Err(errors)));
@@ -81,16 +75,5 @@ impl Args {
             stdout,
             "It drives {served} of the game's {all} lights and motors."
         )
-    }
-}
-
-/// What `--json` prints.
-pub fn to_json(checked: Result<&Checked, &[Diagnostic]>) -> Value {
-    match checked {
-        Ok(checked) => json!(Report::new(checked)),
-        Err(errors) => {
-            let errors: Vec<_> = errors.iter().map(Note::from).collect();
-            json!({ "valid": false, "errors": errors })
-        }
     }
 }

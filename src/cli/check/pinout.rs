@@ -1,10 +1,13 @@
 //! The drawing of the 40-pin header.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 
-use super::report::Pin;
+use pdled_config::report::Pin;
+use pdled_output::header;
+use pdled_output::header::PINS;
+
 use super::text::widest;
-use crate::config::header::{self, PINS};
 
 /// The words beside a GPIO, from all of its users.
 pub fn wired_to(users: &[&Pin]) -> String {
@@ -37,7 +40,7 @@ pub fn draw(out: &mut impl Write, pins: &[Pin]) -> io::Result<()> {
             false => '.',
         },
     );
-    let names = header_names();
+    let names = header::names();
     let width = widest(labels.iter().step_by(2));
     for left in (0..PINS.len()).step_by(2) {
         let right = left + 1;
@@ -61,15 +64,4 @@ pub fn draw(out: &mut impl Write, pins: &[Pin]) -> io::Result<()> {
         "\nPin 1 is at the SD card's end. Wire the pins marked #, and a ground; leave those in \
          brackets free.\n"
     )
-}
-
-/// What each physical pin is, from pin 1.
-pub fn header_names() -> Vec<String> {
-    PINS.map(|pin| match pin {
-        header::Pin::Gpio(gpio) => format!("GPIO {gpio}"),
-        header::Pin::Ground => "ground".into(),
-        header::Pin::Power3V3 => "3.3 V".into(),
-        header::Pin::Power5V => "5 V".into(),
-    })
-    .into()
 }

@@ -1,12 +1,15 @@
 //! The report as a person reads it.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::path::Path;
 
-use super::pinout::{self, wired_to};
-use super::report::Report;
-use crate::config::demand::amps;
-use crate::config::reader::join;
+use pdled_config::plan::demand::amps;
+use pdled_config::report::Report;
+use pdled_core::join;
+
+use super::pinout;
+use super::pinout::wired_to;
 
 pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
     if report.has_header() && !report.pins.is_empty() {

@@ -1,14 +1,14 @@
 //! The demo's bus master: an attract mode, sent as a pinball game would send it.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::time::Duration;
 
 use pdled_linux::Stop;
 use pdled_pdb::Address;
 use pdled_pdb::model::FIRST_SHARED;
+use pdled_tools::master::{Master, Setup};
 use smart_leds::hsv::{Hsv, hsv2rgb};
-
-use crate::master::{Master, Setup};
 
 const BOARD: Address = Address::new(2).unwrap();
 const FIRST_SERVO: u16 = FIRST_SHARED as u16;

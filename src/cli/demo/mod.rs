@@ -2,27 +2,28 @@
 
 mod game;
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::net::SocketAddr;
 use std::path::Path;
 use std::time::Duration;
 
+use pdled_core::Failure;
 use pdled_linux::serial::Pty;
 use pdled_linux::{Clock, Stop, SystemClock};
+use pdled_node::Node;
 use pdled_pdb::{Framing, Timestamp};
+use pdled_tools::master::Master;
 
+use super::catch_signals;
 use super::picture::Screen;
 use super::support::{print_json, seconds, start_node, stop_node};
-use super::{Failure, catch_signals};
-use crate::config;
-use crate::master::Master;
-use crate::node::Node;
 
 /// Show a simulated node playing a light show. It needs no Pi and touches no hardware
 #[derive(clap::Args)]
 pub struct Args {
     /// Where to serve the live page; a bare port is for this machine alone, and 0 is any free one
-    #[arg(long, value_name = "ADDR", default_value = "0", value_parser = config::parse_listen)]
+    #[arg(long, value_name = "ADDR", default_value = "0", value_parser = pdled_config::parse_listen)]
     http: SocketAddr,
     /// Stop after this long, instead of at Ctrl-C
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
@@ -36,12 +37,12 @@ impl Args {
     pub fn run(self) -> Result<(), Failure> {
         let stop = catch_signals()?.stop;
         let pty = Pty::open()?;
-        let config::Checked { mut plan, file, .. } =
-            config::parse(include_str!("demo.toml"), "demo.toml", Path::new("."))?;
+        let pdled_config::Checked { mut plan, file, .. } =
+            pdled_config::parse(include_str!("demo.toml"), "demo.toml", Path::new("."))?;
         plan.bus.port = Some(pty.path.clone());
         plan.http.listen = Some(self.http);
         plan.http.controls = self.http.ip().is_loopback();
-        let node = start_node(plan, file, true, &stop, true)?;
+        let node = start_node(plan, file, true, None, &stop, true)?;
         let end = SystemClock.now() + self.duration.unwrap_or(Duration::MAX);
         // The pty stays open until the node has stopped, or that would look like an unplug.
         let master = Master::new(&pty, Framing::Pdb);

@@ -4,14 +4,12 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use pdled_core::{Diagnostic, Failure};
 use pdled_linux::serial::{Direction, Port};
 use pdled_linux::{Backend, Model, Platform};
+use pdled_node::Ownership;
 use pdled_pdb::{BUS_BAUD, FULL_RATE, Framing};
-use pdled_show::Diagnostic;
-
-use crate::cli::Failure;
-use crate::master::{DriverEnable, LinkOutput, Master, SPI_RATE, SpiWaveform};
-use crate::node::Ownership;
+use pdled_tools::master::{DriverEnable, LinkOutput, Master, SPI_RATE, SpiWaveform};
 
 type Output = Box<dyn Write + Send>;
 

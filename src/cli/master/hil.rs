@@ -1,27 +1,27 @@
 //! `pdled hil`.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io;
+use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use pdled_core::{Diagnostic, Failure};
+use pdled_lab::hil;
+use pdled_lab::hil::{
+    Case, LedWires, Observer, Outcome, Permits, Pins, Report, Session, Simulation, Wiring, scenario,
+};
 use pdled_linux::{EdgeWatcher, Model, Pads, Pull};
+use pdled_output::header::GPIOS;
 use pdled_pdb::Address;
 use pdled_pdb::model::{SERVOS, STEPPERS};
-use pdled_show::Diagnostic;
-
 use pdled_sim::scope::PadProbe;
+use pdled_tools::master::{ApiClient, parse_address};
 
 use super::connection::{ConnectionArgs, backend};
+use crate::cli::catch_signals;
 use crate::cli::support::{OutputFile, seconds, unreadable};
-use crate::cli::{Failure, catch_signals};
-use crate::config::header::GPIOS;
-use crate::master::hil::{
-    self, Case, LedWires, Observer, Outcome, Permits, Pins, Report, Session, Simulation, Wiring,
-    scenario,
-};
-use crate::master::{ApiClient, parse_address};
 
 /// Hardware in the loop: test a node from a second Pi, over the bus and through its API
 #[derive(clap::Args)]

@@ -2,16 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{self, BufReader, Seek, Write};
+use std::io;
+use std::io::{BufReader, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use pdled_core::Failure;
+use pdled_formats::trace::Reader;
 use pdled_pdb::{Address, Timestamp, Transaction};
+use pdled_tools::master::{Action, Master, Player, parse_address, to};
 
 use super::connection::ConnectionArgs;
+use crate::cli::catch_signals;
 use crate::cli::support::unreadable;
-use crate::cli::{Failure, catch_signals};
-use crate::master::{Action, Master, Player, parse_address, to};
-use crate::trace::Reader;
 
 /// Be the bus master: send colours, fades, moves or a trace
 #[derive(clap::Args)]

@@ -1,23 +1,25 @@
 //! `pdled sniff`.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io;
+use std::io::{BufWriter, Write};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc;
+use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use pdled_config::BusPlan;
+use pdled_core::{Diagnostic, Failure};
 use pdled_linux::{Clock, Stop, SystemClock};
 use pdled_pdb::{Address, BUS_BAUD, Framing, Kind};
-use pdled_show::Diagnostic;
+use pdled_tools::import::mpf::Game;
+use pdled_tools::master::sniff::{Filter, Settings, Sniffer, Summary};
+use pdled_tools::master::{parse_address, parse_range};
 
+use crate::cli::catch_signals;
 use crate::cli::support::{OutputFile, seconds};
-use crate::cli::{Failure, catch_signals};
-use crate::config::{self, plan::BusPlan};
-use crate::import::mpf::Game;
-use crate::master::sniff::{Filter, Settings, Sniffer, Summary};
-use crate::master::{parse_address, parse_range};
 
 /// Lines that may wait for a slow terminal. Past that they are counted, and the bus is still read.
 const BACKLOG: usize = 1 << 16;
@@ -138,7 +140,7 @@ impl Args {
     fn settings(&self) -> Result<Settings, Failure> {
         let folder = match &self.config {
             Some(path) => {
-                let game = config::load(path)?.plan.game;
+                let game = pdled_config::load(path)?.plan.game;
                 Some(
                     game.ok_or_else(|| Failure::input("that board file has no [mpf] section"))?
                         .folder,

@@ -3,16 +3,18 @@
 mod summary;
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::io;
+use std::io::{BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
+use pdled_core::Failure;
+use pdled_formats::trace;
+use pdled_node::Replay;
+use pdled_node::state::BusState;
 use pdled_pdb::{Decoder, Framing, LENGTH, Timestamp};
 
+use super::load_board_file;
 use super::support::{OutputFile, print_json, tidy_when_interrupted, unreadable};
-use super::{Failure, load_board_file};
-use crate::node::Replay;
-use crate::state::BusState;
-use crate::trace;
 
 /// A transaction and its idle bits take 54 bits at 8 MHz.
 const BYTE_NANOS: u64 = 54 * 125 / LENGTH as u64;

@@ -1,12 +1,12 @@
 //! A state, for people.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 
+use pdled_engine::compose::OutputState;
+use pdled_node::state::State;
 use pdled_pdb::Address;
 use pdled_pdb::model::BoardState;
-use pdled_show::compose::OutputState;
-
-use crate::state::State;
 
 pub fn write(out: &mut impl Write, state: &State) -> io::Result<()> {
     let bus = &state.bus;

@@ -2,25 +2,27 @@
 
 mod report;
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
+use pdled_config::{Checked, Plan};
+use pdled_core::{Diagnostic, Failure, Severity};
+use pdled_lab::selftest;
+use pdled_lab::selftest::{Cause, Eyes, Selftest, Status, Tested};
 use pdled_linux::{Model, Stop};
-use pdled_show::{Diagnostic, Severity};
+use pdled_node::log::Outbox;
+use pdled_output::transport::Transport;
+use pdled_output::{OutputPlan, Role};
 use pdled_sim::scope::write_vcd;
+use pdled_tools::doctor;
+use pdled_tools::doctor::SetupProblem;
+use pdled_tools::service::{Paused, SERVICE_BOARD_FILE, no_service_file};
 
 use self::report::Report;
-use super::setup::doctor::{self, SetupProblem};
-use super::setup::service::Paused;
-use super::setup::{SERVICE_BOARD_FILE, no_service_file};
 use super::support::{OutputFile, start_node, stop_node};
-use super::{Failure, catch_signals, load_board_file};
-use crate::config::plan::{OutputPlan, Role};
-use crate::config::{Checked, Plan};
-use crate::log::Outbox;
-use crate::selftest::{self, Cause, Eyes, Selftest, Status, Tested};
-use crate::transport::SpiPulses;
+use super::{catch_signals, load_board_file};
 
 /// Drive each output dimly, and check it by reading this Pi's own pins back. It needs no wires
 #[derive(clap::Args)]
@@ -116,7 +118,7 @@ impl Args {
                 selftest::pixels_on_pio(&driven).map_err(Failure::Fault)?,
             ),
         };
-        let node = start_node(driven, file.clone(), self.simulate, stop, false)?;
+        let node = start_node(driven, file.clone(), self.simulate, None, stop, false)?;
         let test = Selftest {
             eyes: match node.bench() {
                 Some(bench) => Eyes::Simulated(
@@ -164,7 +166,7 @@ fn doubt_the_clock(tested: &mut Tested, output: &OutputPlan, problems: &[SetupPr
         problem.check == "core-clock" && problem.severity == Severity::Error
     };
     if let Role::Light(light) = &output.role
-        && light.transport.get::<SpiPulses>().is_some()
+        && matches!(light.transport, Transport::SpiPulses(_))
         && !matches!(tested.status, Status::Fail(_))
         && let Some(problem) = problems.iter().find(is_free)
     {

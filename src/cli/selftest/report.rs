@@ -3,13 +3,13 @@
 use std::fs;
 use std::time::Duration;
 
+use pdled_config::BoardFile;
+use pdled_lab::selftest::{Eyes, Status, Tested};
 use pdled_linux::Model;
 use pdled_sim::scope::{Check, Finding};
+use pdled_tools::doctor;
+use pdled_tools::doctor::SetupProblem;
 use serde_json::{Value, json};
-
-use crate::cli::setup::doctor::{self, SetupProblem};
-use crate::config::{self, BoardFile};
-use crate::selftest::{Eyes, Status, Tested};
 
 const WORDS: [&str; 3] = ["pass", "fail", "not measurable"];
 
@@ -130,7 +130,7 @@ impl Report {
         };
         json!({
             "ok": self.passed(),
-            "model": config::model_key(self.model),
+            "model": pdled_config::model_key(self.model),
             "simulated": self.is_simulated,
             "read_ns": self.interval.as_ref().ok().map(Duration::as_nanos),
             "outputs": Vec::from_iter(self.outputs.iter().map(output)),
@@ -155,7 +155,10 @@ impl Report {
             ));
             parts.push(("pdled doctor", String::from_iter(findings)));
         }
-        parts.push(("Board file", config::edit::without_secrets(&file.text)));
+        parts.push((
+            "Board file",
+            pdled_config::edit::without_secrets(&file.text),
+        ));
         let part = |(title, text): (&str, String)| {
             // Indented text stays text, whatever fences and marks it holds.
             let lines = text.trim().lines().map(|line| format!("    {line}\n"));

@@ -4,11 +4,8 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use pdled_show::Diagnostic;
-
-use super::same_file;
-use crate::atomic::{Replacement, draft_of, follow_links};
-use crate::cli::Failure;
+use pdled_core::{Diagnostic, Failure};
+use pdled_linux::files::{Replacement, draft_of, follow_links, same_file};
 
 /// These stand for a file that is open already, whose holder would not see a replacement.
 const DESCRIPTORS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"];

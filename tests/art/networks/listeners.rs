@@ -5,10 +5,10 @@ use std::net::{TcpStream, UdpSocket};
 use std::time::Duration;
 
 use serde_json::json;
+use testkit::client::get;
+use testkit::{eventually, findings, reload};
 
 use super::{Machine, SHOW, far, near, one_pixel, send_on};
-use crate::common::client::get;
-use crate::common::{eventually, findings, reload};
 use crate::node::Node;
 use crate::wire;
 

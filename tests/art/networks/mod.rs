@@ -8,10 +8,10 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use socket2::{Domain, SockRef, Socket, Type};
-
-use crate::common::{
+use testkit::{
     Running, Scratch, eventually, has_tool, in_private_network, require, stdout_of, succeeds,
 };
+
 use crate::node::{Node, PLAIN_OUTPUT};
 
 /// The network on which the test reads the node's state.

@@ -2,8 +2,9 @@
 
 use std::net::Ipv4Addr;
 
+use testkit::{eventually, findings, has_tool, reload, require, succeeds};
+
 use super::{HOME, Machine, SHOW, far, one_pixel, receive_on, send_on};
-use crate::common::{eventually, findings, has_tool, reload, require, succeeds};
 use crate::node::Node;
 use crate::shows::{counter, shown};
 use crate::wire;

@@ -1,7 +1,8 @@
 //! Art-Net.
 
+use testkit::Scratch;
+
 use super::{Controller, PythonReceiver, lights_a_second_node, sender};
-use crate::common::Scratch;
 
 #[test]
 fn stupidartnet_receives_two_universes_by_broadcast() {

@@ -5,11 +5,11 @@ use std::time::Instant;
 
 use ddp_rs::packet::PacketRef;
 use ddp_rs::protocol::{DataType, ID};
-
-use super::{Controller, lights_a_second_node, sender};
-use crate::common::{
+use testkit::{
     Pty, Scratch, json_of, last_checkpoint, pdled, recorded, stderr, stdout_of, trace, uart,
 };
+
+use super::{Controller, lights_a_second_node, sender};
 use crate::node::{Node, PLAIN_OUTPUT, levels};
 
 /// The push flag, the offset and the levels, as `ddp-rs` reads them.

@@ -3,10 +3,11 @@
 use std::net::UdpSocket;
 use std::process::Command;
 
-use super::{Controller, sender};
-use crate::common::{
+use testkit::{
     Scratch, eventually, in_private_network, private_resolver, require, stdout_of, succeeds,
 };
+
+use super::{Controller, sender};
 use crate::node::{Node, PLAIN_OUTPUT, levels};
 use crate::wire;
 

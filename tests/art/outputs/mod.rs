@@ -10,9 +10,11 @@ use std::net::UdpSocket;
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use crate::common::{Running, Scratch, eventually, has_python, in_private_network, repo};
+use testkit::{Running, Scratch, eventually, has_python, in_private_network, repo};
+
 use crate::node::{Node, PLAIN_OUTPUT, levels};
-use crate::wire::{self, frames};
+use crate::wire;
+use crate::wire::frames;
 
 /// A node whose canvas of `pixels` holds one picture, which is also returned.
 fn sender(scratch: &Scratch, pixels: usize, outputs: &str) -> (Node, Vec<u8>) {

@@ -1,7 +1,8 @@
 //! sACN. Offsets in packets are those of E1.31's tables 4-1 and 4-2.
 
+use testkit::Scratch;
+
 use super::{Controller, PythonReceiver, lights_a_second_node, sender};
-use crate::common::Scratch;
 
 /// The library fills a universe up.
 fn whole(levels: &[u8]) -> Vec<u8> {

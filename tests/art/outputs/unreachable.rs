@@ -4,10 +4,10 @@ use std::process::Command;
 
 use rustix::process::Signal;
 use serde_json::Value;
+use testkit::client::health_findings;
+use testkit::{Scratch, eventually, in_private_network, private_resolver, stdout_of};
 
 use super::{Controller, sender};
-use crate::common::client::health_findings;
-use crate::common::{Scratch, eventually, in_private_network, private_resolver, stdout_of};
 use crate::node::{Node, PLAIN_OUTPUT};
 
 /// A local output, a controller that works on port 5000, and `far`, all in one group.

@@ -1,9 +1,9 @@
 //! The API's cues, and `pdled show`.
 
 use serde_json::json;
+use testkit::{Scratch, assert_fails, control, pdled, stdout_of};
 
 use super::{board_file, counter, shown};
-use crate::common::{Scratch, assert_fails, control, pdled, stdout_of};
 use crate::node::Node;
 use crate::wire::pixel_png;
 

@@ -1,7 +1,8 @@
 //! Playlists that keep the wall clock's time.
 
+use testkit::{Scratch, assert_fails, eventually, json_of, pdled, reload};
+
 use super::{FRAME_MS, began, board_file, counter, shown, unix_ms};
-use crate::common::{Scratch, assert_fails, eventually, json_of, pdled, reload};
 use crate::node::{Node, levels};
 use crate::wire::{Fseq, pixel_png};
 

@@ -4,11 +4,11 @@ use std::net::{SocketAddr, UdpSocket};
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use testkit::client::get;
+use testkit::{Scratch, eventually, findings, in_private_network, reload};
 
 use super::multisync::follower;
 use super::{board_file, counter, shown};
-use crate::common::client::get;
-use crate::common::{Scratch, eventually, findings, in_private_network, reload};
 use crate::node::Node;
 
 /// Sends a later position of its file each time that it is called.

@@ -7,12 +7,12 @@ use std::time::Duration;
 
 use serde_json::json;
 use socket2::SockRef;
-
-use super::{FRAME_MS, began, board_file, counter, shown};
-use crate::common::{
+use testkit::{
     Running, Scratch, api_state, control, eventually, in_private_network, require, stdout_of,
     succeeds,
 };
+
+use super::{FRAME_MS, began, board_file, counter, shown};
 use crate::node::Node;
 use crate::wire::{multisync, pixel_png};
 

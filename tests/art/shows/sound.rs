@@ -2,8 +2,9 @@
 
 use std::process::Command;
 
+use testkit::{Scratch, control, eventually, findings, repo, require};
+
 use super::{board_file, counter, shown};
-use crate::common::{Scratch, control, eventually, findings, repo, require};
 use crate::node::Node;
 
 fn start(scratch: &Scratch, device: &str) -> Node {

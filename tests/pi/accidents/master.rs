@@ -1,8 +1,9 @@
 //! The master on the link, and what the node has told it.
 
+use testkit::link::{Client, LOCATED, MOVED, Travel, WELCOME};
+use testkit::{colors, eventually};
+
 use super::variant::TOKEN;
-use crate::common::link::{Client, LOCATED, MOVED, Travel, WELCOME};
-use crate::common::{colors, eventually};
 
 /// No move of the test's has this id.
 const PROBE: u16 = 0;

@@ -17,10 +17,10 @@ use std::time::Instant;
 use proptest::strategy::{Strategy, ValueTree};
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner, contextualize_config};
 
+use self::cabinet::Cabinet;
+use self::site::Site;
 use crate::standin::{Cpu, StandIn};
 use crate::tree::Computer;
-use cabinet::Cabinet;
-use site::Site;
 
 fn runner(seed: u32) -> TestRunner {
     let config = contextualize_config(Config {

@@ -4,16 +4,17 @@ use std::cell::Cell;
 use std::net::{Ipv4Addr, UdpSocket};
 use std::process::Command;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
 use std::time::Instant;
 
 use socket2::SockRef;
-
-use super::promises::EMITTERS;
-use crate::common::{
+use testkit::{
     Scratch, in_private_network, private_resolver, require, slow_name_server, stdout_of, succeeds,
     wire,
 };
+
+use super::promises::EMITTERS;
 
 pub const CABLES: usize = 2;
 pub const DDP_INPUT_PORT: u16 = 4049;

@@ -3,11 +3,11 @@
 use proptest::bool::weighted;
 use proptest::prelude::*;
 use proptest::sample::select;
+use testkit::link::Travel;
 
 use super::master::Habits;
 use super::site::{CABLES, Sender, Stream};
 use super::variant::Variant;
-use crate::common::link::Travel;
 
 #[derive(Clone, Debug)]
 pub struct Story {

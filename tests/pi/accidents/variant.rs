@@ -3,9 +3,10 @@
 use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 
+use testkit::link::LONG_TIMEOUT;
+
 use super::promises::{BUDGET_MA, EMITTERS, MA_PER_EMITTER, MOTOR_PINS, STRIPS};
 use super::site::{DDP_INPUT_PORT, address};
-use crate::common::link::LONG_TIMEOUT;
 
 /// The board's own speed, in steps a second.
 pub const SPEED: u32 = 5000;

@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use super::{BOARD, findings};
 use crate::dpi::{DTBO, LANE, STATUS, add_port};
-use crate::tree::Computer::{self, Pi3, Pi4, Pi5};
-use crate::tree::{CMDLINE_TXT, CONFIG_TXT, Tree};
+use crate::tree::Computer::{Pi3, Pi4, Pi5};
+use crate::tree::{CMDLINE_TXT, CONFIG_TXT, Computer, Tree};
 
 /// Each of `wanted` is a part of one finding, written as `message: line` or else `message: help`.
 #[track_caller]

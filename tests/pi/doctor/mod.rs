@@ -6,11 +6,11 @@ mod firmware;
 mod rights;
 
 use serde_json::Value;
+use testkit::{pdled, stderr, stdout_of};
 
-use crate::common::{pdled, stderr, stdout_of};
 use crate::service::unit;
-use crate::tree::Computer::{self, Pi3, Pi4, Pi5, Rock64};
-use crate::tree::{CONFIG_TXT, Tree};
+use crate::tree::Computer::{Pi3, Pi4, Pi5, Rock64};
+use crate::tree::{CONFIG_TXT, Computer, Tree};
 
 const BOARD: &str = "etc/pdled/board.toml";
 const UNIT: &str = "usr/lib/systemd/system/pdled.service";

@@ -1,7 +1,8 @@
 //! What the user or the service may not do: groups, file modes, limits and the unit's sandbox.
 
+use testkit::repo;
+
 use super::{BOARD, NOTHING, UNIT, correct, findings, install_service, trap};
-use crate::common::repo;
 use crate::service::unit;
 use crate::tree::Computer::{Pi4, Pi5};
 use crate::tree::Tree;

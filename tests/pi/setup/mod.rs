@@ -10,12 +10,12 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 use serde_json::Value;
+use testkit::{Scratch, assert_fails, has_tool, pdled, repo, stderr, stdout_of};
 
-use crate::common::{Scratch, assert_fails, has_tool, pdled, repo, stderr, stdout_of};
 use crate::dpi::{DTBO, add_port, boot_with};
 use crate::service::unit;
-use crate::tree::Computer::{self, Pi3, Pi4, Pi5};
-use crate::tree::{BUFSIZ, CMDLINE_TXT, CONFIG_TXT, Tree};
+use crate::tree::Computer::{Pi3, Pi4, Pi5};
+use crate::tree::{BUFSIZ, CMDLINE_TXT, CONFIG_TXT, Computer, Tree};
 
 const BOARD: &str = "etc/pdled/board.toml";
 const ENABLED: &str = "etc/systemd/system/multi-user.target.wants/pdled.service";

@@ -1,6 +1,6 @@
 //! Cards that their owners have changed, or set up before.
 
-use super::*;
+use crate::setup::*;
 
 #[test]
 fn one_new_answer_keeps_the_others_and_all_that_the_owner_wrote() {

@@ -5,9 +5,9 @@ use std::fmt::Debug;
 use std::path::Path;
 
 use serde_json::{Value, json};
+use testkit::eventually;
 
 use super::driver::{Driver, PHONE_SIZE, Point, element_id};
-use crate::common::eventually;
 
 pub const BACKSPACE: &str = "\u{e003}";
 pub const TAB: &str = "\u{e004}";

@@ -4,9 +4,9 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::{Value, json};
+use testkit::Scratch;
 
 use super::driver::{Driver, FINGER_REST, PHONE_SIZE, Point, Session, installed};
-use crate::common::Scratch;
 
 const FLAGS: [&str; 10] = [
     "--headless",

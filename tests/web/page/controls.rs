@@ -4,10 +4,10 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 
 use serde_json::json;
+use testkit::eventually;
 
 use super::browser::{END, ENTER, HOME, RIGHT, grid};
 use super::devices::{on_desktops, on_every_device};
-use crate::common::eventually;
 use crate::rig::{CONTROLS, MOTORS, Rig, STRIP};
 
 const LEVELS: &str = "/outputs/strip/levels";

@@ -5,9 +5,9 @@ use std::process::Command;
 use std::time::Duration;
 
 use serde_json::{Value, json};
+use testkit::{Running, Scratch, eventually, has_tool};
 
 use crate::client;
-use crate::common::{Running, Scratch, eventually, has_tool};
 
 /// In CSS pixels.
 pub const PHONE_SIZE: [u32; 2] = [360, 740];

@@ -1,7 +1,8 @@
 //! The bus log.
 
+use testkit::{eventually, uart};
+
 use super::devices::{on_desktops, on_every_device};
-use crate::common::{eventually, uart};
 use crate::rig::{Rig, STRIP};
 
 const LINES: &str = "[...$('#lines').children].map((line) => line.lastChild.textContent)";

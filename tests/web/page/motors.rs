@@ -1,10 +1,10 @@
 //! Only a deliberate click or touch moves a motor, and Stop always works.
 
 use serde_json::json;
+use testkit::eventually;
 
 use super::browser::Browser;
 use super::devices::{on_every_device, on_phones};
-use crate::common::eventually;
 use crate::rig::{CONTROLS, MOTORS, Rig, STRIP};
 
 const BRIGHTNESS: &str = ".slider:has(#brightness)";

@@ -1,8 +1,9 @@
 //! LEDs at free coordinates.
 
+use testkit::Scratch;
+
 use super::browser::{HOME, RIGHT, grid};
 use super::devices::on_every_device;
-use crate::common::Scratch;
 use crate::rig::Rig;
 
 #[test]

@@ -1,10 +1,10 @@
 //! The Set-up panel.
 
 use serde_json::Value;
+use testkit::{api_state, eventually};
 
 use super::browser::{BACKSPACE, Browser, END};
 use super::devices::on_every_device;
-use crate::common::{api_state, eventually};
 use crate::owner::{FILE, Owner, TOKEN};
 
 const BOARD: &str = r#"# Mine

@@ -1,8 +1,9 @@
 //! The Shows panel.
 
+use testkit::{api_state, eventually};
+
 use super::browser::Browser;
 use super::devices::{on_every_device, on_phones};
-use crate::common::{api_state, eventually};
 use crate::owner::{Owner, TOKEN};
 use crate::uploads::{BOARD, show};
 

@@ -7,10 +7,10 @@ mod ws2812_crate;
 
 use alloc::vec::Vec;
 
+pub use self::pattern::Pattern;
+use self::table::Table;
+pub use self::timing::{Target, TimedPulses, Timing, TimingError};
 use crate::Ws281xChip;
-pub use pattern::Pattern;
-use table::Table;
-pub use timing::{Target, TimedPulses, Timing, TimingError};
 
 /// Turns levels into the one SPI transfer that draws their pulses, and the reset after them.
 #[derive(Clone, Debug)]

@@ -5,8 +5,9 @@ use std::error::Error;
 use std::io;
 use std::path::PathBuf;
 
-use embedded_hal::i2c::{self, Operation};
-use embedded_hal::spi::{self, SpiBus};
+use embedded_hal::i2c::Operation;
+use embedded_hal::spi::SpiBus;
+use embedded_hal::{i2c, spi};
 
 use super::Model;
 use super::fault::DeviceKind;

@@ -1,14 +1,15 @@
 //! The back end for any Linux board, through linux-embedded-hal.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Once};
 use std::time::Duration;
 
 use embedded_hal::digital;
-use linux_embedded_hal::gpio_cdev::{self, Chip, Line, LineRequestFlags};
+use linux_embedded_hal::gpio_cdev::{Chip, Line, LineRequestFlags};
 use linux_embedded_hal::spidev::{SpiModeFlags, SpidevOptions, SpidevTransfer};
-use linux_embedded_hal::{CdevPin, I2cdev, SpidevBus};
+use linux_embedded_hal::{CdevPin, I2cdev, SpidevBus, gpio_cdev};
 
 use super::buses::{I2cDevice, SpiDevice, Spidev};
 use super::fault::DeviceKind;

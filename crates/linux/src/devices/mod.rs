@@ -14,13 +14,12 @@ mod raspberry;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use edges::{Edge, EdgeWatcher};
-pub use identity::Identity;
-pub use model::Model;
-pub use pads::{Pads, PinFunction};
-pub use pwm::pwm_chip_dir;
-
-use super::{Backend, HalError};
+pub use self::edges::{Edge, EdgeWatcher};
+pub use self::identity::Identity;
+pub use self::model::Model;
+pub use self::pads::{Pads, PinFunction};
+pub use self::pwm::pwm_chip_dir;
+use crate::{Backend, HalError};
 
 /// Chooses the back end.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

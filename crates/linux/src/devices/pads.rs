@@ -4,11 +4,11 @@
 
 #![allow(unsafe_code)]
 
-use std::fmt;
 use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::path::Path;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
+use std::{fmt, ptr};
 
 use super::Model;
 use super::fault::DeviceKind;

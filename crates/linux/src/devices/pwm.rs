@@ -1,10 +1,10 @@
 //! PWM channels in sysfs, for both back ends.
 
-use std::fs::{self, File};
-use std::io;
+use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+use std::{fs, io};
 
 use super::Model;
 use super::fault::DeviceKind;

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use embedded_hal::digital;
-use rppal::gpio::{self, Gpio};
-use rppal::spi::{self, Bus, SlaveSelect};
+use rppal::gpio::Gpio;
+use rppal::spi::{Bus, SlaveSelect};
+use rppal::{gpio, spi};
 
 use super::buses::{I2cDevice, SpiDevice, Spidev};
 use super::fault::DeviceKind;

@@ -1,13 +1,13 @@
 //! The kernel's display device (KMS): our own mode on one connector, and flips.
 
-use std::fs::{self, File};
-use std::io;
+use std::fs::File;
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+use std::{fs, io};
 
-use drm::Device as _;
-use drm::control::{self, Device as _, Event, ModeFlags, PageFlipFlags, connector, crtc};
+use drm::control::{Device as _, Event, ModeFlags, PageFlipFlags, connector, crtc};
+use drm::{Device as _, control};
 use pdled_dpi::Mode;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 

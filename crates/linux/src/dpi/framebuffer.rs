@@ -1,12 +1,13 @@
 //! A framebuffer that stays mapped.
 
-use std::io;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
+use std::{io, ptr};
 
 use drm::buffer::{Buffer, DrmFourcc};
 use drm::control::{Device, framebuffer};
 use pdled_dpi::Mode;
-use rustix::mm::{self, MapFlags, ProtFlags};
+use rustix::mm;
+use rustix::mm::{MapFlags, ProtFlags};
 
 /// The kernel frees it when its card is closed.
 pub struct Framebuffer {

@@ -6,6 +6,6 @@ mod marks;
 mod port;
 mod pty;
 
-pub use marks::{Marks, Received};
-pub use port::{Direction, Port, Reading};
-pub use pty::Pty;
+pub use self::marks::{Marks, Received};
+pub use self::port::{Direction, Port, Reading};
+pub use self::pty::Pty;

@@ -1,7 +1,8 @@
 //! One open serial port.
 
 use std::ffi::CString;
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -15,7 +16,8 @@ use rustix::termios::{
     OptionalActions, QueueSelector, Termios, tcdrain, tcflush, tcgetattr, tcsetattr,
 };
 
-use super::driver::{self, Sysfs};
+use super::driver;
+use super::driver::Sysfs;
 use super::line::{configure, verify};
 use crate::{HalError, locks};
 

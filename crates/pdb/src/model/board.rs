@@ -16,8 +16,8 @@ mod state;
 mod tests;
 mod watchdog;
 
-pub use restart::KeptLevels;
-use watchdog::Watchdogs;
+pub use self::restart::KeptLevels;
+use self::watchdog::Watchdogs;
 
 /// One PD-LED-3. It reads no clock: each call says what time it is.
 #[derive(Clone, Debug)]

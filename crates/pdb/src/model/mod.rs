@@ -11,12 +11,12 @@ mod stepper;
 use alloc::format;
 use alloc::string::String;
 
-pub use board::{Board, KeptLevels};
-pub use boards::Boards;
-pub use configuration::Received;
-pub use settings::Settings;
-pub use state::{BoardState, FadeState, ServoState, StepperState, inclusive};
-pub use stepper::Motion;
+pub use self::board::{Board, KeptLevels};
+pub use self::boards::Boards;
+pub use self::configuration::Received;
+pub use self::settings::Settings;
+pub use self::state::{BoardState, FadeState, ServoState, StepperState, inclusive};
+pub use self::stepper::Motion;
 
 /// Colour registers on a board.
 pub const REGISTERS: usize = 2048;

@@ -10,9 +10,9 @@ use pdled_linux::{
 };
 
 use super::Bench;
-use crate::Port;
 use crate::circuit::Circuit;
-use crate::ports::{self, Dpi, Switch};
+use crate::ports::{Dpi, Switch};
+use crate::{Port, ports};
 
 impl Bench {
     fn circuit_on(&self, port: Port) -> Result<Arc<Circuit>, HalError> {

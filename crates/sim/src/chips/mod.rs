@@ -13,11 +13,11 @@ use std::time::Duration;
 
 use pdled_pdb::{Timestamp, WsTicks};
 
-use super::log::Log;
-use super::{Edge, Hookup, Part, Port, Reading, Time};
-use clock_limit::ClockLimit;
-pub(super) use oscillator::Wave;
-pub(super) use pca9685::Pca9685;
+use self::clock_limit::ClockLimit;
+pub(super) use self::oscillator::Wave;
+pub(super) use self::pca9685::Pca9685;
+use crate::log::Log;
+use crate::{Edge, Hookup, Part, Port, Reading, Time};
 
 /// Makes a chain with this many emitters, whose levels are read to this many bits.
 type BuildClocked = fn(usize, u8, &mut Log) -> Box<dyn VirtualChip>;

@@ -13,15 +13,15 @@ use std::time::Duration;
 use pdled_linux::{Clock, HalError, Remote};
 use pdled_pdb::Timestamp;
 
-use super::Time;
-use super::chips::{Transfer, Wave};
-use super::circuit::Circuit;
-pub use dpi::Blanking;
-pub(super) use dpi::Dpi;
-pub(super) use i2c::I2cBus;
-pub(super) use pins::{PlainPins, wired_pin};
-pub(super) use spi::spi;
-pub(super) use switch::Switch;
+pub use self::dpi::Blanking;
+pub(super) use self::dpi::Dpi;
+pub(super) use self::i2c::I2cBus;
+pub(super) use self::pins::{PlainPins, wired_pin};
+pub(super) use self::spi::spi;
+pub(super) use self::switch::Switch;
+use crate::Time;
+use crate::chips::{Transfer, Wave};
+use crate::circuit::Circuit;
 
 /// Waits for a transfer to end, as the hardware's interrupt would.
 fn wait_for_wire(clock: &dyn Clock, time: Time, end: Timestamp) {

@@ -1,6 +1,7 @@
 //! Writes captures as a Value Change Dump.
 
-use std::io::{self, BufWriter, Write};
+use std::io;
+use std::io::{BufWriter, Write};
 
 use vcd::{TimescaleUnit, Value, Writer};
 

@@ -1,12 +1,12 @@
 //! Starting, reloading and ending the node, and saving its board file.
 
 use rustix::process::Signal;
+use testkit::{Running, eventually, findings, reload, stderr};
 
 use super::{ANY_EARLIER, Cabinet, Registers};
 use crate::accidents::promises::{EMITTERS, MOTOR_PINS, pulse};
 use crate::accidents::steps::Ending;
 use crate::accidents::variant::{ANY_PORT, TOKEN, Variant};
-use crate::common::{Running, eventually, findings, reload, stderr};
 
 impl Cabinet<'_> {
     pub(super) fn run(&mut self, file: Variant) {

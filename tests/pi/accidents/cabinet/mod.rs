@@ -12,17 +12,17 @@ use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
+use testkit::client::{Reply, request};
+use testkit::*;
 
+use self::shows::Folder;
+use self::stepper::Stepper;
 use super::master::{Habits, Master};
 use super::promises::*;
 use super::site::{CABLES, Site, Stream};
 use super::steps::{DEVICES, Ending, Step, Via};
 use super::variant::{ANY_PORT, GUARDED, TOKEN, Variant};
-use crate::common::client::{Reply, request};
-use crate::common::*;
 use crate::standin::StandIn;
-use shows::Folder;
-use stepper::Stepper;
 
 /// An indirect register that is saved, and that none of these outputs heeds.
 const SETTING: u8 = 8;

@@ -1,10 +1,10 @@
 //! What must hold after every step, once the node has had the time that it needs.
 
 use serde_json::{Value, json};
+use testkit::client::health_findings;
 
 use super::{ANY_EARLIER, Cabinet, Registers, SETTING};
 use crate::accidents::promises::*;
-use crate::common::client::health_findings;
 
 /// The first thing that is not yet as it should be.
 type Verdict = Result<(), String>;

@@ -4,13 +4,13 @@ use std::io::Write;
 use std::net::TcpStream;
 
 use serde_json::json;
+use testkit::wire::{Fseq, zlib};
 
 use super::Cabinet;
 use crate::accidents::promises::EMITTERS;
 use crate::accidents::site::{FRAMES, Sender};
 use crate::accidents::steps::Damage;
 use crate::accidents::variant::TOKEN;
-use crate::common::wire::{Fseq, zlib};
 use crate::standin::StandIn;
 
 const SHOWS: [&str; 3] = ["scheduled.fseq", "cued.fseq", "led.fseq"];

@@ -3,12 +3,12 @@
 use std::ops::RangeInclusive;
 
 use serde_json::json;
+use testkit::indirect;
+use testkit::link::Travel;
 
 use super::Cabinet;
 use crate::accidents::promises::{position, steps};
 use crate::accidents::variant::SPEED;
-use crate::common::indirect;
-use crate::common::link::Travel;
 
 /// Outcomes of a move on the link.
 const DONE: u8 = 0;

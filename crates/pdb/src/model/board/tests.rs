@@ -1,7 +1,7 @@
 use core::time::Duration;
 
-use super::*;
 use crate::model::Boards;
+use crate::model::board::*;
 use crate::{Address, Transaction};
 
 fn ms(millis: u64) -> Timestamp {

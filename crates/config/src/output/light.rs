@@ -1,0 +1,112 @@
+//! The keys that every LED output has.
+
+use std::sync::Arc;
+
+use pdled_chips::{Charge, Chip, ColorOrder, Latching};
+use pdled_engine::compose::{LightSpec, Load};
+use pdled_output::transport::Transport;
+use pdled_output::{LightPlan, Role};
+use pdled_pdb::model::ChainKind;
+
+use super::types::LightType;
+use super::view::View;
+use super::{Routed, Section, sync, view};
+use crate::section::{color, supply};
+
+/// What sort of LEDs an output has, which decides what it can show.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LightKind {
+    /// Pixels in a row. A `chain` given by number is one of this family's controllers.
+    Strip(ChainKind),
+    /// Any number of separate channels.
+    Channels,
+    /// Too few channels to show a whole canvas beside registers.
+    FewChannels,
+    /// Too little for a pixel.
+    OneEmitter,
+}
+
+impl LightKind {
+    /// A strip on one wire.
+    pub const WS281X: Self = Self::Strip(ChainKind::Ws281x);
+    /// A strip that takes data and a clock.
+    pub const CLOCKED: Self = Self::Strip(ChainKind::Lpd8806);
+}
+
+/// A chip on its transport, and what it shows.
+pub struct Hardware {
+    pub chip: Arc<dyn Chip>,
+    pub transport: Transport,
+    pub overlay_pin: Option<u8>,
+    pub view: View,
+    pub order: ColorOrder,
+}
+
+/// Reads `order`, whose default is the chip's, and the view that depends on it.
+pub fn order_and_view(
+    section: &Section,
+    kind: LightKind,
+    default: ColorOrder,
+) -> (ColorOrder, Option<View>) {
+    let order = color::order(section.table).unwrap_or(default);
+    (order, view::read(section, kind, order))
+}
+
+pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
+    let table = section.table;
+    let hardware = (kind.read)(section, kind.name);
+    let sync_group = match hardware.as_ref().map(|hardware| &hardware.transport) {
+        Some(Transport::Network(network)) => network.group.clone(),
+        _ => sync::group(table, Some(sync::LOCAL_GROUP)),
+    };
+    let supply = supply::of_output(table, &section.plan.supplies);
+    let ma_per_emitter = table.number("ma_per_emitter", 0.001..=100_000.0);
+    let idle_ma = table.number("idle_ma", 0.0..=supply::MAX_MA);
+    let min_idle_ma = table.number("min_idle_ma", 0.0..=supply::MAX_MA);
+    // After a mistake there is no telling which chip was meant.
+    let has_finer_levels = hardware.as_ref().is_none_or(|it| {
+        let descriptor = it.chip.descriptor();
+        descriptor.canvas_depth > descriptor.depth
+    });
+    let fine_dimming = has_finer_levels && table.flag("fine_dimming") != Some(false);
+
+    let Hardware {
+        chip,
+        transport,
+        overlay_pin,
+        view,
+        order,
+    } = hardware?;
+    let descriptor = chip.descriptor();
+    let mut spec = LightSpec {
+        segments: view.segments,
+        order,
+        capacity: view.capacity,
+        bits: descriptor.depth,
+        off_high: view.off_high,
+        invert: view.invert,
+        load: Load {
+            supply,
+            ma_per_emitter: ma_per_emitter.unwrap_or(descriptor.current.emitter_ma),
+            // Whoever gives a figure for each emitter means them to add up.
+            charge: ma_per_emitter.map_or(descriptor.current.charge, |_| Charge::Sum),
+            idle_ma: 0.0,
+        },
+        sync_group,
+        progressive: descriptor.latching == Latching::AsSent,
+        frame_time: transport.frame_time(&*chip, view.capacity, section.model()),
+    };
+    if fine_dimming && spec.is_on_canvas() {
+        spec.bits = descriptor.canvas_depth;
+    }
+    let (current, pixels) = (descriptor.current, section.plan.fitted_pixels(&spec));
+    let estimate = current.pixel_idle_ma * pixels as f64 + current.chain_idle_ma;
+    spec.load.idle_ma = idle_ma.unwrap_or(estimate).max(min_idle_ma.unwrap_or(0.0));
+    let light = Box::new(LightPlan {
+        kind: kind.name,
+        spec,
+        chip,
+        transport,
+    });
+    Some((Role::Light(light), overlay_pin))
+}

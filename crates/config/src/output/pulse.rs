@@ -1,0 +1,195 @@
+//! Where a pulse train comes from: a PWM channel, a GPIO or a PCA9685. LEDs and servos share it.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use pdled_chips::{ColorOrder, DimmedLed, PCA9685_HZ};
+use pdled_core::join;
+use pdled_core::reader::Table;
+use pdled_linux::{Model, PwmId};
+use pdled_output::PcaChannel;
+use pdled_output::header::pwm_pins;
+use pdled_output::transport::{HardwarePwm, Pca9685Channels, SoftwarePwm, Transport};
+
+use super::{Hardware, LightKind, Routed, Section, order_and_view};
+
+pub const PCA9685_KEYS: [&str; 3] = ["i2c", "address", "channel"];
+pub const PWM_KEYS: [&str; 2] = ["pwm_channel", "pwm_chip"];
+const PCA9685_CHANNELS: u8 = pdled_chips::PCA9685_CHANNELS as u8;
+/// Every PCA9685 answers at this address as well as its own.
+const PCA9685_ALL_CALL: u8 = 0x70;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum PwmDriver {
+    Hardware,
+    Software,
+    Pca9685,
+}
+
+/// The first two are the ones that a `pwm` output can have.
+pub const PWM_DRIVERS: [(&str, PwmDriver); 3] = [
+    ("hardware", PwmDriver::Hardware),
+    ("software", PwmDriver::Software),
+    ("pca9685", PwmDriver::Pca9685),
+];
+
+/// What makes the pulses on a pin of this machine.
+pub enum PwmPin {
+    Hardware(PwmId),
+    /// The edge scheduler, on this GPIO.
+    Software(u8),
+}
+
+/// Reads `pin`, `pwm_channel` and `pwm_chip`. With no `driver`, they choose one.
+pub fn pwm_pin(section: &Section, driver: Option<PwmDriver>) -> Option<Routed<PwmPin>> {
+    let table = section.table;
+    let errors = table.source().errors();
+    let names_channel = table.has("pwm_channel") | table.has("pwm_chip");
+    if driver == Some(PwmDriver::Software) {
+        table.forbid(&PWM_KEYS, "with driver = \"software\"");
+        return Some((
+            PwmPin::Software(section.connection().required_pin("pin", 5)?),
+            None,
+        ));
+    }
+    let chip = table.int("pwm_chip", 0..=u8::MAX);
+    let channel = table.int("pwm_channel", 0..=u8::MAX);
+    let pin = match names_channel {
+        true => section.connection().pin("pin"),
+        false => section.connection().required_pin("pin", 12),
+    };
+    if table.source().errors() > errors {
+        return None;
+    }
+    let usual = section.model() != Some(Model::Generic) && matches!(pin, Some(12 | 13));
+    if !names_channel && driver.is_none() && !usual {
+        return Some((PwmPin::Software(pin?), None));
+    }
+    let (channel, pin) = match chip {
+        Some(_) => (channel.unwrap_or(0), pin),
+        None => own_channel(table, section.model(), channel, pin)?,
+    };
+    Some((PwmPin::Hardware(PwmId { chip, channel }), pin))
+}
+
+/// Completes a channel of the Pi's own PWM block and its pin, from one or both of them.
+fn own_channel(
+    table: &Table,
+    model: Option<Model>,
+    channel: Option<u8>,
+    pin: Option<u8>,
+) -> Option<Routed<u8>> {
+    let find = |model| {
+        let mut routes = pwm_pins(model).iter().copied();
+        routes.find(|route| {
+            pin.is_none_or(|it| it == route.0) && channel.is_none_or(|it| it == route.1)
+        })
+    };
+    if let Some((pin, channel)) = find(model) {
+        return Some((channel, Some(pin)));
+    }
+    let on_some_pi = find(Some(Model::Pi4)).or(find(Some(Model::Pi5))).is_some();
+    let (message, help) = match (model, channel) {
+        (None, Some(channel)) if on_some_pi => return Some((channel, pin)),
+        (None, None) if on_some_pi => (
+            "this pin's PWM channel depends on the model of Pi".to_owned(),
+            "set `model` in [node], or use GPIO 12 or 13".to_owned(),
+        ),
+        (Some(Model::Generic), _) => (
+            "hardware PWM on a generic board needs `pwm_chip`".to_owned(),
+            "add pwm_chip = 0 and pwm_channel = 0 for /sys/class/pwm/pwmchip0/pwm0".to_owned(),
+        ),
+        _ => {
+            let channel = channel.map_or(String::new(), |it| format!(" channel {it}"));
+            let pin = pin.map_or(String::new(), |it| format!(" on GPIO {it}"));
+            let routes = pwm_pins(model).iter();
+            let routes = routes.map(|(pin, channel)| format!("{pin} (channel {channel})"));
+            (
+                format!(
+                    "a {} has no hardware PWM{channel}{pin}",
+                    model.map_or("Pi".into(), |it| it.to_string())
+                ),
+                format!("use GPIO {}, or driver = \"software\"", join(routes, "or")),
+            )
+        }
+    };
+    table.error(
+        if pin.is_some() { "pin" } else { "pwm_channel" },
+        message,
+        help,
+    );
+    None
+}
+
+pub fn pca_channel(table: &Table) -> PcaChannel {
+    let mut address = 0x40;
+    if let Some(value) = table.get("address") {
+        match value.peek_int().map(u8::try_from) {
+            Some(Ok(stated @ 0x40..=0x77)) if stated != PCA9685_ALL_CALL => address = stated,
+            _ => table.error(
+                "address",
+                "a PCA9685 cannot have this address",
+                "use 0x40 to 0x77, as its jumpers are set, but not 0x70, at which they all answer",
+            ),
+        }
+    }
+    PcaChannel {
+        i2c: table.device("i2c").unwrap_or("/dev/i2c-1".into()),
+        address,
+        channel: table.int("channel", 0..=PCA9685_CHANNELS - 1).unwrap_or(0),
+    }
+}
+
+pub fn pca9685(section: &Section) -> Option<Hardware> {
+    let table = section.table;
+    let (order, view) = order_and_view(section, LightKind::FewChannels, ColorOrder::RGB);
+    let first = pca_channel(table);
+    let period = Duration::from_secs(1) / table.int("hz", PCA9685_HZ).unwrap_or(1000);
+    let depth = table.int("bits", 8..=12).unwrap_or(8);
+    let view = view?;
+    let (emitters, channel) = (view.capacity, first.channel);
+    if emitters > usize::from(PCA9685_CHANNELS - channel) {
+        table.error(
+            view.sized_by,
+            format!("{emitters} emitters from channel {channel} do not fit a PCA9685"),
+            "it has channels 0 to 15: give each chip an [[output]] with its own `address`",
+        );
+    }
+    Some(Hardware {
+        chip: Arc::new(DimmedLed { depth, period }),
+        transport: Transport::Pca9685(Pca9685Channels { first, period }),
+        overlay_pin: None,
+        view,
+        order,
+    })
+}
+
+pub fn pwm(section: &Section) -> Option<Hardware> {
+    let table = section.table;
+    let (order, view) = order_and_view(section, LightKind::OneEmitter, ColorOrder::RGB);
+    let pin = pwm_pin(section, table.choice("driver", &PWM_DRIVERS[..2]));
+    let depth = table.int("bits", 8..=16).unwrap_or(8);
+    let (usual_hz, most_hz) = match pin {
+        Some((PwmPin::Software(_), _)) => (200, 5_000),
+        Some((PwmPin::Hardware(_), _)) | None => (1000, 100_000),
+    };
+    let period = Duration::from_secs(1) / table.int("hz", 1..=most_hz).unwrap_or(usual_hz);
+    let view = view?;
+    if view.capacity > 1 {
+        let message = format!("a pwm output drives one emitter, not {}", view.capacity);
+        let help = "give each pin an [[output]] of its own, with one `index`";
+        table.error(view.sized_by, message, help);
+    }
+    let (pin, overlay_pin) = pin?;
+    let transport: Transport = match pin {
+        PwmPin::Hardware(id) => Transport::HardwarePwm(HardwarePwm { id, period }),
+        PwmPin::Software(pin) => Transport::SoftwarePwm(SoftwarePwm { pin, period }),
+    };
+    Some(Hardware {
+        chip: Arc::new(DimmedLed { depth, period }),
+        transport,
+        overlay_pin,
+        view,
+        order,
+    })
+}

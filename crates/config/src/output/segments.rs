@@ -1,0 +1,240 @@
+//! `[[output.segment]]`.
+
+use std::ops::Range;
+
+use pdled_core::reader::{MAX_NAME_CHARS, Table};
+use pdled_engine::compose::Segment;
+
+use super::colors::Colors;
+use super::polarity::Polarity;
+use super::shape::{MAX_LEDS, Shape};
+use super::view::{REGISTER_KEYS, View};
+use super::{LightKind, Section, shape, view};
+use crate::section::{art, preset};
+
+const MAX_SEGMENTS: usize = 2048;
+
+/// What an output's own keys give to its segments.
+struct Defaults {
+    colors: Colors,
+    shape: Shape,
+    /// `None` if the output names no board, and `Some(None)` if it names a bad one.
+    board: Option<Option<usize>>,
+}
+
+/// Reads an output that lists segments.
+pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> {
+    let output = section.table;
+    let errors = output.source().errors();
+    for key in REGISTER_KEYS.into_iter().chain(["pixels"]) {
+        if output.has(key) {
+            let message = format!("this output has segments, and `{key}` of its own");
+            let help = format!("move `{key}` into an [[output.segment]]");
+            output.error(key, message, help);
+        }
+    }
+    let defaults = Defaults {
+        colors,
+        shape: Shape::PLAIN.changed_by(output),
+        board: output.has("board").then(|| section.board()),
+    };
+    let first_channel = art::first_channel(output);
+    let tables = output.tables("segment", usize::MAX).into_iter();
+    let tables: Vec<_> = tables.map(|it| it.titled("this segment")).collect();
+    if let Some(extra) = tables.get(MAX_SEGMENTS) {
+        let message = format!("this output has {} segments", tables.len());
+        let help = format!("the most is {MAX_SEGMENTS}: join neighbours, or use another output");
+        extra.error("", message, help);
+        return None;
+    }
+    let segments = tables
+        .iter()
+        .map(|it| segment(section, it, kind, &defaults));
+    let segments: Vec<_> = segments.collect();
+    let mut segments: Vec<_> = segments.into_iter().collect::<Option<_>>()?;
+    if output.source().errors() > errors {
+        return None;
+    }
+    if segments.iter().all(Segment::is_null) {
+        let help = "add an [[output.segment]] with `chain`, `registers`, `index` or `pixels`";
+        output.error("segment", "no segment of this output shows anything", help);
+    } else if segments.iter().all(|segment| segment.pixels.is_none()) {
+        shape::refuse_start_channel(output);
+    }
+    if let Some(first) = first_channel {
+        number_channels(&mut segments, first);
+    }
+    refuse_overlaps(&tables, &segments);
+    let capacity = capacity(&tables, &segments)?;
+    let polarity = polarity(output, &tables, &segments, capacity);
+    check_open_ends(section, &tables, &segments, &polarity);
+    Some(View::new(segments, polarity, "segment"))
+}
+
+fn segment(
+    output: &Section,
+    table: &Table,
+    kind: LightKind,
+    defaults: &Defaults,
+) -> Option<Segment> {
+    let section = Section {
+        table,
+        sole_display: false,
+        ..*output
+    };
+    let name = table.get("name").and_then(|it| it.label(MAX_NAME_CHARS));
+    let colors = defaults.colors.of_segment(table);
+    let segment = if table.has("null") {
+        null(table, &colors)
+    } else {
+        let board = || match defaults.board {
+            Some(board) if !table.has("board") => board,
+            _ => section.board(),
+        };
+        let shown = view::shown(&section, kind, &board, "segment");
+        let shape = defaults.shape.changed_by(table);
+        if !table.has("pixels") {
+            shape::refuse_start_channel(table);
+        }
+        let first_channel = art::first_channel(table);
+        let segment = shown.and_then(|shown| shape.fit(table, colors.segment(shown)));
+        segment.map(|segment| Segment {
+            first_channel,
+            ..segment
+        })
+    };
+    // These are read once the whole wire is known.
+    table.allow(&Polarity::KEYS);
+    table.allow(&["overlap"]);
+    table.finish();
+    Some(Segment {
+        name: name.map(str::to_owned),
+        ..segment?
+    })
+}
+
+fn null(table: &Table, colors: &Colors) -> Option<Segment> {
+    let others = REGISTER_KEYS.into_iter().chain(Shape::KEYS);
+    let others = others.chain(["pixels", "board", "start_channel"]);
+    let others: Vec<_> = others.filter(|key| table.has(key)).collect();
+    if let Some(key) = others.first() {
+        let message = format!("null pixels stay dark, so they take no `{key}`");
+        table.error(
+            "null",
+            message,
+            "give `null` an [[output.segment]] of its own",
+        );
+    }
+    Some(Segment::null(
+        table.int("null", 1..=MAX_LEDS)?,
+        colors.order,
+    ))
+}
+
+/// Under an output's `start_channel`, a segment without its own runs on from the one before.
+fn number_channels(segments: &mut [Segment], mut next: usize) {
+    for segment in segments.iter_mut().filter(|it| it.pixels.is_some()) {
+        segment.first_channel.get_or_insert(next);
+        next = segment.channels().map_or(next, |channels| channels.end);
+    }
+}
+
+/// What two segments have in common: the key that is at fault, what they share, and a fix.
+fn overlap(ours: &Segment, theirs: &Segment) -> Option<(&'static str, String, String)> {
+    let common = |ours: Option<Range<usize>>, theirs: Option<Range<usize>>| {
+        let (ours, theirs) = (ours?, theirs?);
+        let (first, end) = (ours.start.max(theirs.start), ours.end.min(theirs.end));
+        (first < end).then(|| (first, end - 1, theirs.end))
+    };
+    if let Some((first, last, free)) = common(ours.pixels.clone(), theirs.pixels.clone()) {
+        let fix = format!("a range includes both its ends, so the next pixel is {free}");
+        return Some(("pixels", format!("pixels {first} to {last}"), fix));
+    }
+    if let Some((first, last, free)) = common(ours.channels(), theirs.channels()) {
+        let (first, last, free) = (first + 1, last + 1, free + 1);
+        let each = theirs.order.channels();
+        let fix = format!("each of its pixels takes {each} channels, so the next is {free}");
+        return Some(("start_channel", format!("channels {first} to {last}"), fix));
+    }
+    if ours.chain().is_some() && ours.chain() == theirs.chain() {
+        let fix = "use another `chain` or `board`, or split the chain with `registers`";
+        return Some(("chain", "this chain".into(), fix.into()));
+    }
+    let views = ours.pdb.as_ref().zip(theirs.pdb.as_ref());
+    let (ours, theirs) = views.filter(|(ours, theirs)| ours.board == theirs.board)?;
+    let (first, last, free) = common(ours.window.fixed(), theirs.window.fixed())?;
+    let fix = format!("a range includes both its ends, so the next register is {free}");
+    Some(("registers", format!("registers {first} to {last}"), fix))
+}
+
+fn refuse_overlaps(tables: &[Table], segments: &[Segment]) {
+    let is_meant = |table: &Table| table.flag("overlap") == Some(true);
+    let meant: Vec<_> = tables.iter().map(is_meant).collect();
+    let checked = || (0..segments.len()).filter(|&it| !meant[it] && !segments[it].is_null());
+    for place in checked() {
+        let mut earlier = checked().take_while(|&other| other < place);
+        let found = earlier.find_map(|it| Some((it, overlap(&segments[place], &segments[it])?)));
+        if let Some((other, (key, things, fix))) = found {
+            let table = &tables[place];
+            let key = if key == "registers" && table.has("index") {
+                "index"
+            } else {
+                key
+            };
+            let other = segments[other].describe(other);
+            let help = format!("{fix}; if both are meant to show the same, add overlap = true");
+            table.error(
+                key,
+                format!("this segment overlaps {other} on {things}"),
+                help,
+            );
+        }
+    }
+}
+
+/// The wire's emitters, unless it has too many.
+fn capacity(tables: &[Table], segments: &[Segment]) -> Option<usize> {
+    let mut leds = 0;
+    for (table, segment) in tables.iter().zip(segments) {
+        leds += segment.capacity.div_ceil(segment.order.channels());
+        if leds > MAX_LEDS {
+            let message = format!("with this segment the wire has {leds} LEDs");
+            let help =
+                format!("the most is {MAX_LEDS}: give chains a `length`, or use another output");
+            table.error("", message, help);
+            return None;
+        }
+    }
+    Some(segments.iter().map(|segment| segment.capacity).sum())
+}
+
+fn polarity(output: &Table, tables: &[Table], segments: &[Segment], capacity: usize) -> Polarity {
+    let mut polarity = Polarity::default();
+    polarity.read(output, 0..capacity, capacity);
+    let mut start = 0;
+    for (table, segment) in tables.iter().zip(segments) {
+        polarity.read(table, start..start + segment.capacity, capacity);
+        start += segment.capacity;
+    }
+    polarity
+}
+
+/// A chain without a `length` moves the segments after it whenever its range changes.
+fn check_open_ends(section: &Section, tables: &[Table], segments: &[Segment], polarity: &Polarity) {
+    const HELP: &str = "add the number of LEDs that it has, as in length = 50";
+    let followed = tables.iter().zip(segments).rev().skip(1);
+    for (table, segment) in followed.filter(|(_, segment)| segment.is_open_ended()) {
+        let preset = segment.chain().and_then(|(board, kind, chain)| {
+            preset::chain_range(&section.plan.boards[board].settings, kind, chain)
+        });
+        if !polarity.is_uniform() {
+            let message =
+                "this chain needs a `length`, since `off_level` or `invert` varies along the wire";
+            table.error("chain", message, HELP);
+        } else if preset.is_none() {
+            let message =
+                "the segments after this chain will move with the range that the master gives it";
+            table.warn("chain", message, HELP);
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! What an LED output shows: colour registers, pixels of the canvas, or both.
+
+use std::ops::Range;
+
+use pdled_chips::ColorOrder;
+use pdled_core::reader::Value;
+use pdled_engine::compose::{Segment, Window};
+use pdled_pdb::model::{CHAINS, PARALLEL_OUTPUTS, REGISTERS};
+
+use super::colors::Colors;
+use super::light::LightKind;
+use super::polarity::Polarity;
+use super::shape::Shape;
+use super::{Section, segments, shape};
+use crate::section::art;
+use crate::section::preset::CHAIN_NAMES;
+
+/// The keys that choose colour registers.
+pub const REGISTER_KEYS: [&str; 3] = ["chain", "registers", "index"];
+
+/// The sources of an output or a segment; there is at least one.
+pub struct Shown {
+    /// The board's place, and which of its registers.
+    pub registers: Option<(usize, Window)>,
+    pub pixels: Option<Range<usize>>,
+}
+
+/// An output's wire.
+pub struct View {
+    pub segments: Vec<Segment>,
+    pub off_high: Vec<bool>,
+    pub invert: Vec<bool>,
+    /// The most emitters that a frame holds.
+    pub capacity: usize,
+    /// The key that decides `capacity`.
+    pub sized_by: &'static str,
+}
+
+impl View {
+    pub fn new(segments: Vec<Segment>, polarity: Polarity, sized_by: &'static str) -> Self {
+        let Polarity { off_high, invert } = polarity.trimmed();
+        Self {
+            capacity: segments.iter().map(|segment| segment.capacity).sum(),
+            segments,
+            off_high,
+            invert,
+            sized_by,
+        }
+    }
+
+    /// Whether any segment shows parallel outputs.
+    pub fn has_parallel(&self) -> bool {
+        let mut views = self.segments.iter().flat_map(|segment| &segment.pdb);
+        views.any(|view| matches!(view.window, Window::Parallel(_)))
+    }
+}
+
+/// Reads every key about sources, segments and colour but `order`, which is the output's.
+pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<View> {
+    let table = section.table;
+    let colors = Colors::of_output(section, order);
+    // These are read once the wire's length is known.
+    table.allow(&Polarity::KEYS);
+    if table.has("segment") {
+        return segments::read(section, kind, colors);
+    }
+    let errors = table.source().errors();
+    let shown = shown(section, kind, &|| section.board(), "output");
+    let (shape, first_channel) = (Shape::PLAIN.changed_by(table), art::first_channel(table));
+    if !table.has("chain") {
+        table.forbid(&["length"], "without `chain`: the range gives the length");
+    }
+    let shown = shown.filter(|_| table.source().errors() == errors)?;
+    if shown.pixels.is_none() {
+        shape::refuse_start_channel(table);
+    }
+    let mut segment = shape.fit_alone(table, colors.segment(shown))?;
+    segment.first_channel = first_channel;
+
+    let mut polarity = Polarity::default();
+    polarity.read(table, 0..segment.capacity, segment.capacity);
+    let sized_by = match REGISTER_KEYS.into_iter().find(|key| table.has(key)) {
+        Some(key) if segment.canvas_leds() * order.channels() < segment.capacity => key,
+        _ => "pixels",
+    };
+    Some(View::new(vec![segment], polarity, sized_by))
+}
+
+/// Reads the sources of an output or a segment, as `noun` says.
+pub fn shown(
+    section: &Section,
+    kind: LightKind,
+    board: &dyn Fn() -> Option<usize>,
+    noun: &str,
+) -> Option<Shown> {
+    let table = section.table;
+    let errors = table.source().errors();
+    let mut keys = REGISTER_KEYS.to_vec();
+    keys.retain(|key| table.has(key));
+    if let [first, second, ..] = keys[..] {
+        let message = format!("`{first}` and `{second}` both choose the registers to show");
+        table.error(second, message, "keep one of them");
+    }
+    let key = keys.first().copied();
+    let window = key.and_then(|key| window(table.get(key)?, kind));
+    table.allow(&["board"]);
+    let board = key.and_then(|_| board());
+    let pixels = pixels(section, kind, key.is_some());
+    if key.is_none() && !table.has("pixels") && !shows_all(section, kind, false) {
+        let null = if noun == "segment" {
+            "; null = 1 is a pixel that stays dark"
+        } else {
+            ""
+        };
+        let help = format!("{}{null}", what_to_show(kind));
+        table.error("", format!("this {noun} shows nothing"), help);
+    } else if key.is_none() {
+        table.forbid(&["board"], "without `chain`, `registers` or `index`");
+    }
+    // Without either, a mistake in the board or the canvas has been reported.
+    let registers = board.zip(window);
+    let is_sound = table.source().errors() == errors && (registers.is_some() || pixels.is_some());
+    is_sound.then_some(Shown { registers, pixels })
+}
+
+fn what_to_show(kind: LightKind) -> &'static str {
+    match kind {
+        LightKind::OneEmitter => "add index = 0 to show parallel output 0",
+        LightKind::Strip(_) => {
+            "add chain = 0 to follow the master, registers = [100, 399] for fixed registers, \
+             or pixels = [0, 59] for part of a [canvas]"
+        }
+        LightKind::Channels | LightKind::FewChannels => {
+            "add index = [0, 11] for parallel outputs, registers = [100, 111] for fixed registers, \
+             or pixels = [0, 3] for part of a [canvas]"
+        }
+    }
+}
+
+fn window(value: Value, kind: LightKind) -> Option<Window> {
+    let family = match kind {
+        LightKind::Strip(family) => Some(family),
+        LightKind::Channels | LightKind::FewChannels | LightKind::OneEmitter => None,
+    };
+    Some(match (value.key(), family) {
+        ("index", _) => Window::Parallel(value.range(PARALLEL_OUTPUTS)?),
+        ("registers", Some(_)) => Window::Serial(value.range(REGISTERS)?),
+        ("registers", None) => Window::Registers(value.range(REGISTERS)?),
+        (_, Some(family)) if !value.is_text() => {
+            Window::Chain(family, value.int(0..=CHAINS as u8 - 1)?)
+        }
+        _ => {
+            let (family, chain) = value.choice(&CHAIN_NAMES)?;
+            Window::Chain(family, chain)
+        }
+    })
+}
+
+/// Whether the output shows the whole canvas when it has no `pixels`.
+fn shows_all(section: &Section, kind: LightKind, has_registers: bool) -> bool {
+    let fits = match kind {
+        LightKind::OneEmitter => false,
+        LightKind::FewChannels => !has_registers,
+        LightKind::Strip(_) | LightKind::Channels => true,
+    };
+    section.has_canvas && section.sole_display && fits
+}
+
+fn pixels(section: &Section, kind: LightKind, has_registers: bool) -> Option<Range<usize>> {
+    let canvas = section.plan.canvas.as_ref();
+    let count = canvas.map(|canvas| canvas.layout.cells().len());
+    match section.table.get("pixels") {
+        None => Some(0..count?).filter(|_| shows_all(section, kind, has_registers)),
+        Some(value) if kind == LightKind::OneEmitter => value.error(
+            "a pwm output is one emitter, and a pixel has three or more",
+            "show the canvas on a pca9685 or my9221 output instead",
+        ),
+        Some(value) if !section.has_canvas => value.error(
+            "`pixels` picks part of the canvas, but the file has none",
+            "add a [canvas] section; to give the number of LEDs on a `chain`, use `length`",
+        ),
+        Some(value) if value.peek_int() >= Some(count? as i64) => value.error(
+            "`pixels` is a range, not a count",
+            "write the first and the last, both included, as in pixels = [0, 59]",
+        ),
+        Some(value) => {
+            if let Some(pixel @ 2..) = value.peek_int() {
+                let help = format!(
+                    "write [0, {}] for {pixel} pixels, or [{pixel}] for this one",
+                    pixel - 1
+                );
+                section
+                    .table
+                    .warn("pixels", format!("this is pixel {pixel} alone"), help);
+            }
+            value.range(count?)
+        }
+    }
+}

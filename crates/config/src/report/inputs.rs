@@ -1,0 +1,96 @@
+//! The report's line for each source of light: the bus, lighting protocols and playlists.
+
+use pdled_engine::playlist::{SyncPlan, SyncRole};
+use serde::Serialize;
+
+use crate::plan::Plan;
+use crate::section::input::{InputKind, Protocol};
+
+#[derive(Serialize)]
+pub struct Input {
+    pub name: String,
+    pub from: String,
+    pub priority: u8,
+}
+
+pub fn of(plan: &Plan) -> Vec<Input> {
+    let bus = plan.bus.port.as_ref().map(|port| {
+        let framing = plan.bus.framing.to_string().to_uppercase();
+        Input {
+            name: "pdb".into(),
+            from: format!(
+                "{} at {} baud, {framing} framing",
+                port.display(),
+                plan.bus.baud
+            ),
+            priority: plan.bus.priority,
+        }
+    });
+    let link = plan.link.listen.map(|address| Input {
+        name: "pdb".into(),
+        from: format!("a master on the link, at {address}"),
+        priority: plan.bus.priority,
+    });
+    let inputs = plan.inputs.iter();
+    let inputs = inputs.map(|input| (&input.source, transport(&input.kind)));
+    let playlists = plan.lineup.playlists.iter();
+    let playlists = playlists.map(|it| {
+        let when = if it.on_cue { ", on cue" } else { "" };
+        (
+            &it.source,
+            format!("a playlist of {}{when}", it.items.len()),
+        )
+    });
+    let shows = plan.lineup.shows.iter();
+    let shows = shows.map(|it| {
+        (
+            &it.source,
+            format!("files in {}, on cue", it.folder.display()),
+        )
+    });
+    let sync = plan.lineup.sync.iter().map(|it| (&it.source, sync(it)));
+    let art = inputs
+        .chain(playlists)
+        .chain(shows)
+        .chain(sync)
+        .map(|(source, from)| Input {
+            name: source.name.clone(),
+            from,
+            priority: source.priority,
+        });
+    bus.into_iter().chain(link).chain(art).collect()
+}
+
+fn sync(sync: &SyncPlan) -> String {
+    match &sync.role {
+        SyncRole::Follower => format!("a MultiSync leader, heard on {}", sync.listen),
+        SyncRole::Leader(to) => {
+            let to: Vec<_> = to
+                .iter()
+                .map(|(host, port)| format!("{host}:{port}"))
+                .collect();
+            format!("this node, which leads {}", to.join(", "))
+        }
+    }
+}
+
+fn transport(transport: &InputKind) -> String {
+    match transport {
+        InputKind::Network { listen, protocol } => match protocol {
+            Protocol::Sacn { numbering, .. } => {
+                format!("sACN on {listen}, from universe {}", numbering.universe)
+            }
+            Protocol::ArtNet(numbering) => {
+                format!("Art-Net on {listen}, from universe {}", numbering.universe)
+            }
+            Protocol::Ddp { .. } => format!("DDP on {listen}"),
+            Protocol::Opc(_) => format!("OPC on {listen}"),
+        },
+        InputKind::Stream { fifo, channels, .. } => {
+            let from = fifo
+                .as_ref()
+                .map_or("standard input".into(), |it| it.to_string_lossy());
+            format!("frames of {channels} bytes on {from}")
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! Everything that `check` says of a board file. Scripts rely on these field names.
+
+mod inputs;
+mod outputs;
+mod segments;
+pub mod week;
+
+use pdled_core::Diagnostic;
+use pdled_linux::Model;
+use pdled_output::claims::{Owner, Resource};
+use pdled_output::header;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+pub use self::inputs::Input;
+pub use self::outputs::Output;
+use crate::load::Checked;
+use crate::plan::Plan;
+use crate::plan::demand::Draw;
+
+#[derive(Serialize)]
+pub struct Report {
+    pub valid: bool,
+    pub model: Option<&'static str>,
+    /// The models that can run it: its own, or each Pi on which nothing conflicts.
+    pub fits: Vec<&'static str>,
+    /// Bus addresses.
+    pub boards: Vec<u8>,
+    pub canvas: Option<Canvas>,
+    pub inputs: Vec<Input>,
+    pub week: Vec<week::Hours>,
+    pub http: Option<String>,
+    pub pins: Vec<Pin>,
+    pub outputs: Vec<Output>,
+    pub supplies: Vec<Supply>,
+    pub warnings: Vec<Note>,
+}
+
+#[derive(Serialize)]
+pub struct Canvas {
+    pub width: usize,
+    pub height: usize,
+    pub pixels: usize,
+}
+
+#[derive(Serialize)]
+pub struct Pin {
+    pub gpio: u8,
+    /// Its place on the header, from 1.
+    pub physical: Option<usize>,
+    /// The output or other section that has it.
+    pub user: String,
+    /// What to wire to it; `None` for a pin that a bus takes but nothing needs.
+    pub signal: Option<String>,
+    pub function: Option<String>,
+}
+
+#[derive(Serialize)]
+pub struct Supply {
+    /// `None` stands for all the outputs that no supply limits.
+    pub name: Option<String>,
+    pub max_ma: Option<f64>,
+    pub white_ma: f64,
+    pub idle_ma: f64,
+}
+
+/// An error or a warning.
+#[derive(Serialize)]
+pub struct Note {
+    message: String,
+    file: Option<String>,
+    line: Option<usize>,
+    column: Option<usize>,
+    label: Option<String>,
+    help: Option<String>,
+}
+
+impl From<&Diagnostic> for Note {
+    fn from(diagnostic: &Diagnostic) -> Self {
+        let at = diagnostic.excerpt.as_deref();
+        Self {
+            message: diagnostic.message.clone(),
+            file: at.map(|at| at.file.clone()),
+            line: at.map(|at| at.line),
+            column: at.map(|at| at.text[..at.span.start].chars().count() + 1),
+            label: at.map(|at| at.label.clone()).filter(|it| !it.is_empty()),
+            help: diagnostic.help.clone(),
+        }
+    }
+}
+
+impl Report {
+    pub fn new(Checked { plan, warnings, .. }: &Checked) -> Self {
+        let model = plan.node.platform.model;
+        let mut fits = match model {
+            Some(model) => vec![model],
+            None => vec![Model::Pi3, Model::Zero2, Model::Pi4, Model::Pi5],
+        };
+        fits.retain(|&model| crate::problems_on(plan, model).is_empty());
+        // What one Pi alone can run may as well be drawn for that Pi.
+        let drawn = if let [only] = fits[..] {
+            Some(only)
+        } else {
+            model
+        };
+        let canvas = plan.canvas.as_ref().map(|canvas| Canvas {
+            width: canvas.layout.width(),
+            height: canvas.layout.height(),
+            pixels: canvas.layout.cells().len(),
+        });
+        Self {
+            valid: true,
+            model: model.map(crate::model_key),
+            fits: fits.into_iter().map(crate::model_key).collect(),
+            boards: plan.boards.iter().map(|it| it.address.get()).collect(),
+            canvas,
+            inputs: inputs::of(plan),
+            week: week::of(plan),
+            http: plan.http.listen.map(|address| format!("http://{address}")),
+            pins: pins(plan, drawn),
+            outputs: outputs::of(plan),
+            supplies: supplies(plan),
+            warnings: warnings.iter().map(Note::from).collect(),
+        }
+    }
+
+    pub fn has_header(&self) -> bool {
+        self.model != Some(crate::model_key(Model::Generic))
+    }
+}
+
+/// By GPIO number. A pin of a shared bus appears once for each of its users.
+fn pins(plan: &Plan, model: Option<Model>) -> Vec<Pin> {
+    let claims = crate::claims(plan, model).into_iter();
+    let mut pins: Vec<_> = claims
+        .filter_map(|claim| {
+            let Resource::Gpio(gpio) = claim.resource else {
+                return None;
+            };
+            Some(Pin {
+                gpio,
+                physical: header::physical(gpio).filter(|_| model != Some(Model::Generic)),
+                user: match claim.owner {
+                    Owner::Output(place) => plan.outputs[place].name.clone(),
+                    owner => plan.describe(owner).replace("the ", ""),
+                },
+                signal: claim.signal,
+                function: claim.function,
+            })
+        })
+        .collect();
+    pins.sort_by_key(|pin| pin.gpio);
+    pins
+}
+
+fn supplies(plan: &Plan) -> Vec<Supply> {
+    let places = (0..plan.supplies.len()).map(Some).chain([None]);
+    places
+        .filter_map(|place| {
+            let draw = Draw::on_supply(plan, place)?;
+            let supply = place.map(|place| &plan.supplies[place]);
+            Some(Supply {
+                name: supply.map(|it| it.name.clone()),
+                max_ma: supply.map(|it| it.max_ma),
+                white_ma: draw.white_ma,
+                idle_ma: draw.idle_ma,
+            })
+        })
+        .collect()
+}
+
+/// What `--json` prints.
+pub fn to_json(checked: Result<&Checked, &[Diagnostic]>) -> Value {
+    match checked {
+        Ok(checked) => json!(Report::new(checked)),
+        Err(errors) => {
+            let errors: Vec<_> = errors.iter().map(Note::from).collect();
+            json!({ "valid": false, "errors": errors })
+        }
+    }
+}

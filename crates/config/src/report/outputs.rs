@@ -1,0 +1,119 @@
+//! The report's line for each output.
+
+use std::ops::Range;
+
+use pdled_output::claims::Resource;
+use pdled_output::{LightPlan, Role, ServoDevice};
+use serde::Serialize;
+
+use super::segments;
+use super::segments::shows;
+use crate::plan::Plan;
+use crate::plan::demand::Draw;
+use crate::plan::shared_bus::SharedBus;
+
+#[derive(Serialize)]
+pub struct Output {
+    pub name: String,
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    pub shows: String,
+    pub connection: String,
+    #[serde(flatten)]
+    pub light: Option<Light>,
+}
+
+#[derive(Serialize)]
+pub struct Light {
+    pub emitters: usize,
+    /// False for a chain whose length only the master knows: the figures are for the longest.
+    pub length_known: bool,
+    /// The most frames a second that the wire carries, while all the outputs on it change.
+    pub fps: f64,
+    pub transfer_bytes: Option<usize>,
+    pub white_ma: f64,
+    pub idle_ma: f64,
+    pub supply: Option<String>,
+    /// Empty for an output of one segment.
+    pub segments: Vec<segments::Part>,
+}
+
+pub fn of(plan: &Plan) -> Vec<Output> {
+    let buses = SharedBus::all(plan, plan.node.platform.model);
+    let outputs = plan.outputs.iter().enumerate().map(|(place, output)| {
+        let bus = buses.iter().find(|bus| bus.outputs.contains(&place));
+        let (shows, connection, light) = match &output.role {
+            Role::Light(light) => (
+                shows(plan, &light.spec),
+                connection(light),
+                Some(figures(plan, light, bus)),
+            ),
+            Role::Servo(servo) => (
+                on_board(plan, servo.board, format!("servo {}", servo.index)),
+                match &servo.device {
+                    ServoDevice::Gpio(pin) => format!("GPIO {pin}"),
+                    ServoDevice::HardwarePwm(id) => Resource::Pwm(*id).to_string(),
+                    ServoDevice::Pca9685(channel) => channel.connection(1),
+                },
+                None,
+            ),
+            Role::Stepper(stepper) => (
+                on_board(plan, stepper.board, format!("stepper {}", stepper.index)),
+                format!("GPIO {}, {}", stepper.step, stepper.dir),
+                None,
+            ),
+        };
+        Output {
+            name: output.name.clone(),
+            kind: output.kind(),
+            shows,
+            connection,
+            light,
+        }
+    });
+    outputs.collect()
+}
+
+fn figures(plan: &Plan, light: &LightPlan, bus: Option<&SharedBus>) -> Light {
+    let spec = &light.spec;
+    let model = plan.node.platform.model;
+    let emitters = plan.fitted_emitters(spec);
+    let draw = Draw::of(plan, spec);
+    let frame_time = bus.map_or(light.frame_time(emitters, model), |bus| bus.frame_time);
+    Light {
+        emitters,
+        length_known: plan.knows_length(light),
+        fps: 1.0 / frame_time.as_secs_f64(),
+        transfer_bytes: light.transfer_size(emitters, model),
+        white_ma: draw.white_ma,
+        idle_ma: draw.idle_ma,
+        segments: segments::parts(plan, spec),
+        supply: spec
+            .load
+            .supply
+            .map(|place| plan.supplies[place].name.clone()),
+    }
+}
+
+/// `pixel 3` or `pixels 3-5`.
+pub(super) fn numbered(noun: &str, range: &Range<usize>) -> String {
+    match range.len() {
+        1 => format!("{noun} {}", range.start),
+        _ => format!("{noun}s {}-{}", range.start, range.end - 1),
+    }
+}
+
+pub(super) fn on_board(plan: &Plan, board: usize, what: String) -> String {
+    match plan.boards.len() {
+        1 => what,
+        _ => format!("board {} {what}", plan.boards[board].address),
+    }
+}
+
+fn connection(light: &LightPlan) -> String {
+    let connection = light.transport.connection(light);
+    match light.chip.descriptor().fixed_chain {
+        Some(chain) => format!("{connection} ({} x {})", chain.chips, chain.channels),
+        None => connection,
+    }
+}

@@ -1,0 +1,53 @@
+//! The network addresses that several sections, and some flags, take.
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use pdled_core::quoted;
+use pdled_core::reader::{Table, Value};
+
+/// An address to listen on. A bare port, `:port` and `localhost:port` are on loopback.
+pub fn parse_listen(text: &str) -> Result<SocketAddr, String> {
+    let lower = text.trim().to_ascii_lowercase();
+    let address = lower.strip_prefix("http://").unwrap_or(&lower);
+    let address = address.trim_end_matches('/');
+    let port = match address.split_once(':') {
+        Some(("" | "localhost", port)) => port,
+        _ => address,
+    };
+    match port.parse::<u16>() {
+        Ok(port) => Ok((Ipv4Addr::LOCALHOST, port).into()),
+        Err(_) => address.parse().map_err(|_| {
+            let text = quoted(text);
+            format!("{text} is neither a port such as 8080 nor an address such as 0.0.0.0:8080")
+        }),
+    }
+}
+
+/// A port, or text for `parse_listen`.
+pub fn listen(value: Value) -> Option<SocketAddr> {
+    let help = "use 8080 for this machine alone, or \"0.0.0.0:8080\" for the whole network";
+    listen_with_help(value, help)
+}
+
+/// As `listen`, with the fix to offer for bad text.
+pub fn listen_with_help(value: Value, help: &str) -> Option<SocketAddr> {
+    if !value.is_text() {
+        return Some((Ipv4Addr::LOCALHOST, value.int(0..=u16::MAX)?).into());
+    }
+    parse_listen(value.text()?).map_or_else(|message| value.error(message, help), Some)
+}
+
+/// Whether other machines can reach a socket that listens here.
+pub fn is_beyond_loopback(address: &SocketAddr) -> bool {
+    !address.ip().to_canonical().is_loopback()
+}
+
+/// Reads `interface`, for multicast. Unspecified leaves the choice to the routing table.
+pub fn interface(table: &Table) -> Ipv4Addr {
+    let given = table.get("interface").and_then(|value| {
+        let help = "give this machine's address on the lighting network, such as \"10.0.0.5\"";
+        let address = value.text()?.trim().parse().ok();
+        address.or_else(|| value.error("`interface` is not an IPv4 address", help))
+    });
+    given.unwrap_or(Ipv4Addr::UNSPECIFIED)
+}

@@ -1,0 +1,19 @@
+//! Every section but `[[output]]`: its keys, and what they come to.
+
+pub mod address;
+pub mod art;
+pub mod board;
+pub mod button;
+pub mod canvas;
+pub mod color;
+pub mod http;
+pub mod input;
+pub mod link;
+pub mod node;
+pub mod playlist;
+pub mod preset;
+pub mod schedule;
+pub mod shows;
+pub mod supply;
+pub mod token;
+pub mod universes;

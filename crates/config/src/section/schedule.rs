@@ -1,0 +1,114 @@
+//! A playlist's hours, and the `[location]` that gives the sun's.
+
+use jiff::SignedDuration;
+use jiff::civil::{Date, Time, Weekday};
+use pdled_core::quoted;
+use pdled_core::reader::{Table, Value};
+use pdled_engine::timing::{Dates, Location, Moment, Schedule, SunEvent};
+
+const MAX_SUN_OFFSET: SignedDuration = SignedDuration::from_hours(6);
+const DAYS: [(&str, Weekday); 7] = [
+    ("monday", Weekday::Monday),
+    ("tuesday", Weekday::Tuesday),
+    ("wednesday", Weekday::Wednesday),
+    ("thursday", Weekday::Thursday),
+    ("friday", Weekday::Friday),
+    ("saturday", Weekday::Saturday),
+    ("sunday", Weekday::Sunday),
+];
+
+pub fn read_location(table: &Table) -> Location {
+    let degrees = |key, example, most: f64| {
+        let value = table.require(key, example);
+        value.and_then(|it| it.number(-most..=most)).unwrap_or(0.0)
+    };
+    let location = Location {
+        latitude: degrees("latitude", "40.71", 90.0),
+        longitude: degrees("longitude", "-74.01", 180.0),
+    };
+    table.finish();
+    location
+}
+
+pub fn read(table: &Table, location: Option<Location>) -> Schedule {
+    let [from, until] = ["from", "until"].map(|key| moment(table.get(key)?, location));
+    let days = table.get("days").and_then(|days| days.list(7, day));
+    if days.as_ref().is_some_and(Vec::is_empty) {
+        table.error("days", "`days` is empty", "leave it out to play every day");
+    }
+    Schedule {
+        from,
+        until,
+        days: days.unwrap_or_default(),
+        dates: table.get("dates").and_then(dates),
+    }
+}
+
+fn moment(value: Value, location: Option<Location>) -> Option<Moment> {
+    let text = value.text()?;
+    let plain = text.trim().to_ascii_lowercase();
+    let sun = [("sunrise", SunEvent::Rise), ("sunset", SunEvent::Set)]
+        .into_iter()
+        .find_map(|(word, event)| Some((event, plain.strip_prefix(word)?)));
+    let Some((event, offset)) = sun else {
+        let help =
+            "use the 24-hour clock, as in \"07:30\" or \"22:00\"; or \"sunrise\" or \"sunset\"";
+        let refuse = || value.error(format!("{} is not a time of day", quoted(text)), help);
+        return time_of_day(&plain).map(Moment::At).or_else(refuse);
+    };
+    let Some(offset) = sun_offset(&offset.replace(' ', "")) else {
+        let help = "add or take away up to 6 hours, as in \"sunset - 30m\" or \"sunrise + 1h15m\"";
+        return value.error(format!("{} has no proper offset", quoted(text)), help);
+    };
+    let Some(location) = location else {
+        let help = "add a [location] section, with `latitude` and `longitude` in degrees";
+        return value.error("the sun's times depend on where the node is", help);
+    };
+    Some(Moment::Sun(event, offset, location))
+}
+
+fn sun_offset(text: &str) -> Option<SignedDuration> {
+    if text.is_empty() {
+        return Some(SignedDuration::ZERO);
+    }
+    let offset: SignedDuration = text.parse().ok()?;
+    let in_range = (-MAX_SUN_OFFSET..=MAX_SUN_OFFSET).contains(&offset);
+    (text.starts_with(['+', '-']) && in_range).then_some(offset)
+}
+
+fn time_of_day(text: &str) -> Option<Time> {
+    if text == "midnight" {
+        return Some(Time::midnight());
+    }
+    let parts: Option<Vec<i8>> = text.split(':').map(|part| part.parse().ok()).collect();
+    match parts?[..] {
+        [24, 0] | [24, 0, 0] => Some(Time::midnight()),
+        [hour, minute] => Time::new(hour, minute, 0, 0).ok(),
+        [hour, minute, second] => Time::new(hour, minute, second, 0).ok(),
+        _ => None,
+    }
+}
+
+fn day(value: Value) -> Option<Weekday> {
+    let short = DAYS.map(|(name, day)| (&name[..3], day));
+    value.choice(&[short, DAYS].concat())
+}
+
+fn dates(value: Value) -> Option<Dates> {
+    let texts = value.list(2, Value::text)?;
+    let ends = |year: &str| {
+        let date = |text: &&str| format!("{year}{}", text.trim()).parse::<Date>().ok();
+        Some([date(texts.first()?)?, date(texts.last()?)?])
+    };
+    // A leap year has every day.
+    if let Some([first, last]) = ends("2000-").map(|it| it.map(|date| (date.month(), date.day()))) {
+        return Some(Dates::Yearly(first, last));
+    }
+    match ends("") {
+        Some([first, last]) if first <= last => Some(Dates::Once(first, last)),
+        _ => value.error(
+            "`dates` is not a first and a last date",
+            "give month and day, as in [\"12-01\", \"01-06\"], or both with years, as in \"2026-12-01\"",
+        ),
+    }
+}

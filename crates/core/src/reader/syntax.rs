@@ -1,0 +1,80 @@
+//! Text to a TOML tree, with advice for the usual slips.
+
+use toml::de::{DeTable, Error};
+
+use super::Source;
+use crate::diagnostic::Diagnostic;
+
+/// Makes plain TOML of what editors and web pages do to it, and keeps the line numbers.
+pub fn tidy(text: &str) -> String {
+    let text = text.trim_start_matches('\u{feff}');
+    let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
+    // No-break spaces stay if they are only in names and comments.
+    if text.contains('\u{a0}') && DeTable::parse(&text).is_err() {
+        text = text.replace('\u{a0}', " ");
+    }
+    let errors = DeTable::parse_recoverable(&text).1;
+    for word in errors.iter().flat_map(Error::span) {
+        if let Some(word) = text.get_mut(word)
+            && ["true", "false"]
+                .iter()
+                .any(|it| word.eq_ignore_ascii_case(it))
+        {
+            word.make_ascii_lowercase();
+        }
+    }
+    text
+}
+
+/// The file's tree, or `None` once the first mistake of each bad line is reported.
+pub fn parse_toml<'a>(source: &Source<'a>) -> Option<DeTable<'a>> {
+    let text = source.text;
+    let (tree, mut errors) = DeTable::parse_recoverable(text);
+    errors.sort_by_key(|error| error.span().map_or(usize::MAX, |span| span.start));
+    let mut next_line = 0;
+    for error in &errors {
+        let message = format!("not valid TOML: {}", error.message());
+        let Some(span) = error.span() else {
+            // The parser gives no place for a key of too many parts.
+            let help = "keys and lists may nest 80 deep at most";
+            source.report(Diagnostic::error(format!("{}: {message}", source.file)).help(help));
+            continue;
+        };
+        let at = text.floor_char_boundary(span.start);
+        if span.start < next_line {
+            continue;
+        }
+        let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
+        let line = text[start..].split('\n').next().unwrap_or_default();
+        next_line = start + line.len() + 1;
+        let help = advice(error.message(), line.trim());
+        source.report_at(span, "", Diagnostic::error(message).help(help));
+    }
+    errors.is_empty().then(|| tree.into_inner())
+}
+
+fn advice(message: &str, line: &str) -> &'static str {
+    let value = line.split_once('=').map(|(_, value)| value.trim());
+    let starts = |test: fn(char) -> bool| value.is_some_and(|value| value.starts_with(test));
+    if line.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']) {
+        "use straight quotation marks (\"), not curly ones"
+    } else if line.starts_with("```") {
+        "remove this line, which came with an example"
+    } else if message.contains("recurs") {
+        "keys and lists may nest 80 deep at most"
+    } else if message.contains("duplicate") && line.starts_with('[') {
+        "a section appears once; one that repeats has two brackets, as in [[output]]"
+    } else if message.contains("duplicate") {
+        "remove one of the two, or start a new section between them"
+    } else if line.starts_with("//") || line.starts_with(';') {
+        "a comment starts with #"
+    } else if line.starts_with('[') {
+        "a section starts with a line such as [bus] or [[output]]"
+    } else if starts(|c| c.is_alphabetic() || c == '/') {
+        "text needs quotation marks, as in type = \"ws281x\""
+    } else if starts(|c| c.is_ascii_digit()) {
+        "write a plain number such as 8000000 or 2.5, a range as [first, last], and text in quotation marks"
+    } else {
+        "write each setting on a line of its own, as key = value, and close every quotation mark and bracket"
+    }
+}

@@ -1,0 +1,279 @@
+//! The one place where sources, controls and the limiter meet.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use pdled_formats::Layout;
+use pdled_pdb::model::Boards;
+use pdled_pdb::{Timestamp, earliest};
+
+use super::lane::Lane;
+use super::limiter::Supply;
+use super::pattern::Test;
+use super::scene::{Rules, Scene};
+use super::sources::Sources;
+use super::{Feed, SupplySpec};
+
+mod controls;
+mod state;
+
+/// Below 100 frames a second, dither shows as flicker.
+const DITHER_FRAME_TIME: Duration = Duration::from_millis(10);
+
+/// The frames within which a change reaches the LEDs: the one under way, the one that the limiter
+/// held for it, and the last.
+pub const FRAMES_TO_SHOW: usize = 3;
+
+/// The parts of a `Scene` that the compositor owns: all but the boards and the time.
+struct SceneParts {
+    rules: Rules,
+    layout: Option<Arc<Layout>>,
+    sources: Sources,
+    test: Option<Test>,
+    blackout: bool,
+    brightness: f32,
+    revision: u64,
+}
+
+impl SceneParts {
+    fn scene<'a>(&'a self, boards: &'a Boards, now: Timestamp) -> Scene<'a> {
+        Scene {
+            now,
+            rules: &self.rules,
+            boards,
+            layout: self.layout.as_deref(),
+            source: self.sources.winner(),
+            test: self.test.as_ref(),
+            blackout: self.blackout,
+            brightness: self.brightness,
+            revision: self.revision,
+        }
+    }
+}
+
+struct Leaving {
+    lane: Lane,
+    /// The name of the supply that it was on.
+    supply: Option<String>,
+}
+
+/// Turns registers and pictures into a frame for each LED output, within the supplies' limits.
+pub struct Compositor {
+    parts: SceneParts,
+    lanes: Vec<Lane>,
+    /// Lanes that a reload has taken away. They stay charged until their outputs are dark.
+    leaving: Vec<Leaving>,
+    supplies: Vec<Supply>,
+    /// For each sync group, until when it waits for one of its outputs.
+    groups: Vec<Option<Timestamp>>,
+    /// A soft start is still holding light back.
+    ramping: bool,
+}
+
+impl Default for Compositor {
+    fn default() -> Self {
+        Self {
+            parts: SceneParts {
+                rules: Rules::default(),
+                layout: None,
+                sources: Sources::default(),
+                test: None,
+                blackout: false,
+                brightness: 1.0,
+                revision: 0,
+            },
+            lanes: Vec::new(),
+            leaving: Vec::new(),
+            supplies: Vec::new(),
+            groups: Vec::new(),
+            ramping: false,
+        }
+    }
+}
+
+impl Compositor {
+    /// Takes a new plan's rules, layout and supplies. A supply whose name stays does not start
+    /// softly again.
+    pub fn configure(
+        &mut self,
+        rules: Rules,
+        layout: Option<Arc<Layout>>,
+        supplies: &[SupplySpec],
+    ) {
+        if self.parts.layout != layout {
+            self.parts.test = None;
+        }
+        (self.parts.rules, self.parts.layout) = (rules, layout);
+        let mut old = std::mem::take(&mut self.supplies);
+        for spec in supplies {
+            let kept = old.iter().position(|supply| supply.spec.name == spec.name);
+            let mut supply = kept.map_or(Supply::new(spec.clone()), |place| old.swap_remove(place));
+            supply.spec = spec.clone();
+            self.supplies.push(supply);
+        }
+        self.outputs_changed();
+    }
+
+    /// Adds an output.
+    pub fn attach(&mut self, lane: Lane) {
+        self.lanes.push(lane);
+        self.outputs_changed();
+    }
+
+    /// Stops painting an output. Its LEDs count against their supply until the output drops its
+    /// end of the link, which it does once they are dark. Call it before `configure`.
+    pub fn detach(&mut self, name: &str) {
+        for lane in self.lanes.extract_if(.., |lane| lane.name == name) {
+            let supply = lane
+                .spec
+                .load
+                .supply
+                .map(|place| self.supplies[place].spec.name.clone());
+            self.leaving.push(Leaving { lane, supply });
+        }
+        self.outputs_changed();
+    }
+
+    fn lanes_on(&self, supply: usize) -> impl Iterator<Item = &Lane> {
+        (self.lanes.iter()).filter(move |lane| lane.spec.load.supply == Some(supply))
+    }
+
+    /// What the outputs that are leaving may still draw from a supply, above idle.
+    fn leaving_ma(&self, place: usize) -> f64 {
+        let is_on_it = |old: &&Leaving| {
+            let named = self
+                .supplies
+                .iter()
+                .position(|it| Some(&it.spec.name) == old.supply.as_ref());
+            let successor = self.lanes.iter().find(|lane| lane.name == old.lane.name);
+            // A supply may have been renamed, or given to these LEDs only now.
+            let supply = named
+                .or(successor.and_then(|lane| lane.spec.load.supply))
+                .or(old.lane.spec.load.supply);
+            supply == Some(place)
+        };
+        let leaving = self.leaving.iter().filter(is_on_it);
+        leaving.fold(0.0, |sum, old| sum + old.lane.fit.peak_ma)
+    }
+
+    fn outputs_changed(&mut self) {
+        // Each group's name, and the frame time of its slowest output.
+        let mut groups: Vec<(String, Duration)> = Vec::new();
+        for lane in &mut self.lanes {
+            let name = lane.spec.sync_group.as_ref();
+            lane.group = name.filter(|_| lane.spec.is_on_canvas()).map(|name| {
+                let known = groups.iter().position(|group| group.0 == *name);
+                let place = known.unwrap_or_else(|| {
+                    groups.push((name.clone(), Duration::ZERO));
+                    groups.len() - 1
+                });
+                groups[place].1 = groups[place].1.max(lane.spec.frame_time);
+                place
+            });
+        }
+        for lane in &mut self.lanes {
+            let pace = lane.group.map_or(lane.spec.frame_time, |it| groups[it].1);
+            lane.is_fast = pace.max(self.parts.rules.frame_interval) <= DITHER_FRAME_TIME;
+        }
+        self.groups = vec![None; groups.len()];
+        self.parts.revision += 1;
+    }
+
+    /// Lets a source compete for the canvas.
+    pub fn add_source(&mut self, feed: Feed) {
+        self.parts.sources.add(feed);
+    }
+
+    /// Forgets a source, whether it is live or not.
+    pub fn remove_source(&mut self, feed: &Feed) {
+        self.parts.sources.remove(feed);
+    }
+
+    /// Publishes whatever has changed, and says when to call again at the latest. Call it too
+    /// after any write, picture, control or confirmation.
+    pub fn compose(&mut self, boards: &Boards, now: Timestamp) -> Option<Timestamp> {
+        self.leaving.retain(|old| !old.lane.link.is_closed());
+        let mut next = self.parts.sources.update(now);
+        if self.parts.test.take_if(|test| test.until <= now).is_some() {
+            self.parts.revision += 1;
+        }
+        if let Some(test) = &mut self.parts.test {
+            test.animate(now);
+        }
+        self.lanes.iter_mut().for_each(Lane::collect);
+
+        // The outputs of a group start each picture together.
+        let scene = self.parts.scene(boards, now);
+        self.groups.fill(None);
+        for lane in &self.lanes {
+            if let Some(group) = lane.group {
+                self.groups[group] = self.groups[group].max(lane.holds_group_until(&scene));
+            }
+        }
+        for lane in &mut self.lanes {
+            let held = lane.group.and_then(|group| self.groups[group]);
+            next = earliest(earliest(next, held), lane.paint(&scene, held.is_none()));
+            lane.write_off(now);
+        }
+
+        for lane in self
+            .lanes
+            .iter_mut()
+            .filter(|lane| lane.spec.load.supply.is_none())
+        {
+            lane.offer(f64::INFINITY, f64::INFINITY, now);
+        }
+        let ramp = (0..self.supplies.len())
+            .filter_map(|supply| self.share(supply, now))
+            .min();
+        self.ramping = ramp.is_some();
+        self.lanes.iter().for_each(|lane| lane.link.end_picture());
+        earliest(next, ramp)
+    }
+
+    /// Shares one supply among its outputs. Returns when its soft start will allow more.
+    fn share(&mut self, place: usize, now: Timestamp) -> Option<Timestamp> {
+        let total = |of: fn(&Lane) -> f64| self.lanes_on(place).map(of).sum::<f64>();
+        let idle = total(|lane| lane.spec.load.idle_ma);
+        let wanted = total(|lane| lane.wanted_ma);
+        let leaving = self.leaving_ma(place);
+        let mut charged = leaving + total(|lane| lane.fit.peak_ma);
+        let supply = &mut self.supplies[place];
+        let (available, rises) = supply.available(idle, wanted > 0.0, now);
+        let lanes = self.lanes.iter_mut();
+        for lane in lanes.filter(|lane| lane.spec.load.supply == Some(place)) {
+            let share = if wanted <= available {
+                f64::INFINITY
+            } else {
+                lane.wanted_ma * available / wanted
+            };
+            let others = charged - lane.fit.peak_ma;
+            supply.limited_frames +=
+                u64::from(lane.offer(share, (available - others).max(0.0), now));
+            charged = others + lane.fit.peak_ma;
+        }
+        rises.filter(|_| wanted > available)
+    }
+
+    /// The number of each LED output's last frame, for `has_shown`.
+    pub fn published(&self) -> Vec<u64> {
+        self.lanes
+            .iter()
+            .map(|lane| lane.link.published())
+            .collect()
+    }
+
+    /// Whether every output that works has shown those frames.
+    pub fn has_shown(&self, published: &[u64]) -> bool {
+        let mut links = self.lanes.iter().map(|lane| &lane.link).zip(published);
+        links.all(|(link, &number)| link.failed() || link.shown() >= number.min(link.published()))
+    }
+
+    /// Whether a soft start is still holding light back.
+    pub fn is_ramping(&self) -> bool {
+        self.ramping
+    }
+}
+
+#[cfg(test)]
+mod tests;

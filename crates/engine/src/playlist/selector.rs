@@ -1,0 +1,317 @@
+//! Chooses what plays: a cue, else a leader's show, else the schedule.
+
+use std::cmp::Reverse;
+use std::sync::Arc;
+use std::time::Duration;
+
+use pdled_core::quoted;
+use pdled_pdb::Timestamp;
+
+use super::hours::Scheduled;
+use super::program::{Playing, Program, WantedItem};
+use super::{PlaylistPlan, Stage};
+use crate::playlist::{Cue, Playable, ShowCause};
+use crate::timing::{Follower, Now, Peer, Run};
+
+/// An item's file is opened this long before it is due.
+const PRELOAD: Duration = Duration::from_secs(2);
+
+pub enum Choice {
+    Play(Box<WantedItem>),
+    /// What should play is not known yet, so nothing changes.
+    Wait,
+    Nothing,
+}
+
+struct Cued {
+    what: Playable,
+    repeat: bool,
+    begun: bool,
+    program: Program,
+}
+
+pub struct Selector {
+    pub follower: Follower,
+    stage: Arc<dyn Stage>,
+    cued: Option<Cued>,
+    /// The files that leaders are playing, by name.
+    followed: Vec<(String, Program)>,
+    lists: Vec<Scheduled>,
+}
+
+impl Selector {
+    pub fn new(stage: Arc<dyn Stage>, now: Timestamp) -> Self {
+        let mut selector = Self {
+            follower: Follower::default(),
+            stage: stage.clone(),
+            cued: None,
+            followed: Vec::new(),
+            lists: Vec::new(),
+        };
+        selector.reconfigure(stage, now);
+        selector
+    }
+
+    /// A program plays on if its playlist or folder, its feed and the layout are unchanged.
+    pub fn reconfigure(&mut self, stage: Arc<dyn Stage>, now: Timestamp) {
+        let old = std::mem::replace(&mut self.stage, stage.clone());
+        let (before, lineup) = (old.lineup(), stage.lineup());
+        let same_folder = before.shows == lineup.shows;
+        let stays = |program: &mut Program, confined: bool| {
+            let same = match confined {
+                true => same_folder,
+                false => lineup.playlists.contains(&program.list),
+            };
+            let has_feed =
+                (stage.feed(&program.list.source)).is_some_and(|feed| feed.is(&program.feed));
+            if !same_folder || before.audio != lineup.audio {
+                program.rescan(confined, &*stage);
+            }
+            same && has_feed && old.layout() == stage.layout()
+        };
+        (self.cued).take_if(|it| !stays(&mut it.program, matches!(it.what, Playable::File(_))));
+        self.followed
+            .retain_mut(|(_, program)| stays(program, true));
+        if before.sync != lineup.sync {
+            self.follower.forget();
+        }
+        let mut kept = std::mem::take(&mut self.lists);
+        kept.retain_mut(|list| stays(&mut list.program, false));
+        for list in &lineup.playlists {
+            let new = || Program::new(list.clone(), false, &*stage, now).map(Scheduled::new);
+            let place = kept.iter().position(|old| *old.program.list == *list);
+            (self.lists).extend(place.map(|place| kept.swap_remove(place)).or_else(new));
+        }
+    }
+
+    /// Moves everything on to `now`.
+    pub fn choose(&mut self, now: Now) -> Choice {
+        self.lists
+            .iter_mut()
+            .for_each(|list| list.update(&*self.stage, now));
+        let (cued, followed) = (self.cued_choice(now), self.followed_choice(now));
+        cued.or(followed).unwrap_or_else(|| {
+            let program = self.top_list(now).map(|top| &self.lists[top].program);
+            program.map_or(Choice::Nothing, |it| {
+                play(it.wanted(ShowCause::Schedule, now.monotonic))
+            })
+        })
+    }
+
+    /// The highest playlist that plays, or soon will. Of equals, the one that began first.
+    fn top_list(&self, now: Now) -> Option<usize> {
+        let due = self.lists.iter().enumerate().filter(|(_, list)| {
+            let pending = list.open_window(now).is_some() && list.program.is_pending(now.monotonic);
+            list.program.run.is_some() || pending
+        });
+        let rank = |list: &Scheduled| {
+            (
+                Reverse(list.program.list.source.priority),
+                list.window_start(),
+            )
+        };
+        Some(due.min_by_key(|(_, list)| rank(list))?.0)
+    }
+
+    fn cued_choice(&mut self, now: Now) -> Option<Choice> {
+        let cued = self.cued.as_mut()?;
+        cued.program.update(now);
+        if !cued.program.is_scanned() {
+            return Some(Choice::Wait);
+        }
+        if !std::mem::replace(&mut cued.begun, true) {
+            cued.program.begin(None, now);
+        }
+        let goes_on = |run: &Run| cued.repeat || run.slot().round == 0;
+        if !cued.program.run.as_ref().is_some_and(goes_on) {
+            self.cued = None;
+            return None;
+        }
+        Some(play(cued.program.wanted(ShowCause::Cue, now.monotonic)))
+    }
+
+    /// Has each leader's file looked at, and the follower choose by what is found.
+    fn update_followed(&mut self, now: Now) {
+        let (stage, time) = (&self.stage, now.monotonic);
+        let is_played = |name: &str| self.follower.files(time).any(|(_, file)| file == name);
+        self.followed.retain(|(name, _)| is_played(name));
+        for (_, name) in self.follower.files(time) {
+            if find(&self.followed, name).is_none()
+                && let Some(sync) = &stage.lineup().sync
+                && let Ok(item) = stage.lineup().item(name)
+                && let list = PlaylistPlan::of(sync.source.clone(), item)
+                && let Some(program) = Program::new(list, true, &**stage, time)
+            {
+                self.followed.push((name.into(), program));
+            }
+        }
+        for (_, program) in &mut self.followed {
+            program.update(now);
+        }
+        let can_play = |name: &str| {
+            let program = find(&self.followed, name).filter(|program| program.is_scanned())?;
+            Some(program.facts(0).is_some())
+        };
+        self.follower.choose(can_play, time);
+    }
+
+    /// What is wrong with the file of the leader that is followed.
+    pub fn followed_fault(&self, now: Timestamp) -> Option<&String> {
+        find(&self.followed, self.follower.playing(now)?.0)?.fault()
+    }
+
+    /// Adds what a leader is playing.
+    pub fn describe(&self, peer: &mut Peer, now: Timestamp) {
+        let mut files = self.follower.files(now);
+        if let Some((_, name)) = files.find(|(leader, _)| *leader == peer.address) {
+            peer.file = Some(name.into());
+            peer.lacks_file = find(&self.followed, name).is_some_and(Program::lacks_file);
+        }
+    }
+
+    fn followed_choice(&mut self, now: Now) -> Option<Choice> {
+        self.update_followed(now);
+        let (name, serial) = self.follower.playing(now.monotonic)?;
+        let program = find(&self.followed, name)?;
+        if program.is_pending(now.monotonic) {
+            return Some(Choice::Wait);
+        }
+        let playing = program.playing(serial);
+        let facts = program.facts(0).filter(|_| !program.has_failed(playing))?;
+        let frame_time = facts.sequence.as_ref().map(|it| it.frame_time);
+        let (position, paused) = self.follower.position(frame_time, now.monotonic)?;
+        // A show plays to its end without its leader. One that would never end stops here.
+        let goes_on = !paused && facts.length.is_some_and(|it| position < it.as_secs_f64());
+        if self.follower.is_silent(now.monotonic) && !goes_on {
+            self.follower.forget();
+            return None;
+        }
+        Some(play(Some(WantedItem {
+            playing,
+            position,
+            paused,
+            ..program.at_start(0, ShowCause::Leader)
+        })))
+    }
+
+    /// The program that an item belongs to, while its run lasts.
+    pub fn program(&mut self, playing: Playing) -> Option<&mut Program> {
+        let cued = self.cued.iter_mut().map(|cued| &mut cued.program);
+        let followed = self.followed.iter_mut().map(|(_, program)| program);
+        let lists = self.lists.iter_mut().map(|list| &mut list.program);
+        (cued.chain(followed).chain(lists)).find(|program| program.id == playing.program)
+    }
+
+    /// The items that may be due in a moment: the one after `current`, and the first of a playlist
+    /// whose hours are about to begin.
+    pub fn upcoming(&mut self, current: Option<&WantedItem>, now: Now) -> Vec<WantedItem> {
+        let following = current.and_then(|current| {
+            let program = self.program(current.playing)?;
+            let run = program.run.as_ref()?;
+            run.item_ends(now.monotonic)
+                .filter(|&end| end - now.monotonic < PRELOAD)?;
+            Some(program.at_start(run.upcoming(&program.timeline)?.item, current.cause))
+        });
+        let starting = self.lists.iter().filter_map(|list| {
+            let start = list.next_start(now)?;
+            if start.duration_since(now.wall).unsigned_abs() > PRELOAD {
+                return None;
+            }
+            let run = Run::begin(&list.program.timeline, Some(start), now)?;
+            Some(list.program.at_start(run.slot().item, ShowCause::Schedule))
+        });
+        let starting = starting.min_by_key(|it| Reverse(it.list.source.priority));
+        following.into_iter().chain(starting).collect()
+    }
+
+    /// Whether a stop keeps the schedule from playing.
+    pub fn is_stopped(&self, now: Now) -> bool {
+        self.lists.iter().any(|list| list.is_stopped(now))
+    }
+
+    /// Carries a cue out. `current` is what is playing.
+    pub fn cue(&mut self, cue: Cue, current: Option<&WantedItem>, now: Now) -> Result<(), String> {
+        let is_led = current.is_some_and(|it| it.cause == ShowCause::Leader);
+        let paused = match cue {
+            Cue::Play {
+                what,
+                repeat,
+                restart,
+            } => return self.play(what, repeat, restart, now.monotonic),
+            Cue::Stop if self.cued.take().is_some() => return Ok(()),
+            _ if is_led => return Err("this node follows a leader: give the cue there".into()),
+            Cue::Stop => {
+                self.lists.iter_mut().for_each(|list| list.stop(now));
+                return Ok(());
+            }
+            Cue::Resume | Cue::TogglePause if current.is_none() => {
+                self.lists.iter_mut().for_each(Scheduled::resume);
+                return Ok(());
+            }
+            Cue::Pause => Some(true),
+            Cue::Resume => Some(false),
+            Cue::TogglePause => current.map(|it| !it.paused),
+            Cue::Next => None,
+        };
+        let program = current.and_then(|current| self.program(current.playing));
+        let Some(Program {
+            run: Some(run),
+            timeline,
+            ..
+        }) = program
+        else {
+            return Err("nothing is playing".into());
+        };
+        match paused {
+            Some(paused) => run.set_paused(paused, now.monotonic),
+            None if run.skip(timeline, now.monotonic) => {}
+            None => return Err("no item can be played".into()),
+        }
+        Ok(())
+    }
+
+    fn play(
+        &mut self,
+        what: Playable,
+        repeat: bool,
+        restart: bool,
+        now: Timestamp,
+    ) -> Result<(), String> {
+        if !restart && self.cued.as_ref().is_some_and(|cued| cued.what == what) {
+            return Ok(());
+        }
+        let lineup = self.stage.lineup();
+        let (list, confined) = match &what {
+            Playable::File(name) => {
+                let source = lineup.folder()?.source.clone();
+                (PlaylistPlan::of(source, lineup.item(name)?), true)
+            }
+            Playable::Playlist(name) => {
+                let mut programs = self.lists.iter().map(|list| &list.program);
+                let program = programs.find(|it| it.list.source.name == *name);
+                let program = program.ok_or(format!("there is no playlist {}", quoted(name)))?;
+                if program.is_scanned() && program.timeline.lengths.iter().all(Duration::is_zero) {
+                    return Err(format!("no item of {} can be played", quoted(name)));
+                }
+                ((*program.list).clone(), false)
+            }
+        };
+        let program = Program::new(list, confined, &*self.stage, now);
+        self.cued = program.map(|program| Cued {
+            what,
+            repeat,
+            begun: false,
+            program,
+        });
+        Ok(())
+    }
+}
+
+fn find<'a>(followed: &'a [(String, Program)], name: &str) -> Option<&'a Program> {
+    let found = followed.iter().find(|(file, _)| file == name);
+    found.map(|(_, program)| program)
+}
+
+fn play(wanted: Option<WantedItem>) -> Choice {
+    wanted.map_or(Choice::Wait, |wanted| Choice::Play(Box::new(wanted)))
+}

@@ -1,0 +1,204 @@
+//! From numbered channels, as lighting software sends them, to a picture.
+
+use std::ops::Range;
+
+use pdled_chips::{ColorOrder, Emitter};
+
+use crate::layout::{Layout, Patch, cover};
+use crate::picture::{Mapping, Picture};
+
+/// Where an input's or a show's channels land.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Addressing {
+    /// Channels before the first pixel's: the start channel less one.
+    pub skip: usize,
+    /// The sender's order, whose length is the number of channels a pixel.
+    pub order: ColorOrder,
+    /// Whether the channels follow the wire or the canvas's rows.
+    pub mapping: Mapping,
+}
+
+impl Addressing {
+    /// RGB from the first channel.
+    pub const fn plain(mapping: Mapping) -> Self {
+        Self {
+            skip: 0,
+            order: ColorOrder::RGB,
+            mapping,
+        }
+    }
+
+    /// From the first channel that reaches a pixel to the last, counted from 0.
+    pub fn span(&self, layout: &Layout) -> Range<usize> {
+        let in_order = self.in_order(layout);
+        match self.patch(layout) {
+            Some(patch) => cover(patch.channels.clone(), in_order),
+            None => in_order,
+        }
+    }
+
+    /// A picture in rows has no use for start channels.
+    fn patch<'a>(&self, layout: &'a Layout) -> Option<&'a Patch> {
+        layout.patch().filter(|_| self.mapping == Mapping::Wire)
+    }
+
+    /// The channels of the pixels that are found by their number.
+    fn in_order(&self, layout: &Layout) -> Range<usize> {
+        let (width, height) = self.mapping.size(layout);
+        let pixels = (self.patch(layout)).map_or(0..width * height, |it| it.others.clone());
+        let channel = |pixel| self.skip + pixel * self.order.channels();
+        channel(pixels.start)..channel(pixels.end)
+    }
+}
+
+/// The part of `levels`, which start at channel `first`, that is within `span`, and its channel.
+fn within<'a>(span: &Range<usize>, first: usize, levels: &'a [u8]) -> Option<(usize, &'a [u8])> {
+    let from = first.max(span.start);
+    let to = first.saturating_add(levels.len()).min(span.end);
+    (from < to).then(|| (from, &levels[from - first..to - first]))
+}
+
+/// A run of channels, just as a sender or a show gave them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SentChannels {
+    first: usize,
+    levels: Vec<u8>,
+    /// For pixels of 3, 4 and 5 channels, the place of each `Emitter`.
+    places: [[u8; 5]; 3],
+}
+
+impl SentChannels {
+    pub(crate) fn levels(&self) -> &[u8] {
+        &self.levels
+    }
+
+    pub(crate) fn levels_mut(&mut self) -> &mut [u8] {
+        &mut self.levels
+    }
+
+    /// Pixels of another size than `order` have its order of colours, and then their whites.
+    fn dark(span: Range<usize>, order: ColorOrder) -> Self {
+        let places = [3, 4, 5].map(|channels| {
+            let mut places = [0, 1, 2, 3, 4];
+            let is_placed = |&&it: &&Emitter| channels == order.channels() || (it as usize) < 3;
+            for (place, &emitter) in (0..).zip(order.emitters().iter().filter(is_placed)) {
+                places[emitter as usize] = place;
+            }
+            places
+        });
+        Self {
+            first: span.start,
+            levels: vec![0; span.len()],
+            places,
+        }
+    }
+
+    fn write(&mut self, first: usize, levels: &[u8]) -> bool {
+        let span = self.first..self.first + self.levels.len();
+        let part = within(&span, first, levels);
+        if let Some((from, levels)) = part {
+            self.levels[from - self.first..][..levels.len()].copy_from_slice(levels);
+        }
+        part.is_some()
+    }
+
+    /// These channels; `None` if some are missing, as they may be for a moment after a reload.
+    pub fn get(&self, channels: &Range<usize>) -> Option<&[u8]> {
+        let start = channels.start.checked_sub(self.first)?;
+        self.levels.get(start..start + channels.len())
+    }
+
+    /// For pixels of 3, 4 and 5 channels, the place of each `Emitter`.
+    pub fn places(&self) -> [[u8; 5]; 3] {
+        self.places
+    }
+
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        (self.first, self.places) = (other.first, other.places);
+        self.levels.clone_from(&other.levels);
+    }
+}
+
+/// A picture that is written by channel number.
+#[derive(Clone, Debug)]
+pub struct Channels {
+    addressing: Addressing,
+    span: Range<usize>,
+    in_order: Range<usize>,
+    picture: Picture,
+}
+
+impl Channels {
+    /// A dark picture for `layout`.
+    pub fn new(layout: &Layout, addressing: Addressing) -> Self {
+        let Addressing { order, mapping, .. } = addressing;
+        let patch = addressing.patch(layout);
+        Self {
+            addressing,
+            span: addressing.span(layout),
+            in_order: addressing.in_order(layout),
+            picture: Picture {
+                sent: patch.map(|patch| SentChannels::dark(patch.channels.clone(), order).into()),
+                ..Picture::dark(layout, mapping, order.channels())
+            },
+        }
+    }
+
+    /// From the first channel that reaches a pixel to the last, counted from 0.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
+    }
+
+    /// What the channels written so far come to.
+    pub fn picture(&self) -> &Picture {
+        &self.picture
+    }
+
+    /// Sets every channel to 0.
+    pub fn clear(&mut self) {
+        self.picture.data.fill(0);
+        if let Some(sent) = &mut self.picture.sent {
+            sent.levels.fill(0);
+        }
+    }
+
+    /// Sets the channels from `first` on, and says whether any of them reached a pixel.
+    pub fn write(&mut self, first: usize, levels: &[u8]) -> bool {
+        let sent = self.picture.sent.as_mut();
+        let is_patched = sent.is_some_and(|sent| sent.write(first, levels));
+        let Some((from, levels)) = within(&self.in_order, first, levels) else {
+            return is_patched;
+        };
+        let at = from - self.addressing.skip;
+        let emitters = self.addressing.order.emitters();
+        let (mut pixel, mut slot) = (at - at % emitters.len(), at % emitters.len());
+        for &level in levels {
+            self.picture.data[pixel + emitters[slot] as usize] = level;
+            slot += 1;
+            if slot == emitters.len() {
+                (pixel, slot) = (pixel + slot, 0);
+            }
+        }
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pixel_split_between_writes_is_reordered_like_a_whole_one() {
+        let addressing = Addressing {
+            skip: 2,
+            order: ColorOrder::GRBW,
+            mapping: Mapping::Wire,
+        };
+        let mut channels = Channels::new(&Layout::strip(2), addressing);
+        assert!(channels.write(0, &[90, 91, 1, 2, 3, 4, 5]));
+        assert!(channels.write(7, &[6, 7, 8, 92]));
+        assert!(!channels.write(10, &[93]));
+        assert!(!channels.write(usize::MAX, &[94]));
+        assert_eq!(channels.picture().data, [2, 1, 3, 4, 6, 5, 7, 8]);
+    }
+}

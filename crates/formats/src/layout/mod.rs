@@ -1,0 +1,135 @@
+//! Where each pixel of the wiring sits on the canvas.
+
+mod matrix;
+mod patch;
+mod points;
+mod spots;
+
+use std::sync::Arc;
+
+pub use self::matrix::{Corner, Matrix, Path};
+pub use self::patch::Patch;
+pub(crate) use self::patch::cover;
+pub use self::points::{Point, Raster};
+pub use self::spots::Spots;
+
+/// The most pixels in a layout, and the most cells in its raster.
+pub const MAX_PIXELS: usize = 1_000_000;
+/// Beyond this, differences between coordinates lose their precision.
+pub(crate) const MAX_COORDINATE: f64 = 1e12;
+
+/// Pixels in wiring order, each on a cell of a raster, and perhaps at an exact place within it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Layout {
+    width: usize,
+    height: usize,
+    cells: Vec<u32>,
+    spots: Option<Arc<Spots>>,
+    patch: Option<Patch>,
+}
+
+impl Layout {
+    /// The cell of a pixel that has no place.
+    pub const NOWHERE: u32 = u32::MAX;
+
+    pub(crate) fn of_cells(width: usize, height: usize, cells: Vec<u32>) -> Self {
+        Self {
+            width,
+            height,
+            cells,
+            spots: None,
+            patch: None,
+        }
+    }
+
+    /// Pixels at these columns and rows, each in the cell that `cells` gives.
+    fn with_places(self, places: &[Option<[f32; 2]>]) -> Self {
+        let spots = Some(Arc::new(Spots::new(places, [self.width, self.height])));
+        Self { spots, ..self }
+    }
+
+    /// One row, wired from the left.
+    pub fn strip(pixels: usize) -> Self {
+        Self::of_cells(pixels, 1, (0..).take(pixels).collect())
+    }
+
+    /// Turns the picture clockwise on the LEDs. An odd number swaps the width and the height.
+    pub fn rotated(self, quarter_turns: usize) -> Self {
+        (0..quarter_turns % 4).fold(self, |layout, _| {
+            let (width, height) = (layout.width as u32, layout.height as u32);
+            let turn = |&cell: &u32| match cell {
+                Self::NOWHERE => cell,
+                _ => (width - 1 - cell % width) * height + cell / width,
+            };
+            let cells = layout.cells.iter().map(turn).collect();
+            let turned = Self {
+                patch: layout.patch,
+                ..Self::of_cells(layout.height, layout.width, cells)
+            };
+            let Some(spots) = layout.spots else {
+                return turned;
+            };
+            let turn = |place: Option<[f32; 2]>| place.map(|[x, y]| [y, width as f32 - x]);
+            turned.with_places(&Vec::from_iter(spots.places().into_iter().map(turn)))
+        })
+    }
+
+    /// The same pixels on a raster `scale` times as fine, for drawing them.
+    pub fn scaled(&self, scale: f64) -> Self {
+        let side = |cells: usize| ((cells as f64 * scale) as usize).max(1);
+        let (width, height) = (side(self.width), side(self.height));
+        let along = |at: f32, cells: usize| ((f64::from(at) * scale) as usize).min(cells - 1);
+        let cell = |[x, y]: [f32; 2]| (along(y, height) * width + along(x, width)) as u32;
+        let cells = self
+            .places()
+            .into_iter()
+            .map(|it| it.map_or(Self::NOWHERE, cell));
+        Self::of_cells(width, height, cells.collect())
+    }
+
+    /// Each pixel's column and row. The middle of the top left cell is `[0.5, 0.5]`.
+    pub fn places(&self) -> Vec<Option<[f32; 2]>> {
+        let width = self.width as u32;
+        let middle = |&cell: &u32| {
+            (cell != Self::NOWHERE).then(|| [cell % width, cell / width].map(|at| at as f32 + 0.5))
+        };
+        match &self.spots {
+            Some(spots) => spots.places(),
+            None => self.cells.iter().map(middle).collect(),
+        }
+    }
+
+    /// Whether some pixel is away from the middle of its cell.
+    pub fn is_scattered(&self) -> bool {
+        let mut spots = self.spots.iter().flat_map(|spots| spots.all());
+        spots.any(|(_, place)| place.iter().any(|at| at.fract() != 0.5))
+    }
+
+    pub(crate) fn spots(&self) -> Option<&Arc<Spots>> {
+        self.spots.as_ref()
+    }
+
+    /// Tells it which of a sender's channels the outputs want.
+    pub fn set_patch(&mut self, patch: Option<Patch>) {
+        self.patch = patch;
+    }
+
+    pub(crate) fn patch(&self) -> Option<&Patch> {
+        self.patch.as_ref()
+    }
+
+    /// The raster's columns.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The raster's rows.
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
+    /// For each pixel in wiring order, `y * width + x` within the raster, or `NOWHERE`.
+    pub fn cells(&self) -> &[u32] {
+        &self.cells
+    }
+}

@@ -1,0 +1,107 @@
+//! One frame from a source, before colour correction.
+
+use std::sync::Arc;
+
+use crate::channels::SentChannels;
+use crate::layout::{Layout, Spots};
+
+/// How a picture reaches the LEDs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mapping {
+    /// Rows of the raster from the top left; layout, gamma and white balance apply.
+    #[default]
+    Canvas,
+    /// Pixels in wiring order with gamma done; only colour order and the limiter apply.
+    Wire,
+}
+
+impl Mapping {
+    /// Each mapping, with the word for it in files and flags.
+    pub const NAMED: [(&str, Self); 2] = [("wire", Self::Wire), ("canvas", Self::Canvas)];
+
+    /// The width and height of a picture for `layout`.
+    pub fn size(self, layout: &Layout) -> (usize, usize) {
+        match self {
+            Self::Canvas => (layout.width(), layout.height()),
+            Self::Wire => (layout.cells().len(), 1),
+        }
+    }
+}
+
+/// Pixels of 8 bits an emitter.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Picture {
+    /// How it reaches the LEDs.
+    pub mapping: Mapping,
+    /// The raster's width, or for `Wire` the number of pixels.
+    pub width: usize,
+    /// The raster's height, or for `Wire` 1.
+    pub height: usize,
+    /// 3, 4 or 5 bytes a pixel: red, green, blue, then white and cool white.
+    pub channels: usize,
+    /// `channels` bytes for each cell, or with `spots` for each pixel in wiring order.
+    pub data: Vec<u8>,
+    /// The sender's own channels, for segments that have a start channel.
+    pub sent: Option<Box<SentChannels>>,
+    /// The places on the raster at which it is sampled, if it does not hold every cell.
+    pub spots: Option<Arc<Spots>>,
+}
+
+impl Picture {
+    /// A dark picture of the right size for `layout`.
+    pub fn dark(layout: &Layout, mapping: Mapping, channels: usize) -> Self {
+        let (width, height) = mapping.size(layout);
+        Self {
+            mapping,
+            width,
+            height,
+            channels,
+            data: vec![0; width * height * channels],
+            sent: None,
+            spots: None,
+        }
+    }
+
+    /// As `dark` in RGB, for what can be drawn at any point: it holds only what the LEDs show.
+    pub fn sampled(layout: &Layout, mapping: Mapping) -> Self {
+        match layout.spots().filter(|_| mapping == Mapping::Canvas) {
+            Some(spots) => Self {
+                width: layout.width(),
+                height: layout.height(),
+                spots: Some(spots.clone()),
+                ..Self::rgb(layout.cells().len(), 1)
+            },
+            None => Self::dark(layout, mapping, 3),
+        }
+    }
+
+    /// A dark raster of red, green and blue.
+    pub fn rgb(width: usize, height: usize) -> Self {
+        Self {
+            mapping: Mapping::Canvas,
+            width,
+            height,
+            channels: 3,
+            data: vec![0; width * height * 3],
+            sent: None,
+            spots: None,
+        }
+    }
+
+    /// Becomes a copy of `other`, in the memory that it already has.
+    pub fn copy_from(&mut self, other: &Self) {
+        let mut data = std::mem::take(&mut self.data);
+        data.clone_from(&other.data);
+        let mut sent = self.sent.take();
+        match (&mut sent, &other.sent) {
+            (Some(sent), Some(other)) => sent.copy_from(other),
+            _ => sent.clone_from(&other.sent),
+        }
+        *self = Self {
+            data,
+            sent,
+            spots: other.spots.clone(),
+            ..*other
+        };
+    }
+}

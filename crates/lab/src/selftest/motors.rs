@@ -1,0 +1,95 @@
+//! The small moves that test a servo and a stepper.
+
+use std::time::Duration;
+
+use pdled_linux::{Clock, SystemClock};
+use pdled_node::{Control, wiring};
+use pdled_output::{ServoDevice, ServoPlan, StepperPlan};
+use pdled_sim::Part;
+use pdled_sim::scope::{Capture, Check, Probe, Steps, Train};
+
+use super::lights::SOFTWARE_TOLERANCE;
+use super::wires::Wires;
+use super::{Selftest, Watch};
+
+/// The middle of a hobby servo's travel.
+const MIDDLE: Duration = Duration::from_micros(1500);
+/// About a degree.
+const HARDWARE_TOLERANCE: Duration = Duration::from_micros(10);
+pub(super) const STEPS: i32 = 8;
+/// The reads begin this long before a move.
+const LEAD: Duration = Duration::from_millis(30);
+const POLL: Duration = Duration::from_millis(5);
+
+/// The jog that centres a servo, as far as its end stops allow, and the pulses that come of it.
+pub(super) fn servo(name: &str, servo: &ServoPlan, wires: &Wires) -> (Control, Train) {
+    let high = MIDDLE.max(servo.min).min(servo.max);
+    let jog = Control::JogServo {
+        output: name.to_owned(),
+        pulse_us: high.as_micros() as u32,
+    };
+    let train = Train {
+        pin: wires.first(),
+        part: Part::Servo(wiring::servo_limits(servo)),
+        period: servo.period,
+        high,
+        tolerance: match servo.device {
+            ServoDevice::Gpio(_) => SOFTWARE_TOLERANCE,
+            ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => HARDWARE_TOLERANCE,
+        },
+    };
+    (jog, train)
+}
+
+pub(super) fn stepper(stepper: &StepperPlan, wires: &Wires) -> Steps {
+    let ramp = |acceleration: f64| 2.0 * (f64::from(STEPS) / acceleration).sqrt();
+    let ramp = Duration::from_secs_f64(stepper.acceleration.map_or(0.0, ramp));
+    Steps {
+        wires: wires.signals(),
+        limits: wiring::stepper_limits(stepper),
+        span: LEAD + stepper.wake + ramp + Duration::from_millis(120),
+    }
+}
+
+impl Selftest<'_> {
+    /// Moves a few steps away from the limit switch, and back.
+    pub(super) fn move_stepper(
+        &self,
+        name: &str,
+        plan: &StepperPlan,
+        wires: &Wires,
+        watch: &mut Watch,
+    ) -> Option<Vec<Check>> {
+        let away = if plan.limit.is_some_and(|limit| limit.positive) {
+            -STEPS
+        } else {
+            STEPS
+        };
+        let view = self.node.view();
+        let position = || view.state()?.outputs.get(name)?.position;
+        stepper(plan, wires).judge(|ask, is_away| {
+            std::thread::scope(|threads| {
+                let reading = threads.spawn(|| watch.capture(ask));
+                let start = position()?;
+                std::thread::sleep(LEAD);
+                let (output, steps) = (name.to_owned(), if is_away { away } else { -away });
+                let began = SystemClock.now();
+                view.control(Control::JogStepper { output, steps }).ok()?;
+                let (mut reached, mut ended) = (start, began);
+                // A limit switch may end the move early.
+                while reached != start + i64::from(steps) && SystemClock.now() < ended + ask.span {
+                    std::thread::sleep(POLL);
+                    let now_at = position()?;
+                    if std::mem::replace(&mut reached, now_at) != now_at {
+                        ended = SystemClock.now();
+                    }
+                }
+                let capture = reading.join().ok()??;
+                Some(match capture.covers(began..ended + POLL) {
+                    true => (capture, reached - start),
+                    false => (Capture::default(), 0),
+                })
+            })
+        })
+    }
+}

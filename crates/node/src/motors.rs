@@ -1,0 +1,340 @@
+//! Passes the boards' servo pulses and stepper moves on to their outputs, and carries out jogs.
+
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Acquire;
+use std::task::Waker;
+use std::time::Duration;
+
+use pdled_linux::{Backend, Doorbell};
+use pdled_output::motor::motor_link::{MotionSender, Odometer, ServoLink, Travel, motion_link};
+use pdled_output::{
+    GpioServo, Health, Machine, Output, OutputPlan, Role, ServoDevice, ServoPlan, StepperMachine,
+    TimedServo,
+};
+use pdled_pdb::link::{Locate, Location};
+use pdled_pdb::model::{Boards, FIRST_SHARED, Motion};
+use pdled_pdb::{Address, Timestamp};
+
+use crate::assemble::{Assembled, Placement};
+use crate::gauges::Gauge;
+
+const LONGEST_JOG: u32 = 0x7fff;
+
+struct Servo {
+    name: String,
+    plan: ServoPlan,
+    link: ServoLink,
+    /// A commissioning pulse, and when it lapses.
+    jog: Option<(Duration, Timestamp)>,
+}
+
+impl Servo {
+    /// Returns when a fade or a jog will next change the pulse.
+    fn update(&mut self, boards: &Boards, now: Timestamp) -> Option<Timestamp> {
+        let ServoPlan {
+            board,
+            index,
+            period,
+            min,
+            max,
+            ..
+        } = self.plan;
+        let board = &boards[board];
+        self.jog.take_if(|(_, until)| *until <= now);
+        let (jogged, until) = self.jog.unzip();
+        let asked = board.servo(index, now);
+        let pulse = jogged.or(asked.map(|(_, pulse)| pulse));
+        let pulse = pulse.filter(|pulse| !pulse.is_zero());
+        self.link.set(
+            pulse.map_or(Duration::ZERO, |pulse| pulse.max(min).min(max)),
+            until,
+        );
+        until.or_else(|| {
+            let register = FIRST_SHARED + usize::from(index);
+            let end = asked.and(board.fading_until(register..register + 1, now))?;
+            Some(end.min(now + period / 4))
+        })
+    }
+}
+
+struct Stepper {
+    name: String,
+    board: usize,
+    index: u8,
+    limit_positive: Option<bool>,
+    /// Random, so that no other output, or run of the node, has the same.
+    first_epoch: u32,
+    link: MotionSender,
+    odometer: Arc<Odometer>,
+}
+
+/// A stepper's output at one moment.
+pub struct StepperReading {
+    pub motion: Motion,
+    /// Steps that have yet to leave the pin. Those that a failed output owes never will.
+    pub left: u64,
+    /// These three are the odometer's.
+    pub has_failed: bool,
+    pub blocks: u32,
+    pub outages: u32,
+    /// Whether its limit switch is at the positive end, if it has one.
+    pub limit_positive: Option<bool>,
+}
+
+/// The boards' end of every motor output.
+#[derive(Default)]
+pub struct Motors {
+    servos: Vec<Servo>,
+    steppers: Vec<Stepper>,
+    /// They outlive their outputs, so that a reload keeps each position.
+    odometers: BTreeMap<(Address, u8), Arc<Odometer>>,
+}
+
+impl Motors {
+    /// Forgets the outputs that are not `kept`, and builds those of `plans` that are motors.
+    pub fn install<'a>(
+        &mut self,
+        plans: impl Iterator<Item = &'a OutputPlan>,
+        kept: &[String],
+        boards: &Boards,
+        backend: &dyn Backend,
+        bell_for: &dyn Fn(Placement) -> Arc<Doorbell>,
+        now: Timestamp,
+    ) -> Vec<Assembled> {
+        self.servos.retain(|servo| kept.contains(&servo.name));
+        self.steppers.retain(|stepper| kept.contains(&stepper.name));
+        let built = plans.filter(|plan| !kept.contains(&plan.name));
+        let built = built.filter_map(|plan| self.attach(plan, boards, backend, bell_for, now));
+        let built = built.collect();
+        // A stepper that gets an output again later must not owe the steps in between.
+        let steppers = &self.steppers;
+        self.odometers.retain(|_, odometer| {
+            steppers
+                .iter()
+                .any(|it| Arc::ptr_eq(&it.odometer, odometer))
+        });
+        built
+    }
+
+    fn attach(
+        &mut self,
+        plan: &OutputPlan,
+        boards: &Boards,
+        backend: &dyn Backend,
+        bell_for: &dyn Fn(Placement) -> Arc<Doorbell>,
+        now: Timestamp,
+    ) -> Option<Assembled> {
+        let placement = plan.placement();
+        let (name, bell) = (plan.name.clone(), bell_for(placement));
+        let (health, clock) = (Arc::<Health>::default(), backend.clock(&name));
+        let (waker, own_health, own_clock) =
+            (Waker::from(bell.clone()), health.clone(), clock.clone());
+        let (gauge, machine): (_, Box<dyn Machine>) = match &plan.role {
+            Role::Light(_) => return None,
+            Role::Servo(servo) => {
+                let link = ServoLink::new(waker);
+                self.servos.push(Servo {
+                    name: name.clone(),
+                    plan: servo.clone(),
+                    link: link.clone(),
+                    jog: None,
+                });
+                let gauge = Gauge::Servo {
+                    board: servo.board,
+                    link: link.clone(),
+                };
+                let machine: Box<dyn Machine> = match servo.device {
+                    ServoDevice::Gpio(pin) => {
+                        Box::new(GpioServo::new(pin, servo, link, health, clock))
+                    }
+                    ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => {
+                        Box::new(TimedServo::new(name.clone(), servo.clone(), link, health))
+                    }
+                };
+                (gauge, machine)
+            }
+            Role::Stepper(stepper) => {
+                let (board, index) = (stepper.board, stepper.index);
+                let motion = boards[board].motion(index);
+                let odometer = self.odometer((boards.address(board), index), &motion, now);
+                let (link, motions) = motion_link(motion, waker);
+                self.steppers.push(Stepper {
+                    name: name.clone(),
+                    board,
+                    index,
+                    limit_positive: stepper.limit.map(|it| it.positive),
+                    first_epoch: RandomState::new().hash_one(&name) as u32,
+                    link,
+                    odometer: odometer.clone(),
+                });
+                let machine =
+                    StepperMachine::new(stepper.clone(), motions, odometer.clone(), health, clock);
+                (
+                    Gauge::Stepper {
+                        board,
+                        index,
+                        odometer,
+                    },
+                    Box::new(machine),
+                )
+            }
+        };
+        Some(Assembled {
+            names: vec![name.clone()],
+            output: Output::new(name, machine, own_health, own_clock),
+            placement,
+            bell,
+            lanes: Vec::new(),
+            gauge: Some(gauge),
+        })
+    }
+
+    fn odometer(
+        &mut self,
+        stepper: (Address, u8),
+        motion: &Motion,
+        now: Timestamp,
+    ) -> Arc<Odometer> {
+        let new = || {
+            let (odometer, at) = (Arc::<Odometer>::default(), motion.position(now));
+            odometer.store(Travel {
+                sent: at,
+                reached: at,
+                detour: 0,
+                discards: motion.discards,
+            });
+            odometer
+        };
+        self.odometers.entry(stepper).or_insert_with(new).clone()
+    }
+
+    /// Returns when a fade or a jog will next change a pulse. It does not allocate.
+    pub fn update(&mut self, boards: &Boards, now: Timestamp) -> Option<Timestamp> {
+        for stepper in &mut self.steppers {
+            stepper
+                .link
+                .set(boards[stepper.board].motion(stepper.index));
+        }
+        self.servos
+            .iter_mut()
+            .filter_map(|servo| servo.update(boards, now))
+            .min()
+    }
+
+    /// Holds a servo at a pulse, within its end stops.
+    pub fn jog_servo(
+        &mut self,
+        name: &str,
+        pulse: Duration,
+        until: Timestamp,
+    ) -> Result<(), String> {
+        let servo = self.servos.iter_mut().find(|servo| servo.name == name);
+        let servo = servo.ok_or_else(|| format!("there is no servo output named {name:?}"))?;
+        servo.jog = Some((pulse, until));
+        Ok(())
+    }
+
+    /// Moves a stepper, or with no steps stops it.
+    pub fn jog_stepper(
+        &self,
+        name: &str,
+        steps: i32,
+        until: Timestamp,
+        boards: &mut Boards,
+        now: Timestamp,
+    ) -> Result<(), String> {
+        let stepper = self.steppers.iter().find(|stepper| stepper.name == name);
+        let stepper =
+            stepper.ok_or_else(|| format!("there is no stepper output named {name:?}"))?;
+        if steps.unsigned_abs() > LONGEST_JOG {
+            return Err(format!("a jog of {steps} steps is more than {LONGEST_JOG}"));
+        }
+        let board = &mut boards[stepper.board];
+        let motion = board.motion(stepper.index);
+        let is_moving = stepper.odometer.steps_left(&motion, now) > 0;
+        if steps != 0 && is_moving && board.jog_until(stepper.index).is_none() {
+            return Err(format!(
+                "{name:?} has a move from the bus to finish: wait, or stop it first"
+            ));
+        }
+        board.jog(stepper.index, steps, until, now);
+        Ok(())
+    }
+
+    /// Gives every motor back to its board. A master's moves go on.
+    pub fn end_jogs(&mut self, boards: &mut Boards, now: Timestamp) {
+        self.servos.iter_mut().for_each(|servo| servo.jog = None);
+        boards.each(|board| board.end_jogs(now));
+    }
+
+    fn find_stepper(&self, boards: &Boards, address: Address, index: u8) -> Option<&Stepper> {
+        let is_it =
+            |stepper: &&Stepper| (boards.address(stepper.board), stepper.index) == (address, index);
+        self.steppers.iter().find(is_it)
+    }
+
+    /// `None` if the motor has no output that works.
+    pub fn locate(&self, boards: &Boards, asked: Locate, now: Timestamp) -> Option<Location> {
+        let Locate { board, index, .. } = asked;
+        if asked.is_servo {
+            let is_it = |servo: &&Servo| {
+                (boards.address(servo.plan.board), servo.plan.index) == (board, index)
+            };
+            let link = &self.servos.iter().find(is_it)?.link;
+            return (!link.has_failed()).then(|| Location {
+                position: link.get().as_nanos() as i64,
+                ..Location::default()
+            });
+        }
+        let stepper = self.find_stepper(boards, board, index)?;
+        let (motion, odometer) = (boards[stepper.board].motion(index), &stepper.odometer);
+        // Read before the position, which is then final if the motor rests.
+        let is_moving =
+            odometer.load().discards != motion.discards || odometer.steps_left(&motion, now) > 0;
+        let slips = [&odometer.outages, &odometer.sleeps].map(|count| count.load(Acquire));
+        (!odometer.has_failed.load(Acquire)).then(|| Location {
+            epoch: slips
+                .into_iter()
+                .fold(stepper.first_epoch, u32::wrapping_add),
+            position: odometer.load().sent,
+            is_moving,
+        })
+    }
+
+    /// `None` if the stepper has no output.
+    pub fn stepper(
+        &self,
+        boards: &Boards,
+        address: Address,
+        index: u8,
+        now: Timestamp,
+    ) -> Option<StepperReading> {
+        let stepper = self.find_stepper(boards, address, index)?;
+        let (motion, odometer) = (boards[stepper.board].motion(index), &stepper.odometer);
+        let has_failed = odometer.has_failed.load(Acquire);
+        Some(StepperReading {
+            motion,
+            left: match has_failed {
+                true => motion.remaining(now).into(),
+                false => odometer.steps_left(&motion, now),
+            },
+            has_failed,
+            blocks: odometer.blocks.load(Acquire),
+            outages: odometer.outages.load(Acquire),
+            limit_positive: stepper.limit_positive,
+        })
+    }
+
+    /// Whether a stepper has steps to make up.
+    pub fn is_lagging(&self, boards: &Boards, now: Timestamp) -> bool {
+        let lags = |it: &Stepper| {
+            it.odometer
+                .progress(&boards[it.board].motion(it.index), now)
+                .1
+                > 0
+        };
+        self.steppers.iter().any(lags)
+    }
+}

@@ -1,0 +1,141 @@
+//! Paints the LED outputs from the boards' registers and the canvas, and reports the state.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use pdled_config::Plan;
+use pdled_engine::compose::{Compositor, Rules};
+use pdled_output::{Health, Role};
+use pdled_pdb::Timestamp;
+
+use crate::assemble::Assembled;
+use crate::control::Control;
+use crate::controller::Registers;
+use crate::gauges::Gauge;
+use crate::panel::Panel;
+use crate::state::State;
+
+/// Runs unchanged on the compositor's thread and on virtual time. No motor waits for it.
+#[derive(Default)]
+pub struct Renderer {
+    pub compositor: Compositor,
+    pub panel: Panel,
+    plan: Arc<Plan>,
+    healths: BTreeMap<String, Arc<Health>>,
+    gauges: BTreeMap<String, Gauge>,
+}
+
+fn rules(plan: &Plan) -> Rules {
+    Rules {
+        pdb_priority: plan.bus.priority,
+        pdb_timeout: plan.bus.timeout,
+        frame_interval: Duration::from_secs(1) / plan.node.max_fps.max(1),
+    }
+}
+
+impl Renderer {
+    pub fn plan(&self) -> &Arc<Plan> {
+        &self.plan
+    }
+
+    /// Moves to `plan`, keeping the outputs named in `kept`, and takes its ends of the `new` ones.
+    pub fn install(&mut self, plan: Arc<Plan>, kept: &[String], new: &mut [Assembled]) {
+        for (name, _) in self.healths.extract_if(.., |name, _| !kept.contains(name)) {
+            self.compositor.detach(&name);
+            self.gauges.remove(&name);
+        }
+        let layout = plan.canvas.as_ref().map(|canvas| canvas.layout.clone());
+        self.compositor
+            .configure(rules(&plan), layout, &plan.supplies);
+        for built in new {
+            for name in &built.names {
+                let health = built.output.health().clone();
+                self.healths.insert(name.clone(), health);
+                self.gauges
+                    .extend(built.gauge.clone().map(|gauge| (name.clone(), gauge)));
+            }
+            for lane in built.lanes.drain(..) {
+                self.compositor.attach(lane);
+            }
+        }
+        if self.plan.http.controls && !plan.http.controls {
+            // With the controls off, nobody could undo a blackout or a lowered brightness.
+            self.compositor.set_blackout(false);
+            let _ = self.compositor.set_brightness(1.0);
+        }
+        self.plan = plan;
+    }
+
+    /// Publishes what has changed, and says when to call again at the latest.
+    pub fn step(&mut self, registers: &Registers, now: Timestamp) -> Option<Timestamp> {
+        let mut boards = registers.boards.iter();
+        self.panel
+            .show_watchdog(boards.any(|(_, board)| board.watchdog_expired()));
+        self.compositor.compose(&registers.boards, now)
+    }
+
+    /// Carries out the part of a control that concerns lights.
+    pub fn control(&mut self, control: Control, now: Timestamp) -> Result<(), String> {
+        let (compositor, lasts) = (&mut self.compositor, self.plan.http.test_timeout);
+        match control {
+            Control::Test { output, pattern } => {
+                compositor.start_test(output, pattern, lasts, now)?
+            }
+            Control::EndTest => compositor.end_test(),
+            Control::Brightness { level } => compositor.set_brightness(level)?,
+            Control::Blackout { on } => compositor.set_blackout(on),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The first output that does not work, with the reason.
+    pub fn fault(&self) -> Option<(String, String)> {
+        self.healths
+            .iter()
+            .find_map(|(name, health)| Some((name.clone(), health.fault()?)))
+    }
+
+    /// Completes a state that holds the port's counters.
+    pub fn report(&self, registers: &Registers, now: Timestamp, state: &mut State) {
+        let boards = &registers.boards;
+        state.time_ms = now.as_millis_f64();
+        state.boards = boards
+            .iter()
+            .map(|(address, board)| (address.get(), board.state(now)))
+            .collect();
+        // The port's own count may be ahead of the registers beside it.
+        state.bus.transactions = registers.transactions;
+        state.bus.addresses = (0..)
+            .zip(registers.by_address)
+            .filter(|&(_, count)| count > 0)
+            .collect();
+        let is_led = |address: &u8| registers.led_addresses >> address & 1 == 1;
+        state.bus.led_addresses = (0..64).filter(is_led).collect();
+        state.bus.silent_ms = registers
+            .last_heard
+            .map(|time| (now - time).as_secs_f64() * 1e3);
+        state.outputs = self.compositor.output_states(boards, now);
+        state.supplies = self.compositor.supply_states();
+        state.sources = self.compositor.source_states(now);
+        let jogs = self
+            .gauges
+            .values()
+            .filter_map(|gauge| gauge.jog_until(boards, now));
+        state.controls = self.compositor.control_state(jogs.max(), now);
+        for (name, gauge) in &self.gauges {
+            gauge.report(name, boards, now, state);
+        }
+        for plan in &self.plan.outputs {
+            let output = state.outputs.entry(plan.name.clone()).or_default();
+            output.kind = plan.kind().to_owned();
+            if let Role::Light(light) = &plan.role {
+                output.chip = Some(light.chip.descriptor().name.to_owned());
+            }
+            if let Some(health) = self.healths.get(&plan.name) {
+                health.report(output);
+            }
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! Puts a prepared plan in force. Nothing here can be refused.
+
+use std::io;
+use std::net::TcpListener;
+use std::sync::Arc;
+
+use pdled_config::Plan;
+use pdled_engine::compose::Lane;
+use pdled_linux::{lock, rt};
+use pdled_network::MissingAddresses;
+use pdled_output::claims::{Claim, Owner};
+
+use super::reload::PreparedPlan;
+use super::{Node, add_feed};
+use crate::assemble::{Assembled, Placement};
+use crate::bus::Bus;
+use crate::halt::warn_unprivileged;
+use crate::panel::Panel;
+use crate::port::BusPort;
+use crate::saver::{received, restore};
+use crate::view::NodeView;
+use crate::{assemble, levels, wiring};
+
+fn no_answer() -> io::Error {
+    io::Error::other("a thread does not answer")
+}
+
+impl Node {
+    pub(super) fn commit(&mut self, mut next: PreparedPlan) -> io::Result<()> {
+        let (old, plan) = (self.view.plan(), next.plan.clone());
+        if next.state_file.is_some() || plan.node.state_file.is_none() {
+            // The last save goes to the old file, before the boards change.
+            self.state_file = None;
+            lock(&self.view.status).state_file_fault = None;
+        }
+        let is_new_file = next.state_file.is_some();
+        self.state_file = next.state_file.take().or(self.state_file.take());
+        self.shows.release_pins(&plan);
+        self.move_outputs(&old, &next, is_new_file)?;
+        if let Some(file) = self.state_file.as_mut().filter(|_| is_new_file) {
+            file.start(&self.view)?;
+        }
+
+        let (view, bell) = (&self.view, &self.compositor_bell);
+        let ended = |feed| {
+            view.painting
+                .post(move |it| it.renderer.compositor.remove_source(&feed))
+        };
+        self.inputs
+            .replace(next.inputs, &ended, &|spec| add_feed(view, bell, spec))?;
+        self.shows
+            .replace(&plan, next.sync, &self.backend, &ended, &|spec| {
+                add_feed(view, bell, spec)
+            })?;
+        *lock(&view.shows) = self.shows.handle();
+        *lock(&view.stalled_inputs) = Some(Box::new(self.inputs.stall_detector()));
+
+        if next.levels.is_some() != self.levels.is_some() {
+            // Before the port and the link open, since what a master sends is newer.
+            if let Some(path) = &next.levels {
+                levels::restore(path, &plan, view);
+            }
+            self.levels = next
+                .levels
+                .map(|path| levels::keep(path, view))
+                .transpose()?;
+        }
+        let missing = MissingAddresses::watch(next.sockets.addresses())?;
+        *lock(&view.missing_addresses) = missing;
+        self.move_port(&old, &plan)?;
+        self.move_link(&old.link, &plan.link, next.link)?;
+        // Last, so that a client that gets an answer can rely on the port being open.
+        self.move_server(next.http)?;
+        self.sockets = next.sockets;
+        self.view.painting.call(|it| it.renderer.panel.show_ready());
+        lock_memory(&plan);
+        Ok(())
+    }
+
+    fn move_outputs(
+        &mut self,
+        old: &Plan,
+        next: &PreparedPlan,
+        is_new_file: bool,
+    ) -> io::Result<()> {
+        let plan = &next.plan;
+        let kept = assemble::unchanged(old, plan);
+        self.workers.stop(&kept);
+        let lamps = |plan: &Plan| (plan.node.ready_led, plan.node.watchdog_led);
+        let new_lamps = lamps(old) != lamps(plan);
+        if new_lamps {
+            self.view
+                .painting
+                .call(|it| it.renderer.panel = Panel::default());
+        }
+        if let Some(bench) = self.bench() {
+            wiring::wire(bench, plan);
+        }
+        let panel = new_lamps.then(|| Panel::open(&plan.node, &*self.backend));
+
+        let edge_bell = self.workers.edge_bell.clone();
+        let bell_for = move |placement| match placement {
+            Placement::Edges => edge_bell.clone(),
+            Placement::Ordinary | Placement::BitBanged => Arc::default(),
+        };
+        let compositor = self.compositor_bell.clone().into();
+        let mut new = assemble::lights(plan, &kept, &*self.backend, &compositor, &bell_for);
+
+        let known = self
+            .state_file
+            .as_ref()
+            .map(|file| file.known.clone())
+            .unwrap_or_default();
+        let mut known = lock(&known);
+        let mut saved = known.clone();
+        let (own_plan, own_kept, backend) = (plan.clone(), kept.clone(), self.backend.clone());
+        let installed = self.view.bus.call(move |bus| {
+            let (controller, now) = (&mut bus.controller, bus.now);
+            let before = received(&controller.registers.boards);
+            let motors = controller.install(&own_plan, &own_kept, &*backend, &bell_for, now);
+            // A board that stays has had this file's configuration already.
+            saved.retain(|address, _| is_new_file || !before.contains_key(address));
+            let restored = restore(&mut controller.registers.boards, &saved, now);
+            let registers = bus.new_copy();
+            bus.settle();
+            (motors, registers, before, restored)
+        });
+        let (mut motors, registers, before, restored) = installed.ok_or_else(no_answer)?;
+        for address in restored {
+            tracing::info!("board {address}: restored the last configuration received");
+        }
+        if !is_new_file {
+            known.extend(before);
+        }
+        new.append(&mut motors);
+        for built in new.iter_mut().filter(|_| next.may_be_on) {
+            built.output.health().assume_live();
+            built.lanes.iter_mut().for_each(Lane::assume_lit);
+        }
+
+        let own_plan = plan.clone();
+        let new = self.view.painting.call(move |it| {
+            if let Some(panel) = panel {
+                it.renderer.panel = panel;
+            }
+            it.registers = registers;
+            it.renderer.install(own_plan, &kept, &mut new);
+            new
+        });
+        drop(known);
+        *lock(&self.view.plan) = plan.clone();
+        self.start_outputs(new.ok_or_else(no_answer)?, next)
+    }
+
+    fn start_outputs(&mut self, new: Vec<Assembled>, next: &PreparedPlan) -> io::Result<()> {
+        let PreparedPlan { plan, claims, .. } = next;
+        for built in new {
+            let is_own = |claim: &&Claim| match claim.owner {
+                Owner::Output(place) => built.names.contains(&plan.outputs[place].name),
+                _ => false,
+            };
+            let claims: Vec<_> = claims.iter().filter(is_own).cloned().collect();
+            let ownership = match &self.ownership {
+                Some(ownership) => ownership.precondition(claims.clone()),
+                None => Box::new(|| Ok(())),
+            };
+            self.workers.start(built, claims, ownership, &plan.node)?;
+        }
+        Ok(())
+    }
+
+    fn move_port(&mut self, old: &Plan, plan: &Plan) -> io::Result<()> {
+        let has_master = plan.bus.port.is_some() || plan.link.listen.is_some();
+        let priority = match has_master {
+            true => plan.node.priority.saturating_sub(1),
+            false => 0,
+        };
+        self.view.bus.post(move |bus| bus.priority = priority);
+        let line = |plan: &Plan| {
+            let bus = &plan.bus;
+            (
+                bus.port.clone(),
+                bus.baud,
+                bus.framing,
+                bus.idle,
+                bus.strict_clear,
+            )
+        };
+        if line(old) == line(plan) {
+            return Ok(());
+        }
+        drop(self.view.bus.call(Bus::take_port).ok_or_else(no_answer)?);
+        *lock(&self.view.counters) = None;
+        if plan.bus.port.is_some() {
+            let (port, counters) =
+                BusPort::open(&plan.bus, &self.view.halt, self.bus_bell.clone())?;
+            self.view
+                .bus
+                .call(|bus| bus.port = Some(port))
+                .ok_or_else(no_answer)?;
+            *lock(&self.view.counters) = Some(counters);
+        }
+        Ok(())
+    }
+
+    fn move_server(&mut self, listener: Option<TcpListener>) -> io::Result<()> {
+        if listener.as_ref().map(TcpListener::local_addr).transpose()? == self.http_address() {
+            return Ok(());
+        }
+        self.server = None;
+        if let Some((listener, serve)) = listener.zip(self.serve.as_ref()) {
+            let address = listener.local_addr()?;
+            self.server = Some((address, serve(listener, self.view.clone())?));
+            tracing::info!("serving http://{address}");
+        }
+        Ok(())
+    }
+}
+
+fn lock_memory(plan: &Plan) {
+    let times_pins = plan
+        .outputs
+        .iter()
+        .any(|output| output.placement() != Placement::Ordinary);
+    if times_pins
+        && plan.node.priority > 0
+        && let Err(error) = rt::lock_memory()
+    {
+        warn_unprivileged("locked memory", &error);
+    }
+}

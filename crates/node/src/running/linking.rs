@@ -1,0 +1,46 @@
+//! Starts and ends the link. A reload that leaves `[link]` alone leaves its master connected.
+
+use std::io;
+use std::net::TcpListener;
+
+use pdled_config::LinkPlan;
+use pdled_linux::lock;
+
+use super::Node;
+use crate::bus::Bus;
+use crate::link::{Server, queue};
+use crate::link_orders::LinkOrders;
+
+impl Node {
+    pub(super) fn move_link(
+        &mut self,
+        old: &LinkPlan,
+        plan: &LinkPlan,
+        listener: Option<TcpListener>,
+    ) -> io::Result<()> {
+        if old == plan {
+            return Ok(());
+        }
+        self.close_link();
+        let Some(listener) = listener else {
+            return Ok(());
+        };
+        let address = listener.local_addr()?;
+        let (socket_end, board_end) = queue::new(self.bus_bell.clone())?;
+        let orders = LinkOrders::new(board_end);
+        self.view.bus.post(|bus| bus.link = Some(orders));
+        let server = Server::new(listener, plan.clone(), socket_end, self.view.link.clone());
+        self.link = Some(self.view.halt.task("link", |stop, _| server.run(stop))?);
+        lock(&self.view.link).listen = Some(address.to_string());
+        tracing::info!("link: listening on {address}");
+        Ok(())
+    }
+
+    pub(super) fn close_link(&mut self) {
+        if self.link.take().is_some() {
+            self.view.bus.call(Bus::close_link);
+            let mut state = lock(&self.view.link);
+            (state.listen, state.master) = (None, None);
+        }
+    }
+}

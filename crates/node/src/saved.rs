@@ -1,0 +1,147 @@
+//! The file that keeps the last configuration received, because MPF sends it only once.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use pdled_core::Diagnostic;
+use pdled_linux::files::{Replacement, folder_of, follow_links};
+use pdled_pdb::model::Received;
+use rustix::fs::Access;
+use serde::{Deserialize, Serialize};
+
+const VERSION: u32 = 1;
+/// Far more than 63 boards need.
+const LARGEST_FILE: u64 = 1 << 20;
+
+/// The file's content.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Saved {
+    version: u32,
+    /// By address.
+    pub boards: BTreeMap<u8, Received>,
+}
+
+impl Default for Saved {
+    fn default() -> Self {
+        Self {
+            version: VERSION,
+            boards: BTreeMap::new(),
+        }
+    }
+}
+
+impl Saved {
+    /// The error says why these bytes are no saved state that this release can read.
+    pub fn parse(bytes: &[u8]) -> Result<Self, String> {
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let saved: Self = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
+        match saved.version {
+            VERSION => Ok(saved),
+            other => Err(format!(
+                "it has format version {other}, and this pdled reads {VERSION}"
+            )),
+        }
+    }
+
+    /// No file is an empty configuration. A damaged one is reported and set aside. After an error
+    /// the file must not be replaced, since it may hold a good configuration.
+    pub fn load(path: &Path) -> io::Result<Self> {
+        let path = follow_links(path);
+        let bytes = match read(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Self::default()),
+            bytes => bytes?,
+        };
+        Self::parse(&bytes).or_else(|cause| {
+            let aside = set_aside(&path).map_err(|error| {
+                io::Error::other(format!(
+                    "it is damaged ({cause}), and cannot be set aside: {error}"
+                ))
+            })?;
+            tracing::error!(
+                "the saved configuration {} is damaged ({cause}); it is set aside as {}",
+                path.display(),
+                aside.display()
+            );
+            Ok(Self::default())
+        })
+    }
+
+    /// Puts these boards in the file, and keeps its others, which may be another node's.
+    /// Whenever the power fails, the file is either the old one or the new one.
+    pub fn update(path: &Path, boards: &BTreeMap<u8, Received>) -> io::Result<()> {
+        let path = follow_links(path);
+        fs::create_dir_all(folder_of(&path))?;
+        let folder = File::open(folder_of(&path))?;
+        // Not every file system can lock, and the lock matters only if two nodes share the file.
+        let _ = folder.lock();
+        let mut saved = Self::load(&path)?;
+        saved.boards.extend(boards.clone());
+        saved
+            .boards
+            .retain(|_, received| *received != Received::default());
+
+        let mut new = Replacement::begin(&path)?;
+        new.file.write_all(&serde_json::to_vec_pretty(&saved)?)?;
+        new.commit()
+    }
+}
+
+/// Refuses a path that is plainly something else, before it could be set aside or replaced.
+pub fn check_path(path: &Path, board_file: &Path) -> Result<(), Diagnostic> {
+    let is_toml = |bytes: Vec<u8>| {
+        String::from_utf8_lossy(&bytes)
+            .parse::<toml::Table>()
+            .is_ok_and(|table| !table.is_empty())
+    };
+    let what = match fs::metadata(path) {
+        Ok(found) if !found.is_file() => "is not a regular file",
+        Ok(_)
+            if path.canonicalize().ok() == board_file.canonicalize().ok()
+                || read(path).is_ok_and(is_toml) =>
+        {
+            "is a board file"
+        }
+        _ => return Ok(()),
+    };
+    let error = Diagnostic::error(format!("the state file {} {what}", path.display()));
+    Err(error.help("name a file for the node to write, such as state.json"))
+}
+
+/// Says why a save would fail, as far as that shows without trying one.
+pub fn check_writable(path: &Path) -> io::Result<()> {
+    let path = follow_links(path);
+    let existing = folder_of(&path).ancestors().find(|folder| folder.exists());
+    Ok(rustix::fs::access(
+        existing.unwrap_or(Path::new(".")),
+        Access::WRITE_OK,
+    )?)
+}
+
+/// It does not wait for a writer, should the path have become a pipe.
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::options()
+        .read(true)
+        .custom_flags(libc::O_NONBLOCK)
+        .open(path)?;
+    if !file.metadata()?.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let mut bytes = Vec::new();
+    file.take(LARGEST_FILE).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn set_aside(path: &Path) -> io::Result<PathBuf> {
+    let mut aside = path.with_added_extension("damaged");
+    for number in 2.. {
+        if !aside.exists() {
+            break;
+        }
+        aside = path.with_added_extension(format!("damaged{number}"));
+    }
+    fs::rename(path, &aside).map(|()| aside)
+}

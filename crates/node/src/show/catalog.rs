@@ -1,0 +1,139 @@
+//! Finds out how long a playlist's items are, and looks again when their files change.
+
+use std::collections::HashMap;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::RecvTimeoutError;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use pdled_engine::playlist::{Catalog, Item, ItemFacts, PlaylistPlan, Scan, Sound, Unplayable};
+use pdled_formats::Layout;
+
+use super::{Setup, detach, folder, sound_file};
+use crate::show::player;
+
+const RESCAN: Duration = Duration::from_secs(2);
+
+/// Starts a thread, which ends when the catalog is dropped.
+pub fn start(list: Arc<PlaylistPlan>, confined: bool, setup: &Setup) -> Catalog {
+    let ((publish, scans), (alive, dropped)) = (mpsc::channel(), mpsc::channel::<()>());
+    let bell = setup.bell.clone();
+    let mut scanner = Scanner {
+        layout: setup.layout.clone(),
+        folder: setup
+            .lineup
+            .shows
+            .as_ref()
+            .map(|shows| shows.folder.clone()),
+        confined,
+        has_card: setup.lineup.audio.is_some(),
+        shows: HashMap::new(),
+        sounds: HashMap::new(),
+    };
+    detach("show catalog", move || {
+        let mut last = Scan::new();
+        loop {
+            let items = list.items.iter().enumerate();
+            let scan: Scan = items.map(|(at, item)| scanner.facts(at, item)).collect();
+            if scan != last && publish.send(scan.clone()).is_ok() {
+                bell.ring();
+            }
+            last = scan;
+            if dropped.recv_timeout(RESCAN) != Err(RecvTimeoutError::Timeout) {
+                return;
+            }
+        }
+    });
+    Box::new(move || {
+        let _kept = &alive;
+        scans.try_iter().last()
+    })
+}
+
+/// Changes when a file is replaced, written to, or made readable.
+type Stamp = Option<(u64, u64, i64, i64)>;
+type Cache<K, T> = HashMap<K, (Stamp, T)>;
+
+struct Scanner {
+    layout: Arc<Layout>,
+    folder: Option<PathBuf>,
+    confined: bool,
+    has_card: bool,
+    shows: Cache<usize, ItemFacts>,
+    sounds: Cache<PathBuf, Option<Duration>>,
+}
+
+impl Scanner {
+    fn facts(&mut self, place: usize, item: &Item) -> Result<ItemFacts, Unplayable> {
+        let within = self.folder.as_deref().filter(|_| self.confined);
+        let path = item.content.path();
+        let facts = cached(&mut self.shows, place, path, || {
+            measure(item, within, &self.layout)
+        });
+        let mut facts = facts.map_err(|cause| Unplayable {
+            cause,
+            is_missing: path.is_some_and(|path| matches!(path.try_exists(), Ok(false))),
+        })?;
+        let sound = match &item.sound {
+            // A node without a sound card measures it too, since it may set the item's length.
+            Sound::File(path) => Some(Ok(path.clone())),
+            Sound::Media if self.has_card => self.media(item, &facts),
+            Sound::Media | Sound::None => None,
+        };
+        let measured = sound.map(|path| -> Result<(), String> {
+            let path = path?;
+            let length = || sound_file::length(&path);
+            facts.sound_length = cached(&mut self.sounds, path.clone(), Some(&path), length)?;
+            facts.sound = self.has_card.then_some(path);
+            Ok(())
+        });
+        facts.sound_fault = measured.and_then(Result::err).filter(|_| self.has_card);
+        Ok(facts)
+    }
+
+    /// The sound that an FSEQ names is beside it, or else in the shows folder.
+    fn media(&self, item: &Item, facts: &ItemFacts) -> Option<Result<PathBuf, String>> {
+        let name = facts.sequence.as_ref()?.media.as_ref()?;
+        let beside = item.content.path()?.with_file_name(name);
+        let in_folder = self.folder.as_ref().map(|folder| folder.join(name));
+        let path = in_folder.filter(|path| !beside.exists() && path.exists());
+        let path = path.unwrap_or(beside);
+        let within = self.folder.as_ref().filter(|_| self.confined);
+        let allowed = within.map_or(Ok(()), |within| folder::confine(&path, within));
+        Some(allowed.map(|()| path))
+    }
+}
+
+/// A failure is not kept, since its cause may pass while the file stays as it is.
+fn cached<K: Eq + std::hash::Hash, T: Clone>(
+    cache: &mut Cache<K, T>,
+    key: K,
+    path: Option<&Path>,
+    measure: impl FnOnce() -> Result<T, String>,
+) -> Result<T, String> {
+    let file = path.and_then(|path| path.metadata().ok());
+    let stamp = file.map(|it| (it.ino(), it.len(), it.ctime(), it.ctime_nsec()));
+    if let Some((_, known)) = cache.get(&key).filter(|(old, _)| *old == stamp) {
+        return Ok(known.clone());
+    }
+    let measured = measure()?;
+    cache.insert(key, (stamp, measured.clone()));
+    Ok(measured)
+}
+
+/// Opens an item, without its sound. With `within`, its file must be in that folder.
+pub fn measure(item: &Item, within: Option<&Path>, layout: &Layout) -> Result<ItemFacts, String> {
+    if let Some((path, within)) = item.content.path().zip(within) {
+        folder::confine(path, within)?;
+    }
+    let facts = player::decode(&item.content, || {
+        let show = player::open(&item.content, layout)?;
+        Ok(ItemFacts {
+            sequence: show.sequence(),
+            length: show.length(),
+            ..ItemFacts::default()
+        })
+    });
+    facts.map_err(|error| error.message)
+}

@@ -1,0 +1,257 @@
+//! One item, decoded ahead on a thread of its own, so that a slow disk drops no frame.
+
+use std::sync::mpsc::{Receiver, SyncSender, TryRecvError};
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::Duration;
+
+use pdled_engine::playlist::WantedItem;
+use pdled_engine::timing::ShowClock;
+use pdled_formats::playback::{Show, ShowError, Step};
+use pdled_formats::{Layout, Mapping, Picture, playback};
+use pdled_linux::{Clock, PollBell, SystemClock, lock};
+use pdled_pdb::Timestamp;
+
+use super::player::SHORTEST_FRAME;
+use super::speaker::Track;
+use super::{Setup, detach, sound_file};
+use crate::show::player;
+
+/// Two seconds of a usual show, and of a large one as much as fits the bytes.
+const FRAMES_AHEAD: std::ops::RangeInclusive<usize> = 4..=80;
+const BYTES_AHEAD: usize = 4 << 20;
+
+#[derive(Default)]
+pub struct DecodedFrame {
+    /// When it is due, since the item's start.
+    due: Duration,
+    /// When this pass through the file began, since the item's start.
+    pub pass: Duration,
+    pub picture: Picture,
+}
+
+/// Dropping it ends its threads.
+pub struct Deck {
+    /// It stands at the opening position until the item starts.
+    pub clock: Arc<Mutex<ShowClock>>,
+    /// Its sound, until the speaker takes that.
+    pub track: Option<Track>,
+    /// The frame that is on.
+    pub frame: Option<DecodedFrame>,
+    /// Why it broke off.
+    pub failure: Option<String>,
+    frames: Receiver<Result<DecodedFrame, String>>,
+    next: Option<DecodedFrame>,
+}
+
+impl Deck {
+    pub fn open(wanted: &WantedItem, setup: &Setup, now: Timestamp) -> Self {
+        let (item, facts, layout) = (wanted.item().clone(), &wanted.facts, setup.layout.clone());
+        let position = Duration::try_from_secs_f64(wanted.position).unwrap_or_default();
+        let mut clock = ShowClock::new(position.as_secs_f64(), now);
+        clock.set_paused(true, now);
+        let clock = Arc::new(Mutex::new(clock));
+        let period = item.duration.and(facts.length.or(facts.sound_length));
+        let track = facts.sound.clone().map(|path| Track {
+            chunks: sound_file::stream(path, position, period),
+            clock: clock.clone(),
+            volume: item.volume,
+            master_volume: setup.volume.clone(),
+        });
+        let pixels = (layout.width() * layout.height()).max(layout.cells().len());
+        let ahead =
+            (BYTES_AHEAD / (3 * pixels.max(1))).clamp(*FRAMES_AHEAD.start(), *FRAMES_AHEAD.end());
+        let (queue, frames) = mpsc::sync_channel(ahead);
+        let decoder = Decoder {
+            queue,
+            bell: setup.bell.clone(),
+            clock: clock.clone(),
+            period: item.duration.and(facts.length),
+            brightness: item.brightness,
+            gamma: setup.gamma.into(),
+        };
+        detach("show decoder", move || {
+            let layout: &Layout = &layout;
+            let open = || player::open(&item.content, layout);
+            if let Err(error) = player::decode(&item.content, || decoder.run(&open, position)) {
+                decoder.send(Err(error.message));
+            }
+        });
+        Self {
+            clock,
+            track,
+            frame: None,
+            failure: None,
+            frames,
+            next: None,
+        }
+    }
+
+    /// When the next frame is due, if it has been decoded. The first is due at once.
+    pub fn next_due(&mut self) -> Option<f64> {
+        if self.next.is_none() && self.failure.is_none() {
+            match self.frames.try_recv() {
+                Ok(Ok(frame)) => self.next = Some(frame),
+                Ok(Err(cause)) => self.failure = Some(cause),
+                // A playlist would wait for the first frame for ever.
+                Err(TryRecvError::Disconnected) if self.frame.is_none() => {
+                    self.failure = Some("its decoder ended before the first frame".into());
+                }
+                Err(_) => {}
+            }
+        }
+        let due = self.next.as_ref()?.due.as_secs_f64();
+        Some(if self.frame.is_some() { due } else { 0.0 })
+    }
+
+    /// Moves to the frame that is due. Says whether that is a new one, and when the next is due.
+    pub fn advance(&mut self, now: Timestamp) -> (bool, Option<Timestamp>) {
+        let (clock, mut changed) = (*lock(&self.clock), false);
+        while self
+            .next_due()
+            .is_some_and(|due| due <= clock.position(now))
+        {
+            (self.frame, changed) = (self.next.take(), true);
+        }
+        (
+            changed,
+            self.next_due().and_then(|due| clock.reaches(due, now)),
+        )
+    }
+}
+
+struct Decoder {
+    queue: SyncSender<Result<DecodedFrame, String>>,
+    bell: PollBell,
+    clock: Arc<Mutex<ShowClock>>,
+    /// The length of one pass, if the show repeats.
+    period: Option<Duration>,
+    brightness: f64,
+    gamma: f64,
+}
+
+type Open<'a> = &'a dyn Fn() -> Result<Box<dyn Show>, ShowError>;
+
+impl Decoder {
+    /// Decodes from `due` on, until the show ends or the deck is dropped.
+    fn run(&self, open: Open, mut due: Duration) -> Result<(), ShowError> {
+        let pass_at = |due| self.period.map_or(Duration::ZERO, |it| pass_start(due, it));
+        let (mut show, mut pass) = (open()?, pass_at(due));
+        loop {
+            let step = show.advance(due - pass)?;
+            if step == Step::Over {
+                let Some(period) = self.period else {
+                    return Ok(());
+                };
+                due = due.max(pass + period);
+                (show, pass) = (open()?, pass_at(due));
+                continue;
+            }
+            let picture = self.dimmed(show.picture());
+            let (true, Step::Until(until)) =
+                (self.send(Ok(DecodedFrame { due, pass, picture })), step)
+            else {
+                return Ok(());
+            };
+            // Frames that are late already are not decoded.
+            let position = lock(&self.clock).position(SystemClock.now());
+            let position = Duration::try_from_secs_f64(position).unwrap_or_default();
+            due = (pass + until).max(due + SHORTEST_FRAME).max(position);
+        }
+    }
+
+    /// Half the brightness is half the light, whether or not gamma is still to come.
+    fn dimmed(&self, picture: &Picture) -> Picture {
+        let mut picture = picture.clone();
+        if self.brightness < 1.0 {
+            let factor = match picture.mapping {
+                Mapping::Canvas => self.brightness.powf(self.gamma.recip()),
+                Mapping::Wire => self.brightness,
+            };
+            playback::dim(&mut picture, factor);
+        }
+        picture
+    }
+
+    /// Waits for room. False once the deck has been dropped.
+    fn send(&self, frame: Result<DecodedFrame, String>) -> bool {
+        let sent = self.queue.send(frame).is_ok();
+        self.bell.ring();
+        sent
+    }
+}
+
+/// The last multiple of `period` that is not after `position`.
+pub fn pass_start(position: Duration, period: Duration) -> Duration {
+    position - Duration::from_nanos((position.as_nanos() % period.as_nanos().max(1)) as u64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A hundred frames of 25 ms, whose level is their number.
+    struct Counter(Picture);
+
+    impl Show for Counter {
+        fn advance(&mut self, elapsed: Duration) -> Result<Step, ShowError> {
+            let frame = elapsed.as_millis() as u64 / 25;
+            self.0.data[0] = frame as u8;
+            let until = Step::Until(Duration::from_millis(25 * (frame + 1)));
+            Ok(if frame < 100 { until } else { Step::Over })
+        }
+
+        fn picture(&self) -> &Picture {
+            &self.0
+        }
+    }
+
+    fn deck_at(position: f64, frames: Receiver<Result<DecodedFrame, String>>) -> Deck {
+        Deck {
+            clock: Arc::new(Mutex::new(ShowClock::new(position, Timestamp::ZERO))),
+            track: None,
+            frame: None,
+            failure: None,
+            frames,
+            next: None,
+        }
+    }
+
+    #[test]
+    fn an_item_whose_decoder_never_ran_fails_and_is_not_waited_for() {
+        let mut deck = deck_at(0.0, mpsc::sync_channel(1).1);
+        assert_eq!(deck.next_due(), None);
+        assert!(deck.failure.is_some());
+    }
+
+    #[test]
+    fn frames_that_were_decoded_ahead_play_on_time_while_the_disk_hangs() {
+        let at = Timestamp::from_millis;
+        let mut standing = ShowClock::new(0.0, at(0));
+        standing.set_paused(true, at(0));
+        let (queue, frames) = mpsc::sync_channel(*FRAMES_AHEAD.end());
+        let decoder = Decoder {
+            queue,
+            bell: PollBell::new().unwrap(),
+            clock: Arc::new(Mutex::new(standing)),
+            period: Some(Duration::from_millis(2500)),
+            brightness: 1.0,
+            gamma: 1.0,
+        };
+        // It joins the second pass at frame 20, and the file never opens for the third.
+        let opened = std::cell::Cell::new(false);
+        let open = || match opened.replace(true) {
+            false => Ok(Box::new(Counter(Picture::rgb(1, 1))) as _),
+            true => Err(ShowError::Truncated),
+        };
+        decoder.run(&open, Duration::from_secs(3)).unwrap_err();
+        let mut deck = deck_at(3.0, frames);
+        let (mut shown, mut wake) = (Vec::new(), Some(at(0)));
+        while let Some(now) = wake {
+            wake = deck.advance(now).1;
+            let level = deck.frame.as_ref().unwrap().picture.data[0];
+            shown.push((now.as_millis_f64().round() as u64, level));
+        }
+        let expected = (0..80).map(|frame| (25 * u64::from(frame), 20 + frame));
+        assert_eq!(shown, expected.collect::<Vec<_>>());
+    }
+}

@@ -1,0 +1,66 @@
+//! The kinds of file that a shows folder holds, and whether a new one will play.
+
+use std::path::Path;
+use std::time::Duration;
+
+use pdled_config::Plan;
+use pdled_engine::playlist::Content;
+use pdled_formats::playback::Step;
+use serde::Serialize;
+
+use super::sound_file;
+use crate::show::player;
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FileKind {
+    Show,
+    Sound,
+}
+
+impl FileKind {
+    pub const BY_EXTENSION: [(&str, Self); 9] = [
+        ("fseq", Self::Show),
+        ("gif", Self::Show),
+        ("png", Self::Show),
+        ("jpg", Self::Show),
+        ("jpeg", Self::Show),
+        ("mp3", Self::Sound),
+        ("wav", Self::Sound),
+        ("flac", Self::Sound),
+        ("ogg", Self::Sound),
+    ];
+
+    pub fn of(name: &str) -> Option<Self> {
+        let (_, extension) = name.rsplit_once('.')?;
+        let mut known = Self::BY_EXTENSION.into_iter();
+        known.find_map(|(known, kind)| known.eq_ignore_ascii_case(extension).then_some(kind))
+    }
+
+    /// Reads the file at `draft` to its end, with the settings that it will have as `name`.
+    pub fn check(self, draft: &Path, name: &str, plan: &Plan) -> Result<(), String> {
+        let result = match self {
+            Self::Show => check_frames(draft, name, plan),
+            Self::Sound => sound_file::whole::check(draft),
+        };
+        result.map_err(|reason| reason.replace(&*draft.to_string_lossy(), name))
+    }
+}
+
+fn check_frames(draft: &Path, name: &str, plan: &Plan) -> Result<(), String> {
+    let Some(canvas) = &plan.canvas else {
+        return Err(format!("there is no canvas to show {name} on"));
+    };
+    let mut content = plan.lineup.item(name)?.content;
+    if let Content::File { path, .. } = &mut content {
+        *path = draft.into();
+    }
+    let every_frame = || {
+        let (mut show, mut at) = (player::open(&content, &canvas.layout)?, Duration::ZERO);
+        while let Step::Until(next) = show.advance(at)? {
+            at = next;
+        }
+        Ok(())
+    };
+    player::decode(&content, every_frame).map_err(|error| error.message)
+}

@@ -1,0 +1,164 @@
+//! Playlists, cues, sound and MultiSync.
+//!
+//! One thread, the director, decides what plays and hands each frame over when it is due. It never
+//! touches a disk, a sound card or a name server: threads of their own do that ahead of it.
+
+mod buttons;
+mod catalog;
+mod deck;
+mod director;
+mod folder;
+mod handle;
+mod kind;
+mod mixer;
+pub mod player;
+mod sound_file;
+mod speaker;
+mod sync_socket;
+mod sync_target;
+#[cfg(test)]
+mod tests;
+mod threads;
+
+use std::io;
+use std::net::UdpSocket;
+use std::sync::{Arc, Mutex};
+
+use jiff::tz::TimeZone;
+use pdled_config::Plan;
+use pdled_core::Diagnostic;
+use pdled_engine::compose::{Feed, SourceSpec};
+use pdled_engine::playlist::{Catalog, Lineup, PlaylistPlan, Stage};
+use pdled_formats::Layout;
+use pdled_linux::{Backend, PollBell, Stop};
+
+use self::buttons::Buttons;
+pub use self::handle::ShowHandle;
+pub use self::kind::FileKind;
+use self::threads::{OwnedThread, detach};
+use crate::input::sockets::Binder;
+
+/// All that the director works from.
+#[derive(Clone)]
+struct Setup {
+    lineup: Lineup,
+    layout: Arc<Layout>,
+    /// The canvas's.
+    gamma: f32,
+    /// Wakes the director.
+    bell: PollBell,
+    /// One for each of the lineup's sources.
+    feeds: Vec<Feed>,
+    socket: Option<Arc<UdpSocket>>,
+    /// The master volume, which the API sets and a reload keeps.
+    volume: Arc<Mutex<f64>>,
+}
+
+impl Stage for Setup {
+    fn lineup(&self) -> &Lineup {
+        &self.lineup
+    }
+
+    fn layout(&self) -> &Arc<Layout> {
+        &self.layout
+    }
+
+    fn catalog(&self, list: Arc<PlaylistPlan>, confined: bool) -> Catalog {
+        catalog::start(list, confined, self)
+    }
+
+    fn time_zone(&self) -> TimeZone {
+        TimeZone::system()
+    }
+
+    fn feed(&self, source: &SourceSpec) -> Option<Feed> {
+        self.feeds.iter().find(|it| it.spec() == source).cloned()
+    }
+}
+
+/// Binds the socket of `[sync]`, if there is that section.
+pub fn bind_sync(lineup: &Lineup, sockets: &mut Binder) -> Result<Option<UdpSocket>, Diagnostic> {
+    let socket = lineup.sync.as_ref().map(|sync| {
+        sockets
+            .udp(&sync.source.name, sync.listen)
+            .map_err(|error| {
+                Diagnostic::error(format!("[sync] cannot listen on {}: {error}", sync.listen))
+                    .help("stop the other player on this machine, or change `listen`")
+            })
+    });
+    socket.transpose()
+}
+
+/// The director's thread and the buttons'. Dropping it ends them.
+#[derive(Default)]
+pub struct Shows {
+    director: Option<(ShowHandle, OwnedThread)>,
+    buttons: Option<Buttons>,
+    feeds: Vec<Feed>,
+}
+
+impl Shows {
+    /// Lets go of the buttons' pins if `next` has other buttons, so that outputs can take them.
+    pub fn release_pins(&mut self, next: &Plan) {
+        self.buttons.take_if(|old| old.plans != next.buttons);
+    }
+
+    /// Moves to another plan. Playlists that have not changed play on. Feeds that the new plan
+    /// lacks are handed to `ended`.
+    pub fn replace(
+        &mut self,
+        plan: &Plan,
+        socket: Option<UdpSocket>,
+        backend: &Arc<dyn Backend>,
+        ended: &dyn Fn(Feed),
+        new_feed: &dyn Fn(SourceSpec) -> Feed,
+    ) -> io::Result<()> {
+        let is_gone = |feed: &mut Feed| plan.lineup.sources().all(|source| source != feed.spec());
+        self.feeds.extract_if(.., is_gone).for_each(ended);
+        for source in plan.lineup.sources() {
+            if self.feeds.iter().all(|feed| feed.spec() != source) {
+                self.feeds.push(new_feed(source.clone()));
+            }
+        }
+        let Some(canvas) = plan.canvas.as_ref().filter(|_| !self.feeds.is_empty()) else {
+            *self = Self::default();
+            return Ok(());
+        };
+        let (bell, volume) = match self.handle().map(|handle| handle.setup()) {
+            Some(old) => (old.bell.clone(), old.volume.clone()),
+            None => (PollBell::new()?, Arc::new(Mutex::new(1.0))),
+        };
+        let setup = Setup {
+            lineup: plan.lineup.clone(),
+            layout: canvas.layout.clone(),
+            gamma: canvas.color.gamma,
+            bell,
+            feeds: self.feeds.clone(),
+            socket: socket.map(Arc::new),
+            volume,
+        };
+        let handle = match &self.director {
+            Some((handle, _)) => {
+                handle.replace_setup(setup);
+                handle
+            }
+            None => &self.director.insert(start_director(setup)?).0,
+        };
+        if self.buttons.is_none() && !plan.buttons.is_empty() {
+            self.buttons = Some(Buttons::start(&plan.buttons, backend, handle)?);
+        }
+        Ok(())
+    }
+
+    /// `None` if the plan has nothing to play.
+    pub fn handle(&self) -> Option<ShowHandle> {
+        Some(self.director.as_ref()?.0.clone())
+    }
+}
+
+fn start_director(setup: Setup) -> io::Result<(ShowHandle, OwnedThread)> {
+    let (handle, requests) = ShowHandle::new(setup);
+    let own = handle.clone();
+    let work = move |stop: &Stop| director::supervise(&own, &requests, stop);
+    Ok((handle, OwnedThread::spawn("shows", work)?))
+}

@@ -1,0 +1,195 @@
+//! What the page, the API and the commands can see of a running node.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use pdled_config::Plan;
+use pdled_linux::{Clock, SystemClock, lock};
+use pdled_network::MissingAddresses;
+use pdled_output::{Health, Lateness};
+use pdled_pdb::Timestamp;
+use pdled_sim::Bench;
+
+use crate::bus::Bus;
+use crate::control::Control;
+use crate::halt::Halt;
+use crate::input::bus::BusCounters;
+use crate::link::LinkState;
+use crate::mailbox::Mailbox;
+use crate::painting::Painting;
+use crate::show::ShowHandle;
+use crate::state::{NodeState, State};
+use crate::traffic::{BusLog, Traffic};
+use crate::{log, wiring};
+
+/// A jog that has waited this long for the bus thread is dropped: nobody expects it any more.
+const JOG_TIMEOUT: Duration = Duration::from_secs(2);
+
+type StallDetector = Box<dyn Fn(Timestamp) -> Vec<String> + Send>;
+
+/// The running node, as the server and the commands see it. Calls may block for a moment.
+pub trait NodeView: Send + Sync {
+    /// `None` if the node does not answer.
+    fn state(&self) -> Option<State>;
+
+    /// The plan in force, with the addresses that dip switches set; a reload gives a new `Arc`.
+    /// This one never blocks.
+    fn plan(&self) -> Arc<Plan>;
+
+    /// Up to [`BusLog::LONGEST`] transactions, from number `from` or the oldest that is kept.
+    fn log(&self, from: u64) -> BusLog;
+
+    /// The error says why the control was not carried out, and never will be. The server waits
+    /// for the answer, so a node that is stalled must give up by itself.
+    fn control(&self, control: Control) -> Result<(), String>;
+
+    /// Threads that have stopped making progress.
+    fn stalled(&self) -> Vec<String>;
+}
+
+/// No lock here is held for longer than it takes to copy what it guards.
+pub struct View {
+    pub bus: Mailbox<Bus>,
+    pub painting: Mailbox<Painting>,
+    pub halt: Halt,
+    pub bench: Option<Arc<Bench>>,
+    pub lateness: Arc<Lateness>,
+    pub traffic: Arc<Traffic>,
+    pub plan: Mutex<Arc<Plan>>,
+    pub counters: Mutex<Option<Arc<BusCounters>>>,
+    pub stalled_inputs: Mutex<Option<StallDetector>>,
+    pub shows: Mutex<Option<ShowHandle>>,
+    pub status: Mutex<NodeState>,
+    pub link: Arc<Mutex<LinkState>>,
+    pub missing_addresses: Mutex<MissingAddresses>,
+    /// The outputs that a reload could not make safe at once.
+    pub leaving: Mutex<Vec<(String, Arc<Health>)>>,
+}
+
+impl View {
+    fn node_state(&self) -> NodeState {
+        let leaving = lock(&self.leaving).clone().into_iter();
+        NodeState {
+            not_safe: leaving
+                .filter(|(_, health)| health.is_live())
+                .map(|(name, _)| name)
+                .collect(),
+            missing_addresses: lock(&self.missing_addresses).list(),
+            dropped_log_lines: log::dropped_lines(),
+            panics: log::panics(),
+            ..lock(&self.status).clone()
+        }
+    }
+
+    fn control_motors(&self, control: Control) -> Option<Result<(), String>> {
+        let work = |control: Control| {
+            move |bus: &mut Bus| {
+                let result = bus.controller.control(&control, bus.now);
+                bus.settle();
+                result
+            }
+        };
+        let result = self.bus.call_within(JOG_TIMEOUT, work(control.clone()));
+        if result.is_none()
+            && matches!(
+                control,
+                Control::EndTest | Control::JogStepper { steps: 0, .. }
+            )
+        {
+            // A stop is better late than never.
+            self.bus.post(move |bus| drop(work(control)(bus)));
+        }
+        result
+    }
+}
+
+impl NodeView for View {
+    fn state(&self) -> Option<State> {
+        let mut state = State {
+            scheduler: self.lateness.state(),
+            node: self.node_state(),
+            link: lock(&self.link).clone(),
+            ..State::default()
+        };
+        if let Some(counters) = &*lock(&self.counters) {
+            counters.fill(&mut state.bus);
+        }
+        let (mut state, plan) = self.painting.call(|it| {
+            it.renderer
+                .report(it.registers.output_buffer(), it.now, &mut state);
+            (state, it.renderer.plan().clone())
+        })?;
+        if let Some(shows) = &*lock(&self.shows) {
+            state.show = shows.state(Timestamp::from_millis_f64(state.time_ms));
+        }
+        if let Some(bench) = &self.bench {
+            // A stop ends the pulses before the final state is taken.
+            let pulses = !self.halt.stops_motors();
+            add_readings(&mut state, bench, &plan, pulses, SystemClock.now());
+        }
+        Some(state)
+    }
+
+    fn plan(&self) -> Arc<Plan> {
+        lock(&self.plan).clone()
+    }
+
+    fn log(&self, from: u64) -> BusLog {
+        self.traffic.log(from)
+    }
+
+    fn control(&self, control: Control) -> Result<(), String> {
+        let shows = || lock(&self.shows).clone();
+        if let Control::Volume { level } = control {
+            let shows = shows().ok_or("the board file plays nothing")?;
+            return shows.set_volume(level);
+        }
+        if let Some(cue) = control.cue() {
+            let shows = shows().ok_or("the board file has no playlist and no [shows] section")?;
+            return shows.cue(cue?);
+        }
+        let lights = |control| {
+            self.painting
+                .call(|it| it.renderer.control(control, it.now))
+        };
+        let result = match control {
+            Control::JogServo { .. } | Control::JogStepper { .. } => self.control_motors(control),
+            Control::EndTest => self.control_motors(Control::EndTest).and(lights(control)),
+            _ => lights(control),
+        };
+        result.unwrap_or_else(|| Err("the node does not answer".into()))
+    }
+
+    fn stalled(&self) -> Vec<String> {
+        let now = SystemClock.now();
+        let mut stalled = self.halt.stalled(now);
+        stalled.extend(
+            lock(&self.stalled_inputs)
+                .iter()
+                .flat_map(|detect| detect(now)),
+        );
+        if lock(&self.shows)
+            .as_ref()
+            .is_some_and(|it| it.is_stalled(now))
+        {
+            stalled.push("shows".into());
+        }
+        stalled
+    }
+}
+
+/// Puts what the virtual chips decoded in the place of what was sent to them.
+pub fn add_readings(state: &mut State, bench: &Bench, plan: &Plan, pulses: bool, now: Timestamp) {
+    state.simulated = true;
+    for output in &plan.outputs {
+        let reading = wiring::reading(bench, output, now);
+        if let Some(report) = state.outputs.get_mut(&output.name) {
+            report.levels = reading.levels;
+            report.violations = reading.violations;
+            report.last_violation = reading.last_violation;
+            if pulses && report.pulse_us.is_some() {
+                report.pulse_us = Some(reading.pulse.unwrap_or_default().as_nanos() as f64 / 1e3);
+            }
+        }
+    }
+}

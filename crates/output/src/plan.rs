@@ -1,0 +1,60 @@
+//! An output of any kind.
+
+use crate::claims::Claims;
+use crate::motor::{ServoDevice, ServoPlan, StepperPlan};
+use crate::transport::{LightPlan, Placement};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct OutputPlan {
+    /// Unique, and any printable text.
+    pub name: String,
+    pub role: Role,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Role {
+    Light(Box<LightPlan>),
+    Servo(ServoPlan),
+    Stepper(StepperPlan),
+}
+
+impl OutputPlan {
+    /// The board file's `type`.
+    pub fn kind(&self) -> &'static str {
+        match &self.role {
+            Role::Servo(_) => "servo",
+            Role::Stepper(_) => "stepper",
+            Role::Light(light) => light.kind,
+        }
+    }
+
+    /// Which thread polls it.
+    pub fn placement(&self) -> Placement {
+        match &self.role {
+            Role::Stepper(_) => Placement::Edges,
+            Role::Servo(servo) => match servo.device {
+                ServoDevice::Gpio(_) => Placement::Edges,
+                ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => Placement::Ordinary,
+            },
+            Role::Light(light) => light.transport.placement(),
+        }
+    }
+
+    /// Lists the pins and devices that it takes.
+    pub fn claim(&self, claims: &mut Claims) {
+        match &self.role {
+            Role::Light(light) => light.transport.claim(light, claims),
+            Role::Servo(servo) => match &servo.device {
+                ServoDevice::Gpio(pin) => claims.pin("pin", *pin, "pulse"),
+                ServoDevice::HardwarePwm(id) => claims.pwm(*id, "pulse"),
+                ServoDevice::Pca9685(channel) => claims.pca9685(channel, 1),
+            },
+            Role::Stepper(stepper) => {
+                claims.pin("step", stepper.step, "step");
+                claims.pin("dir", stepper.dir, "dir");
+                claims.pin("sleep", stepper.sleep, "sleep");
+                claims.pin("limit", stepper.limit.map(|it| it.pin), "limit switch");
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! A commented board file, written line by line. Users' names stay text in values and comments.
+
+use std::path::Path;
+
+use pdled_config::plan::demand::Draw;
+use pdled_config::{Plan, model_key};
+use pdled_core::Diagnostic;
+use pdled_core::reader::MAX_NAME_CHARS;
+use pdled_linux::Model;
+use toml::Value;
+
+use super::Wiring;
+
+/// What a small 5 V supply gives.
+const CAUTIOUS_MA: u32 = 2000;
+/// Below the limit on an output's name, with room for a number that makes it unique.
+const MAX_STEM_CHARS: usize = MAX_NAME_CHARS - 10;
+/// Where a key's comment starts.
+const COMMENT_COLUMN: usize = 28;
+
+/// A board file that passes `check`, and what its reader must know.
+pub struct Imported {
+    pub text: String,
+    /// A line for each thing to connect.
+    pub wiring: Vec<String>,
+    /// A line for each thing in the source that the file does not drive.
+    pub left_out: Vec<String>,
+    /// The budget of the supply that the file presumes.
+    pub supply_ma: u32,
+}
+
+impl Imported {
+    /// What to wire and what is missing.
+    pub fn lists(&self) -> String {
+        let mut text = String::new();
+        let lists = [("To wire", &self.wiring), ("Left out", &self.left_out)];
+        for (title, lines) in lists.into_iter().filter(|(_, lines)| !lines.is_empty()) {
+            text += &format!("\n{title}:\n  {}\n", lines.join("\n  "));
+        }
+        text
+    }
+}
+
+/// A board file in the making.
+pub struct Draft {
+    text: String,
+    names: Vec<String>,
+    wiring: Vec<String>,
+    left_out: Vec<String>,
+}
+
+impl Draft {
+    /// Starts a file with `title` as its first comment, and ends in its `[node]` table.
+    pub fn new(title: &str, model: Model) -> Self {
+        let mut draft = Self {
+            text: format!("# {}\n", one_line(title)),
+            names: Vec::new(),
+            wiring: Vec::new(),
+            left_out: Vec::new(),
+        };
+        draft.text += "# Pins are BCM numbers. `pdled check FILE` draws the header.\n";
+        draft.table("[node]", "").key("model", model_key(model));
+        draft
+    }
+
+    /// Starts a table such as `[bus]` or `[[board]]`, below `comment` unless that is empty.
+    pub fn table(&mut self, header: &'static str, comment: &str) -> &mut Self {
+        self.text.push('\n');
+        if !comment.is_empty() {
+            self.text += &format!("# {}\n", one_line(comment));
+        }
+        self.text += header;
+        self.text.push('\n');
+        self
+    }
+
+    /// Adds a key to the last table.
+    pub fn key(&mut self, key: &'static str, value: impl Into<Value>) -> &mut Self {
+        self.explained(key, value, "")
+    }
+
+    /// Adds a key with a comment beside it.
+    pub fn explained(
+        &mut self,
+        key: &'static str,
+        value: impl Into<Value>,
+        comment: &str,
+    ) -> &mut Self {
+        let mut line = format!("{key} = {}", value.into());
+        if !comment.is_empty() {
+            line = format!("{line:COMMENT_COLUMN$} # {}", one_line(comment));
+        }
+        self.text += &line;
+        self.text.push('\n');
+        self
+    }
+
+    /// Adds a range, which includes both ends.
+    pub fn range(&mut self, key: &'static str, first: usize, last: usize) -> &mut Self {
+        self.key(key, vec![first as i64, last as i64])
+    }
+
+    /// Starts an `[[output]]` of type `kind`, under a valid and unique form of `name`, and lists
+    /// its wiring. `load` says what is to be connected.
+    pub fn output(
+        &mut self,
+        name: &str,
+        kind: &'static str,
+        load: &str,
+        wiring: &Wiring,
+    ) -> &mut Self {
+        let name = self.unique(name, kind);
+        let line = format!("{load}: {}", wiring.words);
+        self.table("[[output]]", &line);
+        self.wiring.push(one_line(&line));
+        self.key("name", name).key("type", kind);
+        for (key, value) in &wiring.keys {
+            self.key(key, value.clone());
+        }
+        self
+    }
+
+    /// Starts an `[[output.segment]]`, under a valid form of `name`.
+    pub fn segment(&mut self, name: &str) -> &mut Self {
+        let name = valid_name(name, MAX_NAME_CHARS, "unnamed");
+        self.table("[[output.segment]]", "").key("name", name)
+    }
+
+    /// Records something in the source that the file does not drive, and why.
+    pub fn leave_out(&mut self, what: &str) {
+        self.left_out.push(one_line(what));
+    }
+
+    fn unique(&mut self, name: &str, fallback: &str) -> String {
+        let stem = valid_name(name, MAX_STEM_CHARS, fallback);
+        let (mut name, mut number) = (stem.clone(), 1);
+        while self.names.contains(&name) {
+            number += 1;
+            name = format!("{stem} {number}");
+        }
+        self.names.push(name.clone());
+        name
+    }
+
+    /// What the file means so far, if it is kept in the folder `dir`.
+    pub fn plan(&self, dir: &Path) -> Result<Plan, Vec<Diagnostic>> {
+        Ok(pdled_config::parse(&self.text, "the imported board file", dir)?.plan)
+    }
+
+    /// Adds a cautious supply, and checks the file as if it were in the folder `dir`.
+    pub fn finish(mut self, dir: &Path) -> Result<Imported, Vec<Diagnostic>> {
+        let supply_ma = cautious_ma(&self.plan(dir)?, None);
+        self.table("[[supply]]", "All the LEDs are dimmed to stay within this.");
+        let advice = "a cautious guess: set it to what your supply and wires can carry";
+        self.explained("max_ma", supply_ma, advice);
+        if !self.left_out.is_empty() {
+            self.text += "\n# Left out:\n";
+        }
+        for line in &self.left_out {
+            self.text += &format!("#   {line}\n");
+        }
+        self.plan(dir)?;
+        Ok(Imported {
+            text: self.text,
+            wiring: self.wiring,
+            left_out: self.left_out,
+            supply_ma,
+        })
+    }
+}
+
+/// A budget for the LEDs on `supply` that small supplies can give. Dark LEDs draw current too.
+pub fn cautious_ma(plan: &Plan, supply: Option<usize>) -> u32 {
+    let idle_ma = Draw::on_supply(plan, supply).map_or(0.0, |draw| draw.idle_ma);
+    CAUTIOUS_MA + (idle_ma as u32).next_multiple_of(500)
+}
+
+/// `name` on one line and cut to `most` characters, or `fallback` if that leaves it blank.
+fn valid_name(name: &str, most: usize, fallback: &str) -> String {
+    let name: String = one_line(name).chars().take(most).collect();
+    match name.trim() {
+        "" => fallback.to_owned(),
+        name => name.to_owned(),
+    }
+}
+
+/// A line break would end a comment, and an escape would steer a terminal.
+fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

@@ -1,0 +1,15 @@
+//! Board files made from other programs' configuration.
+//!
+//! An importer reads its source, asks a `PinAllocator` for pins, and fills a `Draft`.
+
+mod draft;
+pub mod mpf;
+mod pins;
+mod strip;
+#[cfg(test)]
+mod tests;
+pub mod xlights;
+
+pub use self::draft::{Draft, Imported, cautious_ma};
+pub use self::pins::{PinAllocator, Wiring};
+pub use self::strip::Strip;

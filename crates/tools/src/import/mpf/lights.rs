@@ -1,0 +1,297 @@
+//! From `lights`, stripes and rings to colour registers.
+
+use std::collections::BTreeMap;
+
+use pdled_core::{Diagnostic, nearest, quoted};
+
+use super::game::{Game, board_address, board_and_number, platform};
+use super::yaml::{Node, Place};
+
+const MAX_LIGHTS: usize = 65_535;
+const MAX_CHANNELS: usize = 16;
+const COLORS: [(&str, char); 4] = [("red", 'r'), ("green", 'g'), ("blue", 'b'), ("white", 'w')];
+
+/// One of the game's lights.
+pub struct Light {
+    pub name: String,
+    /// At least one, in the order of their registers.
+    pub channels: Vec<Channel>,
+    pub(super) place: Place,
+}
+
+/// One emitter of a light.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Channel {
+    pub board: u8,
+    pub register: usize,
+    /// A letter of MPF's `type`.
+    pub color: char,
+    /// `polarity: true`: MPF sends 255 for dark.
+    pub inverted: bool,
+}
+
+/// A light as it is written, or as a stripe or ring makes it.
+struct Entry<'a> {
+    settings: &'a Node,
+    start: Start,
+    /// Where the value that gave `start` is written.
+    place: &'a Place,
+}
+
+enum Start {
+    Number(String),
+    Channel(String),
+    After(String),
+    Listed,
+}
+
+pub fn read(config: &Node, game: &mut Game) -> Result<Vec<Light>, Diagnostic> {
+    let entries = entries(config)?;
+    let mut done: BTreeMap<&str, Vec<Channel>> = BTreeMap::new();
+    for name in entries.keys() {
+        // Back along `previous` to a light that is known, and then forwards.
+        let mut waiting = vec![name.as_str()];
+        while let Some(&name) = waiting.last().filter(|&it| !done.contains_key(it)) {
+            let entry = &entries[name];
+            let mut last = None;
+            if let Start::After(previous) = &entry.start {
+                let Some(channels) = done.get(previous.as_str()) else {
+                    check_previous(&entries, entry, previous, waiting.len())?;
+                    waiting.push(previous);
+                    continue;
+                };
+                last = channels.last().copied();
+            }
+            let mut channels = channels(config, game, entry, last)?;
+            channels.sort();
+            done.insert(name, channels);
+            waiting.pop();
+        }
+    }
+    let ours = done.into_iter().filter(|(_, it)| !it.is_empty());
+    let light = |(name, channels): (&str, _)| Light {
+        name: name.to_owned(),
+        channels,
+        place: entries[name].place.clone(),
+    };
+    let mut lights: Vec<_> = ours.map(light).collect();
+    lights.sort_by_key(|light| light.channels[0]);
+    Ok(lights)
+}
+
+fn check_previous(
+    entries: &BTreeMap<String, Entry>,
+    entry: &Entry,
+    previous: &str,
+    waiting: usize,
+) -> Result<(), Diagnostic> {
+    if !entries.contains_key(previous) {
+        let help = match nearest(previous, entries.keys().map(String::as_str)) {
+            Some(near) => format!("did you mean {}?", quoted(near)),
+            None => "name the light before this one on its chain".to_owned(),
+        };
+        let message = format!("there is no light called {}", quoted(previous));
+        return Err(entry.place.error(message, help));
+    }
+    if waiting > entries.len() {
+        let help = "give the chain's first light a `start_channel`";
+        return Err(entry.place.error("`previous` leads in a circle", help));
+    }
+    Ok(())
+}
+
+fn entries(config: &Node) -> Result<BTreeMap<String, Entry<'_>>, Diagnostic> {
+    let mut entries = BTreeMap::new();
+    for (name, settings) in config.section("lights")? {
+        settings.entries()?;
+        let (start, place) = start(settings)?.unwrap_or((Start::Listed, &settings.place));
+        entries.insert(
+            name.to_owned(),
+            Entry {
+                settings,
+                start,
+                place,
+            },
+        );
+    }
+    for section in ["light_stripes", "light_rings", "neoseg_displays"] {
+        for (name, group) in config.section(section)? {
+            let count = match group.text_of("size")? {
+                Some(size) => Some(if size.starts_with('8') { 120 } else { 30 }),
+                None => group.int_of("count", 0..=u16::MAX)?,
+            };
+            let count = count.map(usize::from);
+            let Some(count) = count.filter(|count| entries.len() + count <= MAX_LIGHTS) else {
+                let help = format!("give it a `count`; a game may have {MAX_LIGHTS} lights");
+                return Err(group.place.error("cannot count this group's lights", help));
+            };
+            let settings = group.get("light_template").unwrap_or(group);
+            let first = usize::from(group.int_of("number_start", 0..=u16::MAX)?.unwrap_or(0));
+            let template = group.text_of("number_template")?.unwrap_or("{}");
+            for index in 0..count {
+                let (start, place) = match start(group)? {
+                    Some(start) if index == 0 => start,
+                    Some((_, place)) => {
+                        (Start::After(format!("{name}_light_{}", index - 1)), place)
+                    }
+                    None => {
+                        let number = (first + index).to_string();
+                        let number = template.replace("{0}", "{}").replace("{}", &number);
+                        (Start::Number(number), &group.place)
+                    }
+                };
+                let entry = Entry {
+                    settings,
+                    start,
+                    place,
+                };
+                entries.insert(format!("{name}_light_{index}"), entry);
+            }
+        }
+    }
+    Ok(entries)
+}
+
+fn start(node: &Node) -> Result<Option<(Start, &Place)>, Diagnostic> {
+    let keys = ["previous", "start_channel", "number", "channels"];
+    let mut given = keys
+        .into_iter()
+        .filter_map(|key| Some((key, node.get(key)?)));
+    let Some((key, value)) = given.next() else {
+        return Ok(None);
+    };
+    let start = match key {
+        "previous" => Start::After(value.text()?.to_owned()),
+        "start_channel" => Start::Channel(value.text()?.to_owned()),
+        "number" => Start::Number(value.text()?.to_owned()),
+        _ => Start::Listed,
+    };
+    // MPF lets `previous` outrank `start_channel`, and refuses any other pair.
+    if let Some((other, value)) = given.find(|it| it.0 != "start_channel") {
+        let message = format!("this light has both `{key}` and `{other}`");
+        return Err(value.place.error(message, "remove one of them"));
+    }
+    Ok(Some((start, &value.place)))
+}
+
+/// Whether a light, or one of its listed channels, is on a PD-LED.
+fn is_on_pd_led(config: &Node, game: &mut Game, settings: &Node) -> Result<bool, Diagnostic> {
+    let mut platform = platform(config, "lights", settings)?;
+    if let ("p_roc", None) | ("p_roc" | "p3_roc", Some("matrix")) =
+        (platform.as_str(), settings.text_of("subtype")?)
+    {
+        platform += "'s lamp matrix";
+    }
+    game.admit(config, "lights", &platform)
+}
+
+fn channel(
+    settings: &Node,
+    (board, register): (u8, usize),
+    color: char,
+) -> Result<Channel, Diagnostic> {
+    let platform = settings.get("platform_settings");
+    let inverted = platform.map_or(Ok(false), |it| it.flag_of("polarity"))?;
+    Ok(Channel {
+        board,
+        register,
+        color,
+        inverted,
+    })
+}
+
+fn register(text: &str, place: &Place) -> Result<(u8, usize), Diagnostic> {
+    board_and_number(text).ok_or_else(|| {
+        let message = format!("{} is not a PD-LED's channel", quoted(text));
+        place.error(message, "write the board and the register, as in 2-100")
+    })
+}
+
+/// Empty for a light that is on other hardware. `last` is the last channel of its `previous`.
+fn channels(
+    config: &Node,
+    game: &mut Game,
+    entry: &Entry,
+    last: Option<Channel>,
+) -> Result<Vec<Channel>, Diagnostic> {
+    let (settings, place) = (entry.settings, entry.place);
+    if settings.get("channels").is_some() {
+        return listed(config, game, settings);
+    }
+    if !is_on_pd_led(config, game, settings)? {
+        return Ok(Vec::new());
+    }
+    let colors = settings.text_of("type")?;
+    let run = |(board, first): (u8, usize)| match colors {
+        Some(colors) => Ok((first..first + colors.len())
+            .map(|it| (board, it))
+            .collect()),
+        None => Err(place.error(
+            "this light needs a `type`",
+            "add `type: rgb`, or its own order",
+        )),
+    };
+    let registers: Vec<_> = match (&entry.start, last) {
+        (Start::Number(number), _) => numbered(number).ok_or_else(|| {
+            let message = format!("{} is not a PD-LED's light", quoted(number));
+            place.error(
+                message,
+                "write the board and three registers, as in 2-0-1-2",
+            )
+        })?,
+        (Start::Channel(first), _) => run(register(first, place)?)?,
+        (Start::After(_), Some(last)) => run((last.board, last.register + 1))?,
+        (Start::After(_) | Start::Listed, _) => {
+            let help =
+                "give it a `number`, `channels`, a `start_channel`, or a `previous` on a PD-LED";
+            return Err(place.error("this light has no place on a PD-LED", help));
+        }
+    };
+    let colors = colors.unwrap_or(if registers.len() == 1 { "w" } else { "rgb" });
+    let is_color = |letter| COLORS.iter().any(|it| it.1 == letter);
+    if colors.len() != registers.len()
+        || !(1..=MAX_CHANNELS).contains(&colors.len())
+        || !colors.chars().all(is_color)
+    {
+        let message = format!("type {} does not suit this light", quoted(colors));
+        let help = format!("use r, g, b or w for each of its channels, {MAX_CHANNELS} at most");
+        return Err(settings
+            .get("type")
+            .map_or(place, |it| &it.place)
+            .error(message, help));
+    }
+    let channels = registers.into_iter().zip(colors.chars());
+    channels
+        .map(|(at, color)| channel(settings, at, color))
+        .collect()
+}
+
+/// Reads `2-0-1-2`.
+fn numbered(number: &str) -> Option<Vec<(u8, usize)>> {
+    let (board, registers) = number.split_once('-')?;
+    let board = board_address(board)?;
+    let register = |text: &str| Some((board, text.trim().parse::<u16>().ok()?.into()));
+    registers.split('-').map(register).collect()
+}
+
+fn listed(config: &Node, game: &mut Game, settings: &Node) -> Result<Vec<Channel>, Diagnostic> {
+    let mut channels = Vec::new();
+    for (name, list) in settings.section("channels")? {
+        let Some(&(_, color)) = COLORS.iter().find(|it| it.0 == name) else {
+            let message = format!("{} is not a channel's colour", quoted(name));
+            return Err(list.place.error(message, "use red, green, blue or white"));
+        };
+        for item in list.items() {
+            if is_on_pd_led(config, game, item)? {
+                let missing = || item.wrong("a channel", "write `number: 2-100`, for example");
+                let number = item.get("number").ok_or_else(missing)?;
+                channels.push(channel(
+                    item,
+                    register(number.text()?, &number.place)?,
+                    color,
+                )?);
+            }
+        }
+    }
+    Ok(channels)
+}

@@ -1,0 +1,171 @@
+//! Hands out a Pi's buses and pins, in the order of the manual's pin plan, and none twice.
+
+use pdled_chips::PCA9685_CHANNELS;
+use pdled_linux::Model;
+use pdled_output::header::{SpiPins, physical, spi_pins};
+use toml::Value;
+
+/// Pins for any use: first those with no other job in the plan, and last the console's.
+const PLAIN_PINS: [u8; 24] = [
+    23, 24, 5, 6, 4, 7, 17, 27, 22, 25, 26, 16, 18, 19, 20, 21, 13, 12, 9, 11, 8, 10, 14, 15,
+];
+/// Step, direction and sleep.
+const STEPPER_PINS: [[u8; 3]; 2] = [[17, 27, 22], [25, 26, 16]];
+const PWM_PINS: [u8; 2] = [12, 13];
+/// Every PCA9685 also answers at 0x70.
+const PCA9685_ADDRESSES: std::ops::Range<u8> = 0x40..0x70;
+
+/// Where one output is connected.
+pub struct Wiring {
+    /// The keys for the output's section.
+    pub keys: Vec<(&'static str, Value)>,
+    /// The instruction for the person who wires it.
+    pub words: String,
+}
+
+/// The pins and buses that are still free. A method gives `None` when the Pi has no more room.
+pub struct PinAllocator {
+    model: Model,
+    taken: Vec<u8>,
+    pca9685_addresses: std::ops::Range<u8>,
+    /// The address of the chip that drives servos, and its next channel.
+    servo_chip: Option<(u8, u8)>,
+}
+
+impl PinAllocator {
+    pub fn new(model: Model) -> Self {
+        Self {
+            model,
+            taken: Vec::new(),
+            pca9685_addresses: PCA9685_ADDRESSES,
+            servo_chip: None,
+        }
+    }
+
+    /// Lanes for `count` WS281x chains: SPI if a fit bus is free for each, and otherwise DPI.
+    /// There are fewer if the pins run out.
+    pub fn ws281x_lanes(&mut self, count: usize) -> Vec<Wiring> {
+        let buses: &[u8] = match self.model {
+            Model::Pi5 => &[0, 3],
+            Model::Pi3 | Model::Zero2 | Model::Pi4 | Model::Generic => &[0],
+        };
+        let free = Vec::from_iter(buses.iter().filter(|&&bus| self.is_spi_free(bus)));
+        if count <= free.len() || self.model == Model::Generic {
+            let buses = free.into_iter().take(count);
+            return buses.map(|&bus| self.spi(bus, false)).collect();
+        }
+        let lane = |_| {
+            let mut wiring = self.pins(&["pin"], &[], &["data"])?;
+            wiring.keys.insert(0, ("driver", "dpi".into()));
+            Some(wiring)
+        };
+        (0..count).map_while(lane).collect()
+    }
+
+    /// A lane for a strip with data and a clock.
+    pub fn clocked_lane(&mut self) -> Option<Wiring> {
+        let buses: &[u8] = match self.model {
+            Model::Pi4 => &[6, 4],
+            Model::Pi3 | Model::Zero2 | Model::Pi5 => &[1],
+            Model::Generic => &[],
+        };
+        match buses.iter().find(|&&bus| self.is_spi_free(bus)) {
+            Some(&bus) => Some(self.spi(bus, true)),
+            None => self.pins(&["data", "clock"], &[], &["data", "clock"]),
+        }
+    }
+
+    /// A PCA9685 of its own, for LEDs from its channel 0.
+    pub fn pca9685(&mut self) -> Option<Wiring> {
+        let address = self.pca9685_addresses.next()?;
+        Some(Wiring {
+            keys: vec![("address", address.into())],
+            words: self.pca9685_words(address),
+        })
+    }
+
+    /// Hardware PWM while it lasts, and then a PCA9685's channels.
+    pub fn servo(&mut self) -> Option<Wiring> {
+        let free = PWM_PINS.into_iter().find(|pin| !self.taken.contains(pin));
+        if let Some(pin) = free.filter(|_| self.model != Model::Generic) {
+            return self.pins(&["pin"], &[pin], &["signal"]);
+        }
+        let (address, channel) = match self.servo_chip {
+            Some((address, next)) if usize::from(next) < PCA9685_CHANNELS => (address, next),
+            _ => (self.pca9685_addresses.next()?, 0),
+        };
+        self.servo_chip = Some((address, channel + 1));
+        Some(Wiring {
+            keys: vec![("address", address.into()), ("channel", channel.into())],
+            words: format!("channel {channel} of {}", self.pca9685_words(address)),
+        })
+    }
+
+    /// A stepper driver's three pins, and a fourth if it has a limit switch.
+    pub fn stepper(&mut self, limit: bool) -> Option<Wiring> {
+        let count = 3 + usize::from(limit);
+        let keys = &["step", "dir", "sleep", "limit"][..count];
+        let signals = &["STEP", "DIR", "SLEEP", "a switch to ground"][..count];
+        self.pins(keys, STEPPER_PINS.as_flattened(), signals)
+    }
+
+    /// A pin for each key: those of `wanted` that are free, and then any.
+    fn pins(&mut self, keys: &[&'static str], wanted: &[u8], signals: &[&str]) -> Option<Wiring> {
+        let mut pins = Vec::new();
+        for place in 0..keys.len() {
+            // A limit switch leaves the next stepper's pins alone.
+            let wanted = if place < 3 { wanted } else { &[] };
+            let mut candidates = wanted.iter().chain(&PLAIN_PINS).copied();
+            pins.push(candidates.find(|pin| !self.taken.contains(pin) && !pins.contains(pin))?);
+        }
+        self.taken.extend(&pins);
+        let keys = keys.iter().zip(&pins);
+        let words = signals.iter().zip(&pins);
+        let words: Vec<_> = words.map(|(signal, &pin)| self.on(signal, pin)).collect();
+        Some(Wiring {
+            keys: keys.map(|(&key, &pin)| (key, pin.into())).collect(),
+            words: words.join(", "),
+        })
+    }
+
+    fn is_spi_free(&self, bus: u8) -> bool {
+        let mut pins = spi_pins(Some(self.model), bus)
+            .into_iter()
+            .flat_map(used_pins);
+        pins.all(|pin| !self.taken.contains(&pin))
+    }
+
+    fn spi(&mut self, bus: u8, clocked: bool) -> Wiring {
+        let device = format!("/dev/spidev{bus}.0");
+        let mut words = format!("data on MOSI of {device}");
+        if let Some(spi) = spi_pins(Some(self.model), bus) {
+            self.taken.extend(used_pins(spi));
+            words = self.on("data", spi.mosi);
+            if clocked {
+                words += &format!(", {}", self.on("clock", spi.sclk));
+            }
+        }
+        let keys = vec![("spi", device.into())];
+        Wiring { keys, words }
+    }
+
+    fn pca9685_words(&self, address: u8) -> String {
+        let chip = format!("a PCA9685 at {address:#x}");
+        match self.model {
+            Model::Generic => format!("{chip} on /dev/i2c-1"),
+            _ => format!("{chip}, {}, {}", self.on("SDA", 2), self.on("SCL", 3)),
+        }
+    }
+
+    fn on(&self, signal: &str, gpio: u8) -> String {
+        match physical(gpio).filter(|_| self.model != Model::Generic) {
+            Some(pin) => format!("{signal} on GPIO {gpio} (pin {pin})"),
+            None => format!("{signal} on line {gpio}"),
+        }
+    }
+}
+
+/// The pins that a bus takes for its first device.
+fn used_pins(spi: SpiPins) -> [u8; 4] {
+    [spi.mosi, spi.miso, spi.sclk, spi.selects[0]]
+}

@@ -1,0 +1,194 @@
+//! What the page needs of the plan: everything that changes only with a reload.
+
+use std::collections::BTreeMap;
+use std::ops::{Range, RangeInclusive};
+
+use pdled_config::Plan;
+use pdled_engine::compose::{LightSpec, Window};
+use pdled_engine::{compose, effect};
+use pdled_output::{OutputPlan, Role, ServoPlan};
+use serde::Serialize;
+
+use crate::guard::Access;
+
+/// The pulses that hobby servos take, for the dial and slider of one without end stops.
+const USUAL_PULSES_US: RangeInclusive<u128> = 500..=2500;
+/// A longer end stop is only the default, which is most of the period.
+const LONGEST_STOP_US: u128 = 3500;
+
+/// `page/types.d.ts` describes the same shape.
+#[derive(Serialize)]
+pub struct PageLayout<'a> {
+    id: u32,
+    version: &'static str,
+    access: Access,
+    effects: &'static [&'static str],
+    canvas: Option<Canvas<'a>>,
+    lights: Vec<Light<'a>>,
+    servos: Vec<Servo<'a>>,
+    steppers: Vec<Motor<'a>>,
+    /// The game's lights, by a key such as `2-100`.
+    names: BTreeMap<String, &'a str>,
+}
+
+#[derive(Serialize)]
+struct Canvas<'a> {
+    width: usize,
+    height: usize,
+    cells: &'a [u32],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    places: Option<Vec<Option<[f32; 2]>>>,
+}
+
+#[derive(Serialize)]
+struct Light<'a> {
+    name: &'a str,
+    #[serde(rename = "type")]
+    kind: &'static str,
+    order: String,
+    capacity: usize,
+    /// Emitters that are dark at the chip's highest level.
+    dark_high: Vec<usize>,
+    /// These two are those of its only segment, if it has just one.
+    pixels: Option<Range<usize>>,
+    registers: Option<Registers>,
+    segments: Vec<Segment<'a>>,
+}
+
+#[derive(Serialize)]
+struct Segment<'a> {
+    name: Option<&'a str>,
+    order: String,
+    capacity: usize,
+    register_capacity: usize,
+    padded: bool,
+    group: usize,
+    zigzag: usize,
+    reverse: bool,
+    pixels: Option<Range<usize>>,
+    registers: Option<Registers>,
+}
+
+#[derive(Clone, Serialize)]
+struct Registers {
+    board: u8,
+    parallel: bool,
+    /// The first register of a fixed range, and how many it has.
+    first: Option<usize>,
+    count: Option<usize>,
+    /// Otherwise, a key of the board's `chains`.
+    chain: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Motor<'a> {
+    name: &'a str,
+    board: u8,
+    index: u8,
+}
+
+#[derive(Serialize)]
+struct Servo<'a> {
+    #[serde(flatten)]
+    motor: Motor<'a>,
+    min_us: u128,
+    max_us: u128,
+}
+
+impl<'a> PageLayout<'a> {
+    pub fn new(id: u32, plan: &'a Plan, access: Access) -> Self {
+        let mut layout = Self {
+            id,
+            version: env!("CARGO_PKG_VERSION"),
+            access,
+            effects: effect::NAMES,
+            canvas: plan.canvas.as_ref().map(|canvas| Canvas {
+                width: canvas.layout.width(),
+                height: canvas.layout.height(),
+                cells: canvas.layout.cells(),
+                places: canvas.layout.is_scattered().then(|| canvas.layout.places()),
+            }),
+            lights: Vec::new(),
+            servos: Vec::new(),
+            steppers: Vec::new(),
+            names: (plan.game.iter().flat_map(|game| &game.names))
+                .map(|((board, register), name)| (format!("{board}-{register}"), name.as_str()))
+                .collect(),
+        };
+        for output in &plan.outputs {
+            let motor = |board: usize, index| Motor {
+                name: &output.name,
+                board: plan.boards[board].address.get(),
+                index,
+            };
+            match &output.role {
+                Role::Light(light) => layout.lights.push(Light::new(plan, output, &light.spec)),
+                Role::Servo(servo) => {
+                    (layout.servos).push(Servo::new(motor(servo.board, servo.index), servo));
+                }
+                Role::Stepper(stepper) => layout.steppers.push(motor(stepper.board, stepper.index)),
+            }
+        }
+        layout
+    }
+}
+
+impl<'a> Servo<'a> {
+    fn new(motor: Motor<'a>, plan: &ServoPlan) -> Self {
+        let (min, max) = (plan.min.as_micros(), plan.max.as_micros());
+        let (usual_min, usual_max) = USUAL_PULSES_US.into_inner();
+        let no_min = min == 0 && max > usual_min;
+        let no_max = max > LONGEST_STOP_US && min < usual_max;
+        Self {
+            motor,
+            min_us: if no_min { usual_min } else { min },
+            max_us: if no_max { usual_max } else { max },
+        }
+    }
+}
+
+impl<'a> Light<'a> {
+    fn new(plan: &Plan, output: &'a OutputPlan, spec: &'a LightSpec) -> Self {
+        let segments = spec.segments.iter().map(|it| Segment::new(plan, it));
+        let segments: Vec<_> = segments.collect();
+        let only = segments.first().filter(|_| segments.len() == 1);
+        Self {
+            name: &output.name,
+            kind: output.kind(),
+            order: spec.order.to_string(),
+            capacity: spec.capacity,
+            dark_high: (spec.dark_levels().into_iter().enumerate())
+                .filter_map(|(emitter, dark)| (dark != 0).then_some(emitter))
+                .collect(),
+            pixels: only.and_then(|it| it.pixels.clone()),
+            registers: only.and_then(|it| it.registers.clone()),
+            segments,
+        }
+    }
+}
+
+impl<'a> Segment<'a> {
+    fn new(plan: &Plan, segment: &'a compose::Segment) -> Self {
+        let registers = segment.pdb.as_ref().map(|view| Registers {
+            board: plan.boards[view.board].address.get(),
+            parallel: matches!(view.window, Window::Parallel(_)),
+            first: view.window.fixed().map(|range| range.start),
+            count: view.window.fixed().map(|range| range.len()),
+            chain: segment
+                .chain()
+                .map(|(_, kind, chain)| kind.chain_key(chain)),
+        });
+        Self {
+            name: segment.name.as_deref(),
+            order: segment.order.to_string(),
+            capacity: segment.capacity,
+            register_capacity: segment.register_capacity(),
+            padded: segment.padded,
+            group: segment.arrangement.group,
+            zigzag: segment.arrangement.zigzag,
+            reverse: segment.arrangement.reverse,
+            pixels: segment.pixels.clone(),
+            registers,
+        }
+    }
+}

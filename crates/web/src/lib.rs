@@ -1,0 +1,29 @@
+//! The HTTP API and the live page.
+
+mod announce;
+mod assets;
+mod call_queue;
+mod connections;
+mod control_queue;
+mod editor;
+mod guard;
+mod health;
+mod history;
+mod journal;
+mod layout;
+mod live;
+mod log_filter;
+mod metrics;
+mod refusal;
+mod routes;
+mod server;
+mod setup;
+mod show_folder;
+mod shows;
+mod snapshot;
+#[cfg(test)]
+mod tests;
+
+pub use self::announce::Announcer;
+pub use self::editor::{Editor, Reload};
+pub use self::server::{Server, serve};

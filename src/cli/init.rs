@@ -1,0 +1,200 @@
+//! `pdled init`: writes a board file to start from.
+
+use std::fs::{File, Permissions};
+use std::io::Write;
+use std::os::unix::fs::{PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use clap::builder::PossibleValuesParser;
+use pdled_config::plan::demand::amps;
+use pdled_config::{model_key, shipped};
+use pdled_core::{Diagnostic, Failure, join};
+use pdled_linux::Model;
+use pdled_linux::files::{Replacement, folder_of, follow_links};
+use pdled_tools::doctor::{SystemFiles, id_of};
+use pdled_tools::import;
+use pdled_tools::import::Imported;
+use pdled_tools::service::SERVICE_BOARD_FILE;
+
+/// Write a commented board file for this machine
+#[derive(clap::Args)]
+pub struct Args {
+    /// Where to write it: /etc/pdled/board.toml for the service, or - for standard output
+    #[arg(default_value = "board.toml")]
+    file: PathBuf,
+    /// The shipped board file to start from, or the Pi model to import for [default: this machine's]
+    #[arg(
+        long,
+        visible_alias = "model",
+        value_name = "NAME",
+        ignore_case = true,
+        value_parser = PossibleValuesParser::new(shipped::names()),
+    )]
+    from: Option<String>,
+    /// Import the lights and motors of the MPF game in this machine folder
+    #[arg(long, value_name = "FOLDER", group = "source")]
+    mpf: Option<PathBuf>,
+    /// Import the ports and models of the xLights show in this folder
+    #[arg(long, value_name = "FOLDER", group = "source")]
+    xlights: Option<PathBuf>,
+    /// The xLights controller that this Pi replaces, if the show has several
+    #[arg(long, value_name = "NAME", requires = "xlights")]
+    controller: Option<String>,
+    /// Replace the file if it exists, keeping the old one as FILE.bak
+    #[arg(long)]
+    force: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<(), Failure> {
+        let name = self.from.as_deref().unwrap_or_else(|| for_this_machine());
+        let imported = self.import(name)?;
+        let text = match &imported {
+            Some(imported) => &imported.text,
+            None => shipped::find(name)
+                .ok_or_else(|| Failure::input(format!("there is no board file called {name}")))?,
+        };
+        let mut stdout = io::stdout();
+        if self.file == Path::new("-") {
+            return Ok(stdout.write_all(text.as_bytes())?);
+        }
+        write(&self.file, text, self.force)?;
+
+        let file = self.file.display();
+        let setup = match self.file == Path::new(SERVICE_BOARD_FILE) {
+            true => "sudo pdled setup".to_owned(),
+            false => format!("pdled run --simulate -c {file}\n  sudo pdled setup -c {file}"),
+        };
+        match &imported {
+            Some(imported) => write!(stdout, "Wrote {file}.\n{}", summary(imported))?,
+            None => write!(stdout, "Wrote {file}, from the {name} board file. Edit it")?,
+        }
+        writeln!(stdout, ", and then:\n\n  pdled check {file}\n  {setup}")?;
+        Ok(())
+    }
+
+    /// `None` if no source was named.
+    fn import(&self, model: &str) -> Result<Option<Imported>, Failure> {
+        let dir = self.file.parent().unwrap_or(Path::new(""));
+        Ok(match (&self.mpf, &self.xlights) {
+            (Some(game), _) => Some(import::mpf::import(game, model_named(model)?, dir)?),
+            (_, Some(show)) => Some(self.import_xlights(show, model)?),
+            (None, None) => None,
+        })
+    }
+
+    /// Also writes the pixels' coordinates beside the board file, unless writing the board file
+    /// is going to be refused.
+    fn import_xlights(&self, folder: &Path, model: &str) -> Result<Imported, Failure> {
+        let layout = self.file.with_extension("layout.csv");
+        let name = layout.file_name().unwrap_or_default().to_string_lossy();
+        let request = import::xlights::Request {
+            controller: self.controller.as_deref(),
+            model: model_named(model)?,
+            layout_file: Some(&*name).filter(|_| self.file != Path::new("-")),
+        };
+        let (imported, coordinates) = import::xlights::import(folder, &request)?;
+        let is_free = !self.file.exists() || (self.force && self.file.is_file());
+        if request.layout_file.is_some() && is_free {
+            write(&layout, &coordinates, self.force)?;
+        }
+        Ok(imported)
+    }
+}
+
+/// Replaces an existing file only with `force`, and then keeps a backup.
+fn write(path: &Path, text: &str, force: bool) -> Result<(), Failure> {
+    let write = || {
+        fs::create_dir_all(folder_of(path))?;
+        if path.symlink_metadata().is_ok() && !(force && path.is_file()) {
+            return Err(io::ErrorKind::AlreadyExists.into());
+        }
+        let mut new = match pdled_config::edit::mask(text) == text {
+            true => Replacement::begin(&follow_links(path))?,
+            false => private_draft(&follow_links(path))?,
+        };
+        new.file.write_all(text.as_bytes())?;
+        new.file.sync_all()?;
+        if path.is_file() {
+            back_up(path)?;
+        }
+        new.commit()
+    };
+    write().map_err(|error| unwritable(path, &error))
+}
+
+/// Only its owner may read it, and the service too if its owner may allow that.
+fn private_draft(path: &Path) -> io::Result<Replacement> {
+    let draft = Replacement::begin_private(path)?;
+    draft.copy_owners(path);
+    let service = id_of(&SystemFiles::of_this_machine(), "/etc/group", "pdled");
+    if service.is_some_and(|group| fchown(&draft.file, None, Some(group)).is_ok()) {
+        // FAT has no permissions.
+        let _ = draft.file.set_permissions(Permissions::from_mode(0o640));
+    }
+    Ok(draft)
+}
+
+/// Earlier backups stay: forcing twice must not lose the file that was edited by hand.
+fn back_up(path: &Path) -> io::Result<()> {
+    let mut backup = path.with_added_extension("bak");
+    let mut number = 1;
+    while backup.symlink_metadata().is_ok() {
+        number += 1;
+        backup = path.with_added_extension(format!("bak{number}"));
+    }
+    let mut copy = Replacement::begin_private(&backup)?;
+    copy.copy_permissions(&follow_links(path));
+    io::copy(&mut File::open(path)?, &mut copy.file)?;
+    copy.commit()
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Failure {
+    let file = path.display();
+    let failed = Diagnostic::error(format!("cannot write {file}: {error}"));
+    match error.kind() {
+        _ if path.is_dir() => Diagnostic::error(format!("{file} is a folder"))
+            .help("name a file in it, such as board.toml")
+            .into(),
+        io::ErrorKind::AlreadyExists if path.is_file() => {
+            Diagnostic::error(format!("{file} exists already"))
+                .help("name another file, or add --force to replace it and keep a backup")
+                .into()
+        }
+        io::ErrorKind::PermissionDenied => Failure::Fault(failed.help("run it with sudo")),
+        _ => Failure::Fault(failed),
+    }
+}
+
+/// It ends in mid-sentence, before the next commands.
+fn summary(imported: &Imported) -> String {
+    let budget = amps(imported.supply_ma.into());
+    imported.lists()
+        + &format!("\nThe LEDs are dimmed to a cautious {budget}. Set `max_ma` to suit your supply")
+}
+
+fn model_named(name: &str) -> Result<Model, Diagnostic> {
+    let models = [
+        Model::Pi3,
+        Model::Zero2,
+        Model::Pi4,
+        Model::Pi5,
+        Model::Generic,
+    ];
+    let model = models
+        .into_iter()
+        .find(|&it| name.eq_ignore_ascii_case(model_key(it)));
+    model.ok_or_else(|| {
+        let help = format!("use --model with {}", join(models.map(model_key), "or"));
+        Diagnostic::error(format!("{name} is not a model to import for")).help(help)
+    })
+}
+
+fn for_this_machine() -> &'static str {
+    let model = pdled_linux::detect_model().unwrap_or_else(|| {
+        tracing::warn!("this machine is not a Pi; --model pi4, for example, writes a file for one");
+        Model::Generic
+    });
+    model_key(model)
+}

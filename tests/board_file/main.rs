@@ -1,0 +1,4 @@
+//! Board files, through the commands and the tools that read them.
+
+mod check;
+mod secrets;
