@@ -57,6 +57,8 @@ enum Command {
     Init(init::Args),
     Setup(setup::Args),
     Doctor(doctor::Args),
+    /// Print the board file's JSON Schema, with which editors complete and check one
+    Schema,
     /// Print a new random token, for [http] or [link]
     Token,
     /// Print the tab completions for a shell
@@ -88,6 +90,7 @@ impl Command {
             Self::Check(args) => args.run(),
             Self::Init(args) => args.run(),
             Self::Setup(args) => args.run(),
+            Self::Schema => Ok(writeln!(io::stdout(), "{:#}", pdled_config::schema())?),
             Self::Token => Ok(writeln!(io::stdout(), "{}", token::new()?)?),
             Self::Doctor(args) => args.run(),
             Self::Completions { shell } => manual::completions(shell),

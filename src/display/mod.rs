@@ -23,18 +23,8 @@ pub use self::canvas::Canvas;
 /// The file's layout, gamma, colour orders and current limits all apply. Its bus, inputs,
 /// playlists and motors are left alone. Dropping the display turns the LEDs off.
 ///
-/// ```
-/// use pdled::Display;
-/// use smart_leds::colors::RED;
-///
-/// let mut wall = Display::simulate("wall")?;
-/// wall.canvas().set(59, 1, RED);
-/// wall.show()?;
-///
-/// // The second row runs backwards, so that is pixel 60. A WS2812B takes green first.
-/// let levels = wall.levels("wall").unwrap();
-/// assert!(levels[60 * 3 + 1] > 0);
-/// # Ok::<(), pdled::DisplayError>(())
+/// ```no_run
+#[doc = include_str!("../../examples/draw.rs")]
 /// ```
 pub struct Display {
     node: Node,

@@ -1,4 +1,5 @@
 //! Board files, through the commands and the tools that read them.
 
 mod check;
+mod schema;
 mod secrets;

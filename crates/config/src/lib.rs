@@ -3,8 +3,9 @@
 //! `load` has `section` and `output` read each section. `rules` then looks at the plan as a whole,
 //! for conflicts and for advice.
 
+mod declared;
 pub mod edit;
-mod file;
+pub mod file;
 mod load;
 mod output;
 pub mod plan;
@@ -15,16 +16,17 @@ pub mod shipped;
 #[cfg(test)]
 mod tests;
 
-pub use self::file::read_bounded;
+pub use self::declared::{forms, schema};
 pub use self::load::{BoardFile, Checked, load, parse, parse_outputs};
-pub use self::plan::{
-    BoardPlan, BusPlan, Dips, GamePlan, HttpPlan, LightNames, LinkPlan, NodePlan, Plan, claims,
-};
+pub use self::plan::{Plan, claims};
 pub use self::rules::problems_on;
 pub use self::section::address::parse_listen;
-pub use self::section::art::LAST_CHANNEL;
+pub use self::section::board::{BoardPlan, Dips};
 pub use self::section::button::ButtonPlan;
 pub use self::section::canvas::{CanvasPlan, read_layout_bytes};
+pub use self::section::http::HttpPlan;
 pub use self::section::input::{InputKind, InputPlan, Protocol};
-pub use self::section::node::model_key;
+pub use self::section::link::{GamePlan, LightNames, LinkPlan};
+pub use self::section::node::{BusPlan, NodePlan, model_key};
 pub use self::section::preset::{CHAIN_NAMES, chain_registers};
+pub use self::section::source::LAST_CHANNEL;

@@ -3,20 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pdled_core::reader::{Source, Table, Value};
-use pdled_core::{Diagnostic, Severity, reader};
+use pdled_core::keys::{Document, Table};
+use pdled_core::{Diagnostic, Severity, keys};
 use pdled_engine::compose::Correction;
 use pdled_formats::{Layout, Patch};
 use pdled_output::claims::Owner;
 
+use crate::declared::Sections;
 use crate::plan::Plan;
 use crate::section::canvas::CanvasPlan;
-use crate::section::{art, board, canvas, http, link, node, supply};
-use crate::{file, output, rules, shipped};
-
-const MAX_BOARDS: usize = 63;
-const MAX_OUTPUTS: usize = 256;
-const MAX_SUPPLIES: usize = 256;
+use crate::section::{art, board, canvas, supply};
+use crate::{BusPlan, GamePlan, HttpPlan, LinkPlan, NodePlan, file, output, rules, shipped};
 
 /// Where a plan came from.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -53,11 +50,8 @@ impl Checked {
 pub fn load(path: &Path) -> Result<Checked, Vec<Diagnostic>> {
     let name = path.to_string_lossy();
     let dir = path.parent().unwrap_or(Path::new(""));
-    match file::read_bounded(path) {
-        Ok(bytes) => {
-            let text = file::decode(&bytes, &name).map_err(|error| vec![error])?;
-            parse(text, &name, dir)
-        }
+    match file::read(path) {
+        Ok(bytes) => parse(&file::decode(&bytes, &name)?, &name, dir),
         Err(error) => match shipped::find(&name) {
             Some(text) if !path.is_file() => parse(text, &name, dir),
             _ => Err(vec![file::unreadable(&name, &error)]),
@@ -93,45 +87,38 @@ fn parse_with(
     dir: &Path,
     art: Art,
 ) -> Result<Checked, Vec<Diagnostic>> {
-    file::check_size(text.as_bytes(), file_name).map_err(|error| vec![error])?;
-    file::refuse_mpf(text, file_name).map_err(|error| vec![error])?;
-    let text = reader::tidy(text);
-    let source = Source::new(file_name, &text, dir);
-    let read = reader::parse_toml(&source).map(|tree| {
-        let root = Table::new(&source, &tree, 0..0, "the board file".into());
+    let text = file::decode(text.as_bytes(), file_name)?;
+    let document = Document::new(file_name, &text, dir);
+    let read = keys::parse_toml(&document).map(|tree| {
+        let root = Table::new(&document, &tree, 0..0, "the board file".into());
         read(&root, art)
     });
     match read {
-        Some((plan, hardware_only)) if source.errors() == 0 => Ok(Checked {
+        Some((plan, hardware_only)) if document.errors() == 0 => Ok(Checked {
             plan,
             file: BoardFile {
                 path: file_name.into(),
                 text: text.clone(),
             },
-            warnings: source.findings(Severity::Warning),
+            warnings: document.findings(Severity::Warning),
             hardware_only,
         }),
-        _ => Err(source.findings(Severity::Error)),
+        _ => Err(document.findings(Severity::Error)),
     }
 }
 
 /// Reads every section, then applies the rules that span sections.
 /// With the plan come the warnings that hold only on hardware.
 fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
-    let [node, bus, http, link] = ["node", "bus", "http", "link"].map(|key| root.table(key));
-    let [http, link] = [http, link].map(|table| table.filter(|_| matches!(art, Art::Read)));
-    let boards = root.tables("board", MAX_BOARDS);
-    let supplies = root.tables("supply", MAX_SUPPLIES);
-
+    Sections::read(root);
+    let (boards, supplies) = (root.tables("board"), root.tables("supply"));
     let mut plan = Plan {
-        node: node.as_ref().map(node::read).unwrap_or_default(),
-        bus: bus.as_ref().map(node::read_bus).unwrap_or_default(),
-        http: http.as_ref().map(http::read).unwrap_or_default(),
-        link: link.as_ref().map(link::read).unwrap_or_default(),
-        game: root.table("mpf").as_ref().and_then(link::read_game),
+        node: root.section("node", NodePlan::checked).unwrap_or_default(),
+        bus: root.section("bus", BusPlan::read).unwrap_or_default(),
+        game: root.section("mpf", GamePlan::read),
         supplies: supply::read_all(&supplies),
         canvas: match art {
-            Art::Read => root.table("canvas").as_ref().and_then(canvas::read),
+            Art::Read => root.section("canvas", canvas::read).flatten(),
             Art::Skip { pixels } => pixels.map(|pixels| CanvasPlan {
                 layout: Arc::new(Layout::strip(pixels)),
                 color: Correction::default(),
@@ -139,33 +126,33 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
         },
         ..Plan::default()
     };
-    plan.boards = board::read_all(&boards, plan.node.platform.model);
-    let outputs = output::read_all(root, root.tables("output", MAX_OUTPUTS), &mut plan);
+    plan.boards = board::read_all(&boards, plan.node.model);
+    let outputs = output::read_all(root, root.tables("output"), &mut plan);
     plan.note_servo_outputs();
     output::dpi::read_port(root, &outputs, &mut plan);
     if matches!(art, Art::Skip { .. }) {
         return (plan, Vec::new());
     }
+    plan.http = root.section("http", HttpPlan::checked).unwrap_or_default();
+    plan.link = root.section("link", LinkPlan::checked).unwrap_or_default();
     let segments = plan.lights().flat_map(|(_, light)| &light.spec.segments);
     let patch = Patch::of(segments.map(|segment| [segment.channels(), segment.pixels.clone()]));
     if let Some(canvas) = &mut plan.canvas {
         Arc::make_mut(&mut canvas.layout).set_patch(patch);
     }
     (plan.inputs, plan.lineup, plan.buttons) =
-        art::read_sources(root, plan.canvas.as_ref(), plan.node.platform.model);
+        art::read_sources(root, plan.canvas.as_ref(), plan.node.model);
     root.finish();
     if plan.is_empty() {
         let help = "add a [[board]] and an [[output]]; `pdled init` writes a file to start from";
         root.warn("", "this file has no board and no output", help);
     }
 
-    let canvas = root
-        .get("canvas")
-        .filter(|it| it.is_table())
-        .and_then(Value::table);
+    let [node, bus, canvas] = ["node", "bus", "canvas"]
+        .map(|key| root.get(key).filter(|value| value.is_table())?.table());
     let buttons = match plan.buttons.len() {
         0 => Vec::new(),
-        _ => root.tables("button", usize::MAX),
+        _ => root.tables("button"),
     };
     let mut hardware_only = Vec::new();
     for finding in rules::check(&plan, &outputs) {
@@ -185,7 +172,7 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
         if finding.hardware_only {
             hardware_only.push(diagnostic.clone());
         }
-        root.source().report(diagnostic);
+        root.document().report(diagnostic);
     }
     (plan, hardware_only)
 }

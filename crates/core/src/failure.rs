@@ -4,6 +4,7 @@ use std::io;
 
 use crate::diagnostic::Diagnostic;
 
+/// Why a command did not succeed.
 #[derive(Debug)]
 pub enum Failure {
     /// Bad usage or input: status 2.
@@ -17,10 +18,12 @@ pub enum Failure {
 }
 
 impl Failure {
+    /// Bad usage or input, in a few words.
     pub fn input(message: impl ToString) -> Self {
         Diagnostic::error(message.to_string()).into()
     }
 
+    /// A runtime fault, in a few words.
     pub fn fault(message: impl ToString) -> Self {
         Self::Fault(Diagnostic::error(message.to_string()))
     }

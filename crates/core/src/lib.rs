@@ -1,10 +1,11 @@
-//! What every layer above the chips shares: diagnostics, and the reading of a board file's keys.
+//! What every layer above the chips shares: diagnostics, declared keys, and bytes to text.
 
 #![warn(missing_docs)]
 
 mod diagnostic;
 pub mod failure;
-pub mod reader;
+pub mod keys;
+pub mod text;
 mod words;
 
 pub use self::diagnostic::{

@@ -7,7 +7,6 @@ pub const MAX_FILE_BYTES: usize = 64 << 20;
 /// Of a longer line, only the part around a fault is quoted.
 const MAX_QUOTED_BYTES: usize = 4096;
 
-/// Excel's "Unicode text" is UTF-16. Any other encoding is read as UTF-8, which keeps its numbers.
 pub(crate) fn decode(bytes: &[u8], file: &str) -> Result<String, Diagnostic> {
     if bytes.len() > MAX_FILE_BYTES {
         let limit = MAX_FILE_BYTES >> 20;
@@ -15,15 +14,7 @@ pub(crate) fn decode(bytes: &[u8], file: &str) -> Result<String, Diagnostic> {
             "{file} is larger than {limit} MiB"
         )));
     }
-    let utf16 = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<_> = rest.as_chunks().0.iter().copied().map(unit).collect();
-        String::from_utf16_lossy(&units)
-    };
-    Ok(match bytes {
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
-    })
+    Ok(pdled_core::text::decode(bytes).into_owned())
 }
 
 /// An error at byte `at` of `text`. A long line is cut, since programs write whole files on one.

@@ -1,14 +1,32 @@
-//! Files: replacing one whole or not at all, whenever the power fails, and telling two apart.
+//! Files: reading within a limit, replacing whole or not at all, and telling two apart.
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::BufRead;
+use std::io::{BufRead, Read};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 /// As many as the kernel follows.
 const MAX_LINKS: usize = 40;
+
+/// Stops one byte past `most`, so that the caller can refuse an endless file too.
+pub fn read_bounded(file: impl Read, most: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.take(most as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Refuses a pipe, which could block for ever, and a device, which opening could disturb.
+pub fn open_plain(path: &Path) -> io::Result<File> {
+    if !path.metadata()?.is_file() {
+        return Err(io::Error::other("it is not a plain file"));
+    }
+    File::options()
+        .read(true)
+        .custom_flags(libc::O_NONBLOCK)
+        .open(path)
+}
 
 /// A file's next content, in a draft beside it. Dropping it leaves the file as it was.
 pub struct Replacement {

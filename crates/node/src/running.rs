@@ -80,13 +80,13 @@ fn system_error(error: std::io::Error) -> Diagnostic {
 /// This machine's pins, unless the plan has conflicts on it.
 pub fn open_hardware(plan: &Plan) -> Result<Arc<dyn Backend>, Diagnostic> {
     check_against_this_pi(plan)?;
-    pdled_linux::open_backend(&plan.node.platform)
+    pdled_linux::open_backend(&plan.node.platform())
         .map_err(|error| Diagnostic::error(error.to_string()))
 }
 
 /// A board file that names no model was checked only against what all Pis have in common.
 fn check_against_this_pi(plan: &Plan) -> Result<(), Diagnostic> {
-    let model = pdled_linux::detect_model().filter(|_| plan.node.platform.model.is_none());
+    let model = pdled_linux::detect_model().filter(|_| plan.node.model.is_none());
     let problems = model.map(|model| pdled_config::problems_on(plan, model));
     problems.into_iter().flatten().next().map_or(Ok(()), Err)
 }
@@ -102,7 +102,7 @@ impl Node {
             (None, Some(bench)) => (bench.clone() as _, None),
             (None, None) => (
                 open_hardware(&plan)?,
-                Some(Ownership::new(&plan.node.platform)),
+                Some(Ownership::new(&plan.node.platform())),
             ),
         };
         let mut node = Self::empty(backend, bench, ownership).map_err(system_error)?;

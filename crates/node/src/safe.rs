@@ -25,7 +25,7 @@ use crate::running::open_hardware;
 /// Takes the plan's pins and devices on this machine, and makes its outputs safe. It leaves the
 /// bus alone.
 pub fn make_hardware_safe(plan: Plan) -> Result<(), Diagnostic> {
-    let ownership = Ownership::new(&plan.node.platform);
+    let ownership = Ownership::new(&plan.node.platform());
     not_safe(&take_and_make_safe(plan, &ownership)?)
 }
 

@@ -2,20 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{Read, Write};
-use std::os::unix::fs::OpenOptionsExt;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use pdled_core::Diagnostic;
-use pdled_linux::files::{Replacement, folder_of, follow_links};
+use pdled_core::{Diagnostic, text};
+use pdled_linux::files::{Replacement, folder_of, follow_links, open_plain, read_bounded};
 use pdled_pdb::model::Received;
 use rustix::fs::Access;
 use serde::{Deserialize, Serialize};
 
 const VERSION: u32 = 1;
 /// Far more than 63 boards need.
-const LARGEST_FILE: u64 = 1 << 20;
+const LARGEST_FILE: usize = 1 << 20;
 
 /// The file's content.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,8 +36,8 @@ impl Default for Saved {
 impl Saved {
     /// The error says why these bytes are no saved state that this release can read.
     pub fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-        let saved: Self = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
+        let saved: Self =
+            serde_json::from_str(&text::decode(bytes)).map_err(|error| error.to_string())?;
         match saved.version {
             VERSION => Ok(saved),
             other => Err(format!(
@@ -93,7 +92,7 @@ impl Saved {
 /// Refuses a path that is plainly something else, before it could be set aside or replaced.
 pub fn check_path(path: &Path, board_file: &Path) -> Result<(), Diagnostic> {
     let is_toml = |bytes: Vec<u8>| {
-        String::from_utf8_lossy(&bytes)
+        text::decode(&bytes)
             .parse::<toml::Table>()
             .is_ok_and(|table| !table.is_empty())
     };
@@ -121,18 +120,8 @@ pub fn check_writable(path: &Path) -> io::Result<()> {
     )?)
 }
 
-/// It does not wait for a writer, should the path have become a pipe.
 fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let file = File::options()
-        .read(true)
-        .custom_flags(libc::O_NONBLOCK)
-        .open(path)?;
-    if !file.metadata()?.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
-    }
-    let mut bytes = Vec::new();
-    file.take(LARGEST_FILE).read_to_end(&mut bytes)?;
-    Ok(bytes)
+    read_bounded(open_plain(path)?, LARGEST_FILE)
 }
 
 fn set_aside(path: &Path) -> io::Result<PathBuf> {

@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use pdled_core::reader::Value;
+use pdled_core::keys::{Declaration, Kind, Value, custom};
 use pdled_linux::Model;
 
 /// GPIO 0 to 27 are on the header.
@@ -48,7 +48,14 @@ pub fn physical(gpio: u8) -> Option<usize> {
 }
 
 /// A GPIO's BCM number, or its line offset on a generic board.
-pub fn read_pin(value: Value, model: Option<Model>) -> Option<u8> {
+pub fn gpio(model: Option<Model>) -> Declaration<'static, u8> {
+    custom(Kind::Whole(0, u8::MAX.into()), move |value| {
+        read_pin(value, model)
+    })
+    .called("a GPIO")
+}
+
+fn read_pin(value: Value, model: Option<Model>) -> Option<u8> {
     if model == Some(Model::Generic) {
         return value.int(0..=u8::MAX);
     }

@@ -96,3 +96,15 @@ pub fn valid<T, E: Display>(text: &str, parse: fn(&str, &str, &Path) -> Result<T
 pub fn leaks(said: &str, token: &str) -> bool {
     (8..=token.len()).any(|end| said.contains(&token[end - 8..end]))
 }
+
+/// The manual's board files. A block that is not a whole one is fenced as `toml fragment`.
+pub fn examples() -> Vec<String> {
+    let mut examples = Vec::new();
+    for page in [crate::files("", "md"), crate::files("docs", "md")].concat() {
+        let text = std::fs::read_to_string(page).unwrap();
+        let blocks = text.split("```toml\n").skip(1);
+        examples.extend(blocks.map(|block| block.split_once("```").unwrap().0.to_owned()));
+    }
+    assert!(examples.len() > 10);
+    examples
+}

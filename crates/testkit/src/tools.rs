@@ -1,19 +1,41 @@
 //! Outside tools and namespaces, which a test skips without.
 
+use std::fs::File;
+use std::io::Write;
+use std::os::unix::process::parent_id;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::stdout_of;
 
+/// Set in a test that runs again, to the first run's `skips_file`.
 const RERUN: &str = "PDLED_TEST_RERUN";
 
 /// False if a test should skip for want of `what`. With `CI` set, that is a failure.
 pub fn require(present: bool, what: &str) -> bool {
     if !present {
         assert!(std::env::var_os("CI").is_none(), "CI needs {what}");
-        eprintln!("skipped: needs {what}");
+        let test = std::thread::current();
+        let program = std::env::current_exe().unwrap();
+        let line = format!(
+            "{what}\t{}\t{}\n",
+            program.display(),
+            test.name().unwrap_or_default()
+        );
+        let file = File::options().append(true).create(true).open(skips_file());
+        file.unwrap().write_all(line.as_bytes()).unwrap();
     }
     present
+}
+
+/// Where the tests of one `cargo test` note what they skipped, for the last to sum up.
+pub fn skips_file() -> PathBuf {
+    let inherited = std::env::var_os(RERUN).map(PathBuf::from);
+    inherited.unwrap_or_else(|| {
+        std::env::current_exe()
+            .unwrap()
+            .with_file_name(format!("skipped-{}", parent_id()))
+    })
 }
 
 /// `require`, for a program on the PATH.
@@ -54,7 +76,7 @@ pub fn sigrok(vcd: &Path, downsample: u32, decoder: &str, rows: &str) -> Vec<Str
 pub fn rerun(wrap: impl FnOnce(PathBuf) -> Command) {
     let mut command = wrap(std::env::current_exe().unwrap());
     command.args(["--exact", std::thread::current().name().unwrap()]);
-    let report = stdout_of(command.env(RERUN, "1"));
+    let report = stdout_of(command.env(RERUN, skips_file()));
     assert!(report.contains("1 passed"), "{report}");
     print!("{report}");
 }

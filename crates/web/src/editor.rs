@@ -68,7 +68,7 @@ impl Editor {
     fn bytes(&self) -> Result<Vec<u8>, EditError> {
         // Opening a pipe would wait for a writer.
         let bytes = match self.path.is_file() {
-            true => pdled_config::read_bounded(&self.path),
+            true => pdled_config::file::read(&self.path),
             false => Err(io::Error::other("it is not a regular file")),
         };
         let path = self.path.display();
@@ -78,13 +78,13 @@ impl Editor {
     fn parse(&self, bytes: &[u8]) -> Result<Checked, Vec<Diagnostic>> {
         let name = self.path.to_string_lossy();
         let dir = self.path.parent().unwrap_or(Path::new(""));
-        pdled_config::parse(&edit::tidied(bytes, &name)?, &name, dir)
+        pdled_config::parse(&pdled_config::file::decode(bytes, &name)?, &name, dir)
     }
 
     fn stored(&self) -> Result<Stored, EditError> {
         let bytes = self.bytes()?;
         let in_force = lock(&self.in_force).clone();
-        let checked = match edit::tidied(&bytes, "") {
+        let checked = match pdled_config::file::decode(&bytes, "") {
             Ok(text) if text == in_force.file.text => Some(in_force),
             _ => self.parse(&bytes).ok().filter(|stored| {
                 let text = edit::mask(&stored.file.text);
@@ -181,7 +181,7 @@ impl Editor {
             false => checked.file.text.clone().into_bytes(),
         };
         // Line ends count towards the limit on size, which the next start will apply.
-        edit::tidied(&bytes, &self.path.to_string_lossy()).map_err(refused)?;
+        pdled_config::file::decode(&bytes, &self.path.to_string_lossy()).map_err(refused)?;
         if bytes == old.bytes {
             self.reload(checked)?;
         } else {

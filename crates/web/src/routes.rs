@@ -236,8 +236,7 @@ async fn control(
         let reason = format!("a control is at most {MAX_BODY_BYTES} bytes");
         Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, reason)
     })?;
-    let text = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
-    let control: Control = serde_json::from_slice(text)
+    let control: Control = serde_json::from_str(&pdled_core::text::decode(&body))
         .map_err(|error| Refusal::new(StatusCode::BAD_REQUEST, format!("bad control: {error}")))?;
     app.controls.submit(control, receipt).await?;
     Ok(StatusCode::NO_CONTENT.into_response())

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io;
-use std::io::{BufWriter, Read, Write};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -12,6 +12,7 @@ use pdled_lab::hil;
 use pdled_lab::hil::{
     Case, LedWires, Observer, Outcome, Permits, Pins, Report, Session, Simulation, Wiring, scenario,
 };
+use pdled_linux::files::read_bounded;
 use pdled_linux::{EdgeWatcher, Model, Pads, Pull};
 use pdled_output::header::GPIOS;
 use pdled_pdb::Address;
@@ -275,12 +276,8 @@ impl Args {
 }
 
 fn read_scenario(path: &Path) -> Result<Vec<Case>, Failure> {
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| {
-            file.take(scenario::MAX_BYTES as u64 + 1)
-                .read_to_end(&mut bytes)
-        })
+    let bytes = File::open(path)
+        .and_then(|file| read_bounded(file, scenario::MAX_BYTES))
         .map_err(|error| unreadable(path, error))?;
     Ok(scenario::parse(&bytes, &path.to_string_lossy())?)
 }

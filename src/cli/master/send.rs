@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io;
-use std::io::{BufReader, Seek, Write};
+use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
 use pdled_core::Failure;
@@ -112,14 +112,14 @@ impl Args {
         // A mistake halfway would leave a motor running, so all of a file is checked first.
         // A pipe cannot be read twice.
         if file.stream_position().is_ok() {
-            Reader::new(BufReader::new(&file), &name).try_for_each(|entry| entry.map(drop))?;
+            Reader::new(&file, &name).try_for_each(|entry| entry.map(drop))?;
             file.rewind().map_err(unreadable)?;
         }
 
         let stop = catch_signals()?.stop;
         let mut master = self.open()?;
         let mut player = Player::new(&mut master, &stop);
-        let mut reader = Reader::new(BufReader::new(file), &name);
+        let mut reader = Reader::new(file, &name);
         let mut boards = BTreeSet::new();
         for entry in reader.by_ref().take_while(|_| !stop.requested()) {
             let (time, transaction) = entry?;

@@ -103,7 +103,7 @@ impl Args {
         input: impl Read,
         path: &Path,
     ) -> Result<(), Failure> {
-        let mut lines = trace::Reader::new(BufReader::new(input), &path.display().to_string());
+        let mut lines = trace::Reader::new(input, &path.display().to_string());
         // Lines past --at are still read, so that a damaged trace never passes for a good one.
         for line in &mut lines {
             let (time, transaction) = line?;

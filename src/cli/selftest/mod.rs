@@ -121,10 +121,9 @@ impl Args {
         let node = start_node(driven, file.clone(), self.simulate, None, stop, false)?;
         let test = Selftest {
             eyes: match node.bench() {
-                Some(bench) => Eyes::Simulated(
-                    bench.clone(),
-                    plan.node.platform.model.unwrap_or(Model::Pi4),
-                ),
+                Some(bench) => {
+                    Eyes::Simulated(bench.clone(), plan.node.model.unwrap_or(Model::Pi4))
+                }
                 None => Eyes::Pads(pdled_linux::detect_model().unwrap_or(Model::Generic)),
             },
             node: &node,

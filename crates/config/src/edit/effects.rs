@@ -1,7 +1,7 @@
 //! What the page may not bring about, even with keys that it may change.
 
 use pdled_chips::Signaling;
-use pdled_core::reader::Source;
+use pdled_core::keys::Document;
 use pdled_core::{Diagnostic, quoted};
 use pdled_output::{LightPlan, Role};
 use toml::de::DeTable;
@@ -10,7 +10,7 @@ use super::items;
 use crate::plan::Plan;
 
 /// Reports each output that `new` would put at risk. The outputs of `old` have kept their places.
-pub fn compare(source: &Source, tree: &DeTable, old: &Plan, new: &Plan) {
+pub fn compare(document: &Document, tree: &DeTable, old: &Plan, new: &Plan) {
     let tables = items(tree.get("output"));
     for (place, output) in new.outputs.iter().enumerate() {
         let before = old.outputs.get(place).map(|output| &output.role);
@@ -34,7 +34,7 @@ pub fn compare(source: &Source, tree: &DeTable, old: &Plan, new: &Plan) {
         if let Some(problem) = problem {
             let error = Diagnostic::error(format!("output {} {problem}", quoted(&output.name)));
             let error = error.help("the page may not do that: edit the file on the node itself");
-            source.report_at(tables.get(place).map_or(0..0, |it| it.span()), "", error);
+            document.report_at(tables.get(place).map_or(0..0, |it| it.span()), "", error);
         }
     }
 }

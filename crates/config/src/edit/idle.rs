@@ -2,29 +2,34 @@
 //! the wire.
 
 use pdled_output::Role;
+use toml_edit::DocumentMut;
 
-use super::commission::with_keys;
-use super::{entry, items, tree};
+use super::draft::{set, tables};
 use crate::load::Checked;
 use crate::plan::Plan;
 
 /// The text of `new`, with a `min_idle_ma` for each output that its supply would otherwise be
 /// charged less for than in `old`. `None` if there is none.
 pub fn kept(old: &Plan, new: &Checked) -> Option<String> {
-    let root = tree(&new.file.text);
-    let tables = items(root.get("output"));
-    let lowered = new.plan.lights().filter_map(|(place, light)| {
-        let Role::Light(before) = &old.outputs.get(place)?.role else {
-            return None;
+    let mut file: DocumentMut = new.file.text.parse().ok()?;
+    let (mut outputs, mut is_changed) = (tables(file.as_table_mut(), "output"), false);
+    for (place, light) in new.plan.lights() {
+        let before = old.outputs.get(place).map(|output| &output.role);
+        let (Some(Role::Light(before)), Some(table)) = (before, outputs.get_mut(place)) else {
+            continue;
         };
-        let table = *tables.get(place)?;
         // An estimate grows with the strip by itself. An `idle_ma` was measured at the old length.
         let growth = light.spec.capacity as f64 / before.spec.capacity.max(1) as f64;
-        let growth = entry(table, "idle_ma").map_or(1.0, |_| growth.max(1.0));
+        let growth = if table.contains_key("idle_ma") {
+            growth.max(1.0)
+        } else {
+            1.0
+        };
         let (floor, after) = (before.spec.load.idle_ma * growth, light.spec.load);
-        let is_lowered = after.supply.is_some() && after.idle_ma < floor;
-        is_lowered.then(|| (table, "min_idle_ma", floor.ceil().to_string()))
-    });
-    let lowered: Vec<_> = lowered.collect();
-    (!lowered.is_empty()).then(|| with_keys(&new.file.text, &lowered))
+        if after.supply.is_some() && after.idle_ma < floor {
+            set(*table, "min_idle_ma", floor.ceil() as i64);
+            is_changed = true;
+        }
+    }
+    is_changed.then(|| file.to_string())
 }

@@ -1,23 +1,25 @@
 //! Edits from the page, which may change only a part of the board file.
 //!
-//! `keys` compares the two texts before anything that they name is opened. `effects` then compares
+//! `permissions` compares the two texts before anything that they name is opened. `effects` then compares
 //! the two plans, for what allowed keys do to others.
 
 mod commission;
+mod draft;
 mod effects;
 mod idle;
-mod keys;
 mod paths;
+mod permissions;
 mod secrets;
 
 use std::path::Path;
 
-use pdled_core::reader::Source;
-use pdled_core::{Diagnostic, Severity, reader};
+use pdled_core::keys::Document;
+use pdled_core::{Diagnostic, Severity, keys};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 pub use self::commission::{Observed, commission};
+pub use self::draft::{set, tables};
 pub use self::secrets::{mask, without_secrets};
 use crate::file;
 use crate::load::{BoardFile, Checked, parse};
@@ -30,18 +32,18 @@ type Node<'a> = Spanned<DeValue<'a>>;
 pub fn check(old: &BoardFile, plan: &Plan, text: &str) -> Result<Checked, Vec<Diagnostic>> {
     let name = old.path.to_string_lossy();
     let dir = old.path.parent().unwrap_or(Path::new(""));
-    let text = tidied(text.as_bytes(), &name)?;
-    let source = Source::new(&name, &text, dir);
-    let errors = || source.findings(Severity::Error);
-    let new = reader::parse_toml(&source).ok_or_else(errors)?;
+    let text = file::decode(text.as_bytes(), &name)?;
+    let document = Document::new(&name, &text, dir);
+    let errors = || document.findings(Severity::Error);
+    let new = keys::parse_toml(&document).ok_or_else(errors)?;
     let masked = mask(&old.text);
-    keys::compare(&source, plan, &tree(&masked), &new);
-    if source.errors() > 0 {
+    permissions::compare(&document, plan, &tree(&masked), &new);
+    if document.errors() > 0 {
         return Err(errors());
     }
     let checked = parse(&secrets::unmask(&text, &old.text), &name, dir)?;
-    effects::compare(&source, &new, plan, &checked.plan);
-    if source.errors() > 0 {
+    effects::compare(&document, &new, plan, &checked.plan);
+    if document.errors() > 0 {
         return Err(errors());
     }
     let Some(kept) = idle::kept(plan, &checked) else {
@@ -50,12 +52,6 @@ pub fn check(old: &BoardFile, plan: &Plan, text: &str) -> Result<Checked, Vec<Di
     // The warnings go on pointing at the lines that the user sees.
     let Checked { plan, file, .. } = parse(&kept, &name, dir)?;
     Ok(checked.with(plan, file))
-}
-
-/// The text of a board file, decoded and tidied as `parse` would store it.
-pub fn tidied(bytes: &[u8], name: &str) -> Result<String, Vec<Diagnostic>> {
-    let text = file::decode(bytes, name).map_err(|error| vec![error])?;
-    Ok(reader::tidy(text))
 }
 
 /// For text that is known to be TOML.
@@ -69,8 +65,4 @@ fn items<'a, 'b>(value: Option<&'a Node<'b>>) -> Vec<&'a Node<'b>> {
         Some(list) => list.iter().collect(),
         None => Vec::from_iter(value),
     }
-}
-
-fn entry<'a, 'b>(table: &'a Node<'b>, key: &str) -> Option<&'a Node<'b>> {
-    table.get_ref().as_table()?.get(key)
 }

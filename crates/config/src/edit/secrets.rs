@@ -1,120 +1,142 @@
 //! Hides secrets from the page, and puts them back.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use pdled_core::names_a_secret;
-use toml::de::DeTable;
+use toml_edit::visit_mut::{
+    VisitMut, {self},
+};
+use toml_edit::{Decor, DocumentMut, Item, KeyMut, RawString, Table, Value};
 
-use super::{items, tree};
-
-const MASK: &str = "\"********\"";
+const MASK: &str = "********";
 /// A number follows, by which the comment is found again wherever it has moved.
 const COMMENT_MASK: &str = "# ******** ";
 
-/// `text`, which is valid TOML, with a mask for the value of each secret, and for each comment
-/// that may hold one.
+/// `text`, with a mask for the value of each secret, and for each comment that may hold one.
 pub fn mask(text: &str) -> String {
-    let parts = Parts::of(text);
-    let comments = (1..).zip(parts.secret_comments(text));
-    let comments = comments.map(|(number, span)| (span, format!("{COMMENT_MASK}{number}")));
-    let values = parts.secrets.values();
-    let values = values.map(|span| (span.clone(), MASK.to_owned()));
-    replaced(text, values.chain(comments).collect())
+    hide(text, |number| format!("{COMMENT_MASK}{number}")).0
 }
 
 /// As `mask`, for text that leaves the machine, and so need not be put together again.
 pub fn without_secrets(text: &str) -> String {
-    let masked = mask(text);
-    let lines = masked.lines().map(|line| {
-        let code = line.split_once(COMMENT_MASK);
-        code.map_or(line, |(code, _)| code.trim_end())
-    });
-    Vec::from_iter(lines).join("\n")
+    let masked = hide(text, |_| String::new()).0;
+    Vec::from_iter(masked.lines().map(str::trim_end)).join("\n")
 }
 
 /// `text`, with what each mask stands for in `original`.
 pub fn unmask(text: &str, original: &str) -> String {
-    let (parts, known) = (Parts::of(text), Parts::of(original));
-    let hidden = known.secret_comments(original);
-    let comments = parts.comments(text).filter_map(|span| {
-        let number: usize = text[span.clone()]
-            .strip_prefix(COMMENT_MASK)?
-            .trim()
-            .parse()
-            .ok()?;
-        Some((span, hidden.get(number.checked_sub(1)?)?))
-    });
-    let values = parts.secrets.iter();
-    let values = values.filter_map(|(path, span)| Some((span.clone(), known.secrets.get(path)?)));
-    let restored = values.chain(comments);
-    let restored = restored.map(|(span, from)| (span, original[from.clone()].to_owned()));
-    replaced(text, restored.collect())
+    let (_, secrets, comments) = hide(original, |_| String::new());
+    let restore_comment = |comment: &str| {
+        let number: usize = comment.strip_prefix(COMMENT_MASK)?.trim().parse().ok()?;
+        comments.get(number.checked_sub(1)?).cloned()
+    };
+    rewrite(text, |path, _| secrets.get(path).cloned(), restore_comment)
 }
 
-/// `text`, with each of these spans replaced. They do not overlap.
-pub(super) fn replaced(text: &str, mut edits: Vec<(Range<usize>, String)>) -> String {
-    edits.sort_by_key(|(span, _)| (span.start, span.end));
-    let mut text = text.to_owned();
-    for (span, replacement) in edits.into_iter().rev() {
-        text.replace_range(span, &replacement);
+/// With the masked text come the secrets by their paths, and the comments that were hidden: those
+/// that speak of a secret, as an old token's line does, or repeat one that is in force.
+fn hide(
+    text: &str,
+    comment_mask: fn(usize) -> String,
+) -> (String, BTreeMap<String, Value>, Vec<String>) {
+    let (mut secrets, mut comments) = (BTreeMap::new(), Vec::new());
+    let hide_value = |path: &str, value: &Value| {
+        secrets.insert(path.to_owned(), value.clone());
+        Some(MASK.into())
+    };
+    let text = rewrite(text, hide_value, |_| None);
+    let values = secrets
+        .values()
+        .filter_map(|value| Some(value.as_str()?.trim()));
+    let values = Vec::from_iter(values.filter(|value| !value.is_empty()));
+    let hide_comment = |comment: &str| {
+        let is_secret =
+            names_a_secret(comment) || values.iter().any(|value| comment.contains(value));
+        is_secret.then(|| {
+            comments.push(comment.to_owned());
+            comment_mask(comments.len())
+        })
+    };
+    (rewrite(&text, |_, _| None, hide_comment), secrets, comments)
+}
+
+/// Offers each secret with its path, and each comment, to be replaced. Text that is not TOML could
+/// hold a secret anywhere, so nothing is left of it.
+fn rewrite(
+    text: &str,
+    secret: impl FnMut(&str, &Value) -> Option<Value>,
+    comment: impl FnMut(&str) -> Option<String>,
+) -> String {
+    let mut file: DocumentMut = text.parse().unwrap_or_default();
+    let path = Vec::new();
+    let mut rewriter = Rewriter {
+        path,
+        secret,
+        comment,
+    };
+    rewriter.visit_document_mut(&mut file);
+    file.set_trailing(rewriter.comments(file.trailing()));
+    file.to_string()
+}
+
+struct Rewriter<S, C> {
+    path: Vec<String>,
+    secret: S,
+    comment: C,
+}
+
+impl<S, C: FnMut(&str) -> Option<String>> Rewriter<S, C> {
+    /// `blank` holds nothing but spaces, line ends and comments.
+    fn comments(&mut self, blank: &RawString) -> String {
+        let lines = blank.as_str().unwrap_or_default().split('\n').map(|line| {
+            let start = line.find('#');
+            let new =
+                start.and_then(|at| Some(line[..at].to_owned() + &(self.comment)(&line[at..])?));
+            new.unwrap_or(line.into())
+        });
+        Vec::from_iter(lines).join("\n")
     }
-    text
-}
 
-#[derive(Default)]
-struct Parts {
-    /// The place of each secret's value, by its path in the tree.
-    secrets: BTreeMap<String, Range<usize>>,
-    /// The end of each key and value, by its start. A `#` in one begins no comment.
-    words: BTreeMap<usize, usize>,
-}
-
-impl Parts {
-    fn of(text: &str) -> Self {
-        let mut parts = Self::default();
-        parts.search(&tree(text), "");
-        parts
-    }
-
-    fn search(&mut self, table: &DeTable, path: &str) {
-        for (key, value) in table {
-            self.words.insert(key.span().start, key.span().end);
-            for (place, item) in items(Some(value)).into_iter().enumerate() {
-                let path = format!("{path}/{}/{place}", key.get_ref());
-                if let Some(inner) = item.get_ref().as_table() {
-                    self.search(inner, &path);
-                    continue;
-                }
-                self.words.insert(item.span().start, item.span().end);
-                if names_a_secret(key.get_ref()) {
-                    self.secrets.insert(path, item.span());
-                }
-            }
+    fn around(&mut self, decor: &mut Decor) {
+        if let Some(prefix) = decor.prefix() {
+            decor.set_prefix(self.comments(prefix));
+        }
+        if let Some(suffix) = decor.suffix() {
+            decor.set_suffix(self.comments(suffix));
         }
     }
+}
 
-    fn comments<'a>(&'a self, text: &'a str) -> impl Iterator<Item = Range<usize>> + 'a {
-        let mut end = 0;
-        text.match_indices('#').filter_map(move |(start, _)| {
-            let word = self.words.range(..=start).next_back();
-            if start < end || word.is_some_and(|(_, &end)| start < end) {
-                return None;
-            }
-            end = text[start..].find('\n').map_or(text.len(), |at| start + at);
-            Some(start..end)
-        })
+impl<S, C> VisitMut for Rewriter<S, C>
+where
+    S: FnMut(&str, &Value) -> Option<Value>,
+    C: FnMut(&str) -> Option<String>,
+{
+    fn visit_table_mut(&mut self, table: &mut Table) {
+        self.around(table.decor_mut());
+        visit_mut::visit_table_mut(self, table);
     }
 
-    /// Those that speak of a secret, as an old token's line does, or repeat one that is in force.
-    fn secret_comments(&self, text: &str) -> Vec<Range<usize>> {
-        let values = self.secrets.values();
-        let values = values.map(|span| text[span.clone()].trim_matches(['"', '\'', ' ', '\n']));
-        let values: Vec<_> = values.filter(|value| !value.is_empty()).collect();
-        let is_secret = |span: &Range<usize>| {
-            let comment = &text[span.clone()];
-            names_a_secret(comment) || values.iter().any(|value| comment.contains(value))
-        };
-        self.comments(text).filter(is_secret).collect()
+    fn visit_table_like_kv_mut(&mut self, mut key: KeyMut, item: &mut Item) {
+        self.around(key.leaf_decor_mut());
+        self.path.push(key.get().into());
+        if let Some(value) = item.as_value_mut().filter(|_| names_a_secret(key.get()))
+            && let Some(mut new) = (self.secret)(&self.path.join("."), value)
+        {
+            new.decor_mut().clone_from(value.decor());
+            *value = new;
+        }
+        self.visit_item_mut(item);
+        self.path.pop();
+    }
+
+    fn visit_value_mut(&mut self, value: &mut Value) {
+        visit_mut::visit_value_mut(self, value);
+        match value {
+            Value::Array(list) => list.set_trailing(self.comments(list.trailing())),
+            Value::InlineTable(table) => table.set_trailing(self.comments(table.trailing())),
+            _ => {}
+        }
+        self.around(value.decor_mut());
     }
 }

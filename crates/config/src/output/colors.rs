@@ -1,13 +1,45 @@
 //! The colour keys of an LED output, and of its segments.
 
 use pdled_chips::ColorOrder;
-use pdled_core::reader::{Table, Value};
+use pdled_core::keys;
+use pdled_core::keys::{Group, Kind, Table, Value, custom, flag};
 use pdled_engine::compose::{Correction, Dither, PdbView, Segment};
 
 use super::Section;
 use super::view::Shown;
-use crate::section::color;
-use crate::section::color::CorrectionKeys;
+use crate::section::color::{CorrectionKeys, color_order};
+
+keys! {
+    pub struct OrderKey {
+        /// the emitters as they are sent; `c` is cool white. The master has already ordered PDB
+        /// levels, so they are never reordered
+        order: Option<ColorOrder> = color_order().page().usually("the chip's"),
+    }
+
+    /// A segment has its output's values by default.
+    struct ColorKeys(usual: (bool, bool) = (true, true)) {
+        /// `false` keeps the three keys above for the canvas, and PDB levels exact
+        correct_pdb: bool = flag().page().or(usual.0),
+        /// white emitters take over what red, green and blue share in a canvas picture
+        extract_white: bool = flag().page().or(usual.1),
+        /// dithers canvas pictures; `"auto"` does where the output is fast enough to hide it
+        dither: Option<Dither> = custom(dither_kind(), dithering).page().usually("`\"auto\"`"),
+    }
+}
+
+const DITHERS: [(&str, Dither); 3] = [
+    ("auto", Dither::Auto),
+    ("on", Dither::On),
+    ("off", Dither::Off),
+];
+
+pub fn groups() -> Vec<Group> {
+    vec![
+        OrderKey::group(),
+        CorrectionKeys::group(),
+        ColorKeys::group(),
+    ]
+}
 
 #[derive(Clone, Copy)]
 pub struct Colors {
@@ -41,13 +73,14 @@ impl Colors {
     /// These colours, an output's, as one of its segments changes them.
     pub fn of_segment(self, table: &Table) -> Self {
         Self {
-            order: color::order(table).unwrap_or(self.order),
+            order: OrderKey::read(table).order.unwrap_or(self.order),
             ..self.changed_by(table)
         }
     }
 
     fn changed_by(self, table: &Table) -> Self {
         let keys = CorrectionKeys::read(table);
+        let own = ColorKeys::read(table, (self.correct_pdb, self.extract_white));
         Self {
             order: self.order,
             bus: keys.over(self.bus),
@@ -56,9 +89,9 @@ impl Colors {
                 white_balance: self.wire.white_balance,
                 ..keys.over(self.wire)
             },
-            correct_pdb: table.flag("correct_pdb").unwrap_or(self.correct_pdb),
-            extract_white: table.flag("extract_white").unwrap_or(self.extract_white),
-            dither: table.get("dither").and_then(dither).unwrap_or(self.dither),
+            correct_pdb: own.correct_pdb,
+            extract_white: own.extract_white,
+            dither: own.dither.unwrap_or(self.dither),
         }
     }
 
@@ -81,13 +114,16 @@ impl Colors {
     }
 }
 
-fn dither(value: Value) -> Option<Dither> {
+fn dither_kind() -> Kind {
+    Kind::Either(vec![
+        Kind::Choice(DITHERS.map(|(word, _)| word).into()),
+        Kind::Flag,
+    ])
+}
+
+fn dithering(value: Value) -> Option<Dither> {
     if value.is_text() {
-        return value.choice(&[
-            ("auto", Dither::Auto),
-            ("on", Dither::On),
-            ("off", Dither::Off),
-        ]);
+        return value.choice(&DITHERS);
     }
     let on = value.flag()?;
     Some(if on { Dither::On } else { Dither::Off })

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use pdled_core::reader::Table;
+use pdled_core::keys;
+use pdled_core::keys::{Table, label, whole};
 use pdled_dpi::{Mode, PINS};
+use pdled_linux::DEFAULT_CONNECTOR;
 use pdled_output::claims::Resource;
 use pdled_output::transport::{DpiLane, DpiPlan, Transport};
 use pdled_output::{LightPlan, Role};
@@ -12,26 +14,33 @@ use crate::plan::{Plan, claims};
 
 /// In one lane. It bounds the framebuffers, which come out of a small pool of contiguous memory.
 const MAX_PIXELS: usize = 1600;
-const MAX_CONNECTOR_CHARS: usize = 32;
+
+keys! {
+    pub struct PortKeys {
+        /// the GPIOs that a buffer board takes in. Those that nothing else uses are held low, so
+        /// that they do not float
+        buffered: Vec<u8> = whole(PINS).list(PINS.len()).or_default(),
+        /// the kernel's name for the port
+        connector: String = label(32).or(DEFAULT_CONNECTOR),
+    }
+}
 
 /// Reads `[dpi]`, and gives every lane its port. `outputs` are the sections of the plan's outputs.
 pub fn read_port(root: &Table, outputs: &[Table], plan: &mut Plan) {
     let mut port = DpiPlan::default();
     if let Some(table) = root.table("dpi") {
-        let connector = table.get("connector");
-        if let Some(name) = connector.and_then(|it| it.label(MAX_CONNECTOR_CHARS)) {
-            port.connector = name.into();
-        }
-        let buffered = table.get("buffered");
-        let buffered = buffered.and_then(|it| it.list(PINS.len(), |pin| pin.int(PINS)));
-        let taken = claims(plan, plan.node.platform.model);
+        let PortKeys {
+            buffered,
+            connector,
+        } = PortKeys::read(&table);
+        port.connector = connector;
+        let taken = claims(plan, plan.node.model);
         let is_taken = |pin| taken.iter().any(|it| it.resource == Resource::Gpio(pin));
-        let buffered = buffered.unwrap_or_default();
         port.held_low = PINS
             .filter(|&pin| buffered.contains(&pin) && !is_taken(pin))
             .collect();
         table.finish();
-        if !plan.lights().any(|it| lane(it.1).is_some()) && table.source().errors() == 0 {
+        if !plan.lights().any(|it| lane(it.1).is_some()) && table.document().errors() == 0 {
             let help = "give an output driver = \"dpi\", or remove this section";
             table.warn("", "no output is on the DPI port", help);
         }

@@ -3,15 +3,41 @@
 use std::sync::Arc;
 
 use pdled_chips::{Charge, Chip, ColorOrder, Latching};
+use pdled_core::keys;
+use pdled_core::keys::{Group, flag};
 use pdled_engine::compose::{LightSpec, Load};
 use pdled_output::transport::Transport;
 use pdled_output::{LightPlan, Role};
 use pdled_pdb::model::ChainKind;
 
+use super::colors::OrderKey;
+use super::segments::SegmentsKey;
+use super::sync::SyncGroupKey;
 use super::types::LightType;
 use super::view::View;
 use super::{Routed, Section, sync, view};
-use crate::section::{color, supply};
+use crate::section::supply::CurrentKeys;
+
+keys! {
+    pub struct FineDimmingKey {
+        /// dim canvas pixels use the chip's current field, for finer steps
+        fine_dimming: bool = flag().page().or(true),
+    }
+}
+
+/// The keys of an output of this type.
+pub fn groups(of_type: LightType) -> Vec<Group> {
+    let common = vec![
+        CurrentKeys::group(),
+        SyncGroupKey::group(),
+        SegmentsKey::group(),
+    ];
+    [view::groups(), common, (of_type.groups)(of_type.name)].concat()
+}
+
+pub fn has_finer_levels(chip: &dyn Chip) -> bool {
+    chip.descriptor().canvas_depth > chip.descriptor().depth
+}
 
 /// What sort of LEDs an output has, which decides what it can show.
 #[derive(Clone, Copy, PartialEq)]
@@ -48,7 +74,7 @@ pub fn order_and_view(
     kind: LightKind,
     default: ColorOrder,
 ) -> (ColorOrder, Option<View>) {
-    let order = color::order(section.table).unwrap_or(default);
+    let order = OrderKey::read(section.table).order.unwrap_or(default);
     (order, view::read(section, kind, order))
 }
 
@@ -59,17 +85,19 @@ pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
         Some(Transport::Network(network)) => network.group.clone(),
         _ => sync::group(table, Some(sync::LOCAL_GROUP)),
     };
-    let supply = supply::of_output(table, &section.plan.supplies);
-    let ma_per_emitter = table.number("ma_per_emitter", 0.001..=100_000.0);
-    let idle_ma = table.number("idle_ma", 0.0..=supply::MAX_MA);
-    let min_idle_ma = table.number("min_idle_ma", 0.0..=supply::MAX_MA);
+    let supplies = &section.plan.supplies;
+    let CurrentKeys {
+        supply,
+        ma_per_emitter,
+        idle_ma,
+        min_idle_ma,
+    } = CurrentKeys::read(table, supplies);
+    let supply = supply.unwrap_or((supplies.len() == 1).then_some(0));
     // After a mistake there is no telling which chip was meant.
-    let has_finer_levels = hardware.as_ref().is_none_or(|it| {
-        let descriptor = it.chip.descriptor();
-        descriptor.canvas_depth > descriptor.depth
-    });
-    let fine_dimming = has_finer_levels && table.flag("fine_dimming") != Some(false);
-
+    let may_dim_finely = hardware
+        .as_ref()
+        .is_none_or(|hardware| has_finer_levels(&*hardware.chip));
+    let fine_dimming = may_dim_finely && FineDimmingKey::read(table).fine_dimming;
     let Hardware {
         chip,
         transport,
@@ -101,7 +129,7 @@ pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
     }
     let (current, pixels) = (descriptor.current, section.plan.fitted_pixels(&spec));
     let estimate = current.pixel_idle_ma * pixels as f64 + current.chain_idle_ma;
-    spec.load.idle_ma = idle_ma.unwrap_or(estimate).max(min_idle_ma.unwrap_or(0.0));
+    spec.load.idle_ma = idle_ma.unwrap_or(estimate).max(min_idle_ma);
     let light = Box::new(LightPlan {
         kind: kind.name,
         spec,

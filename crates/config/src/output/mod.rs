@@ -15,22 +15,66 @@ mod types;
 mod view;
 mod ws281x;
 
-use pdled_core::reader::{MAX_NAME_CHARS, Table};
-use pdled_core::{join, quoted};
+use pdled_chips::{ColorOrder, Signaling};
+use pdled_core::keys::{Form, MAX_NAME_CHARS, Table, choice, label};
+use pdled_core::{join, keys, quoted};
 use pdled_linux::Model;
-use pdled_output::transport::{Connection, Routed};
-use pdled_output::{OutputPlan, Role};
+use pdled_output::transport::{Connection, Routed, Transport};
+use pdled_output::{LimitSwitch, OutputPlan, Role, StepperPlan, transport};
 use pdled_pdb::Address;
 
 pub use self::light::{Hardware, LightKind, order_and_view};
 use self::types::LightType;
 use crate::plan::Plan;
+use crate::section::board::bus_address;
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum OutputType {
     Light(LightType),
     Servo,
     Stepper,
+}
+
+keys! {
+    struct TypeKey {
+        /// what it drives
+        of_type as "type": Option<(&'static str, OutputType)> =
+            choice(output_types().map(|named| (named.0, named))).page_if_new().required("ws281x"),
+    }
+
+    struct NameKey {
+        /// unique, up to 100 characters
+        name: Option<String> = label(MAX_NAME_CHARS).page().usually("type and place, as `servo_3`"),
+    }
+
+    struct BoardKey {
+        /// the address of the board that it follows
+        board: Option<Address> = bus_address().page().usually("the only board"),
+    }
+}
+
+fn output_types() -> impl Iterator<Item = (&'static str, OutputType)> {
+    let lights = types::all().map(|light| (light.name, OutputType::Light(light)));
+    lights.chain([
+        ("servo", OutputType::Servo),
+        ("stepper", OutputType::Stepper),
+    ])
+}
+
+pub fn forms() -> Vec<Form> {
+    let form = |(name, of_type)| {
+        let own = match of_type {
+            OutputType::Light(light) => light::groups(light),
+            OutputType::Servo => motor::servo_groups(),
+            OutputType::Stepper => vec![StepperPlan::group(), LimitSwitch::group()],
+        };
+        let common = vec![TypeKey::group(), NameKey::group(), BoardKey::group()];
+        Form {
+            of_type: Some(name),
+            groups: [common, own].concat(),
+        }
+    };
+    output_types().map(form).collect()
 }
 
 /// One output's section, and what it needs to know of the rest of the file.
@@ -54,16 +98,17 @@ pub(super) fn read_all<'a>(
 ) -> Vec<Table<'a>> {
     let typed: Vec<_> = tables.into_iter().filter_map(with_kind).collect();
     let is_display =
-        |kind| matches!(kind, Kind::Light(light) if light.kind != LightKind::OneEmitter);
+        |kind| matches!(kind, OutputType::Light(light) if light.kind != LightKind::OneEmitter);
     let displays = typed.iter().filter(|(_, _, kind)| is_display(*kind));
     let sole_display = displays.count() == 1;
 
     let mut names = Vec::new();
     let mut kept = Vec::new();
     for (number, (table, kind_name, kind)) in (1..).zip(typed) {
-        let errors = table.source().errors();
-        let name = table.get("name").and_then(|it| it.label(MAX_NAME_CHARS));
-        let name = name.map_or_else(|| format!("{kind_name}_{number}"), str::to_owned);
+        let errors = table.document().errors();
+        let name = NameKey::read(&table)
+            .name
+            .unwrap_or_else(|| format!("{kind_name}_{number}"));
         let section = Section {
             table: &table,
             plan,
@@ -71,9 +116,9 @@ pub(super) fn read_all<'a>(
             sole_display,
         };
         let routed = match kind {
-            Kind::Light(kind) => light::read(&section, kind),
-            Kind::Servo => motor::servo(&section),
-            Kind::Stepper => motor::stepper(&section).map(|it| (Role::Stepper(it), None)),
+            OutputType::Light(kind) => light::read(&section, kind),
+            OutputType::Servo => motor::servo(&section),
+            OutputType::Stepper => motor::stepper(&section).map(|it| (Role::Stepper(it), None)),
         };
         table.finish();
         if names.contains(&name) {
@@ -81,7 +126,7 @@ pub(super) fn read_all<'a>(
             table.error("name", message, "give each output a name of its own");
         }
         names.push(name.clone());
-        if let Some((role, pin)) = routed.filter(|_| table.source().errors() == errors) {
+        if let Some((role, pin)) = routed.filter(|_| table.document().errors() == errors) {
             plan.overlay_pins.extend(pin.map(|pin| (name.clone(), pin)));
             plan.outputs.push(OutputPlan { name, role });
             kept.push(table);
@@ -91,36 +136,39 @@ pub(super) fn read_all<'a>(
 }
 
 /// Without a type there is no telling which other keys are right, so they go unread.
-fn with_kind(table: Table<'_>) -> Option<(Table<'_>, &'static str, Kind)> {
-    let lights = types::all().map(|light| (light.name, Kind::Light(light)));
-    let kinds = lights.chain([("servo", Kind::Servo), ("stepper", Kind::Stepper)]);
-    let choices: Vec<_> = kinds.map(|entry| (entry.0, entry)).collect();
-    let (name, kind) = table.require("type", "\"ws281x\"")?.choice(&choices)?;
+fn with_kind(table: Table<'_>) -> Option<(Table<'_>, &'static str, OutputType)> {
+    let (name, kind) = TypeKey::read(&table).of_type?;
     Some((table.titled(format!("this {name} output")), name, kind))
 }
 
 impl Section<'_> {
     /// The Pi that the file is for, if it says.
     pub fn model(&self) -> Option<Model> {
-        self.plan.node.platform.model
+        self.plan.node.model
     }
 
-    pub fn connection(&self) -> Connection<'_> {
-        Connection {
-            table: self.table,
-            model: self.model(),
-        }
+    /// Reads the keys of whichever transport is to carry this signal.
+    pub fn transport(&self, order: ColorOrder, signaling: Signaling) -> Option<Routed<Transport>> {
+        let (table, model) = (self.table, self.model());
+        transport::choose(
+            &Connection {
+                table,
+                model,
+                order,
+            },
+            signaling,
+        )
     }
 
     /// The place in `Plan::boards` of the board that the output follows.
     fn board(&self) -> Option<usize> {
         let addresses: Vec<_> = self.plan.boards.iter().map(|it| it.address).collect();
-        let named = match self.table.get("board") {
-            Some(value) => Some(value.int(0..=Address::BROADCAST.get() - 1)?),
-            None if addresses.len() == 1 => return Some(0),
-            None => None,
+        let named = match (BoardKey::read(self.table).board, self.table.has("board")) {
+            (None, true) => return None,
+            (None, false) if addresses.len() == 1 => return Some(0),
+            (named, _) => named,
         };
-        let place = addresses.iter().position(|it| Some(it.get()) == named);
+        let place = addresses.iter().position(|&address| Some(address) == named);
         // A board with a bad address is reported already, and may be the one that is meant.
         if place.is_some() || addresses.contains(&Address::BROADCAST) {
             return place;
@@ -131,7 +179,7 @@ impl Section<'_> {
                 "this output follows a board, but the file has none".into(),
                 format!(
                     "add a [[board]] section with address = {}",
-                    named.unwrap_or(2)
+                    named.map_or(2, Address::get)
                 ),
             ),
             (Some(named), _) => (

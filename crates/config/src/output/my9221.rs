@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use pdled_chips::{Chip, CommandWord, My9221Chain, My9221Map as Map};
-use pdled_core::reader::Table;
+use pdled_chips::{Chip, CommandWord, DoubleEdge, My9221Chain, My9221Map as Map};
+use pdled_core::keys;
+use pdled_core::keys::{Group, Table, choice, flag, one_of, time, whole};
 use pdled_output::transport;
 
 use super::{Hardware, LightKind, Section, order_and_view};
@@ -14,25 +15,67 @@ const STRIP_REPEAT: usize = My9221Chain::STRIP_REPEAT;
 const MAX_CHIPS: usize = 4096;
 const STRIP_CHIPS: usize = 25;
 
-pub fn read(section: &Section) -> Option<Hardware> {
+keys! {
+    struct My9221Keys {
+        /// the length of the chain
+        chips: Option<usize> =
+            whole(1..=MAX_CHIPS).usually("as many as the range needs; whole strips with `map`"),
+        /// `"linear"` runs from channel 0 of the nearest chip. `"strip"` is the 25-chip strip, as 60
+        /// banks of red, green, blue, warm and cool white
+        is_strip as "map": Option<bool> =
+            choice([("linear", false), ("strip", true)]).usually("`\"linear\"`"),
+        /// the strip's warm and cool whites are the other way round
+        swap_whites: bool = flag().or(false),
+        /// the strip's first bank is at the far end
+        chip0_far: bool = flag().or(false),
+        /// the time between clock edges; raise it for long wires
+        hold as "hold_ns": Option<Duration> = time(50.0..=50_000.0).usually("the least for the Pi"),
+        /// after a longer pause in mid-frame, the frame is sent again
+        max_gap as "max_gap_us": Duration =
+            time(4.0..=usual().latch_gap.as_micros() as f64 - 1.0).or(usual().max_gap.as_micros() as u64),
+        /// the depth of a level
+        bits: usize = one_of(&[8, 12, 14, 16]).or(8),
+        /// divides the 8.6 MHz grey clock
+        gray_divider: usize = one_of(&[1, 2, 4, 8, 16, 64, 128, 256]).or(1),
+        /// the command word's fast output edges
+        fast_edges: bool = flag().or(false),
+        /// its adaptive pulse density modulation
+        apdm: bool = flag().or(false),
+        /// its grey clock from the GCKI pin
+        external_clock: bool = flag().or(false),
+        /// its output waveform generator
+        waveform_generator: bool = flag().or(false),
+        /// its counter reset
+        counter_reset: bool = flag().or(false),
+        /// its one-shot mode
+        one_shot: bool = flag().or(false),
+    }
+}
+
+pub fn groups(_: &str) -> Vec<Group> {
+    [
+        transport::groups(&My9221Chain::new(1).descriptor().signaling),
+        vec![My9221Keys::group()],
+    ]
+    .concat()
+}
+
+fn usual() -> DoubleEdge {
+    My9221Chain::new(1).timing()
+}
+
+pub fn read(section: &Section, _: &str) -> Option<Hardware> {
     let table = section.table;
-    let map = channel_map(table);
-    let (hold, max_gap) = times(table);
-    let mut chain = My9221Chain {
-        chips: 1,
-        command: command_word(table),
-        map,
-        hold,
-        max_gap,
-    };
+    let keys = My9221Keys::read(table);
+    let mut chain = chain(table, &keys);
+    let map = chain.map;
     let (order, view) = order_and_view(section, LightKind::Channels, chain.descriptor().order);
-    let stated = table.int("chips", 1..=MAX_CHIPS);
     let has_off_level = table.has("off_level");
     let needed = view.as_ref().map_or(1, |it| it.capacity.div_ceil(CHANNELS));
     let whole = if map == Map::Linear { 1 } else { STRIP_CHIPS };
-    let chips = stated.unwrap_or(needed.next_multiple_of(whole));
+    let chips = keys.chips.unwrap_or(needed.next_multiple_of(whole));
     chain.chips = chips;
-    let transport = transport::choose(&section.connection(), order, chain.descriptor().signaling);
+    let transport = section.transport(order, chain.descriptor().signaling);
 
     let view = view?;
     if needed > chips.min(MAX_CHIPS) {
@@ -66,13 +109,15 @@ pub fn read(section: &Section) -> Option<Hardware> {
     })
 }
 
-/// The time between clock edges, and the longest pause that leaves a frame sound.
-fn times(table: &Table) -> (Option<Duration>, Duration) {
-    let hold = table.duration("hold_ns", 50.0..=50_000.0);
-    let usual = My9221Chain::new(1).timing();
-    let latch_us = usual.latch_gap.as_micros() as f64;
-    let max_gap = table.duration("max_gap_us", 4.0..=latch_us - 1.0);
-    let max_gap = max_gap.unwrap_or(usual.max_gap);
+/// A chain of one chip.
+fn chain(table: &Table, keys: &My9221Keys) -> My9221Chain {
+    let &My9221Keys {
+        hold,
+        max_gap,
+        swap_whites,
+        chip0_far,
+        ..
+    } = keys;
     if hold.is_some_and(|hold| hold * 4 > max_gap) {
         let message = format!("ordinary edges would count as pauses of {max_gap:?}");
         table.error(
@@ -81,34 +126,31 @@ fn times(table: &Table) -> (Option<Duration>, Duration) {
             "keep `hold_ns` under a quarter of `max_gap_us`",
         );
     }
-    (hold, max_gap)
-}
-
-fn channel_map(table: &Table) -> Map {
-    let strip = Map::Strip {
-        swap_whites: table.flag("swap_whites").unwrap_or(false),
-        chip0_far: table.flag("chip0_far").unwrap_or(false),
-    };
-    let map = table.choice("map", &[("linear", Map::Linear), ("strip", strip)]);
-    if map == Some(Map::Linear) || !table.has("map") {
+    if keys.is_strip == Some(false) || !table.has("map") {
         table.forbid(&["swap_whites", "chip0_far"], "without map = \"strip\"");
     }
-    map.unwrap_or_default()
-}
-
-fn command_word(table: &Table) -> CommandWord {
-    const BITS: [u16; 4] = [8, 12, 14, 16];
-    const DIVIDERS: [u16; 8] = [1, 2, 4, 8, 16, 64, 128, 256];
-    let place = |key, numbers| table.get(key).and_then(|it| it.place_among(numbers));
-    let flag = |key| table.flag(key).unwrap_or(false);
-    CommandWord {
-        depth: place("bits", &BITS).unwrap_or(0) as u8,
-        grey_clock: place("gray_divider", &DIVIDERS).unwrap_or(0) as u8,
-        fast_edges: flag("fast_edges"),
-        apdm: flag("apdm"),
-        external_clock: flag("external_clock"),
-        waveform_generator: flag("waveform_generator"),
-        counter_reset: flag("counter_reset"),
-        one_shot: flag("one_shot"),
+    let command = CommandWord {
+        depth: keys.bits as u8,
+        grey_clock: keys.gray_divider as u8,
+        fast_edges: keys.fast_edges,
+        apdm: keys.apdm,
+        external_clock: keys.external_clock,
+        waveform_generator: keys.waveform_generator,
+        counter_reset: keys.counter_reset,
+        one_shot: keys.one_shot,
+    };
+    let map = match keys.is_strip {
+        Some(true) => Map::Strip {
+            swap_whites,
+            chip0_far,
+        },
+        _ => Map::Linear,
+    };
+    My9221Chain {
+        chips: 1,
+        command,
+        map,
+        hold,
+        max_gap,
     }
 }

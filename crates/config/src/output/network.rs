@@ -6,90 +6,147 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_chips::{Chip, PlainBytes};
-use pdled_core::quoted;
-use pdled_core::reader::Table;
+use pdled_core::keys::{Group, Table, Value, flag, label, number, whole};
+use pdled_core::{keys, quoted};
 use pdled_formats::net;
 use pdled_formats::net::{DMX_CHANNELS, send};
 use pdled_output::transport::{Destination, Network, Protocol, Transport};
 
 use super::light::{Hardware, LightKind, order_and_view};
 use super::{Section, sync};
-use crate::section::address;
-use crate::section::art::LAST_CHANNEL;
+use crate::section::address::InterfaceKey;
+use crate::section::source::LAST_CHANNEL;
 
-/// Within DMX's 44 frames a second, and what WLED's manual calls fluent.
-const FPS: f64 = 40.0;
-const MAX_HOST_CHARS: usize = 260;
+const SACN_UNIVERSES: RangeInclusive<u16> = 1..=net::sacn::LAST_UNIVERSE;
+const ARTNET_UNIVERSES: RangeInclusive<u16> = 0..=net::artnet::LAST_UNIVERSE;
 
-pub fn ddp(section: &Section) -> Option<Hardware> {
-    read(section, |table, pixel_size| {
+keys! {
+    struct DestinationKey(port: u16 = 0) {
+        /// the controller's name or address, and `:PORT` if that is not the usual one
+        to: Option<Destination> =
+            label(260).then(|value, text| destination(value, &text, port)).required("wled.local"),
+    }
+
+    struct ControllerKeys {
+        // Within DMX's 44 frames a second, and what WLED's manual calls fluent.
+        /// the most frames a second. WLED shows about 60 at best
+        fps: f64 = number(2.0..=1000.0).or(40),
+        /// sends sync packets; turn it off for a controller that they confuse
+        sync: bool = flag().or(true),
+    }
+
+    struct ToChannelKey(last: usize = LAST_CHANNEL) {
+        /// the controller's channel for the first level
+        skip as "to_channel": usize = whole(1..=last).map(|number| number - 1).or(1),
+    }
+
+    struct ToUniverseKeys(allowed: RangeInclusive<u16> = ARTNET_UNIVERSES) {
+        /// the first; as many follow as the levels need. WLED starts at 1
+        universe: u16 = whole(allowed.clone()).or(*allowed.start()),
+        /// fills each universe to this channel, even in mid-pixel
+        channels_per_universe: Option<usize> =
+            whole(1..=DMX_CHANNELS).usually("whole pixels: 170 RGB or 128 RGBW"),
+    }
+
+    struct SacnOutputKeys {
+        /// its rank among the controller's senders
+        priority: u8 = whole(0..=200).or(100),
+        /// in place of `to`, sends each universe to its group
+        multicast: bool = flag().or(false),
+        /// the universe of the sync packets
+        sync_universe: Option<u16> = whole(SACN_UNIVERSES).usually("`universe`"),
+    }
+}
+
+pub fn groups(of_type: &str) -> Vec<Group> {
+    let universes = |allowed| Group::of(|table| ToUniverseKeys::read(table, allowed));
+    let (to, in_universe) = (
+        DestinationKey::group(),
+        Group::of(|table| ToChannelKey::read(table, DMX_CHANNELS)),
+    );
+    let own = match of_type {
+        "sacn" => vec![
+            to.optional("required without `multicast`"),
+            in_universe,
+            universes(SACN_UNIVERSES),
+            SacnOutputKeys::group(),
+            InterfaceKey::group(),
+        ],
+        "artnet" => vec![to, in_universe, universes(ARTNET_UNIVERSES)],
+        _ => vec![to, ToChannelKey::group()],
+    };
+    [own, vec![ControllerKeys::group()]].concat()
+}
+
+pub fn ddp(section: &Section, _: &str) -> Option<Hardware> {
+    read(section, |table, pixel_size, sync| {
         let ddp = send::ddp::Ddp {
-            offset: table.int("to_channel", 1..=LAST_CHANNEL).unwrap_or(1) - 1,
+            offset: ToChannelKey::read(table, LAST_CHANNEL).skip,
             pixel_size,
-            separate_push: table.flag("sync").unwrap_or(true),
+            separate_push: sync,
         };
-        Some((destination(table, net::ddp::PORT)?, Protocol::Ddp(ddp)))
+        Some((
+            DestinationKey::read(table, net::ddp::PORT).to?,
+            Protocol::Ddp(ddp),
+        ))
     })
 }
 
-pub fn sacn(section: &Section) -> Option<Hardware> {
-    read(section, |table, pixel_size| {
-        let numbers = 1..=net::sacn::LAST_UNIVERSE;
-        let universes = universes(table, numbers.clone(), pixel_size);
-        let sync_universe = if table.flag("sync").unwrap_or(true) {
-            table
-                .int("sync_universe", numbers)
-                .or(Some(universes.first))
-        } else {
+pub fn sacn(section: &Section, _: &str) -> Option<Hardware> {
+    read(section, |table, pixel_size, sync| {
+        if !sync {
             table.forbid(&["sync_universe"], "with sync = false");
-            None
-        };
+        }
+        let (universes, keys) = (
+            universes(table, SACN_UNIVERSES, pixel_size),
+            SacnOutputKeys::read(table),
+        );
         let settings = send::sacn::Settings {
             universes,
-            priority: table.int("priority", 0..=200).unwrap_or(100),
-            sync_universe,
-            multicast: table.flag("multicast").unwrap_or(false),
+            priority: keys.priority,
+            sync_universe: sync.then(|| keys.sync_universe.unwrap_or(universes.first)),
+            multicast: keys.multicast,
         };
         let to = if settings.multicast {
             table.forbid(
                 &["to"],
                 "with multicast, where each universe has its own address",
             );
-            Destination::Multicast(address::interface(table))
+            Destination::Multicast(InterfaceKey::read(table).interface)
         } else {
             table.forbid(&["interface"], "without multicast = true");
-            destination(table, net::sacn::PORT)?
+            DestinationKey::read(table, net::sacn::PORT).to?
         };
         Some((to, Protocol::Sacn(settings)))
     })
 }
 
-pub fn artnet(section: &Section) -> Option<Hardware> {
-    read(section, |table, pixel_size| {
+pub fn artnet(section: &Section, _: &str) -> Option<Hardware> {
+    read(section, |table, pixel_size, sync| {
         let protocol = Protocol::ArtNet {
-            universes: universes(table, 0..=net::artnet::LAST_UNIVERSE, pixel_size),
-            sync: table.flag("sync").unwrap_or(true),
+            universes: universes(table, ARTNET_UNIVERSES, pixel_size),
+            sync,
         };
-        Some((destination(table, net::artnet::PORT)?, protocol))
+        Some((DestinationKey::read(table, net::artnet::PORT).to?, protocol))
     })
 }
 
-/// `own_keys` reads the protocol's keys, given the channels of a pixel.
+/// `own_keys` reads the protocol's keys, given the channels of a pixel and `sync`.
 fn read(
     section: &Section,
-    own_keys: impl FnOnce(&Table, usize) -> Option<(Destination, Protocol)>,
+    own_keys: impl FnOnce(&Table, usize, bool) -> Option<(Destination, Protocol)>,
 ) -> Option<Hardware> {
     let table = section.table;
     // Controllers drive pixel strings, so `chain = 0` is a WS281x chain.
     let (order, view) = order_and_view(section, LightKind::WS281X, PlainBytes.descriptor().order);
-    let fps = table.number("fps", 2.0..=1000.0).unwrap_or(FPS);
-    let (to, protocol) = own_keys(table, order.channels())?;
+    let keys = ControllerKeys::read(table);
+    let (to, protocol) = own_keys(table, order.channels(), keys.sync)?;
     let view = view?;
     let on_canvas = view.segments.iter().any(|it| it.pixels.is_some());
     let network = Network {
         to,
         protocol,
-        period: Duration::from_secs(1).div_f64(fps),
+        period: Duration::from_secs(1).div_f64(keys.fps),
         group: sync::group(table, on_canvas.then_some(sync::NETWORK_GROUP)),
     };
     Some(Hardware {
@@ -101,9 +158,7 @@ fn read(
     })
 }
 
-fn destination(table: &Table, port: u16) -> Option<Destination> {
-    let value = table.require("to", "\"wled.local\"")?;
-    let text = value.label(MAX_HOST_CHARS)?;
+fn destination(value: Value, text: &str, port: u16) -> Option<Destination> {
     parse_destination(text, port).or_else(|| {
         let help = format!(
             "give the controller's name or address, and its port unless that is {port}, \
@@ -139,15 +194,15 @@ fn parse_destination(text: &str, port: u16) -> Option<Destination> {
 
 /// Unless `channels_per_universe` says otherwise, no pixel is split between two universes.
 fn universes(table: &Table, numbers: RangeInclusive<u16>, pixel_size: usize) -> send::UniverseMap {
-    let first = table.int("universe", numbers.clone());
-    let (size, unit) = match table.int("channels_per_universe", 1..=DMX_CHANNELS) {
+    let keys = ToUniverseKeys::read(table, numbers);
+    let (size, unit) = match keys.channels_per_universe {
         Some(size) => (size, 1),
         None => (DMX_CHANNELS, pixel_size),
     };
-    let skip = table.int("to_channel", 1..=size + 1 - unit).unwrap_or(1) - 1;
+    let ToChannelKey { skip } = ToChannelKey::read(table, size + 1 - unit);
     let whole = |channels: usize| channels - channels % unit;
     send::UniverseMap {
-        first: first.unwrap_or(*numbers.start()),
+        first: keys.universe,
         skip,
         first_size: whole(size - skip),
         size: whole(size),

@@ -2,10 +2,23 @@
 
 use std::ops::Range;
 
-use pdled_core::reader::{Table, Value};
+use pdled_core::keys;
+use pdled_core::keys::{Declaration, Kind, Table, Value, custom};
 use pdled_pdb::model::REGISTERS;
 
+use super::shape::MAX_LEDS;
 use crate::section::board::is_full_level;
+
+keys! {
+    pub struct PolarityKeys(emitters: usize = MAX_LEDS * 5) {
+        /// the level that is dark, for all emitters or for each. Safe states and the limiter use it
+        off_level: Option<Vec<bool>> =
+            for_each(emitters, "levels", Kind::OneOf(vec![0, 255]), is_full_level).usually("`0`"),
+        /// sends the complement of each level, for all emitters or for each
+        invert: Option<Vec<bool>> =
+            for_each(emitters, "values", Kind::Flag, |value| value.flag()).usually("`false`"),
+    }
+}
 
 /// Each list is empty, or has a flag for every emitter of the wire.
 #[derive(Default)]
@@ -15,8 +28,6 @@ pub struct Polarity {
 }
 
 impl Polarity {
-    pub const KEYS: [&str; 2] = ["off_level", "invert"];
-
     /// Lets `table` decide for `span`, of a wire with `capacity` emitters.
     pub fn read(&mut self, table: &Table, span: Range<usize>, capacity: usize) {
         let set = |flags: &mut Vec<bool>, given: Option<Vec<bool>>| {
@@ -25,11 +36,9 @@ impl Polarity {
                 flags[span.clone()].copy_from_slice(&given);
             }
         };
-        let [off_level, invert] = Self::KEYS.map(|key| table.get(key));
-        let levels = |it| flags(it, "levels", span.len(), is_full_level);
-        set(&mut self.off_high, off_level.and_then(levels));
-        let values = |it| flags(it, "values", span.len(), Value::flag);
-        set(&mut self.invert, invert.and_then(values));
+        let keys = PolarityKeys::read(table, span.len());
+        set(&mut self.off_high, keys.off_level);
+        set(&mut self.invert, keys.invert);
     }
 
     /// Whether all emitters are alike.
@@ -49,20 +58,24 @@ impl Polarity {
     }
 }
 
-fn flags<'a>(
-    value: Value<'a>,
-    noun: &str,
+/// A flag for each of these emitters.
+fn for_each(
     emitters: usize,
-    flag: impl FnMut(Value<'a>) -> Option<bool>,
-) -> Option<Vec<bool>> {
-    let flags = value.list(emitters.max(REGISTERS), flag)?;
-    if !value.is_list() {
-        return Some(flags.repeat(emitters));
-    }
-    if flags.len() != emitters {
-        let (key, count) = (value.key(), flags.len());
-        let message = format!("`{key}` lists {count} {noun} for {emitters} emitters");
-        return value.error(message, "list one for each emitter, or give one for all");
-    }
-    Some(flags)
+    noun: &'static str,
+    kind: Kind,
+    flag: fn(Value) -> Option<bool>,
+) -> Declaration<'static, Vec<bool>> {
+    custom(kind, flag)
+        .list(emitters.max(REGISTERS))
+        .then(move |value, flags| {
+            if !value.is_list() {
+                return Some(flags.repeat(emitters));
+            }
+            if flags.len() != emitters {
+                let (key, count) = (value.key(), flags.len());
+                let message = format!("`{key}` lists {count} {noun} for {emitters} emitters");
+                return value.error(message, "list one for each emitter, or give one for all");
+            }
+            Some(flags)
+        })
 }

@@ -1,14 +1,15 @@
 //! Where a pulse train comes from: a PWM channel, a GPIO or a PCA9685. LEDs and servos share it.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_chips::{ColorOrder, DimmedLed, PCA9685_HZ};
-use pdled_core::join;
-use pdled_core::reader::Table;
+use pdled_core::keys::{Group, Kind, Table, Value, choice, custom, device_path, whole};
+use pdled_core::{join, keys};
 use pdled_linux::{Model, PwmId};
 use pdled_output::PcaChannel;
-use pdled_output::header::pwm_pins;
+use pdled_output::header::{gpio, pwm_pins};
 use pdled_output::transport::{HardwarePwm, Pca9685Channels, SoftwarePwm, Transport};
 
 use super::{Hardware, LightKind, Routed, Section, order_and_view};
@@ -33,6 +34,60 @@ pub const PWM_DRIVERS: [(&str, PwmDriver); 3] = [
     ("pca9685", PwmDriver::Pca9685),
 ];
 
+keys! {
+    pub struct PwmDriverKey(drivers: &[(&'static str, PwmDriver)] = &PWM_DRIVERS) {
+        /// what times the pulses. With a `model`, GPIO 18 and 19 can be hardware, and on a Pi 5 also
+        /// 14 and 15
+        driver: Option<PwmDriver> = choice(drivers.to_vec()).usually("by the other keys"),
+    }
+
+    pub struct PwmPinKeys(model: Option<Model> = None, example: Option<u8> = None) {
+        /// GPIO 12 and 13 use hardware PWM, which has the least jitter, and any other pin software
+        /// PWM
+        pin: Option<u8> = match example {
+            Some(example) => gpio(model).required(example),
+            None => gpio(model).usually("required, unless a channel is named"),
+        },
+        /// a hardware channel by number
+        pwm_channel: Option<u8> = whole(0..=u8::MAX).usually("by the pin"),
+        /// the N of `/sys/class/pwm/pwmchipN`, for the `pwm-gpio` overlay or a generic board
+        pwm_chip: Option<u8> = whole(0..=u8::MAX).usually("the Pi's own"),
+    }
+
+    struct PwmLedKeys(is_software: bool = false) {
+        /// of the PWM. In software the default is 200, and the most 5,000
+        hz: u32 = if is_software { whole(1..=5_000).or(200) } else { whole(1..=100_000).or(1000) },
+        /// more give finer steps after `gamma`
+        bits: u8 = whole(8..=16).or(8),
+    }
+
+    pub struct PcaChannelKeys {
+        /// the PCA9685's bus
+        i2c: PathBuf = device_path().or("/dev/i2c-1"),
+        /// as its jumpers are set; 64 is 0x40
+        address: u8 = custom(Kind::Whole(0x40, 0x77), pca_address)
+            .called("0x40 to 0x77, but not 0x70").or(0x40),
+        /// its first channel
+        channel: u8 = whole(0..=PCA9685_CHANNELS - 1).or(0),
+    }
+
+    struct PcaLedKeys {
+        /// of the whole chip's PWM
+        hz: u32 = whole(PCA9685_HZ).or(1000),
+        /// more give finer steps after `gamma` or on a canvas
+        bits: u8 = whole(8..=12).or(8),
+    }
+}
+
+pub fn pca9685_groups(_: &str) -> Vec<Group> {
+    vec![PcaChannelKeys::group(), PcaLedKeys::group()]
+}
+
+pub fn pwm_groups(_: &str) -> Vec<Group> {
+    let driver = Group::of(|table| PwmDriverKey::read(table, &PWM_DRIVERS[..2]));
+    vec![PwmPinKeys::group(), driver, PwmLedKeys::group()]
+}
+
 /// What makes the pulses on a pin of this machine.
 pub enum PwmPin {
     Hardware(PwmId),
@@ -43,22 +98,16 @@ pub enum PwmPin {
 /// Reads `pin`, `pwm_channel` and `pwm_chip`. With no `driver`, they choose one.
 pub fn pwm_pin(section: &Section, driver: Option<PwmDriver>) -> Option<Routed<PwmPin>> {
     let table = section.table;
-    let errors = table.source().errors();
+    let errors = table.document().errors();
     let names_channel = table.has("pwm_channel") | table.has("pwm_chip");
     if driver == Some(PwmDriver::Software) {
         table.forbid(&PWM_KEYS, "with driver = \"software\"");
-        return Some((
-            PwmPin::Software(section.connection().required_pin("pin", 5)?),
-            None,
-        ));
+        let pin = PwmPinKeys::read(table, section.model(), Some(5)).pin;
+        return Some((PwmPin::Software(pin?), None));
     }
-    let chip = table.int("pwm_chip", 0..=u8::MAX);
-    let channel = table.int("pwm_channel", 0..=u8::MAX);
-    let pin = match names_channel {
-        true => section.connection().pin("pin"),
-        false => section.connection().required_pin("pin", 12),
-    };
-    if table.source().errors() > errors {
+    let keys = PwmPinKeys::read(table, section.model(), (!names_channel).then_some(12));
+    let (pin, channel, chip) = (keys.pin, keys.pwm_channel, keys.pwm_chip);
+    if table.document().errors() > errors {
         return None;
     }
     let usual = section.model() != Some(Model::Generic) && matches!(pin, Some(12 | 13));
@@ -122,30 +171,34 @@ fn own_channel(
 }
 
 pub fn pca_channel(table: &Table) -> PcaChannel {
-    let mut address = 0x40;
-    if let Some(value) = table.get("address") {
-        match value.peek_int().map(u8::try_from) {
-            Some(Ok(stated @ 0x40..=0x77)) if stated != PCA9685_ALL_CALL => address = stated,
-            _ => table.error(
-                "address",
-                "a PCA9685 cannot have this address",
-                "use 0x40 to 0x77, as its jumpers are set, but not 0x70, at which they all answer",
-            ),
-        }
-    }
-    PcaChannel {
-        i2c: table.device("i2c").unwrap_or("/dev/i2c-1".into()),
+    let PcaChannelKeys {
+        i2c,
         address,
-        channel: table.int("channel", 0..=PCA9685_CHANNELS - 1).unwrap_or(0),
+        channel,
+    } = PcaChannelKeys::read(table);
+    PcaChannel {
+        i2c,
+        address,
+        channel,
     }
 }
 
-pub fn pca9685(section: &Section) -> Option<Hardware> {
+fn pca_address(value: Value) -> Option<u8> {
+    match value.peek_int().map(u8::try_from) {
+        Some(Ok(address @ 0x40..=0x77)) if address != PCA9685_ALL_CALL => Some(address),
+        _ => value.error(
+            "a PCA9685 cannot have this address",
+            "use 0x40 to 0x77, as its jumpers are set, but not 0x70, at which they all answer",
+        ),
+    }
+}
+
+pub fn pca9685(section: &Section, _: &str) -> Option<Hardware> {
     let table = section.table;
     let (order, view) = order_and_view(section, LightKind::FewChannels, ColorOrder::RGB);
     let first = pca_channel(table);
-    let period = Duration::from_secs(1) / table.int("hz", PCA9685_HZ).unwrap_or(1000);
-    let depth = table.int("bits", 8..=12).unwrap_or(8);
+    let PcaLedKeys { hz, bits: depth } = PcaLedKeys::read(table);
+    let period = Duration::from_secs(1) / hz;
     let view = view?;
     let (emitters, channel) = (view.capacity, first.channel);
     if emitters > usize::from(PCA9685_CHANNELS - channel) {
@@ -164,16 +217,13 @@ pub fn pca9685(section: &Section) -> Option<Hardware> {
     })
 }
 
-pub fn pwm(section: &Section) -> Option<Hardware> {
+pub fn pwm(section: &Section, _: &str) -> Option<Hardware> {
     let table = section.table;
     let (order, view) = order_and_view(section, LightKind::OneEmitter, ColorOrder::RGB);
-    let pin = pwm_pin(section, table.choice("driver", &PWM_DRIVERS[..2]));
-    let depth = table.int("bits", 8..=16).unwrap_or(8);
-    let (usual_hz, most_hz) = match pin {
-        Some((PwmPin::Software(_), _)) => (200, 5_000),
-        Some((PwmPin::Hardware(_), _)) | None => (1000, 100_000),
-    };
-    let period = Duration::from_secs(1) / table.int("hz", 1..=most_hz).unwrap_or(usual_hz);
+    let pin = pwm_pin(section, PwmDriverKey::read(table, &PWM_DRIVERS[..2]).driver);
+    let is_software = matches!(pin, Some((PwmPin::Software(_), _)));
+    let PwmLedKeys { hz, bits: depth } = PwmLedKeys::read(table, is_software);
+    let period = Duration::from_secs(1) / hz;
     let view = view?;
     if view.capacity > 1 {
         let message = format!("a pwm output drives one emitter, not {}", view.capacity);

@@ -2,17 +2,45 @@
 
 use std::ops::Range;
 
-use pdled_core::reader::{MAX_NAME_CHARS, Table};
+use pdled_core::keys;
+use pdled_core::keys::{Form, MAX_NAME_CHARS, Table, flag, label, sections, whole};
 use pdled_engine::compose::Segment;
 
 use super::colors::Colors;
-use super::polarity::Polarity;
-use super::shape::{MAX_LEDS, Shape};
-use super::view::{REGISTER_KEYS, View};
-use super::{LightKind, Section, shape, view};
-use crate::section::{art, preset};
+use super::polarity::{Polarity, PolarityKeys};
+use super::shape::{MAX_LEDS, Shape, ShapeKeys};
+use super::view::{REGISTER_KEYS, ShownKeys, View};
+use super::{BoardKey, LightKind, Section, shape, view};
+use crate::section::preset;
 
 const MAX_SEGMENTS: usize = 2048;
+
+keys! {
+    pub struct SegmentsKey {
+        /// [the parts of its wire](board-file.md#segments), each with its own source
+        segment = sections(usize::MAX, forms).page(),
+    }
+
+    struct SegmentKeys {
+        /// what `check` and the page call it
+        name: Option<String> = label(MAX_NAME_CHARS).page().usually("its place, as `segment 2`"),
+        /// in place of a source: this many pixels stay dark
+        null: Option<usize> = whole(1..=MAX_LEDS).page(),
+        /// it may show the same registers, pixels or channels as another segment of the wire.
+        /// Otherwise that is an error
+        overlap: bool = flag().page().or(false),
+    }
+}
+
+fn forms() -> Vec<Form> {
+    Form::only(
+        [
+            vec![SegmentKeys::group(), BoardKey::group()],
+            view::groups(),
+        ]
+        .concat(),
+    )
+}
 
 /// What an output's own keys give to its segments.
 struct Defaults {
@@ -25,7 +53,7 @@ struct Defaults {
 /// Reads an output that lists segments.
 pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> {
     let output = section.table;
-    let errors = output.source().errors();
+    let errors = output.document().errors();
     for key in REGISTER_KEYS.into_iter().chain(["pixels"]) {
         if output.has(key) {
             let message = format!("this output has segments, and `{key}` of its own");
@@ -38,8 +66,8 @@ pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> 
         shape: Shape::PLAIN.changed_by(output),
         board: output.has("board").then(|| section.board()),
     };
-    let first_channel = art::first_channel(output);
-    let tables = output.tables("segment", usize::MAX).into_iter();
+    output.allow(BoardKey::group());
+    let tables = output.tables("segment").into_iter();
     let tables: Vec<_> = tables.map(|it| it.titled("this segment")).collect();
     if let Some(extra) = tables.get(MAX_SEGMENTS) {
         let message = format!("this output has {} segments", tables.len());
@@ -51,8 +79,9 @@ pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> 
         .iter()
         .map(|it| segment(section, it, kind, &defaults));
     let segments: Vec<_> = segments.collect();
-    let mut segments: Vec<_> = segments.into_iter().collect::<Option<_>>()?;
-    if output.source().errors() > errors {
+    let (mut segments, may_overlap): (Vec<_>, Vec<_>) =
+        segments.into_iter().collect::<Option<_>>()?;
+    if output.document().errors() > errors {
         return None;
     }
     if segments.iter().all(Segment::is_null) {
@@ -61,31 +90,33 @@ pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> 
     } else if segments.iter().all(|segment| segment.pixels.is_none()) {
         shape::refuse_start_channel(output);
     }
-    if let Some(first) = first_channel {
+    if let Some(first) = defaults.shape.first_channel {
         number_channels(&mut segments, first);
     }
-    refuse_overlaps(&tables, &segments);
+    refuse_overlaps(&tables, &segments, &may_overlap);
     let capacity = capacity(&tables, &segments)?;
     let polarity = polarity(output, &tables, &segments, capacity);
     check_open_ends(section, &tables, &segments, &polarity);
     Some(View::new(segments, polarity, "segment"))
 }
 
+/// With it comes whether it may overlap another.
 fn segment(
     output: &Section,
     table: &Table,
     kind: LightKind,
     defaults: &Defaults,
-) -> Option<Segment> {
+) -> Option<(Segment, bool)> {
     let section = Section {
         table,
         sole_display: false,
         ..*output
     };
-    let name = table.get("name").and_then(|it| it.label(MAX_NAME_CHARS));
+    let keys = SegmentKeys::read(table);
     let colors = defaults.colors.of_segment(table);
     let segment = if table.has("null") {
-        null(table, &colors)
+        refuse_beside_null(table);
+        keys.null.map(|pixels| Segment::null(pixels, colors.order))
     } else {
         let board = || match defaults.board {
             Some(board) if !table.has("board") => board,
@@ -96,27 +127,32 @@ fn segment(
         if !table.has("pixels") {
             shape::refuse_start_channel(table);
         }
-        let first_channel = art::first_channel(table);
         let segment = shown.and_then(|shown| shape.fit(table, colors.segment(shown)));
         segment.map(|segment| Segment {
-            first_channel,
+            first_channel: shape.first_channel,
             ..segment
         })
     };
     // These are read once the whole wire is known.
-    table.allow(&Polarity::KEYS);
-    table.allow(&["overlap"]);
+    table.allow(PolarityKeys::group());
     table.finish();
-    Some(Segment {
-        name: name.map(str::to_owned),
-        ..segment?
-    })
+    Some((
+        Segment {
+            name: keys.name,
+            ..segment?
+        },
+        keys.overlap,
+    ))
 }
 
-fn null(table: &Table, colors: &Colors) -> Option<Segment> {
-    let others = REGISTER_KEYS.into_iter().chain(Shape::KEYS);
-    let others = others.chain(["pixels", "board", "start_channel"]);
+fn refuse_beside_null(table: &Table) {
+    let groups = [ShownKeys::group(), ShapeKeys::group(), BoardKey::group()];
+    let others = groups
+        .iter()
+        .flat_map(|group| &group.keys)
+        .map(|key| key.name);
     let others: Vec<_> = others.filter(|key| table.has(key)).collect();
+    groups.into_iter().for_each(|group| table.allow(group));
     if let Some(key) = others.first() {
         let message = format!("null pixels stay dark, so they take no `{key}`");
         table.error(
@@ -125,10 +161,6 @@ fn null(table: &Table, colors: &Colors) -> Option<Segment> {
             "give `null` an [[output.segment]] of its own",
         );
     }
-    Some(Segment::null(
-        table.int("null", 1..=MAX_LEDS)?,
-        colors.order,
-    ))
 }
 
 /// Under an output's `start_channel`, a segment without its own runs on from the one before.
@@ -167,9 +199,7 @@ fn overlap(ours: &Segment, theirs: &Segment) -> Option<(&'static str, String, St
     Some(("registers", format!("registers {first} to {last}"), fix))
 }
 
-fn refuse_overlaps(tables: &[Table], segments: &[Segment]) {
-    let is_meant = |table: &Table| table.flag("overlap") == Some(true);
-    let meant: Vec<_> = tables.iter().map(is_meant).collect();
+fn refuse_overlaps(tables: &[Table], segments: &[Segment], meant: &[bool]) {
     let checked = || (0..segments.len()).filter(|&it| !meant[it] && !segments[it].is_null());
     for place in checked() {
         let mut earlier = checked().take_while(|&other| other < place);

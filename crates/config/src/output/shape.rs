@@ -2,36 +2,58 @@
 
 use std::ops::Range;
 
-use pdled_core::reader::Table;
+use pdled_core::keys;
+use pdled_core::keys::{Table, flag, whole};
 use pdled_engine::compose::{Arrangement, Segment, Window};
 use pdled_pdb::model::REGISTERS;
+
+use crate::section::source::channel_number;
 
 /// The most LEDs on one wire.
 pub const MAX_LEDS: usize = 1 << 20;
 
-/// `length`, `group`, `zigzag` and `reverse`.
+keys! {
+    pub struct ShapeKeys {
+        /// the LEDs that are really there, for a `chain` or a segment. A longer range is cut to
+        /// them, and in a segment a shorter one is padded with dark LEDs
+        length: Option<usize> = whole(1..=MAX_LEDS).page().usually("as many as it shows"),
+        /// each pixel on this many neighbouring LEDs
+        group: Option<usize> = whole(1..=MAX_LEDS).page(),
+        /// every other run of this many LEDs backwards. A last run that is not whole stays as it is
+        zigzag: Option<usize> = whole(1..=MAX_LEDS).page(),
+        /// the first pixel at the far end
+        reverse: Option<bool> = flag().page(),
+        /// with `pixels`: where they begin among
+        /// [a show's or a sender's channels](inputs.md#props-with-their-own-start-channel)
+        first_channel as "start_channel": Option<usize> = channel_number().page(),
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Shape {
     length: Option<usize>,
     arrangement: Arrangement,
+    /// A segment does not have its output's.
+    pub first_channel: Option<usize>,
 }
 
 impl Shape {
-    pub const KEYS: [&str; 4] = ["length", "group", "zigzag", "reverse"];
     pub const PLAIN: Self = Self {
         length: None,
         arrangement: Arrangement::PLAIN,
+        first_channel: None,
     };
 
     pub fn changed_by(self, table: &Table) -> Self {
-        let count = |key| table.int(key, 1..=MAX_LEDS);
+        let keys = ShapeKeys::read(table);
         Self {
-            length: count("length").or(self.length),
+            length: keys.length.or(self.length),
             arrangement: Arrangement {
-                group: count("group").unwrap_or(self.arrangement.group),
-                zigzag: count("zigzag").unwrap_or(self.arrangement.zigzag),
-                reverse: table.flag("reverse").unwrap_or(self.arrangement.reverse),
+                group: keys.group.unwrap_or(self.arrangement.group),
+                zigzag: keys.zigzag.unwrap_or(self.arrangement.zigzag),
+                reverse: keys.reverse.unwrap_or(self.arrangement.reverse),
             },
+            first_channel: keys.first_channel,
         }
     }
 

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use pdled_chips::{Chip, PlainBytes, STRIPS};
+use pdled_core::keys;
+use pdled_core::keys::{Group, choice};
 use pdled_output::transport;
 use pdled_output::transport::{Spi, Transport};
 
-use super::light::{Hardware, LightKind, order_and_view};
+use super::light::{FineDimmingKey, Hardware, LightKind, has_finer_levels, order_and_view};
 use super::{Section, my9221, network, pulse, ws281x};
 
 /// A value of `type`.
@@ -16,26 +18,43 @@ pub struct LightType {
     pub kind: LightKind,
     /// Reads the keys of its chip and its transport. It is given `name`.
     pub read: fn(&Section, &'static str) -> Option<Hardware>,
+    /// The keys that `read` reads, beside those of every LED output.
+    pub groups: fn(&'static str) -> Vec<Group>,
 }
 
 /// Every type, in the order in which a message lists them.
 pub fn all() -> impl Iterator<Item = LightType> {
-    let row = |name, kind, read| LightType { name, kind, read };
+    let row = |name, kind, read, groups| LightType {
+        name,
+        kind,
+        read,
+        groups,
+    };
     let strips = STRIPS
         .iter()
-        .map(move |it| row(it.0, LightKind::CLOCKED, strip));
+        .map(move |(name, _)| row(name, LightKind::CLOCKED, strip, strip_groups));
     let others = [
-        row("my9221", LightKind::Channels, |it, _| my9221::read(it)),
-        row("pca9685", LightKind::FewChannels, |it, _| {
-            pulse::pca9685(it)
+        row("my9221", LightKind::Channels, my9221::read, my9221::groups),
+        row(
+            "pca9685",
+            LightKind::FewChannels,
+            pulse::pca9685,
+            pulse::pca9685_groups,
+        ),
+        row("pwm", LightKind::OneEmitter, pulse::pwm, pulse::pwm_groups),
+        row("spi", LightKind::Channels, spi_bytes, |_| {
+            Spi::groups_for_bytes()
         }),
-        row("pwm", LightKind::OneEmitter, |it, _| pulse::pwm(it)),
-        row("spi", LightKind::Channels, |it, _| spi_bytes(it)),
-        row("ddp", LightKind::WS281X, |it, _| network::ddp(it)),
-        row("sacn", LightKind::WS281X, |it, _| network::sacn(it)),
-        row("artnet", LightKind::WS281X, |it, _| network::artnet(it)),
+        row("ddp", LightKind::WS281X, network::ddp, network::groups),
+        row("sacn", LightKind::WS281X, network::sacn, network::groups),
+        row(
+            "artnet",
+            LightKind::WS281X,
+            network::artnet,
+            network::groups,
+        ),
     ];
-    let ws281x = row("ws281x", LightKind::WS281X, |it, _| ws281x::read(it));
+    let ws281x = row("ws281x", LightKind::WS281X, ws281x::read, ws281x::groups);
     std::iter::once(ws281x).chain(strips).chain(others)
 }
 
@@ -47,8 +66,7 @@ pub fn on_any_transport(
 ) -> Option<Hardware> {
     let descriptor = chip.descriptor();
     let (order, view) = order_and_view(section, kind, descriptor.order);
-    let (transport, overlay_pin) =
-        transport::choose(&section.connection(), order, descriptor.signaling)?;
+    let (transport, overlay_pin) = section.transport(order, descriptor.signaling)?;
     Some(Hardware {
         chip,
         transport,
@@ -58,18 +76,42 @@ pub fn on_any_transport(
     })
 }
 
-fn strip(section: &Section, name: &'static str) -> Option<Hardware> {
-    let makers = STRIPS.iter().find(|it| it.0 == name)?.1;
-    let choices: Vec<_> = makers
-        .iter()
-        .map(|&it| (it().descriptor().name, it))
-        .collect();
-    let chosen = (choices.len() > 1).then(|| section.table.choice("chip", &choices));
-    let chip = chosen.flatten().unwrap_or(*makers.first()?)();
-    on_any_transport(section, LightKind::CLOCKED, chip.into())
+type MakeChip = fn() -> Box<dyn Chip>;
+
+keys! {
+    struct StripChipKey(makers: &[MakeChip] = makers_of("apa102")) {
+        /// a chip that takes the same data; the same as that `type`
+        chip: MakeChip = choice(makers.iter().map(|&make| (make().descriptor().name, make)))
+            .page_if_new().or(makers[0]().descriptor().name),
+    }
 }
 
-fn spi_bytes(section: &Section) -> Option<Hardware> {
+/// The chips that a strip of this type may have. The first is the usual one.
+fn makers_of(of_type: &str) -> &'static [MakeChip] {
+    STRIPS
+        .iter()
+        .find(|(name, _)| *name == of_type)
+        .map_or(&[], |(_, makers)| makers)
+}
+
+fn strip(section: &Section, name: &'static str) -> Option<Hardware> {
+    let make = match makers_of(name) {
+        [only] => *only,
+        makers => StripChipKey::read(section.table, makers).chip,
+    };
+    on_any_transport(section, LightKind::CLOCKED, make().into())
+}
+
+fn strip_groups(name: &'static str) -> Vec<Group> {
+    let makers = makers_of(name);
+    let chip = makers[0]();
+    let mut groups = transport::groups(&chip.descriptor().signaling);
+    groups.extend((makers.len() > 1).then(|| Group::of(|table| StripChipKey::read(table, makers))));
+    groups.extend(has_finer_levels(&*chip).then(FineDimmingKey::group));
+    groups
+}
+
+fn spi_bytes(section: &Section, _: &str) -> Option<Hardware> {
     let (order, view) = order_and_view(section, LightKind::Channels, PlainBytes.descriptor().order);
     Some(Hardware {
         chip: Arc::new(PlainBytes),

@@ -3,20 +3,52 @@
 use std::ops::Range;
 
 use pdled_chips::ColorOrder;
-use pdled_core::reader::Value;
+use pdled_core::keys;
+use pdled_core::keys::{Group, Kind, Value, by_hand, custom, range_among};
 use pdled_engine::compose::{Segment, Window};
-use pdled_pdb::model::{CHAINS, PARALLEL_OUTPUTS, REGISTERS};
+use pdled_formats::layout::MAX_PIXELS;
+use pdled_pdb::model::{CHAINS, ChainKind, PARALLEL_OUTPUTS, REGISTERS};
 
 use super::colors::Colors;
 use super::light::LightKind;
-use super::polarity::Polarity;
-use super::shape::Shape;
-use super::{Section, segments, shape};
-use crate::section::art;
+use super::polarity::{Polarity, PolarityKeys};
+use super::segments::SegmentsKey;
+use super::shape::{Shape, ShapeKeys};
+use super::{BoardKey, Section, colors, segments, shape};
 use crate::section::preset::CHAIN_NAMES;
 
 /// The keys that choose colour registers.
 pub const REGISTER_KEYS: [&str; 3] = ["chain", "registers", "index"];
+
+keys! {
+    /// `family` is that of a `chain` which is given by number, where the output is a strip.
+    pub struct ShownKeys(family: Option<ChainKind> = None) {
+        /// whatever the master sets up on this chain controller. A number is one of a strip's own
+        /// family, and any type can follow any controller by name
+        chain: Option<Window> = custom(chain_kind(), |value| controller(value, family))
+            .called("0 to 2, or `\"ws281x_0\"` to `\"lpd8806_2\"`").page(),
+        /// these colour registers, always. There is one register to an emitter, so three to an RGB
+        /// pixel
+        registers: Option<Window> = range_among(REGISTERS)
+            .map(if family.is_some() { Window::Serial } else { Window::Registers }).page(),
+        /// these parallel outputs. As on the real board, an enabled chain, servo or stepper takes
+        /// its share of 72 to 83
+        index: Option<Window> = range_among(PARALLEL_OUTPUTS).map(Window::Parallel).page(),
+        /// these pixels of the canvas, in wiring order. If only one output could show the canvas,
+        /// it shows all of it
+        pixels = by_hand(Kind::Range(MAX_PIXELS)).page(),
+    }
+}
+
+/// The keys of an output that its segments may have too.
+pub fn groups() -> Vec<Group> {
+    [
+        vec![ShownKeys::group(), ShapeKeys::group()],
+        colors::groups(),
+        vec![PolarityKeys::group()],
+    ]
+    .concat()
+}
 
 /// The sources of an output or a segment; there is at least one.
 pub struct Shown {
@@ -60,22 +92,23 @@ pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<Vie
     let table = section.table;
     let colors = Colors::of_output(section, order);
     // These are read once the wire's length is known.
-    table.allow(&Polarity::KEYS);
+    table.allow(PolarityKeys::group());
+    SegmentsKey::read(table);
     if table.has("segment") {
         return segments::read(section, kind, colors);
     }
-    let errors = table.source().errors();
+    let errors = table.document().errors();
     let shown = shown(section, kind, &|| section.board(), "output");
-    let (shape, first_channel) = (Shape::PLAIN.changed_by(table), art::first_channel(table));
+    let shape = Shape::PLAIN.changed_by(table);
     if !table.has("chain") {
         table.forbid(&["length"], "without `chain`: the range gives the length");
     }
-    let shown = shown.filter(|_| table.source().errors() == errors)?;
+    let shown = shown.filter(|_| table.document().errors() == errors)?;
     if shown.pixels.is_none() {
         shape::refuse_start_channel(table);
     }
     let mut segment = shape.fit_alone(table, colors.segment(shown))?;
-    segment.first_channel = first_channel;
+    segment.first_channel = shape.first_channel;
 
     let mut polarity = Polarity::default();
     polarity.read(table, 0..segment.capacity, segment.capacity);
@@ -94,7 +127,7 @@ pub fn shown(
     noun: &str,
 ) -> Option<Shown> {
     let table = section.table;
-    let errors = table.source().errors();
+    let errors = table.document().errors();
     let mut keys = REGISTER_KEYS.to_vec();
     keys.retain(|key| table.has(key));
     if let [first, second, ..] = keys[..] {
@@ -102,8 +135,17 @@ pub fn shown(
         table.error(second, message, "keep one of them");
     }
     let key = keys.first().copied();
-    let window = key.and_then(|key| window(table.get(key)?, kind));
-    table.allow(&["board"]);
+    let family = match kind {
+        LightKind::Strip(family) => Some(family),
+        LightKind::Channels | LightKind::FewChannels | LightKind::OneEmitter => None,
+    };
+    let ShownKeys {
+        chain,
+        registers,
+        index,
+    } = ShownKeys::read(table, family);
+    let window = chain.or(registers).or(index);
+    table.allow(BoardKey::group());
     let board = key.and_then(|_| board());
     let pixels = pixels(section, kind, key.is_some());
     if key.is_none() && !table.has("pixels") && !shows_all(section, kind, false) {
@@ -119,7 +161,7 @@ pub fn shown(
     }
     // Without either, a mistake in the board or the canvas has been reported.
     let registers = board.zip(window);
-    let is_sound = table.source().errors() == errors && (registers.is_some() || pixels.is_some());
+    let is_sound = table.document().errors() == errors && (registers.is_some() || pixels.is_some());
     is_sound.then_some(Shown { registers, pixels })
 }
 
@@ -137,23 +179,17 @@ fn what_to_show(kind: LightKind) -> &'static str {
     }
 }
 
-fn window(value: Value, kind: LightKind) -> Option<Window> {
-    let family = match kind {
-        LightKind::Strip(family) => Some(family),
-        LightKind::Channels | LightKind::FewChannels | LightKind::OneEmitter => None,
+fn chain_kind() -> Kind {
+    let names = CHAIN_NAMES.map(|(name, _)| name).into();
+    Kind::Either(vec![Kind::Whole(0, CHAINS as i64 - 1), Kind::Choice(names)])
+}
+
+fn controller(value: Value, family: Option<ChainKind>) -> Option<Window> {
+    let (family, chain) = match family.filter(|_| !value.is_text()) {
+        Some(family) => (family, value.int(0..=CHAINS as u8 - 1)?),
+        None => value.choice(&CHAIN_NAMES)?,
     };
-    Some(match (value.key(), family) {
-        ("index", _) => Window::Parallel(value.range(PARALLEL_OUTPUTS)?),
-        ("registers", Some(_)) => Window::Serial(value.range(REGISTERS)?),
-        ("registers", None) => Window::Registers(value.range(REGISTERS)?),
-        (_, Some(family)) if !value.is_text() => {
-            Window::Chain(family, value.int(0..=CHAINS as u8 - 1)?)
-        }
-        _ => {
-            let (family, chain) = value.choice(&CHAIN_NAMES)?;
-            Window::Chain(family, chain)
-        }
-    })
+    Some(Window::Chain(family, chain))
 }
 
 /// Whether the output shows the whole canvas when it has no `pixels`.

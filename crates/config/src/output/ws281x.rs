@@ -1,18 +1,49 @@
 //! The keys of a WS281x chain.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use pdled_chips::{Timing, Ws281xChain, Ws281xChip};
-use pdled_core::reader::Table;
+use pdled_chips::{Chip, Timing, Ws281xChain, Ws281xChip};
+use pdled_core::keys;
+use pdled_core::keys::{Group, Table, choice, time};
+use pdled_output::transport;
 use pdled_output::transport::PULSE_KEYS;
 
 use super::types::on_any_transport;
 use super::{Hardware, LightKind, Section};
 
-pub fn read(section: &Section) -> Option<Hardware> {
-    let chips: Vec<_> = Ws281xChip::ALL.iter().map(|&it| (it.name(), it)).collect();
-    let chip = section.table.choice("chip", &chips).unwrap_or_default();
-    let custom = timing(section.table, chip);
+keys! {
+    struct Ws281xKeys {
+        /// sets timing, order and current. The SK6812 and WS2814 are RGBW, and the WS2805 has two
+        /// whites
+        chip: Ws281xChip = choice(Ws281xChip::ALL.iter().map(|&chip| (chip.name(), chip)))
+            .page_if_new().or(Ws281xChip::default().name()),
+        /// for a timing of your own: the high time of a 0
+        t0h_ns: Option<Duration> = time(100.0..=10_000.0).usually("the chip's"),
+        /// the high time of a 1
+        t1h_ns: Option<Duration> = time(100.0..=10_000.0).usually("the chip's"),
+        /// the time of a whole bit
+        period_ns: Option<Duration> = time(100.0..=10_000.0).usually("the chip's"),
+        /// the low that ends a frame. No reset is shorter than 300 µs
+        reset_us: Option<Duration> = time(10.0..=10_000.0).usually("the chip's"),
+    }
+}
+
+pub fn groups(_: &str) -> Vec<Group> {
+    let chain = Ws281xChain {
+        chip: Ws281xChip::default(),
+        custom: None,
+    };
+    [
+        vec![Ws281xKeys::group()],
+        transport::groups(&chain.descriptor().signaling),
+    ]
+    .concat()
+}
+
+pub fn read(section: &Section, _: &str) -> Option<Hardware> {
+    let keys = Ws281xKeys::read(section.table);
+    let (chip, custom) = (keys.chip, timing(section.table, &keys));
     on_any_transport(
         section,
         LightKind::WS281X,
@@ -21,16 +52,14 @@ pub fn read(section: &Section) -> Option<Hardware> {
 }
 
 /// The chip's timing with the times that the section changes, if it changes any.
-fn timing(table: &Table, chip: Ws281xChip) -> Option<Timing> {
-    let preset = chip.timing();
-    let nanos = |key, default| table.duration(key, 100.0..=10_000.0).unwrap_or(default);
-    let reset = table.duration("reset_us", 10.0..=10_000.0);
+fn timing(table: &Table, keys: &Ws281xKeys) -> Option<Timing> {
+    let preset = keys.chip.timing();
     let mut timing = Timing::new(
-        nanos("t0h_ns", preset.zero_high),
-        nanos("t1h_ns", preset.one_high),
-        nanos("period_ns", preset.period),
+        keys.t0h_ns.unwrap_or(preset.zero_high),
+        keys.t1h_ns.unwrap_or(preset.one_high),
+        keys.period_ns.unwrap_or(preset.period),
     );
-    timing.reset = reset.unwrap_or(preset.reset);
+    timing.reset = keys.reset_us.unwrap_or(preset.reset);
     let key = PULSE_KEYS.into_iter().find(|key| table.has(key))?;
     if timing.zero_high >= timing.one_high || timing.one_high >= timing.period {
         let [zero, one, period] =

@@ -91,7 +91,7 @@ impl From<&Diagnostic> for Note {
 
 impl Report {
     pub fn new(Checked { plan, warnings, .. }: &Checked) -> Self {
-        let model = plan.node.platform.model;
+        let model = plan.node.model;
         let mut fits = match model {
             Some(model) => vec![model],
             None => vec![Model::Pi3, Model::Zero2, Model::Pi4, Model::Pi5],

@@ -39,7 +39,7 @@ pub struct Light {
 }
 
 pub fn of(plan: &Plan) -> Vec<Output> {
-    let buses = SharedBus::all(plan, plan.node.platform.model);
+    let buses = SharedBus::all(plan, plan.node.model);
     let outputs = plan.outputs.iter().enumerate().map(|(place, output)| {
         let bus = buses.iter().find(|bus| bus.outputs.contains(&place));
         let (shows, connection, light) = match &output.role {
@@ -76,7 +76,7 @@ pub fn of(plan: &Plan) -> Vec<Output> {
 
 fn figures(plan: &Plan, light: &LightPlan, bus: Option<&SharedBus>) -> Light {
     let spec = &light.spec;
-    let model = plan.node.platform.model;
+    let model = plan.node.model;
     let emitters = plan.fitted_emitters(spec);
     let draw = Draw::of(plan, spec);
     let frame_time = bus.map_or(light.frame_time(emitters, model), |bus| bus.frame_time);

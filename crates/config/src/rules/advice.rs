@@ -10,8 +10,9 @@ use pdled_output::header::{i2c_number, is_on_board_uart, spi_numbers};
 use pdled_pdb::Framing;
 
 use super::KeyDiagnostic;
+use crate::BusPlan;
 use crate::plan::demand::{Draw, amps};
-use crate::plan::{BusPlan, Plan, claims};
+use crate::plan::{Plan, claims};
 
 /// The fastest that a Pi's own UART is known to keep up with.
 const ON_BOARD_BAUD: u32 = 4_000_000;

@@ -1,6 +1,6 @@
 //! No LED output goes without a current budget, unless the file says so.
 
-use pdled_core::reader::Table;
+use pdled_core::keys::Table;
 use pdled_core::{join, quoted};
 use pdled_output::claims::Owner;
 

@@ -10,7 +10,7 @@ mod spi;
 mod transports;
 mod used_twice;
 
-use pdled_core::reader::Table;
+use pdled_core::keys::Table;
 use pdled_core::{Diagnostic, Severity};
 use pdled_linux::Model;
 use pdled_output::claims::Owner;
@@ -80,7 +80,7 @@ impl KeyDiagnostic {
             .find(|key| table.has(key));
         let span = table.span(key.unwrap_or(&""));
         table
-            .source()
+            .document()
             .placed(span, &self.label, self.diagnostic.clone())
     }
 
@@ -100,7 +100,7 @@ impl KeyDiagnostic {
 
 /// `outputs` are the sections of the plan's outputs.
 pub(super) fn check(plan: &Plan, outputs: &[Table]) -> Vec<KeyDiagnostic> {
-    let model = plan.node.platform.model;
+    let model = plan.node.model;
     let mut findings = conflicts::find(plan, model);
     findings.extend(transports::find(plan, model));
     findings.extend(capacity::find(plan, model));

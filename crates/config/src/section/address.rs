@@ -2,8 +2,8 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 
-use pdled_core::quoted;
-use pdled_core::reader::{Table, Value};
+use pdled_core::keys::{Declaration, Kind, Value, custom};
+use pdled_core::{keys, quoted};
 
 /// An address to listen on. A bare port, `:port` and `localhost:port` are on loopback.
 pub fn parse_listen(text: &str) -> Result<SocketAddr, String> {
@@ -24,13 +24,21 @@ pub fn parse_listen(text: &str) -> Result<SocketAddr, String> {
 }
 
 /// A port, or text for `parse_listen`.
-pub fn listen(value: Value) -> Option<SocketAddr> {
+pub fn listener() -> Declaration<'static, SocketAddr> {
     let help = "use 8080 for this machine alone, or \"0.0.0.0:8080\" for the whole network";
-    listen_with_help(value, help)
+    port_or_address(|value| read_listen(value, help))
 }
 
-/// As `listen`, with the fix to offer for bad text.
-pub fn listen_with_help(value: Value, help: &str) -> Option<SocketAddr> {
+/// A key that takes either, and that `convert` reads.
+pub fn port_or_address<'a>(
+    convert: impl Fn(Value) -> Option<SocketAddr> + 'a,
+) -> Declaration<'a, SocketAddr> {
+    let kinds = vec![Kind::Whole(0, u16::MAX.into()), Kind::Text];
+    custom(Kind::Either(kinds), convert).called("a port or an address")
+}
+
+/// `help` is the fix to offer for bad text.
+pub fn read_listen(value: Value, help: &str) -> Option<SocketAddr> {
     if !value.is_text() {
         return Some((Ipv4Addr::LOCALHOST, value.int(0..=u16::MAX)?).into());
     }
@@ -42,12 +50,16 @@ pub fn is_beyond_loopback(address: &SocketAddr) -> bool {
     !address.ip().to_canonical().is_loopback()
 }
 
-/// Reads `interface`, for multicast. Unspecified leaves the choice to the routing table.
-pub fn interface(table: &Table) -> Ipv4Addr {
-    let given = table.get("interface").and_then(|value| {
-        let help = "give this machine's address on the lighting network, such as \"10.0.0.5\"";
-        let address = value.text()?.trim().parse().ok();
-        address.or_else(|| value.error("`interface` is not an IPv4 address", help))
-    });
-    given.unwrap_or(Ipv4Addr::UNSPECIFIED)
+keys! {
+    pub struct InterfaceKey {
+        /// with multicast, this machine's IPv4 address on the one network to use. The default is
+        /// [every network](running.md#networks)
+        interface: Ipv4Addr = custom(Kind::Text, own_address).called("an address").or("0.0.0.0"),
+    }
+}
+
+fn own_address(value: Value) -> Option<Ipv4Addr> {
+    let help = "give this machine's address on the lighting network, such as \"10.0.0.5\"";
+    let address = value.text()?.trim().parse().ok();
+    address.or_else(|| value.error("`interface` is not an IPv4 address", help))
 }

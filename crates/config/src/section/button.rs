@@ -2,16 +2,14 @@
 
 use std::time::Duration;
 
-use pdled_core::quoted;
-use pdled_core::reader::Table;
+use pdled_core::keys::{Kind, Table, by_hand, choice, flag, time};
+use pdled_core::{keys, quoted};
 use pdled_engine::playlist::{Cue, Lineup, Playable};
 use pdled_formats::net::multisync::is_file_name;
 use pdled_linux::Model;
-use pdled_output::header::read_pin;
+use pdled_output::header::gpio;
 
-use super::art::warn_of_missing;
-
-const DEBOUNCE: Duration = Duration::from_millis(30);
+use super::source::warn_of_missing;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct ButtonPlan {
@@ -23,21 +21,44 @@ pub struct ButtonPlan {
     pub cue: Cue,
 }
 
+keys! {
+    pub struct ButtonKeys(model: Option<Model> = None) {
+        /// where it is wired
+        pin: Option<u8> = gpio(model).required(17),
+        /// `"motion"` is a sensor: it plays again for as long as someone is there
+        motion as "type": bool = choice([("button", false), ("motion", true)]).or("button"),
+        /// the level of a press. The Pi's own resistor pulls the other way
+        active_high as "active": Option<bool> =
+            choice([("low", false), ("high", true)]).usually("`\"low\"`; `\"high\"` for a sensor"),
+        /// how long a level must stand to count
+        debounce as "debounce_ms": Duration = time(0.0..=10_000.0).or(30),
+        /// what a press does; `"pause"` also resumes
+        action: Option<&'static Cue> = choice(ACTIONS).or("play"),
+    }
+
+    pub struct PlayKeys {
+        /// the file of the shows folder that it plays
+        file = by_hand(Kind::Text),
+        /// or the name of the playlist
+        playlist = by_hand(Kind::Text),
+        /// it plays until it is stopped
+        repeat: bool = flag().or(false),
+        /// a press while it plays starts it again
+        restart: bool = flag().or(false),
+    }
+}
+
+const ACTIONS: [(&str, Option<&Cue>); 5] = [
+    ("play", None),
+    ("stop", Some(&Cue::Stop)),
+    ("pause", Some(&Cue::TogglePause)),
+    ("resume", Some(&Cue::Resume)),
+    ("next", Some(&Cue::Next)),
+];
+
 pub fn read(table: &Table, lineup: &Lineup, model: Option<Model>) -> Option<ButtonPlan> {
-    let pin = table
-        .require("pin", "17")
-        .and_then(|pin| read_pin(pin, model));
-    let motion = table.choice("type", &[("button", false), ("motion", true)]) == Some(true);
-    let active_high = table.choice("active", &[("low", false), ("high", true)]);
-    let debounce = table.duration("debounce_ms", 0.0..=10_000.0);
-    let actions = [
-        ("play", None),
-        ("stop", Some(&Cue::Stop)),
-        ("pause", Some(&Cue::TogglePause)),
-        ("resume", Some(&Cue::Resume)),
-        ("next", Some(&Cue::Next)),
-    ];
-    let cue = match table.choice("action", &actions).flatten() {
+    let keys = ButtonKeys::read(table, model);
+    let cue = match keys.action {
         Some(cue) => {
             table.forbid(
                 &["file", "playlist", "repeat", "restart"],
@@ -46,7 +67,7 @@ pub fn read(table: &Table, lineup: &Lineup, model: Option<Model>) -> Option<Butt
             Some(cue.clone())
         }
         None => {
-            let [repeat, restart] = ["repeat", "restart"].map(|key| table.flag(key) == Some(true));
+            let PlayKeys { repeat, restart } = PlayKeys::read(table);
             playable(table, lineup).map(|what| Cue::Play {
                 what,
                 repeat,
@@ -56,10 +77,10 @@ pub fn read(table: &Table, lineup: &Lineup, model: Option<Model>) -> Option<Butt
     };
     table.finish();
     Some(ButtonPlan {
-        pin: pin?,
-        active_high: active_high.unwrap_or(motion),
-        debounce: debounce.unwrap_or(DEBOUNCE),
-        motion,
+        pin: keys.pin?,
+        active_high: keys.active_high.unwrap_or(keys.motion),
+        debounce: keys.debounce,
+        motion: keys.motion,
         cue: cue?,
     })
 }

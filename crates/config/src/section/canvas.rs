@@ -1,24 +1,26 @@
 //! `[canvas]`.
 
-use std::fs::File;
 use std::io;
-use std::io::Read;
-use std::path::Path as FilePath;
+use std::path::{Path as FilePath, PathBuf};
 use std::sync::Arc;
 
-use pdled_core::reader::Table;
+use pdled_core::keys;
+use pdled_core::keys::{Declaration, Form, Table, choice, flag, one_of, relative_path, whole};
 use pdled_engine::compose::Correction;
 use pdled_formats::layout::{Corner, MAX_PIXELS, Matrix, Path, Raster};
 use pdled_formats::layout_file::{Axes, LayoutFile, View};
 use pdled_formats::{Layout, MAX_FILE_BYTES};
+use pdled_linux::files::{open_plain, read_bounded};
 
-use crate::section::color;
+use super::color::CorrectionKeys;
 
 /// Pictures are made for screens, whose levels are about this far from linear.
 const GAMMA: f32 = 2.2;
 const PIXEL_PATH: [&str; 3] = ["start", "direction", "serpentine"];
 const PANEL_PATH: [&str; 3] = ["panel_start", "panel_direction", "panel_serpentine"];
 const PANEL_SIZE: [&str; 2] = ["panel_width", "panel_height"];
+/// Whether each runs along columns.
+const DIRECTIONS: [(&str, bool); 2] = [("rows", false), ("columns", true)];
 const CORNERS: [(&str, Corner); 4] = [
     ("top-left", Corner::TopLeft),
     ("top-right", Corner::TopRight),
@@ -33,30 +35,82 @@ pub struct CanvasPlan {
     pub color: Correction,
 }
 
+keys! {
+    pub struct CanvasKeys {
+        /// a strip of this many pixels
+        length: Option<usize> = pixel_count().page(),
+        /// a matrix of this width, as it hangs, all panels together
+        width: Option<usize> = pixel_count().page(),
+        /// its height
+        height: Option<usize> = pixel_count().page(),
+        /// a [list of coordinates](art.md#coordinates), or
+        /// [another program's layout](art.md#other-programs-layouts)
+        file: Option<PathBuf> = relative_path().page(),
+        /// turns the picture clockwise by these degrees; 180 reverses a strip
+        turns as "rotation": usize = one_of(&[0, 90, 180, 270]).page().or(0),
+    }
+
+    pub struct MatrixKeys {
+        /// the first pixel
+        start: Corner = choice(CORNERS).page().or("top-left"),
+        /// what the wire runs along
+        direction: bool = choice(DIRECTIONS).page().or("rows"),
+        /// every other line runs backwards
+        serpentine: bool = flag().page().or(false),
+        /// the wire fills one panel before the next; the three keys above then describe each panel
+        panel_width: Option<usize> = pixel_count().page().usually("the canvas's"),
+        /// a panel's height
+        panel_height: Option<usize> = pixel_count().page().usually("the canvas's"),
+        /// the first panel
+        panel_start: Corner = choice(CORNERS).page().or("top-left"),
+        /// what the panels follow each other along
+        panel_direction: bool = choice(DIRECTIONS).page().or("rows"),
+        /// every other line of panels runs backwards
+        panel_serpentine: bool = flag().page().or(false),
+    }
+
+    pub struct CoordinateKeys {
+        /// the side from which three coordinates are seen
+        view: Option<View> = choice(View::NAMED).page().usually("by the file"),
+        /// y is the axis that points up
+        y_up: bool = flag().page().or(false),
+    }
+}
+
+pub fn forms() -> Vec<Form> {
+    Form::only([
+        CanvasKeys::group(),
+        CorrectionKeys::group(),
+        MatrixKeys::group(),
+        CoordinateKeys::group(),
+    ])
+}
+
+fn pixel_count() -> Declaration<'static, usize> {
+    whole(1..=MAX_PIXELS)
+}
+
 pub fn read(table: &Table) -> Option<CanvasPlan> {
-    let layout = if table.has("file") {
+    let layout: fn(&Table, &CanvasKeys) -> Option<Layout> = if table.has("file") {
         table.forbid(&["length"], "with `file`, which lists the pixels");
         forbid_grid(table, "with `file`, which lists the pixels");
-        from_file(table)
+        from_file
     } else if table.has("length") {
         let when = "with `length`, which makes a strip";
         table.forbid(&["width", "height", "y_up", "view"], when);
         forbid_grid(table, when);
-        table.int("length", 1..=MAX_PIXELS).map(Layout::strip)
+        |_, keys| keys.length.map(Layout::strip)
     } else {
         table.forbid(&["y_up", "view"], "without `file`");
-        matrix(table)
+        matrix
     };
-    let turns = table
-        .get("rotation")
-        .and_then(|it| it.place_among(&[0, 90, 180, 270]));
-    let color = color::CorrectionKeys::read(table).over(Correction {
+    let keys = CanvasKeys::read(table);
+    let color = CorrectionKeys::read(table).over(Correction {
         gamma: GAMMA,
         ..Correction::default()
     });
-    table.finish();
     Some(CanvasPlan {
-        layout: Arc::new(layout?.rotated(turns.unwrap_or(0))),
+        layout: Arc::new(layout(table, &keys)?.rotated(keys.turns)),
         color,
     })
 }
@@ -67,28 +121,23 @@ fn forbid_grid(table: &Table, when: &str) {
     }
 }
 
-fn path(table: &Table, [start, direction, serpentine]: [&'static str; 3]) -> Path {
-    let columns = table.choice(direction, &[("rows", false), ("columns", true)]);
-    Path {
-        start: table.choice(start, &CORNERS).unwrap_or_default(),
-        columns: columns.unwrap_or(false),
-        serpentine: table.flag(serpentine).unwrap_or(false),
-    }
-}
-
-fn matrix(table: &Table) -> Option<Layout> {
-    let (pixel_path, panel_path) = (path(table, PIXEL_PATH), path(table, PANEL_PATH));
-    let panel = PANEL_SIZE.map(|key| table.int(key, 1..=MAX_PIXELS));
+fn matrix(table: &Table, canvas: &CanvasKeys) -> Option<Layout> {
+    let keys = MatrixKeys::read(table);
+    let path = |start, columns, serpentine| Path {
+        start,
+        columns,
+        serpentine,
+    };
     if PANEL_SIZE.iter().all(|key| !table.has(key)) {
         table.forbid(&PANEL_PATH, "without `panel_width` or `panel_height`");
     }
-    let height = table.int("height", 1..=MAX_PIXELS).unwrap_or(1);
+    let height = canvas.height.unwrap_or(1);
     if !table.has("width") {
         let help = "give `length` for a strip, `width` and `height` for a matrix, \
                     or `file` for a list of coordinates";
         table.error("", "[canvas] does not say where its pixels are", help);
     }
-    let width = table.int("width", 1..=MAX_PIXELS)?;
+    let width = canvas.width?;
     if width.saturating_mul(height) > MAX_PIXELS {
         return too_large(table);
     }
@@ -105,24 +154,28 @@ fn matrix(table: &Table) -> Option<Layout> {
         }
         Some((part, whole / part))
     };
-    let across = split(PANEL_SIZE[0], width, panel[0]);
-    let (across, down) = across.zip(split(PANEL_SIZE[1], height, panel[1]))?;
+    let across = split(PANEL_SIZE[0], width, keys.panel_width);
+    let (across, down) = across.zip(split(PANEL_SIZE[1], height, keys.panel_height))?;
     Some(Layout::matrix(&Matrix {
         panel: (across.0, down.0),
-        pixel_path,
+        pixel_path: path(keys.start, keys.direction, keys.serpentine),
         panels: (across.1, down.1),
-        panel_path,
+        panel_path: path(
+            keys.panel_start,
+            keys.panel_direction,
+            keys.panel_serpentine,
+        ),
     }))
 }
 
-fn from_file(table: &Table) -> Option<Layout> {
+fn from_file(table: &Table, canvas: &CanvasKeys) -> Option<Layout> {
     let raster = Raster {
-        width: table.int("width", 1..=MAX_PIXELS),
-        height: table.int("height", 1..=MAX_PIXELS),
+        width: canvas.width,
+        height: canvas.height,
     };
-    let (y_up, view) = (table.flag("y_up"), table.choice("view", &View::NAMED));
-    let path = table.path("file")?;
-    let bytes = read_layout_bytes(&path).map_err(|error| {
+    let CoordinateKeys { view, y_up } = CoordinateKeys::read(table);
+    let path = canvas.file.as_ref()?;
+    let bytes = read_layout_bytes(path).map_err(|error| {
         let message = format!("cannot read {}: {error}", path.display());
         table.error(
             "file",
@@ -131,7 +184,7 @@ fn from_file(table: &Table) -> Option<Layout> {
         );
     });
     let file = LayoutFile::read(&bytes.ok()?, &path.to_string_lossy(), raster.width);
-    let coordinates = match file.map_err(|error| table.source().report(error)).ok()? {
+    let coordinates = match file.map_err(|error| table.document().report(error)).ok()? {
         LayoutFile::Points(coordinates) => coordinates,
         LayoutFile::Grid(layout) => {
             table.forbid(&["y_up", "view"], "with a WLED map, which is flat");
@@ -153,26 +206,18 @@ fn from_file(table: &Table) -> Option<Layout> {
     if coordinates.axes == Axes::Flat {
         table.forbid(&["view"], "with a file that has no z");
     }
-    let is_chosen = table.has("view") || y_up.is_some();
+    let is_chosen = table.has("view") || table.has("y_up");
     if coordinates.axes == Axes::FlatWithZ && coordinates.spreads(2) && !is_chosen {
         let help = "if z is up, add view = \"front\"; y_up = false keeps x and y as they are";
         table.warn("file", "this file's z column is not used", help);
     }
-    let points = coordinates.seen(view, y_up.unwrap_or(false));
+    let points = coordinates.seen(view, y_up);
     Layout::from_points(&points, raster).or_else(|| too_large(table))
 }
 
-/// Reads one byte more than a layout may have, for its parser to refuse. Only a plain file is
-/// opened, since a pipe or a device could block for ever.
+/// The bytes of a layout, or enough of them for its parser to refuse it.
 pub fn read_layout_bytes(path: &FilePath) -> io::Result<Vec<u8>> {
-    if !path.metadata()?.is_file() {
-        return Err(io::Error::other("it is not a plain file"));
-    }
-    let mut bytes = Vec::new();
-    File::open(path)?
-        .take(MAX_FILE_BYTES as u64 + 1)
-        .read_to_end(&mut bytes)?;
-    Ok(bytes)
+    read_bounded(open_plain(path)?, MAX_FILE_BYTES)
 }
 
 fn too_large(table: &Table) -> Option<Layout> {

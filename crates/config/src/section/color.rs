@@ -1,39 +1,37 @@
 //! The colour keys, which the canvas and the outputs share.
 
 use pdled_chips::ColorOrder;
-use pdled_core::reader::{Table, Value};
+use pdled_core::keys;
+use pdled_core::keys::{Declaration, Value, label, number};
 use pdled_engine::compose::Correction;
 
-/// `gamma`, `brightness` and `white_balance`, where a section has them.
-#[derive(Clone, Copy)]
-pub struct CorrectionKeys {
-    gamma: Option<f32>,
-    brightness: Option<f32>,
-    white_balance: Option<[f32; 5]>,
+keys! {
+    pub struct CorrectionKeys {
+        /// 1 passes levels through
+        gamma: Option<f64> = number(0.1..=5.0).page().usually("`2.2` for the canvas; 1 for PDB"),
+        /// scales the light. An output's own caps all that it shows, `wire` mapping and test
+        /// patterns included
+        brightness: Option<f64> = number(0.0..=1.0).page().usually("the canvas's, or 1"),
+        /// factors for red, green and blue, and optionally white and cool white
+        white_balance: Option<[f32; 5]> =
+            number(0.0..=1.0).list(5).then(balance).page().usually("the canvas's, or none"),
+    }
 }
 
 impl CorrectionKeys {
-    pub fn read(table: &Table) -> Self {
-        let factor = |key, range| table.number(key, range).map(|number| number as f32);
-        Self {
-            gamma: factor("gamma", 0.1..=5.0),
-            brightness: factor("brightness", 0.0..=1.0),
-            white_balance: table.get("white_balance").and_then(white_balance),
-        }
-    }
-
     /// An absent key keeps its value in `base`.
-    pub fn over(self, base: Correction) -> Correction {
+    pub fn over(&self, base: Correction) -> Correction {
         Correction {
-            gamma: self.gamma.unwrap_or(base.gamma),
-            brightness: self.brightness.unwrap_or(base.brightness),
+            gamma: self.gamma.map_or(base.gamma, |gamma| gamma as f32),
+            brightness: self
+                .brightness
+                .map_or(base.brightness, |level| level as f32),
             white_balance: self.white_balance.unwrap_or(base.white_balance),
         }
     }
 }
 
-fn white_balance(value: Value) -> Option<[f32; 5]> {
-    let factors = value.list(5, |factor| factor.number(0.0..=1.0))?;
+fn balance(value: Value, factors: Vec<f64>) -> Option<[f32; 5]> {
     if factors.len() < 3 {
         return value.error(
             "`white_balance` needs a factor each for red, green and blue",
@@ -45,10 +43,14 @@ fn white_balance(value: Value) -> Option<[f32; 5]> {
     }))
 }
 
-/// Reads `order`.
-pub fn order(table: &Table) -> Option<ColorOrder> {
-    let value = table.get("order")?;
+pub fn color_order() -> Declaration<'static, ColorOrder> {
     let help = "list the emitters as they are sent, such as \"grb\" or \"grbw\"";
-    let order = value.label(16)?.parse();
-    order.map_or_else(|message: String| value.error(message, help), Some)
+    let parse = move |value: Value, order: String| {
+        order
+            .parse()
+            .map_or_else(|message: String| value.error(message, help), Some)
+    };
+    label(16)
+        .then(parse)
+        .called("any ordering of `\"rgb\"`, `\"rgbw\"` or `\"rgbwc\"`")
 }

@@ -1,60 +1,75 @@
 //! `[http]`.
 
-use pdled_core::quoted;
-use pdled_core::reader::{Table, Value};
+use std::net::SocketAddr;
+use std::time::Duration;
 
-use super::address::is_beyond_loopback;
+use pdled_core::keys::{Table, Value, flag, label, time};
+use pdled_core::{keys, quoted};
+
+use super::address::{is_beyond_loopback, listener};
 use super::node::MAX_TIMEOUT_MS;
-use super::{address, token};
-use crate::plan::HttpPlan;
+use super::token::{
+    secret, {self},
+};
 
-pub fn read(table: &Table) -> HttpPlan {
-    let default = HttpPlan::default();
-    let hosts = table.get("hosts").and_then(|hosts| hosts.list(64, host));
-    let listen = table.get("listen").and_then(address::listen);
-    let http = HttpPlan {
-        listen,
-        controls: table.flag("controls").unwrap_or(default.controls),
-        edit: with_token(table, "edit"),
-        uploads: with_token(table, "uploads"),
-        announce: table.flag("announce").unwrap_or(default.announce),
-        token: table
-            .get("token")
-            .and_then(|value| token::read(value, listen)),
-        hosts: hosts.unwrap_or_default(),
-        test_timeout: table
-            .duration("test_timeout_ms", 1.0..=MAX_TIMEOUT_MS)
-            .unwrap_or(default.test_timeout),
-    };
-    let open = http.listen.filter(is_beyond_loopback);
-    if let Some(address) = open.filter(|_| http.controls && !table.has("token")) {
-        table.error(
-            "controls",
-            format!("controls on {address} would let anyone on the network move the motors"),
-            format!(
-                "{}, or listen on loopback alone with a bare port",
-                token::ADD
-            ),
-        );
+keys! {
+    #[derive(Clone, Debug, PartialEq)]
+    pub struct HttpPlan {
+        /// `8080` for this machine alone, or an address such as `"0.0.0.0:8080"`
+        listen: Option<SocketAddr> = listener().usually("off"),
+        /// lets the page show test patterns and jog motors
+        controls: bool = flag().or(false),
+        /// lets the page [edit this file](page-setup.md); needs `token`
+        edit: bool = flag().or(false),
+        /// lets the page [change the shows folder](page-setup.md#shows); needs `token`
+        uploads: bool = flag().or(false),
+        /// [announces the page](page-setup.md#finding-the-node) by mDNS
+        announce: bool = flag().or(false),
+        /// [a secret](board-file.md#tokens), which controls need beyond loopback
+        token: Option<String> = secret(listen),
+        /// names that the node may be reached by, besides its addresses, `localhost` and the
+        /// machine's own name, with or without `.local`
+        hosts: Vec<String> = label(253).then(host).list(64).or_default(),
+        /// a test pattern lapses after this
+        test_timeout as "test_timeout_ms": Duration = time(1.0..=MAX_TIMEOUT_MS).or(60_000),
     }
-    table.finish();
-    http
 }
 
-/// A permission that needs the token even on loopback.
-fn with_token(table: &Table, key: &'static str) -> bool {
-    let allowed = table.flag(key).unwrap_or(false);
-    if allowed && !table.has("token") {
-        table.error(key, format!("`{key}` needs a token"), token::ADD);
+impl HttpPlan {
+    pub(crate) fn checked(table: &Table) -> Self {
+        let http = Self::read(table);
+        if table.has("token") {
+            return http;
+        }
+        // These need the token even on loopback.
+        for (key, _) in [("edit", http.edit), ("uploads", http.uploads)]
+            .into_iter()
+            .filter(|(_, is_on)| *is_on)
+        {
+            table.error(key, format!("`{key}` needs a token"), token::ADD);
+        }
+        if let Some(address) = http
+            .listen
+            .filter(|address| http.controls && is_beyond_loopback(address))
+        {
+            let message =
+                format!("controls on {address} would let anyone on the network move the motors");
+            table.error("controls", message, token::ADD_OR_STAY_LOCAL);
+        }
+        http
     }
-    allowed
+
+    /// Whether other machines could change anything without knowing a secret.
+    pub fn is_unguarded(&self) -> bool {
+        (self.controls || self.edit || self.uploads)
+            && token::is_unguarded(self.listen, self.token.as_deref())
+    }
 }
 
-fn host(value: Value) -> Option<String> {
-    let host = value.label(253)?;
+fn host(value: Value, host: String) -> Option<String> {
     if host.contains(|c: char| !c.is_ascii_alphanumeric() && !"-._".contains(c)) {
         let help = "give the name alone, such as \"pinball.local\", without http:// or a port";
-        return value.error(format!("{} is not a host name", quoted(host)), help);
+        return value.error(format!("{} is not a host name", quoted(&host)), help);
     }
     Some(host.to_ascii_lowercase())
 }

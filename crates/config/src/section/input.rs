@@ -1,27 +1,28 @@
 //! `[[input]]`.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use pdled_chips::ColorOrder;
-use pdled_core::reader::{Table, Value};
+use pdled_core::keys;
+use pdled_core::keys::{Form, Group, Table, Value, choice, flag, number, relative_path, whole};
 use pdled_engine::compose::SourceSpec;
 use pdled_engine::playlist::FPS;
 use pdled_formats::net::sacn::Merge;
 use pdled_formats::net::{Numbering, artnet, ddp, opc, sacn};
 use pdled_formats::{Addressing, Layout, Mapping};
 
-use super::art::{LAST_CHANNEL, SourceNames, first_channel};
-use super::node::{MAX_TIMEOUT_MS, unless_zero};
+use super::address::{InterfaceKey, port_or_address};
+use super::node::time_or_never;
+use super::source::{ChannelKeys, LAST_CHANNEL, SourceKeys, SourceNames, read_channels};
 use super::universes;
-use crate::section::{address, color};
+use super::universes::{OffsetKey, UniverseKeys};
+use crate::section::address;
 
 /// Above playlists, and below PDB.
 const PRIORITY: u8 = 100;
-const TIMEOUT: Duration = Duration::from_millis(2500);
-/// An Art-Net controller may repeat a still picture only every 4 s.
-const ARTNET_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct InputPlan {
@@ -73,7 +74,7 @@ enum Type {
     Stdin,
 }
 
-const KINDS: [(&str, Type); 6] = [
+const TYPES: [(&str, Type); 6] = [
     ("sacn", Type::Sacn),
     ("artnet", Type::ArtNet),
     ("ddp", Type::Ddp),
@@ -82,12 +83,101 @@ const KINDS: [(&str, Type); 6] = [
     ("stdin", Type::Stdin),
 ];
 
+keys! {
+    struct InputTypeKey {
+        /// what it takes
+        of_type as "type": Option<(&'static str, Type)> =
+            choice(TYPES.map(|named| (named.0, named))).required("sacn"),
+    }
+
+    struct InputKeys(of_type: Type = Type::Sacn) {
+        // An Art-Net controller may repeat a still picture only every 4 s.
+        /// silence after which it gives way; 0 always holds the last picture
+        timeout as "timeout_ms": Option<Duration> =
+            time_or_never().page().or(if of_type == Type::ArtNet { 5000 } else { 2500 }),
+        // Lighting software knows the wiring; video tools know only rectangles.
+        /// whether its pixels follow [the wire or the canvas's rows](inputs.md#channels)
+        mapping: Mapping = choice(Mapping::NAMED).page()
+            .or(if matches!(of_type, Type::Fifo | Type::Stdin) { "canvas" } else { "wire" }),
+    }
+
+    struct ListenKey(port: u16 = 0) {
+        /// an address, with or without a port; the default is every network. A port alone is for
+        /// this machine only. Port 0 takes a free one; the log names it. The address
+        /// [may come late](running.md#networks)
+        listen: SocketAddr = port_or_address(|value| read_listen(value, port)).or("0.0.0.0"),
+    }
+
+    struct SacnInputKeys {
+        /// of senders with equal priority, the one that began first; `"htp"` takes the highest
+        /// level on each channel
+        merge: Merge = choice([("first", Merge::First), ("htp", Merge::Highest)]).page().or("first"),
+        /// joins the universes' groups, however many. Unicast always works
+        multicast: Option<bool> = flag().usually("`true` when listening on `\"0.0.0.0\"`"),
+    }
+
+    struct OpcKeys(per_message: usize = usize::from(u16::MAX) / 3) {
+        /// the first OPC channel. Channel 0 is broadcast unless this is 0
+        channel: u8 = whole(0..=u8::MAX).page().or(1),
+        /// splits the canvas among that channel and the next ones: one length for all, or a list
+        pixels_per_channel: Vec<usize> =
+            whole(1..=per_message).list(256).page().usually("all").or_default(),
+    }
+
+    struct FifoKey {
+        /// the pipe of a `"fifo"`. If it is not there it is made, for the node's user and group
+        path: Option<PathBuf> = relative_path().required("/run/pdled/frames"),
+    }
+
+    struct StreamKeys(needed: usize = 1) {
+        /// the bytes of a frame, when the canvas takes only a part
+        channels: Option<usize> = whole(needed..=2 * LAST_CHANNEL).usually("what the canvas needs"),
+        /// holds the writer to this rate
+        fps: Option<f64> = number(FPS).usually("as they come; 40 from a file"),
+    }
+}
+
+const SACN_UNIVERSES: RangeInclusive<u16> = 1..=sacn::LAST_UNIVERSE;
+const ARTNET_UNIVERSES: RangeInclusive<u16> = 0..=artnet::LAST_UNIVERSE;
+
+pub fn forms() -> Vec<Form> {
+    let form = |(word, of_type)| {
+        let network = [ListenKey::group(), OffsetKey::group()];
+        let universes = |allowed| Group::of(|table| UniverseKeys::read(table, allowed));
+        let own = match of_type {
+            Type::Sacn => [
+                &network[..],
+                &[
+                    universes(SACN_UNIVERSES),
+                    SacnInputKeys::group(),
+                    InterfaceKey::group(),
+                ],
+            ]
+            .concat(),
+            Type::ArtNet => [&network[..], &[universes(ARTNET_UNIVERSES)]].concat(),
+            Type::Ddp => network.into(),
+            Type::Opc => vec![ListenKey::group(), OpcKeys::group()],
+            Type::Fifo => vec![FifoKey::group(), StreamKeys::group()],
+            Type::Stdin => vec![StreamKeys::group()],
+        };
+        let common = vec![
+            InputTypeKey::group(),
+            Group::of(|table| SourceKeys::read(table, PRIORITY)),
+            Group::of(|table| InputKeys::read(table, of_type)),
+            ChannelKeys::group(),
+        ];
+        Form {
+            of_type: Some(word),
+            groups: [common, own].concat(),
+        }
+    };
+    TYPES.map(form).into()
+}
+
 pub fn read_all(tables: Vec<Table>, layout: &Layout, names: &mut SourceNames) -> Vec<InputPlan> {
     let mut inputs: Vec<InputPlan> = Vec::new();
     for table in tables {
-        let kind = table.require("type", "\"sacn\"");
-        let Some((word, kind)) = kind.and_then(|it| it.choice(&KINDS.map(|kind| (kind.0, kind))))
-        else {
+        let Some((word, kind)) = InputTypeKey::read(&table).of_type else {
             continue;
         };
         let table = table.titled(format!("an input of type {word}"));
@@ -119,90 +209,65 @@ fn clash(a: &InputKind, b: &InputKind) -> bool {
 }
 
 fn read(table: &Table, kind: Type, layout: &Layout, source: SourceSpec) -> Option<InputPlan> {
-    let timeout = table
-        .duration("timeout_ms", 0.0..=MAX_TIMEOUT_MS)
-        .unwrap_or(match kind {
-            Type::ArtNet => ARTNET_TIMEOUT,
-            Type::Sacn | Type::Ddp | Type::Opc | Type::Fifo | Type::Stdin => TIMEOUT,
-        });
-    // Lighting software knows the wiring; video tools know only rectangles.
-    let usual_mapping = match kind {
-        Type::Fifo | Type::Stdin => Mapping::Canvas,
-        Type::Sacn | Type::ArtNet | Type::Ddp | Type::Opc => Mapping::Wire,
-    };
+    let InputKeys { timeout, mapping } = InputKeys::read(table, kind);
+    let (skip, order) = read_channels(table);
     let addressing = Addressing {
-        skip: first_channel(table).unwrap_or(0),
-        order: order(table),
-        mapping: table
-            .choice("mapping", &Mapping::NAMED)
-            .unwrap_or(usual_mapping),
+        skip,
+        order,
+        mapping,
     };
     let needed = addressing.span(layout).end;
     let network = |port, protocol: &dyn Fn(SocketAddr) -> Protocol| {
-        let listen = table.get("listen").and_then(|value| listen(value, port));
-        let listen = listen.unwrap_or((Ipv4Addr::UNSPECIFIED, port).into());
+        let ListenKey { listen } = ListenKey::read(table, port);
         InputKind::Network {
             listen,
             protocol: protocol(listen),
         }
     };
-    let stream = |fifo| InputKind::Stream {
-        fifo,
-        channels: table
-            .int("channels", needed..=2 * LAST_CHANNEL)
-            .unwrap_or(needed),
-        fps: table.number("fps", FPS),
+    let stream = |fifo| {
+        let StreamKeys { channels, fps } = StreamKeys::read(table, needed);
+        let channels = channels.unwrap_or(needed);
+        InputKind::Stream {
+            fifo,
+            channels,
+            fps,
+        }
     };
     let kind = match kind {
-        Type::Sacn => network(sacn::PORT, &|listen| Protocol::Sacn {
-            numbering: universes::read(table, 1..=sacn::LAST_UNIVERSE, addressing, layout),
-            multicast: multicast(table, listen),
-            merge: (table.choice("merge", &[("first", Merge::First), ("htp", Merge::Highest)]))
-                .unwrap_or_default(),
+        Type::Sacn => network(sacn::PORT, &|listen| {
+            let SacnInputKeys { merge, multicast } = SacnInputKeys::read(table);
+            Protocol::Sacn {
+                numbering: universes::read(table, SACN_UNIVERSES, addressing, layout),
+                multicast: multicast_interface(table, multicast, listen),
+                merge,
+            }
         }),
         Type::ArtNet => network(artnet::PORT, &|_| {
-            let allowed = 0..=artnet::LAST_UNIVERSE;
-            Protocol::ArtNet(universes::read(table, allowed, addressing, layout))
+            Protocol::ArtNet(universes::read(table, ARTNET_UNIVERSES, addressing, layout))
         }),
         Type::Ddp => network(ddp::PORT, &|_| Protocol::Ddp {
-            offset: universes::channel_offset(table, needed),
+            offset: OffsetKey::read(table, needed).channel_offset,
         }),
         Type::Opc => network(opc::PORT, &|_| {
             Protocol::Opc(opc_strips(table, addressing.order, needed))
         }),
         Type::Stdin => stream(None),
         Type::Fifo => {
-            let path = table.require("path", "\"/run/pdled/frames\"");
-            let path = path.and_then(Value::path);
+            let FifoKey { path } = FifoKey::read(table);
             // The stream's keys are read even without a path, or they would count as unknown.
             let kind = stream(path.clone());
             path.and(Some(kind))?
         }
     };
     Some(InputPlan {
-        source: SourceSpec {
-            timeout: unless_zero(timeout),
-            ..source
-        },
+        source: SourceSpec { timeout, ..source },
         addressing,
         kind,
     })
 }
 
-/// Reads `order` and `channels_per_pixel`, either of which implies the other.
-pub fn order(table: &Table) -> ColorOrder {
-    let channels = table.int("channels_per_pixel", 3..=5);
-    let usual = [ColorOrder::RGB, ColorOrder::RGBW, ColorOrder::RGBWC][channels.unwrap_or(3) - 3];
-    let order = color::order(table).unwrap_or(usual);
-    if channels.is_some_and(|channels| channels != order.channels()) {
-        let message = format!("the order \"{order}\" has {} channels", order.channels());
-        table.error("channels_per_pixel", message, "`order` alone is enough");
-    }
-    order
-}
-
 /// An address without a port gets the protocol's own.
-fn listen(value: Value, port: u16) -> Option<SocketAddr> {
+fn read_listen(value: Value, port: u16) -> Option<SocketAddr> {
     if value.is_text()
         && let Ok(ip) = value.text()?.trim().parse::<IpAddr>()
     {
@@ -210,13 +275,17 @@ fn listen(value: Value, port: u16) -> Option<SocketAddr> {
     }
     let help =
         format!("use \"0.0.0.0:{port}\" for every network, or \"127.0.0.1:{port}\" for none");
-    address::listen_with_help(value, &help)
+    address::read_listen(value, &help)
 }
 
 /// A socket that is bound to one address gets no multicast.
-fn multicast(table: &Table, listen: SocketAddr) -> Option<Ipv4Addr> {
+fn multicast_interface(
+    table: &Table,
+    wanted: Option<bool>,
+    listen: SocketAddr,
+) -> Option<Ipv4Addr> {
     let possible = listen.ip() == Ipv4Addr::UNSPECIFIED;
-    let wanted = table.flag("multicast").unwrap_or(possible);
+    let wanted = wanted.unwrap_or(possible);
     if wanted && !possible {
         let help = "listen on \"0.0.0.0\", and choose the network with `interface`";
         table.error(
@@ -229,18 +298,18 @@ fn multicast(table: &Table, listen: SocketAddr) -> Option<Ipv4Addr> {
         table.forbid(&["interface"], "without multicast");
         return None;
     }
-    Some(address::interface(table))
+    Some(InterfaceKey::read(table).interface)
 }
 
 fn opc_strips(table: &Table, order: ColorOrder, needed: usize) -> opc::Strips {
-    let first_channel = table.int("channel", 0..=u8::MAX).unwrap_or(1);
     let per_message = usize::from(u16::MAX) / order.channels();
     let pixels = needed.div_ceil(order.channels());
-    let given = table.get("pixels_per_channel");
-    let lengths = given.and_then(|value| value.list(256, |it| it.int(1..=per_message)));
-    let mut lengths = lengths.unwrap_or_default();
+    let keys = OpcKeys::read(table, per_message);
+    let (first_channel, mut lengths) = (keys.channel, keys.pixels_per_channel);
     if let [length] = lengths[..]
-        && given.is_some_and(|value| !value.is_list())
+        && table
+            .get("pixels_per_channel")
+            .is_some_and(|value| !value.is_list())
     {
         lengths = vec![length; pixels.div_ceil(length)];
     }

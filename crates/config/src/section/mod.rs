@@ -14,6 +14,7 @@ pub mod playlist;
 pub mod preset;
 pub mod schedule;
 pub mod shows;
+pub mod source;
 pub mod supply;
 pub mod token;
 pub mod universes;

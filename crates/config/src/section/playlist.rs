@@ -1,21 +1,105 @@
 //! `[[playlist]]` and its items.
 
-use pdled_core::reader::{Table, Value};
-use pdled_engine::effect::{Effect, Text};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use pdled_core::keys;
+use pdled_core::keys::{
+    Form, Kind, Table, Value, choice, custom, flag, label, number, relative_path, sections, time,
+};
+use pdled_engine::Palette;
+use pdled_engine::effect::{
+    Effect, Text, {self},
+};
 use pdled_engine::playlist::{Content, DEFAULT_FPS, FPS, Item, PlaylistPlan, SPEEDS, Sound};
 use pdled_engine::timing::Location;
-use pdled_engine::{Palette, effect};
 use pdled_formats::playback::{FileOptions, Fit};
 use pdled_formats::{Layout, Mapping, Picture};
 
-use super::art::{SourceNames, first_channel, warn_of_missing};
-use super::{input, schedule};
+use super::schedule::{
+    HourKeys, {self},
+};
+use super::source::{
+    ChannelKeys, SHOW_PRIORITY, SourceKeys, SourceNames, read_channels, warn_of_missing,
+};
 
-const MAX_TEXT_CHARS: usize = 10_000;
+keys! {
+    struct PlaylistKeys {
+        /// the item that is playing at `until` plays to its end
+        finish: bool = flag().page().or(false),
+        /// another order in each round; no item plays twice running
+        shuffle: bool = flag().page().or(false),
+        /// the seconds in which each item fades in over the last. Between an FSEQ and an item of
+        /// another kind it fades through black. Sound does not fade
+        crossfade: Duration = time(0.0..=600.0).page().or(0),
+        /// it has no hours, and plays only [on cue](shows.md#cues)
+        on_cue: bool = flag().page().or(false),
+        /// what it plays
+        item = sections(1000, item_forms).page(),
+    }
 
-/// Below every live sender.
-pub const PRIORITY: u8 = 10;
-const MAX_ITEMS: usize = 1000;
+    struct ItemKeys {
+        /// a show or an image to play
+        file: Option<PathBuf> = relative_path().page(),
+        /// or [an effect](art.md#effects)
+        effect: Option<&'static str> =
+            choice(effect::NAMES.iter().map(|&name| (name, name))).called("its name").page(),
+        /// or words, which scroll from right to left
+        text: Option<String> = label(10_000).page(),
+        /// cuts a longer show off, and repeats a shorter one with its sound
+        duration as "seconds": Option<Duration> = time(0.01..=31_622_400.0).page(),
+        /// scales its light
+        brightness: f64 = number(0.0..=1.0).page().or(1),
+        /// its [sound](shows.md#sound): `true` is the file that an FSEQ names, and `false` is none
+        sound as "audio": Sound =
+            custom(Kind::Either(vec![Kind::Path, Kind::Flag]), soundtrack).page().or(true),
+        /// scales its sound
+        volume: f64 = number(0.0..=1.0).page().or(1),
+    }
+
+    struct StyleKeys {
+        /// for an effect or text: a [palette](art.md#effects), or colours
+        palette: Option<Palette> = custom(Kind::List(Kind::Text.into(), 256), colors)
+            .called("a name, or colours").page().usually("the effect's; white"),
+        /// for an effect or text; at 1, text passes at four characters a second
+        speed: f64 = number(SPEEDS).page().or(1),
+    }
+
+    struct FrameRateKey {
+        /// for an effect: frames a second
+        fps: f64 = number(FPS).page().or(DEFAULT_FPS),
+    }
+
+    struct MappingKey {
+        /// for a file or an effect: see [channels](inputs.md#channels)
+        mapping: Option<Mapping> =
+            choice(Mapping::NAMED).page().usually("`\"wire\"` for FSEQ, else `\"canvas\"`"),
+    }
+
+    struct FitKey {
+        /// for an image: `"contain"` leaves dark bars, `"cover"` crops, `"stretch"` distorts
+        fit: Option<Fit> = choice(Fit::NAMED).page().usually("`\"contain\"`; on a strip, `\"stretch\"`"),
+    }
+}
+
+pub fn forms() -> Vec<Form> {
+    Form::only([
+        SourceKeys::group(),
+        HourKeys::group(),
+        PlaylistKeys::group(),
+    ])
+}
+
+fn item_forms() -> Vec<Form> {
+    Form::only([
+        ItemKeys::group(),
+        StyleKeys::group(),
+        FrameRateKey::group(),
+        MappingKey::group(),
+        FitKey::group(),
+        ChannelKeys::group(),
+    ])
+}
 
 pub fn read(
     table: &Table,
@@ -23,16 +107,14 @@ pub fn read(
     location: Option<Location>,
     names: &mut SourceNames,
 ) -> Option<PlaylistPlan> {
-    let source = names.source(table, "playlist", PRIORITY);
-    let on_cue = table.flag("on_cue") == Some(true);
-    if on_cue {
+    let source = names.source(table, "playlist", SHOW_PRIORITY);
+    let keys = PlaylistKeys::read(table);
+    if keys.on_cue {
         let hours = ["from", "until", "days", "dates", "finish"];
         table.forbid(&hours, "for a playlist that plays only on cue");
     }
     let schedule = schedule::read(table, location);
-    let [finish, shuffle] = ["finish", "shuffle"].map(|key| table.flag(key) == Some(true));
-    let crossfade = table.duration("crossfade", 0.0..=600.0).unwrap_or_default();
-    let tables = table.tables("item", MAX_ITEMS);
+    let tables = table.tables("item");
     if tables.is_empty() {
         let help = "add a [[playlist.item]] section, with a line such as: effect = \"plasma\"";
         table.error("", "this playlist has no items", help);
@@ -45,25 +127,28 @@ pub fn read(
     (!items.is_empty()).then_some(PlaylistPlan {
         source,
         schedule,
-        on_cue,
-        finish,
-        shuffle,
-        crossfade,
+        on_cue: keys.on_cue,
+        finish: keys.finish,
+        shuffle: keys.shuffle,
+        crossfade: keys.crossfade,
         items,
     })
 }
 
 fn item(table: &Table, layout: &Layout) -> Option<Item> {
-    let duration = table.duration("seconds", 0.01..=31_622_400.0);
-    let [brightness, volume] =
-        ["brightness", "volume"].map(|key| table.number(key, 0.0..=1.0).unwrap_or(1.0));
-    let sound = sound(table);
+    let keys = ItemKeys::read(table);
+    if let Sound::File(path) = &keys.sound
+        && !path.is_file()
+    {
+        let help = "the item is silent until it is; a path starts from the board file's folder";
+        warn_of_missing(table, "audio", path, help);
+    }
     let mut kinds = vec!["file", "effect", "text"];
     kinds.retain(|key| table.has(key));
     let content = match kinds[..] {
-        ["file"] => file(table),
-        ["effect"] => effect(table),
-        ["text"] => text(table, layout),
+        ["file"] => file(table, keys.file),
+        ["effect"] => effect(table, keys.effect),
+        ["text"] => text(table, keys.text, layout),
         _ => {
             let help = "give one of `file`, `effect` and `text`, as in: effect = \"plasma\"";
             table.error(kinds.get(1).unwrap_or(&""), "an item plays one thing", help);
@@ -73,36 +158,30 @@ fn item(table: &Table, layout: &Layout) -> Option<Item> {
     table.finish();
     Some(Item {
         content: content?,
-        duration,
-        brightness,
-        sound,
-        volume,
+        duration: keys.duration,
+        brightness: keys.brightness,
+        sound: keys.sound,
+        volume: keys.volume,
     })
 }
 
-fn sound(table: &Table) -> Sound {
-    match table.get("audio").map(Value::peek_flag) {
-        None | Some(Some(true)) => Sound::Media,
-        Some(Some(false)) => Sound::None,
-        Some(None) => table.path("audio").map_or(Sound::None, |path| {
-            if !path.is_file() {
-                let help =
-                    "the item is silent until it is; a path starts from the board file's folder";
-                warn_of_missing(table, "audio", &path, help);
-            }
-            Sound::File(path)
-        }),
+fn soundtrack(value: Value) -> Option<Sound> {
+    match value.peek_flag() {
+        Some(true) => Some(Sound::Media),
+        Some(false) => Some(Sound::None),
+        None => value.path().map(Sound::File),
     }
 }
 
-fn file(table: &Table) -> Option<Content> {
+fn file(table: &Table, path: Option<PathBuf>) -> Option<Content> {
+    let (skip, order) = read_channels(table);
     let options = FileOptions {
-        mapping: table.choice("mapping", &Mapping::NAMED),
-        skip: first_channel(table).unwrap_or(0),
-        order: input::order(table),
-        fit: table.choice("fit", &Fit::NAMED),
+        mapping: MappingKey::read(table).mapping,
+        skip,
+        order,
+        fit: FitKey::read(table).fit,
     };
-    let path = table.path("file")?;
+    let path = path?;
     if !path.is_file() {
         let help = "the playlist skips it until it is; a path starts from the board file's folder";
         warn_of_missing(table, "file", &path, help);
@@ -110,22 +189,18 @@ fn file(table: &Table) -> Option<Content> {
     Some(Content::File { path, options })
 }
 
-fn effect(table: &Table) -> Option<Content> {
-    let (palette, speed) = (palette(table), speed(table));
-    let fps = table.number("fps", FPS).unwrap_or(DEFAULT_FPS);
-    let mapping = table.choice("mapping", &Mapping::NAMED).unwrap_or_default();
-    let names: Vec<_> = effect::NAMES.iter().map(|&name| (name, name)).collect();
-    let effect = Effect::named(table.choice("effect", &names)?)?.styled(palette, speed);
+fn effect(table: &Table, name: Option<&str>) -> Option<Content> {
+    let StyleKeys { palette, speed } = StyleKeys::read(table);
     Some(Content::Effect {
-        effect,
-        fps,
-        mapping,
+        fps: FrameRateKey::read(table).fps,
+        mapping: MappingKey::read(table).mapping.unwrap_or_default(),
+        effect: Effect::named(name?)?.styled(palette, speed),
     })
 }
 
-fn text(table: &Table, layout: &Layout) -> Option<Content> {
-    let (palette, speed) = (palette(table), speed(table));
-    let text = table.get("text")?.label(MAX_TEXT_CHARS)?.to_owned();
+fn text(table: &Table, text: Option<String>, layout: &Layout) -> Option<Content> {
+    let StyleKeys { palette, speed } = StyleKeys::read(table);
+    let text = text?;
     if let Err(error) = Text::new("", None, speed, Picture::rgb(1, layout.height())) {
         table.error("text", format!("this {error}"), "use an effect instead");
     }
@@ -136,13 +211,8 @@ fn text(table: &Table, layout: &Layout) -> Option<Content> {
     })
 }
 
-fn speed(table: &Table) -> f64 {
-    table.number("speed", SPEEDS).unwrap_or(1.0)
-}
-
 /// A name, or one colour or more, as a list or between commas.
-fn palette(table: &Table) -> Option<Palette> {
-    let value = table.get("palette")?;
+fn colors(value: Value) -> Option<Palette> {
     let words = value.list(256, Value::text)?;
     let help = "a colour is six hex digits, or a name such as \"orange\"";
     words

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use pdled_core::quoted;
-use pdled_core::reader::{Table, Value};
+use pdled_core::keys::{Declaration, Kind, Table, Value, by_hand, number, range_among, whole};
+use pdled_core::{keys, quoted};
 use pdled_pdb::indirect;
 use pdled_pdb::indirect::{CONTROL, SERVO_COUNT, SERVO_ENABLES, STEPPER_MOVES};
 use pdled_pdb::model::{ChainKind, REGISTERS, SERVOS, STEPPERS, Settings};
@@ -46,6 +46,43 @@ pub fn chain_range(settings: &Settings, kind: ChainKind, chain: u8) -> Option<Ra
     Some(range).filter(|range| !range.is_empty() && range.end <= REGISTERS)
 }
 
+keys! {
+    pub struct PresetKeys {
+        /// enables WS281x chain 0 on these colour registers; indirect 0, 8 and 9
+        ws281x_0: Option<[u16; 2]> = ends().page(),
+        /// the same for chain 1; indirect 10 and 11
+        ws281x_1: Option<[u16; 2]> = ends().page(),
+        /// and for chain 2; indirect 12 and 13
+        ws281x_2: Option<[u16; 2]> = ends().page(),
+        /// enables LPD8806 chain 0 on these colour registers; indirect 0, 16 and 17
+        lpd8806_0: Option<[u16; 2]> = ends().page(),
+        /// the same for chain 1; indirect 18 and 19
+        lpd8806_1: Option<[u16; 2]> = ends().page(),
+        /// and for chain 2; indirect 20 and 21, which it shares with the servos
+        lpd8806_2: Option<[u16; 2]> = ends(),
+        /// the chain manager's range A; indirect 1 and 2
+        string_a: Option<[u16; 2]> = ends().page(),
+        /// the start of its range B; indirect 3
+        string_b_start: Option<u16> = whole(0..=REGISTERS as u16 - 1).page(),
+        /// as `[13, 24, 40, 1603]`: a 0's high, a 1's high, the period and the reset, at 32 MHz;
+        /// indirect 4 to 7
+        ws281x_ticks: Option<Vec<u16>> = whole(1..=u16::MAX).list(4).then(possible_timing),
+        /// the servos to enable; indirect 20
+        servos: Option<u16> = mask(SERVOS),
+        /// ticks per level, MPF's `max_servo_value`; indirect 21
+        servo_count: Option<u16> = whole(1..=1023).usually("300, with `servos`"),
+        /// the steppers to enable; indirect 0
+        steppers: Option<u16> = mask(STEPPERS),
+        /// ticks per half step; indirect 22
+        stepper_ticks: Option<u16> =
+            whole(1..=u16::MAX).usually("13524 (1,183 steps/s), with `steppers`"),
+        /// steps a second, in place of `stepper_ticks`
+        stepper_speed: Option<f64> = number(245.0..=100_000.0),
+        /// any indirect registers but 23 and 24, as in `raw = { 0 = 0x0101, 22 = 9000 }`
+        raw = by_hand(Kind::Numbered(Kind::Whole(0, u16::MAX.into()).into())),
+    }
+}
+
 /// The registers set so far, each of which one key may set.
 struct Presets([Option<u16>; indirect::COUNT]);
 
@@ -72,8 +109,17 @@ impl Presets {
 
 pub fn read(table: &Table, settings: &mut Settings) {
     let mut presets = Presets(settings.presets);
-    for (key, (kind, chain)) in CHAIN_NAMES {
-        let Some((value, ends)) = table.get(key).and_then(|it| Some((it, ends(it)?))) else {
+    let keys = PresetKeys::read(table);
+    let chains = [
+        keys.ws281x_0,
+        keys.ws281x_1,
+        keys.ws281x_2,
+        keys.lpd8806_0,
+        keys.lpd8806_1,
+        keys.lpd8806_2,
+    ];
+    for ((key, (kind, chain)), ends) in CHAIN_NAMES.into_iter().zip(chains) {
+        let Some((value, ends)) = table.get(key).zip(ends) else {
             continue;
         };
         let (register, bit) = chain_registers(kind, chain);
@@ -85,33 +131,40 @@ pub fn read(table: &Table, settings: &mut Settings) {
         }
     }
 
-    let mut set = |key, register, convert: fn(Value) -> Option<Vec<u16>>| {
-        if let Some((value, words)) = table.get(key).and_then(|it| Some((it, convert(it)?))) {
+    let one = |word: Option<u16>| word.map(|word| vec![word]);
+    let ticks_for_speed = keys
+        .stepper_speed
+        .map(|speed| (HALF_TICKS_PER_SECOND / speed).round() as u16);
+    for (key, register, words) in [
+        (
+            "string_a",
+            indirect::STRING_A_START,
+            keys.string_a.map(Vec::from),
+        ),
+        (
+            "string_b_start",
+            indirect::STRING_B_START,
+            one(keys.string_b_start),
+        ),
+        ("ws281x_ticks", indirect::WS_ZERO_HIGH, keys.ws281x_ticks),
+        ("servos", SERVO_ENABLES, one(keys.servos)),
+        ("servo_count", SERVO_COUNT, one(keys.servo_count)),
+        (
+            "stepper_ticks",
+            indirect::STEPPER_TICKS,
+            one(keys.stepper_ticks),
+        ),
+        (
+            "stepper_speed",
+            indirect::STEPPER_TICKS,
+            one(ticks_for_speed),
+        ),
+    ] {
+        if let Some((value, words)) = table.get(key).zip(words) {
             presets.set(value, register, &words);
         }
-    };
-    set("string_a", indirect::STRING_A_START, |it| {
-        Some(ends(it)?.to_vec())
-    });
-    set("string_b_start", indirect::STRING_B_START, |it| {
-        Some(vec![it.int(0..=REGISTERS as u16 - 1)?])
-    });
-    set("ws281x_ticks", indirect::WS_ZERO_HIGH, ws281x_ticks);
-    set("servos", SERVO_ENABLES, |it| Some(vec![mask(it, SERVOS)?]));
-    set("servo_count", SERVO_COUNT, |it| {
-        Some(vec![it.int(1..=1023)?])
-    });
-    set("stepper_ticks", indirect::STEPPER_TICKS, |it| {
-        Some(vec![it.int(1..=u16::MAX)?])
-    });
-    set("stepper_speed", indirect::STEPPER_TICKS, |it| {
-        let steps_per_second = it.number(245.0..=100_000.0)?;
-        Some(vec![
-            (HALF_TICKS_PER_SECOND / steps_per_second).round() as u16
-        ])
-    });
-    let steppers = table.get("steppers").and_then(|it| mask(it, STEPPERS));
-    if let Some(steppers) = steppers {
+    }
+    if let Some(steppers) = keys.steppers {
         presets.enable(steppers << indirect::STEPPER_ENABLE_BIT);
     }
     for (key, value) in table.table("raw").into_iter().flat_map(Table::entries) {
@@ -120,7 +173,7 @@ pub fn read(table: &Table, settings: &mut Settings) {
         }
     }
 
-    if steppers.is_some() {
+    if keys.steppers.is_some() {
         presets.fill(indirect::STEPPER_TICKS, MPF_STEPPER_TICKS);
     }
     if table.has("servos") || settings.lpd2_preset.is_some() {
@@ -132,19 +185,18 @@ pub fn read(table: &Table, settings: &mut Settings) {
 }
 
 /// The first and last of a range of colour registers.
-fn ends(value: Value) -> Option<[u16; 2]> {
-    let range = value.range(REGISTERS)?;
-    Some([range.start as u16, range.end as u16 - 1])
+fn ends() -> Declaration<'static, [u16; 2]> {
+    range_among(REGISTERS).map(|range| [range.start as u16, range.end as u16 - 1])
 }
 
 /// A bit for each index that is listed.
-fn mask(value: Value, count: usize) -> Option<u16> {
-    let indices = value.list(count, |index| index.int(0..=count - 1))?;
-    Some(indices.iter().fold(0, |mask, index| mask | 1 << index))
+fn mask(count: usize) -> Declaration<'static, u16> {
+    whole(0..=count - 1)
+        .list(count)
+        .map(|indices| indices.iter().fold(0, |mask, index| mask | 1 << index))
 }
 
-fn ws281x_ticks(value: Value) -> Option<Vec<u16>> {
-    let ticks = value.list(4, |ticks| ticks.int(1..=u16::MAX))?;
+fn possible_timing(value: Value, ticks: Vec<u16>) -> Option<Vec<u16>> {
     match ticks[..] {
         [zero, one, period, _] if zero < one && one < period => Some(ticks),
         _ => value.error(

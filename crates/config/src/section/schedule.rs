@@ -2,8 +2,8 @@
 
 use jiff::SignedDuration;
 use jiff::civil::{Date, Time, Weekday};
-use pdled_core::quoted;
-use pdled_core::reader::{Table, Value};
+use pdled_core::keys::{Declaration, Kind, Table, Value, choice, custom, number};
+use pdled_core::{keys, quoted};
 use pdled_engine::timing::{Dates, Location, Moment, Schedule, SunEvent};
 
 const MAX_SUN_OFFSET: SignedDuration = SignedDuration::from_hours(6);
@@ -17,31 +17,57 @@ const DAYS: [(&str, Weekday); 7] = [
     ("sunday", Weekday::Sunday),
 ];
 
+keys! {
+    pub struct LocationKeys {
+        /// in degrees north
+        latitude: f64 = number(-90.0..=90.0).page().required(40.71).or_default(),
+        /// in degrees east
+        longitude: f64 = number(-180.0..=180.0).page().required(-74.01).or_default(),
+    }
+
+    pub struct HourKeys(location: Option<Location> = None) {
+        /// local time, as `"22:00"`, `"22:00:30"` or `"midnight"`; or `"sunrise"` or `"sunset"`,
+        /// with an offset of up to 6 hours, as in `"sunset - 30m"`
+        from: Option<Moment> = time_of_schedule(location).page().usually("midnight"),
+        /// when it ends, written as `from` is
+        until: Option<Moment> = time_of_schedule(location).page().usually("midnight"),
+        /// the days on which it starts, as `["fri", "saturday"]`
+        days: Vec<Weekday> = day().list(7).then(some_day).page().usually("all").or_default(),
+        /// the first and last date on which it starts: `["12-01", "01-06"]` in every year, or both
+        /// with years, as `"2026-12-01"`
+        dates: Option<Dates> = custom(Kind::List(Kind::Text.into(), 2), first_and_last)
+            .called("two dates").page().usually("all"),
+    }
+}
+
 pub fn read_location(table: &Table) -> Location {
-    let degrees = |key, example, most: f64| {
-        let value = table.require(key, example);
-        value.and_then(|it| it.number(-most..=most)).unwrap_or(0.0)
-    };
-    let location = Location {
-        latitude: degrees("latitude", "40.71", 90.0),
-        longitude: degrees("longitude", "-74.01", 180.0),
-    };
-    table.finish();
-    location
+    let LocationKeys {
+        latitude,
+        longitude,
+    } = LocationKeys::read(table);
+    Location {
+        latitude,
+        longitude,
+    }
 }
 
 pub fn read(table: &Table, location: Option<Location>) -> Schedule {
-    let [from, until] = ["from", "until"].map(|key| moment(table.get(key)?, location));
-    let days = table.get("days").and_then(|days| days.list(7, day));
-    if days.as_ref().is_some_and(Vec::is_empty) {
-        table.error("days", "`days` is empty", "leave it out to play every day");
-    }
+    let HourKeys {
+        from,
+        until,
+        days,
+        dates,
+    } = HourKeys::read(table, location);
     Schedule {
         from,
         until,
-        days: days.unwrap_or_default(),
-        dates: table.get("dates").and_then(dates),
+        days,
+        dates,
     }
+}
+
+fn time_of_schedule(location: Option<Location>) -> Declaration<'static, Moment> {
+    custom(Kind::Text, move |value| moment(value, location)).called("a time of day")
 }
 
 fn moment(value: Value, location: Option<Location>) -> Option<Moment> {
@@ -89,12 +115,19 @@ fn time_of_day(text: &str) -> Option<Time> {
     }
 }
 
-fn day(value: Value) -> Option<Weekday> {
+fn day() -> Declaration<'static, Weekday> {
     let short = DAYS.map(|(name, day)| (&name[..3], day));
-    value.choice(&[short, DAYS].concat())
+    choice([short, DAYS].concat()).called("a day")
 }
 
-fn dates(value: Value) -> Option<Dates> {
+fn some_day(value: Value, days: Vec<Weekday>) -> Option<Vec<Weekday>> {
+    match days.is_empty() {
+        true => value.error("`days` is empty", "leave it out to play every day"),
+        false => Some(days),
+    }
+}
+
+fn first_and_last(value: Value) -> Option<Dates> {
     let texts = value.list(2, Value::text)?;
     let ends = |year: &str| {
         let date = |text: &&str| format!("{year}{}", text.trim()).parse::<Date>().ok();

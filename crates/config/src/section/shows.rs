@@ -1,28 +1,56 @@
 //! `[shows]`, `[audio]` and `[sync]`.
 
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
 
-use pdled_core::quoted;
-use pdled_core::reader::{Table, Value};
+use pdled_core::keys::{Kind, Table, Value, choice, custom, label, number, relative_path};
+use pdled_core::{keys, quoted};
 use pdled_engine::playlist::{AudioPlan, ShowsPlan, SyncPlan, SyncRole};
 use pdled_formats::net::multisync::{GROUP, PORT};
 use pdled_formats::playback::FileOptions;
+use pdled_linux::SoundCard;
 
 use super::address::parse_listen;
-use super::art::{SourceNames, first_channel, warn_of_missing};
-use super::input;
-use super::playlist::PRIORITY;
+use super::source::{SHOW_PRIORITY, SourceNames, read_channels, warn_of_missing};
 
-const MAX_FOLLOWERS: usize = 256;
+keys! {
+    pub struct FolderKey {
+        /// the only place from which the API, a button or a leader can name a file. Paths, hidden
+        /// files and links that lead out of it are refused
+        folder: Option<PathBuf> = relative_path().required("shows"),
+    }
+
+    pub struct AudioKeys {
+        /// one of those that `aplay -L` lists, such as `"plughw:CARD=Device"`
+        device: String = label(200).then(plain_device).or(SoundCard::DEFAULT),
+        /// scales all sound
+        volume: f64 = number(0.0..=1.0).page().or(1),
+        /// how much later the sound is heard than the card plays it
+        offset_ms: f64 = number(-2000.0..=2000.0).page().or(0),
+    }
+
+    pub struct SyncKeys {
+        /// whether it sends its shows' positions, or plays by another's
+        leads as "role": Option<bool> =
+            choice([("leader", true), ("follower", false)]).required("follower"),
+        /// a leader's followers, as `"HOST"` or `"HOST:PORT"`; a broadcast address will do
+        to: Option<Vec<(String, u16)>> = label(260).then(host).list(256)
+            .usually("the group 239.70.80.80, on [every network](running.md#networks)"),
+        /// on `"0.0.0.0:32320"` a node also hears the group on every network, and can be discovered
+        listen: Option<SocketAddr> = custom(Kind::Text, address).called("an address")
+            .usually("`\"0.0.0.0:32320\"`; any port for a leader"),
+    }
+}
 
 pub fn read(table: &Table, names: &mut SourceNames) -> Option<ShowsPlan> {
-    let source = names.source(table, "show", PRIORITY);
+    let source = names.source(table, "show", SHOW_PRIORITY);
+    let (skip, order) = read_channels(table);
     let options = FileOptions {
-        skip: first_channel(table).unwrap_or(0),
-        order: input::order(table),
+        skip,
+        order,
         ..FileOptions::default()
     };
-    let folder = table.require("folder", "\"shows\"").and_then(Value::path);
+    let FolderKey { folder } = FolderKey::read(table);
     if let Some(folder) = folder.as_ref().filter(|folder| !folder.is_dir()) {
         let help = "create it; a path starts from the board file's folder";
         warn_of_missing(table, "folder", folder, help);
@@ -36,25 +64,23 @@ pub fn read(table: &Table, names: &mut SourceNames) -> Option<ShowsPlan> {
 }
 
 pub fn read_audio(table: &Table) -> AudioPlan {
-    let device = table.get("device").and_then(device);
-    let audio = AudioPlan {
-        device: device.unwrap_or(pdled_linux::SoundCard::DEFAULT).into(),
-        volume: table.number("volume", 0.0..=1.0).unwrap_or(1.0),
-        offset: table.number("offset_ms", -2000.0..=2000.0).unwrap_or(0.0) / 1e3,
-    };
+    let AudioKeys {
+        device,
+        volume,
+        offset_ms,
+    } = AudioKeys::read(table);
     table.finish();
-    audio
+    let offset = offset_ms / 1e3;
+    AudioPlan {
+        device,
+        volume,
+        offset,
+    }
 }
 
 pub fn read_sync(table: &Table, has_folder: bool, names: &mut SourceNames) -> Option<SyncPlan> {
-    let source = names.source(table, "sync", PRIORITY);
-    let role = table.require("role", "\"follower\"");
-    let leads = role.and_then(|role| role.choice(&[("leader", true), ("follower", false)]));
-    let to = table.get("to").and_then(|to| to.list(MAX_FOLLOWERS, host));
-    let listen = table.get("listen").and_then(|value| {
-        let refuse = |message| value.error(message, "followers listen on \"0.0.0.0:32320\"");
-        parse_listen(value.text()?).map_or_else(refuse, Some)
-    });
+    let source = names.source(table, "sync", SHOW_PRIORITY);
+    let SyncKeys { leads, to, listen } = SyncKeys::read(table);
     table.finish();
     let (role, port) = if leads? {
         let everyone = || vec![(GROUP.to_string(), PORT)];
@@ -74,8 +100,13 @@ pub fn read_sync(table: &Table, has_folder: bool, names: &mut SourceNames) -> Op
     })
 }
 
-fn host(value: Value) -> Option<(String, u16)> {
-    let text = value.label(260)?;
+fn address(value: Value) -> Option<SocketAddr> {
+    let refuse = |message| value.error(message, "followers listen on \"0.0.0.0:32320\"");
+    parse_listen(value.text()?).map_or_else(refuse, Some)
+}
+
+fn host(value: Value, text: String) -> Option<(String, u16)> {
+    let text = text.as_str();
     let (host, port) = match text.split_once(':') {
         Some((host, port)) => (host, port.parse().unwrap_or(0)),
         None => (text, PORT),
@@ -90,12 +121,11 @@ fn host(value: Value) -> Option<(String, u16)> {
 }
 
 /// ALSA reads quotes, braces and `|` as settings of its own, which can run a command.
-fn device(value: Value<'_>) -> Option<&str> {
-    let name = value.label(200)?;
+fn plain_device(value: Value, name: String) -> Option<String> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_.:,=/".contains(c);
     if !name.chars().all(is_plain) {
         let help = "give a name that `aplay -L` lists, such as \"plughw:CARD=Device\"";
-        return value.error(format!("{} is not a sound device", quoted(name)), help);
+        return value.error(format!("{} is not a sound device", quoted(&name)), help);
     }
     Some(name)
 }

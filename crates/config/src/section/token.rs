@@ -3,13 +3,14 @@
 use std::net::SocketAddr;
 
 use pdled_core::MIN_SECRET_CHARS;
-use pdled_core::reader::Value;
+use pdled_core::keys::{Declaration, Kind, Value, custom};
 use pdled_pdb::link::MAX_TOKEN;
 
 use super::address::is_beyond_loopback;
 
 /// The fix for a section that lacks one.
 pub const ADD: &str = "add a `token`, with a new one from `pdled token`";
+pub const ADD_OR_STAY_LOCAL: &str = "add a `token`, with a new one from `pdled token`, or listen on loopback alone with a bare port";
 const REPLACE: &str = "put a new one from `pdled token` here, and give it to whatever connects";
 
 /// The manual, messages and the page have shown these in a token's place.
@@ -34,8 +35,13 @@ pub fn is_unguarded(listen: Option<SocketAddr>, token: Option<&str>) -> bool {
         && token.is_none_or(|token| is_among(token, &IN_SOURCE))
 }
 
+/// The token of a section that listens on `listen`.
+pub fn secret(listen: Option<SocketAddr>) -> Declaration<'static, String> {
+    custom(Kind::Text, move |value| read(value, listen))
+}
+
 /// A token travels in an HTTP header, which holds nothing but ASCII.
-pub fn read(value: Value, listen: Option<SocketAddr>) -> Option<String> {
+fn read(value: Value, listen: Option<SocketAddr>) -> Option<String> {
     let token = value.text()?.trim();
     let problem = if token.is_empty() {
         "is empty".into()

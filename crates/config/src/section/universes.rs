@@ -2,17 +2,32 @@
 
 use std::ops::RangeInclusive;
 
-use pdled_core::reader::Table;
+use pdled_core::keys;
+use pdled_core::keys::{Table, flag, whole};
 use pdled_formats::net::{DMX_CHANNELS, Numbering};
 use pdled_formats::{Addressing, Layout};
 
-const SIZE: &str = "channels_per_universe";
-const MAX_SIZES: usize = 4096;
+use super::source::LAST_CHANNEL;
 
-/// `needed` is the end of the channels that reach a pixel.
-pub fn channel_offset(table: &Table, needed: usize) -> usize {
-    let offset = table.int("channel_offset", 0..=needed.saturating_sub(1));
-    offset.unwrap_or(0)
+keys! {
+    pub struct UniverseKeys(allowed: RangeInclusive<u16> = 0..=u16::MAX) {
+        /// the first; as many follow as the canvas needs
+        universe: u16 = whole(allowed.clone()).page().or(*allowed.start()),
+        /// must match the sender. With 512, RGB pixels straddle universes. A list gives each
+        /// universe's, and its last stands for the rest
+        channels_per_universe: Option<Vec<usize>> =
+            whole(1..=DMX_CHANNELS).list(4096).page().usually("`510`; `512` for RGBW"),
+        /// `false` is for senders that start each universe with a whole pixel. `check` warns where
+        /// a `start_channel` makes this matter
+        split_pixels: bool = flag().page().or(true),
+    }
+
+    /// `needed` is the end of the channels that reach a pixel.
+    pub struct OffsetKey(needed: usize = 2 * LAST_CHANNEL) {
+        /// for sACN, Art-Net and DDP: added to the sender's channel numbers, so that a sender which
+        /// starts at 1 can reach segments that are numbered as in a larger show
+        channel_offset: usize = whole(0..=needed.saturating_sub(1)).page().or(0),
+    }
 }
 
 pub fn read(
@@ -21,24 +36,20 @@ pub fn read(
     addressing: Addressing,
     layout: &Layout,
 ) -> Numbering {
-    let (first, last) = allowed.clone().into_inner();
+    let (last, keys) = (*allowed.end(), UniverseKeys::read(table, allowed));
     let (pixel, needed) = (addressing.order.channels(), addressing.span(layout).end);
-    let given = table.get(SIZE);
-    let given = given.and_then(|value| value.list(MAX_SIZES, |it| it.int(1..=DMX_CHANNELS)));
-    let given = given.filter(|sizes| !sizes.is_empty());
+    let given = keys.channels_per_universe.filter(|sizes| !sizes.is_empty());
     let usual = DMX_CHANNELS - DMX_CHANNELS % pixel;
     let mut numbering = Numbering {
-        universe: table.int("universe", allowed).unwrap_or(first),
+        universe: keys.universe,
         sizes: given.clone().unwrap_or(vec![usual]),
-        offset: channel_offset(table, needed),
+        offset: OffsetKey::read(table, needed).channel_offset,
     };
-    match table.flag("split_pixels") {
-        Some(false) => {
-            let room = given.unwrap_or(vec![DMX_CHANNELS]);
-            numbering.sizes = whole_pixels(&numbering, &room, addressing);
-        }
-        None if given.is_none() => warn_of_split_pixel(table, &numbering, addressing, needed),
-        _ => {}
+    if !keys.split_pixels {
+        let room = given.unwrap_or(vec![DMX_CHANNELS]);
+        numbering.sizes = whole_pixels(&numbering, &room, addressing);
+    } else if given.is_none() && !table.has("split_pixels") {
+        warn_of_split_pixel(table, &numbering, addressing, needed);
     }
     let count = numbering
         .ranges()

@@ -60,15 +60,12 @@ fn an_error_is_the_same_after_a_bom_and_crlf() {
 }
 
 #[test]
-fn other_encodings_are_named() {
-    for bom in ["", "\u{feff}"] {
-        for order in [u16::to_le_bytes, u16::to_be_bytes] {
-            let bytes: Vec<_> = format!("{bom}{CONTRACT}")
-                .encode_utf16()
-                .flat_map(order)
-                .collect();
-            assert!(refusal(bytes).contains("is UTF-16 text"));
-        }
+fn utf_16_is_read_by_its_mark_and_other_encodings_are_named() {
+    for order in [u16::to_le_bytes, u16::to_be_bytes] {
+        let bytes = Vec::from_iter(format!("\u{feff}{CONTRACT}").encode_utf16().flat_map(order));
+        let loaded = crate::load(&Scratch::new().file("board.toml", &bytes));
+        assert_eq!(loaded.unwrap().plan, plan(CONTRACT));
+        assert!(refusal(&bytes[2..]).contains("with the encoding UTF-8"));
     }
     let latin1 = refusal(b"[bus]\n# caf\xe9\n");
     assert!(

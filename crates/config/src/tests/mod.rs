@@ -7,6 +7,7 @@ mod capacity;
 mod conflicts;
 mod dpi;
 mod files;
+mod manual;
 mod mistakes;
 mod network;
 mod outputs;

@@ -71,7 +71,7 @@ fn assert_sound(text: &str) {
 }
 
 fn assert_promises(plan: &Plan) {
-    let claims = crate::claims(plan, plan.node.platform.model).into_iter();
+    let claims = crate::claims(plan, plan.node.model).into_iter();
     let mut pins = HashSet::new();
     for claim in claims.filter(|claim| !claim.shared) {
         if let Resource::Gpio(pin) = claim.resource {

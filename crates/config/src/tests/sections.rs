@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use pdled_linux::{Model, Platform};
+use pdled_linux::Model;
 use pdled_pdb::Framing;
 use pdled_pdb::model::Settings;
 
 use super::support::*;
-use crate::plan::{BusPlan, Dips, HttpPlan, NodePlan};
 use crate::section::address::parse_listen;
+use crate::{BusPlan, Dips, HttpPlan, NodePlan};
 
 const fn ms(millis: u64) -> Duration {
     Duration::from_millis(millis)
@@ -28,7 +28,7 @@ fn a_board_alone_is_a_real_board_after_reset_with_no_bus_and_no_server() {
     assert_eq!(plan.boards[0].settings, Settings::default());
     assert_eq!((plan.bus.port, plan.bus.baud), (None, 8_000_000));
     assert_eq!((plan.http.listen, plan.http.controls), (None, false));
-    assert_eq!(plan.node.platform.model, None);
+    assert_eq!(plan.node.model, None);
 }
 
 #[test]
@@ -40,10 +40,8 @@ fn every_node_key_reaches_the_plan() {
     );
     let expected = NodePlan {
         keep_levels: true,
-        platform: Platform {
-            model: Some(Model::Generic),
-            gpio_chip: Some("/dev/gpiochip3".into()),
-        },
+        model: Some(Model::Generic),
+        gpio_chip: Some("/dev/gpiochip3".into()),
         priority: 50,
         cpu: Some(3),
         max_fps: 60,

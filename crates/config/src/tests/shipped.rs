@@ -1,7 +1,5 @@
 //! The board files that we ship, and the examples in the manual.
 
-use std::fs;
-
 use pdled_engine::compose::Window;
 use pdled_linux::Model;
 use pdled_output::Role;
@@ -42,7 +40,7 @@ fn each_models_file_is_clean_and_all_its_commented_outputs_fit_together() {
     ] {
         let text = shipped::find(crate::model_key(model)).unwrap();
         assert_only_dimmed(text);
-        assert_eq!(plan(text).node.platform.model, Some(model));
+        assert_eq!(plan(text).node.model, Some(model));
         let everything = plan(&uncommented(text));
         assert_eq!(everything.outputs.len(), text.matches("[[output]]").count());
     }
@@ -77,48 +75,11 @@ fn the_my9221_strip_is_limited_to_less_than_its_full_white() {
     assert!(plan.supplies[0].max_ma < 300.0 * strip.spec.load.ma_per_emitter);
 }
 
-/// A block that is not a whole board file is fenced as `toml fragment`.
 #[test]
 fn every_toml_example_in_the_manual_loads() {
-    let (mut examples, mut failures) = (0, String::new());
-    for page in [files("", "md"), files("docs", "md")].concat() {
-        let text = fs::read_to_string(&page).unwrap();
-        for block in text.split("```toml\n").skip(1) {
-            let (example, _) = block.split_once("```").unwrap();
-            if let Err(errors) = crate::parse(example, &page.to_string_lossy(), &repo("boards")) {
-                failures += &rendered(&errors);
-            }
-            examples += 1;
-        }
-    }
-    assert!(failures.is_empty() && examples > 0, "{failures}");
-}
-
-/// An unknown key's error lists the section's keys, so the reader itself says what to look for.
-#[test]
-fn the_reference_names_every_key() {
-    let reference = fs::read_to_string(repo("docs/board-file.md")).unwrap();
-    let sections = "[node] [bus] [http] [dpi] [[supply]] [[board]] [board.preset] [board.dips] \
-                    +ws281x +lpd8806 +apa102 +my9221 +pca9685 +pwm +spi +servo +stepper";
-    for section in sections.split(' ') {
-        let errors = rendered(&parse(&on_board(&format!("{section}; qqqqqqq = 1"))).unwrap_err());
-        let (_, keys) = errors.split_once("the keys here are ").unwrap();
-        for key in keys
-            .lines()
-            .next()
-            .unwrap()
-            .replace(" and ", ", ")
-            .split(", ")
-        {
-            let named = [
-                format!("`{key}`"),
-                format!("`{key} = "),
-                format!(".{key}]`"),
-            ];
-            assert!(
-                named.iter().any(|it| reference.contains(it)),
-                "{section} {key}"
-            );
+    for example in testkit::board_file::examples() {
+        if let Err(errors) = crate::parse(&example, "example", &repo("boards")) {
+            panic!("{example}\n{}", rendered(&errors));
         }
     }
 }

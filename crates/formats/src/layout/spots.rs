@@ -56,6 +56,7 @@ impl Spots {
         places
     }
 
+    /// Every place, in no order that means anything.
     pub fn all(&self) -> &[Spot] {
         &self.sorted
     }

@@ -1,14 +1,13 @@
 //! Streams a trace of any length.
 
 use std::io;
-use std::io::BufRead;
+use std::io::{BufRead, Read};
 
+use pdled_core::text::{TextStream, decode_stream};
 use pdled_core::{Diagnostic, Excerpt};
 use pdled_pdb::{Timestamp, Transaction};
 
 use super::{MAX_LINE, RECORDING_MARK, line};
-
-const BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// What stopped a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,7 +20,7 @@ enum End {
 
 /// Yields each write with its time. It ends after the first error.
 pub struct Reader<R> {
-    input: R,
+    input: TextStream<R>,
     file_name: String,
     line: Vec<u8>,
     number: usize,
@@ -32,11 +31,11 @@ pub struct Reader<R> {
     finished: bool,
 }
 
-impl<R: BufRead> Reader<R> {
+impl<R: Read> Reader<R> {
     /// The name is for messages only.
     pub fn new(input: R, file_name: &str) -> Self {
         Self {
-            input,
+            input: decode_stream(input),
             file_name: file_name.to_owned(),
             line: Vec::new(),
             number: 0,
@@ -92,7 +91,7 @@ impl<R: BufRead> Reader<R> {
         let end = self.read_line().map_err(|error| {
             Diagnostic::error(format!("cannot read {}: {error}", self.file_name))
         })?;
-        let bytes = self.line.strip_prefix(BOM).unwrap_or(&self.line);
+        let bytes = &self.line;
         self.recording |= self.number == 1 && bytes.starts_with(RECORDING_MARK.as_bytes());
         self.finished = end != End::Newline;
         let refuse =
@@ -109,8 +108,8 @@ impl<R: BufRead> Reader<R> {
                     .help("a trace is a text file with one write on each line"));
             }
             End::Nul => {
-                return Err(refuse("this is not UTF-8 text: it holds a NUL byte")
-                    .help("save it as UTF-8, not UTF-16; `replay --uart` reads raw UART bytes"));
+                return Err(refuse("this is not text: it holds a NUL byte")
+                    .help("save it as UTF-8; `replay --uart` reads raw UART bytes"));
             }
             End::Newline | End::File => {}
         }
@@ -125,7 +124,7 @@ impl<R: BufRead> Reader<R> {
     }
 }
 
-impl<R: BufRead> Iterator for Reader<R> {
+impl<R: Read> Iterator for Reader<R> {
     type Item = Result<(Timestamp, Transaction), Diagnostic>;
 
     fn next(&mut self) -> Option<Self::Item> {

@@ -32,19 +32,23 @@ impl fmt::Display for Entry {
 pub struct Writer<W>(W);
 
 impl<W: Write> Writer<W> {
+    /// Writes the heading.
     pub fn new(mut output: W) -> io::Result<Self> {
         writeln!(output, "{RECORDING_MARK}\n# time_ms board register value")?;
         Ok(Self(output))
     }
 
+    /// Adds a line.
     pub fn write(&mut self, time: Timestamp, transaction: Transaction) -> io::Result<()> {
         writeln!(self.0, "{}", Entry(time, transaction))
     }
 
+    /// Adds a comment, on one line whatever `text` holds.
     pub fn comment(&mut self, text: &str) -> io::Result<()> {
         writeln!(self.0, "# {}", text.replace(char::is_control, " "))
     }
 
+    /// What it writes to.
     pub fn get_mut(&mut self) -> &mut W {
         &mut self.0
     }

@@ -86,14 +86,15 @@ pub fn parse(bytes: &[u8], file: &str) -> Result<Vec<Case>, Diagnostic> {
         return Err(Diagnostic::error(format!("{file} is larger than 1 MiB"))
             .help("split it, and give --scenario for each part"));
     }
-    if bytes.contains(&0) {
-        return Err(Diagnostic::error(format!("{file} is not UTF-8 text"))
-            .help("save it as UTF-8, not UTF-16"));
+    let text = pdled_core::text::decode(bytes).replace("\r\n", "\n");
+    if text.contains('\0') {
+        return Err(
+            Diagnostic::error(format!("{file} is not a text file")).help("save it as UTF-8")
+        );
     }
-    let text = String::from_utf8_lossy(bytes).replace("\r\n", "\n");
     let mut grammar = Statement::command();
     let mut drafts: Vec<Draft> = Vec::new();
-    for (number, line) in (1..).zip(text.trim_start_matches('\u{feff}').split(['\n', '\r'])) {
+    for (number, line) in (1..).zip(text.split(['\n', '\r'])) {
         let span = statement(line);
         let here = || Excerpt::in_line(file, number, line, span.clone());
         let code = &line[span.clone()];

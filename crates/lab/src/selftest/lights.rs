@@ -60,13 +60,13 @@ pub(super) fn prepare(plan: &mut Plan) {
 /// By output, the pixels that its PIO device sends whatever is written. The driver takes one user
 /// at a time, so this comes before the node starts.
 pub fn pixels_on_pio(plan: &Plan) -> Result<BTreeMap<String, usize>, Diagnostic> {
-    let ownership = Ownership::new(&plan.node.platform);
+    let ownership = Ownership::new(&plan.node.platform());
     ownership.take(&pdled_config::claims(plan, Some(ownership.model())))?;
     let pixels = plan.lights().filter_map(|(place, light)| {
         let Transport::Pio(Pio { device, .. }) = &light.transport else {
             return None;
         };
-        let stream = pdled_linux::open_backend(&plan.node.platform)
+        let stream = pdled_linux::open_backend(&plan.node.platform())
             .ok()?
             .stream(device);
         Some((plan.outputs[place].name.clone(), stream.ok()?.pixels()?))

@@ -66,7 +66,7 @@ impl Node {
             return Ok(());
         }
         let hardware = |plan: &Plan| {
-            let platform = plan.node.platform.clone();
+            let platform = plan.node.platform();
             (
                 platform.model.or_else(pdled_linux::detect_model),
                 platform.gpio_chip,
@@ -103,7 +103,7 @@ impl Node {
             self.ownership
                 .as_ref()
                 .map(Ownership::model)
-                .or(plan.node.platform.model),
+                .or(plan.node.model),
         )
     }
 

@@ -1,10 +1,7 @@
 //! Opens a show and plays it in time.
 
-use std::fs::File;
-use std::io;
 use std::io::BufReader;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
 use std::time::Duration;
 
 use pdled_core::Diagnostic;
@@ -12,6 +9,7 @@ use pdled_engine::effect::{EffectShow, Text};
 use pdled_engine::playlist::Content;
 use pdled_formats::playback::{Show, ShowError, Step};
 use pdled_formats::{Layout, Mapping, Picture, playback};
+use pdled_linux::files::open_plain;
 use pdled_linux::{Clock, SystemClock};
 use pdled_pdb::{Timestamp, earliest};
 
@@ -103,7 +101,7 @@ impl<'a> Player<'a> {
 pub(super) fn open(content: &Content, layout: &Layout) -> Result<Box<dyn Show>, ShowError> {
     Ok(match content {
         Content::File { path, options } => {
-            let file = open_plain_file(path).map_err(ShowError::Unreadable)?;
+            let file = open_plain(path).map_err(ShowError::Unreadable)?;
             playback::open(BufReader::with_capacity(1 << 16, file), layout, *options)?
         }
         Content::Effect {
@@ -124,14 +122,6 @@ pub(super) fn open(content: &Content, layout: &Layout) -> Result<Box<dyn Show>, 
             Box::new(Text::new(text, palette.clone(), *speed, picture)?)
         }
     })
-}
-
-/// Refuses anything else, since opening a pipe would wait for a writer.
-pub(super) fn open_plain_file(path: &Path) -> io::Result<File> {
-    match path.metadata()?.is_file() {
-        true => File::open(path),
-        false => Err(io::Error::other("it is not a plain file")),
-    }
 }
 
 /// Runs a decoder. One that panics has met a file that it cannot read, and ends only that show.

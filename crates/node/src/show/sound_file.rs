@@ -10,6 +10,7 @@ use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use pdled_engine::timing::SoundSync;
+use pdled_linux::files::open_plain;
 use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, SeekMode, SeekTo, TrackType};
@@ -19,7 +20,6 @@ use symphonia::core::units::{Time, TimeBase};
 
 use super::deck::pass_start;
 use super::detach;
-use super::player::open_plain_file;
 
 /// About three seconds.
 const CHUNKS_AHEAD: usize = 400;
@@ -116,7 +116,7 @@ struct Reader {
 
 impl Reader {
     fn open(path: &Path) -> Result<Self, Error> {
-        Self::over(Box::new(open_plain_file(path)?))
+        Self::over(Box::new(open_plain(path)?))
     }
 
     fn over(source: Box<dyn MediaSource>) -> Result<Self, Error> {

@@ -23,7 +23,7 @@ use pdled_linux::{Backend, HalError, Model, SharedClock};
 
 pub use self::dpi::{DpiLane, DpiPlan};
 use self::driver::Driver;
-pub use self::driver::{Connection, PULSE_KEYS, Routed, choose};
+pub use self::driver::{Connection, PULSE_KEYS, Routed, choose, groups};
 pub use self::hardware_pwm::HardwarePwm;
 pub use self::light::LightPlan;
 pub use self::network::{Destination, Network, Protocol, Span};

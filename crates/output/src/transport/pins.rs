@@ -3,6 +3,8 @@
 use std::time::Duration;
 
 use pdled_chips::{Chip, Clocked, ClockedBus, DoubleEdge, DoubleEdgeBus, spi_time};
+use pdled_core::keys;
+use pdled_core::keys::Group;
 use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model, SharedClock};
 
@@ -10,23 +12,46 @@ use super::driver::{Chosen, Driver};
 use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport};
 use crate::claims::Claims;
 use crate::device::{FrameEncoder, Lights, Pin, Sent};
+use crate::header::gpio;
 use crate::stopwatch::Stopwatch;
 use crate::transport::Connection;
+
+keys! {
+    pub(super) struct TwoPinKeys(model: Option<Model> = None, examples: [u8; 2] = CLOCKED_PINS) {
+        /// the pin that carries the data
+        data: Option<u8> = gpio(model).page_if_new().required(examples[0]),
+        /// the pin that carries the clock
+        clock: Option<u8> = gpio(model).page_if_new().required(examples[1]),
+    }
+}
+
+/// The pins that an error suggests.
+pub(super) const CLOCKED_PINS: [u8; 2] = [20, 21];
+pub(super) const DOUBLE_EDGE_PINS: [u8; 2] = [23, 24];
 
 pub(super) const DRIVER: Driver = Driver {
     name: "gpio",
     keys: &["data", "clock"],
     pulses: None,
-    clocked: Some(|section, _, timing| {
-        section.table.forbid(&["spi"], "with `data` and `clock`");
-        read(section, [20, 21], Clocking::Rising(timing))
-    }),
-    double_edge: Some(|section, _, timing| read(section, [23, 24], Clocking::Both(timing))),
+    clocked: Some((read_clocked, groups)),
+    double_edge: Some((read_double_edge, groups)),
 };
 
-fn read(section: &Connection, examples: [u8; 2], clocking: Clocking) -> Chosen {
-    let data = section.required_pin("data", examples[0]);
-    let clock = section.required_pin("clock", examples[1]);
+pub(super) fn groups() -> Vec<Group> {
+    vec![TwoPinKeys::group()]
+}
+
+fn read_clocked(connection: &Connection, timing: Clocked) -> Chosen {
+    connection.table.forbid(&["spi"], "with `data` and `clock`");
+    read(connection, CLOCKED_PINS, Clocking::Rising(timing))
+}
+
+fn read_double_edge(connection: &Connection, timing: DoubleEdge) -> Chosen {
+    read(connection, DOUBLE_EDGE_PINS, Clocking::Both(timing))
+}
+
+fn read(connection: &Connection, examples: [u8; 2], clocking: Clocking) -> Chosen {
+    let TwoPinKeys { data, clock } = TwoPinKeys::read(connection.table, connection.model, examples);
     let pins = Pins {
         data: data?,
         clock: clock?,

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use pdled_chips::{Chip, ColorOrder, TimedPulses, Timing, spi_time};
+use pdled_chips::{Chip, TimedPulses, Timing, spi_time};
+use pdled_core::keys;
+use pdled_core::keys::device_path;
 use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model, SharedClock, Stream};
 
@@ -11,19 +13,33 @@ use super::driver::{Chosen, Driver, PULSE_KEYS};
 use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport};
 use crate::claims::{Claims, Resource};
 use crate::device::{FrameEncoder, Lights, Sent};
+use crate::header::gpio;
 use crate::transport::Connection;
 
 const BIT_RATE: u32 = 800_000;
+keys! {
+    struct PioKeys(model: Option<Model> = None) {
+        /// in place of `spi`, a Pi 5's `ws2812-pio` device such as `"/dev/leds0"`
+        device: Option<PathBuf> = device_path().required("/dev/leds0"),
+        /// with `device`, the overlay's `gpio`, so that `check` can draw and guard it
+        pin: Option<u8> = gpio(model),
+    }
+}
+
 pub(super) const DRIVER: Driver = Driver {
     name: "pio",
     keys: &["device"],
-    pulses: Some(read),
+    pulses: Some((read, || vec![PioKeys::group()])),
     clocked: None,
     double_edge: None,
 };
 
-fn read(section: &Connection, order: ColorOrder, pulses: TimedPulses) -> Chosen {
-    let table = section.table;
+fn read(connection: &Connection, pulses: TimedPulses) -> Chosen {
+    let &Connection {
+        table,
+        model,
+        order,
+    } = connection;
     let when = "with `device`, whose driver does the timing";
     table.forbid(&["spi", "encoder"], when);
     table.forbid(&PULSE_KEYS, when);
@@ -31,9 +47,9 @@ fn read(section: &Connection, order: ColorOrder, pulses: TimedPulses) -> Chosen 
         let message = "a ws2812-pio device has four emitters to a pixel at most";
         table.error("order", message, "use `spi` instead of `device`");
     }
-    let pin = section.pin("pin");
+    let PioKeys { device, pin } = PioKeys::read(table, model);
     let pio = Pio {
-        device: table.require("device", "\"/dev/leds0\"")?.device()?,
+        device: device?,
         rgbw: order.channels() == 4,
         pulses,
     };

@@ -1,41 +1,48 @@
 //! An SPI bus, for data and a clock, or for plain bytes that its chip select frames.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use embedded_hal::spi::SpiBus;
-use pdled_chips::{Chip, spi_time};
-use pdled_core::reader::Table;
+use pdled_chips::{Chip, Clocked, spi_time};
+use pdled_core::keys;
+use pdled_core::keys::{Group, Table, device_path, whole};
 use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model, SharedClock};
 
-use super::driver::Driver;
+use super::driver::{Chosen, Connection, Driver};
 use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport, spi_clock};
 use crate::claims::Claims;
 use crate::device::{FrameEncoder, Lights, Sent};
 
-const HZ: RangeInclusive<u32> = 10_000..=125_000_000;
+keys! {
+    pub(super) struct SpiKey {
+        /// the bus and chip select. MOSI carries the data, and SCLK any clock
+        spi: PathBuf = device_path().page_if_new().or("/dev/spidev0.0"),
+    }
+
+    struct ByteRateKey {
+        /// the clock
+        hz: u32 = whole(10_000..=125_000_000).or(4_000_000),
+    }
+}
 
 pub(super) const DRIVER: Driver = Driver {
     name: "spi",
     keys: &[],
     pulses: None,
-    clocked: Some(|section, _, timing| {
-        let spi = Spi {
-            device: device(section.table),
-            hz: timing.hz,
-            rest: timing.rest(),
-            uses_select: false,
-        };
-        Some((Transport::Spi(spi), None))
-    }),
+    clocked: Some((read, || vec![SpiKey::group()])),
     double_edge: None,
 };
 
-/// Reads `spi`.
-pub(super) fn device(table: &Table) -> PathBuf {
-    table.device("spi").unwrap_or("/dev/spidev0.0".into())
+fn read(connection: &Connection, timing: Clocked) -> Chosen {
+    let spi = Spi {
+        device: SpiKey::read(connection.table).spi,
+        hz: timing.hz,
+        rest: timing.rest(),
+        uses_select: false,
+    };
+    Some((Transport::Spi(spi), None))
 }
 
 /// One transfer for each frame.
@@ -52,11 +59,16 @@ pub struct Spi {
 }
 
 impl Spi {
+    /// The keys that `for_bytes` reads.
+    pub fn groups_for_bytes() -> Vec<Group> {
+        vec![SpiKey::group(), ByteRateKey::group()]
+    }
+
     /// Reads the keys of a receiver of plain bytes.
     pub fn for_bytes(table: &Table) -> Self {
         Self {
-            device: device(table),
-            hz: table.int("hz", HZ).unwrap_or(4_000_000),
+            device: SpiKey::read(table).spi,
+            hz: ByteRateKey::read(table).hz,
             rest: Duration::ZERO,
             uses_select: true,
         }

@@ -5,29 +5,39 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use embedded_hal::spi::SpiBus;
-use pdled_chips::{
-    Chip, ColorOrder, Pattern, PulseEncoder, Target, TimedPulses, Timing, TimingError,
-};
+use pdled_chips::{Chip, Pattern, PulseEncoder, Target, TimedPulses, Timing, TimingError};
+use pdled_core::keys;
+use pdled_core::keys::{choice, flag};
 use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model};
 use pdled_pdb::WsTicks;
 
 use super::driver::{Chosen, Driver, PULSE_KEYS};
-use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport, spi, spi_clock};
+use super::spi::SpiKey;
+use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport, spi_clock};
 use crate::claims::Claims;
 use crate::device::{Lights, Sent};
 use crate::transport::Connection;
 
+keys! {
+    struct SpiPulseKeys {
+        /// `"ws2812-spi"` uses that crate, whose timing is fixed
+        uses_crate as "encoder": bool = choice([("table", false), ("ws2812-spi", true)]).or("table"),
+        /// MOSI is high between transfers, so a whole reset comes before each frame too
+        idle_high: Option<bool> = flag().usually("`true` on a generic board"),
+    }
+}
+
 pub(super) const DRIVER: Driver = Driver {
     name: "spi",
     keys: &[],
-    pulses: Some(read),
+    pulses: Some((read, || vec![SpiKey::group(), SpiPulseKeys::group()])),
     clocked: None,
     double_edge: None,
 };
 
-fn read(section: &Connection, _: ColorOrder, pulses: TimedPulses) -> Chosen {
-    let table = section.table;
+fn read(connection: &Connection, pulses: TimedPulses) -> Chosen {
+    let table = connection.table;
     if table.has("pin") {
         table.error(
             "pin",
@@ -36,15 +46,18 @@ fn read(section: &Connection, _: ColorOrder, pulses: TimedPulses) -> Chosen {
              or on a Pi 5 use device = \"/dev/leds0\"",
         );
     }
-    let uses_crate = table.choice("encoder", &[("table", false), ("ws2812-spi", true)]);
-    if uses_crate == Some(true) {
+    let SpiPulseKeys {
+        uses_crate,
+        idle_high,
+    } = SpiPulseKeys::read(table);
+    if uses_crate {
         table.forbid(&PULSE_KEYS, "with this encoder, whose timing is fixed");
     }
     let transport = SpiPulses {
-        device: spi::device(table),
+        device: SpiKey::read(table).spi,
         pulses,
-        uses_crate: uses_crate == Some(true),
-        idle_high: table.flag("idle_high"),
+        uses_crate,
+        idle_high,
     };
     Some((Transport::SpiPulses(transport), None))
 }

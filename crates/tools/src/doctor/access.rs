@@ -76,7 +76,7 @@ fn deep_idle(host: &Host) -> Option<SetupProblem> {
 }
 
 fn gpio_chip(host: &Host) -> PathBuf {
-    let named = host.plan.node.platform.gpio_chip.clone();
+    let named = host.plan.node.gpio_chip.clone();
     named.unwrap_or_else(|| "/dev/gpiochip0".into())
 }
 

@@ -43,8 +43,8 @@ use crate::service::SERVICE_BOARD_FILE;
 
 /// What `--json` prints for this machine, and the plan that `file` gave.
 pub fn report(file: &Path, plan: Plan) -> serde_json::Value {
-    let text = pdled_config::read_bounded(file).unwrap_or_default();
-    let text = String::from_utf8_lossy(&text);
+    let text = pdled_config::file::read(file).unwrap_or_default();
+    let text = pdled_core::text::decode(&text);
     let (host, problems) = diagnose(SystemFiles::of_this_machine(), file, &text, plan);
     to_json(&host, &problems)
 }
@@ -70,7 +70,7 @@ pub fn diagnose(
     plan: Plan,
 ) -> (Host, Vec<SetupProblem>) {
     let identity = Identity::read(&system.path("/"));
-    let model = identity.model_for(&plan.node.platform);
+    let model = identity.model_for(&plan.node.platform());
     let is_a_board = model.is_ok();
     let model = model.unwrap_or(Model::Generic);
     let service_file = system.path(SERVICE_BOARD_FILE);
@@ -139,7 +139,7 @@ fn examine(host: &Host) -> Vec<SetupProblem> {
 }
 
 fn check_model(host: &Host) -> Vec<SetupProblem> {
-    let platform = &host.plan.node.platform;
+    let platform = &host.plan.node.platform();
     let warnings = host.identity.warnings(platform).into_iter().map(|warning| {
         let fix = Fix::advice("compare the pins that `pdled check` draws with this board's");
         SetupProblem::warning("model", warning, fix)

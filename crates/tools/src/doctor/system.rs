@@ -65,17 +65,19 @@ impl SystemFiles {
     }
 
     /// Empty if the file cannot be read.
-    pub fn text(&self, path: impl AsRef<Path>) -> String {
-        let bytes = self.changed.get(path.as_ref()).cloned().unwrap_or_else(|| {
+    pub fn bytes(&self, path: impl AsRef<Path>) -> Vec<u8> {
+        self.changed.get(path.as_ref()).cloned().unwrap_or_else(|| {
             let mut bytes = Vec::new();
             // What was read before a failure is still worth a look.
             let _ = File::open(self.path(path))
                 .and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
             bytes
-        });
-        String::from_utf8_lossy(&bytes)
-            .trim_start_matches('\u{feff}')
-            .to_owned()
+        })
+    }
+
+    /// As the firmware and the system's programs read it.
+    pub fn text(&self, path: impl AsRef<Path>) -> String {
+        pdled_core::text::decode_utf8(&self.bytes(path)).into_owned()
     }
 
     pub fn number(&self, path: impl AsRef<Path>) -> Option<u64> {

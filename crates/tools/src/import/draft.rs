@@ -5,7 +5,7 @@ use std::path::Path;
 use pdled_config::plan::demand::Draw;
 use pdled_config::{Plan, model_key};
 use pdled_core::Diagnostic;
-use pdled_core::reader::MAX_NAME_CHARS;
+use pdled_core::keys::MAX_NAME_CHARS;
 use pdled_linux::Model;
 use toml::Value;
 

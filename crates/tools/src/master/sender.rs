@@ -21,13 +21,8 @@ pub const BATCH: usize = 200;
 ///
 /// An argument out of range gives [`io::ErrorKind::InvalidInput`], and nothing is sent.
 ///
-/// ```
-/// use pdled::{Address, Framing, Master};
-///
-/// let mut master = Master::new(Vec::new(), Framing::Plain8n1);
-/// master.color(Address::new(4).unwrap(), 300, &[0xa5])?;
-/// assert!(master.into_inner().ends_with(&[0x04, 0x01, 0x01, 0x0a, 0x05]));
-/// # Ok::<(), std::io::Error>(())
+/// ```no_run
+#[doc = include_str!("../../../../examples/master.rs")]
 /// ```
 pub struct Master<W = Box<dyn Write + Send>> {
     output: W,

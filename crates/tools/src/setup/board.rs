@@ -74,8 +74,8 @@ impl Board {
     ) -> Result<Self, Failure> {
         let installed = system.path(SERVICE_BOARD_FILE);
         let home = folder_of(&installed);
-        let old = system.text(SERVICE_BOARD_FILE);
-        let old = pdled_config::edit::tidied(old.as_bytes(), "").unwrap_or(old);
+        let old = pdled_config::file::decode(&system.bytes(SERVICE_BOARD_FILE), "")
+            .unwrap_or_else(|_| system.text(SERVICE_BOARD_FILE));
         let is_strip = wishes.pixels.is_some() || wishes.chip.is_some() || wishes.board.is_some();
         let revised =
             with_strip(&old, wishes.pixels, wishes.chip, wishes.board).filter(|_| is_strip);

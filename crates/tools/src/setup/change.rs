@@ -1,14 +1,14 @@
 //! What a path is to become, how that is shown, and how it is made.
 
 use std::fs::{File, Permissions};
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown, symlink};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{fs, io};
 
 use pdled_core::Diagnostic;
-use pdled_linux::files::{Replacement, draft_of, folder_of, is_same};
+use pdled_linux::files::{Replacement, draft_of, folder_of, is_same, read_bounded};
 use serde::{Deserialize, Serialize};
 
 use crate::doctor::{SystemFiles, id_of};
@@ -16,7 +16,7 @@ use crate::service;
 
 pub const SYSUSERS: &str = include_str!("../../../../systemd/pdled.sysusers");
 /// A longer file is not shown, nor merged.
-const MOST_TEXT_BYTES: u64 = 1 << 18;
+const MOST_TEXT_BYTES: usize = 1 << 18;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -36,13 +36,8 @@ impl Content {
 
     /// `None` for a long file, or one that is not text.
     pub fn text(&self) -> Option<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.open()
-            .ok()?
-            .take(MOST_TEXT_BYTES + 1)
-            .read_to_end(&mut bytes)
-            .ok()?;
-        (bytes.len() as u64 <= MOST_TEXT_BYTES && !bytes.contains(&0)).then_some(bytes)
+        let bytes = read_bounded(self.open().ok()?, MOST_TEXT_BYTES).ok()?;
+        (bytes.len() <= MOST_TEXT_BYTES && !bytes.contains(&0)).then_some(bytes)
     }
 }
 

@@ -37,11 +37,7 @@ pub fn rewrite(text: &[u8], number: usize, new: Option<&str>) -> Vec<u8> {
             Some(comment) => [new.as_bytes(), b" ", &line[comment..]].concat(),
             None => [new.as_bytes(), ending(line)].concat(),
         },
-        None => [
-            b"#",
-            line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line),
-        ]
-        .concat(),
+        None => [b"#", line].concat(),
     };
     lines.flat_map(edit).collect()
 }

@@ -33,12 +33,15 @@ pub fn switched_on(text: &str, installed: &str) -> Result<String, Failure> {
     let token = known.map_or_else(token::new, |known| Ok(known.to_owned()))?;
     let has_shows = file.contains_key("shows");
     let http = file.entry("http").or_insert(toml_edit::table());
-    http["listen"].or_insert(toml_edit::value(EVERYWHERE));
-    drop_comment(&mut http["listen"], "read-only");
-    http["token"] = toml_edit::value(token);
+    let http = http
+        .as_table_like_mut()
+        .ok_or_else(|| Failure::input("`http` is not a section"))?;
+    http.entry("listen").or_insert(toml_edit::value(EVERYWHERE));
+    drop_comment(http, "listen", "read-only");
+    pdled_config::edit::set(http, "token", token);
     let permissions = ["controls", "edit", "announce"].into_iter();
     for key in permissions.chain(has_shows.then_some("uploads")) {
-        http[key].or_insert(toml_edit::value(true));
+        http.entry(key).or_insert(toml_edit::value(true));
     }
     Ok(file.to_string())
 }

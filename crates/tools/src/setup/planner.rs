@@ -199,7 +199,7 @@ impl Planner<'_> {
         let is_private = matches!(&old, Entry::File(_, access) if access.mode & 0o7 == 0 && access.mode & 0o40 != 0 && access.group == group);
         // Its text was tidied when it was read.
         let is_same = |text: Vec<u8>| {
-            pdled_config::edit::tidied(&text, "").is_ok_and(|text| text == board.text)
+            pdled_config::file::decode(&text, "").is_ok_and(|text| text == board.text)
         };
         let unchanged = old_text.filter(|text| is_same(text.clone()));
         if unchanged.is_none() || !is_private {

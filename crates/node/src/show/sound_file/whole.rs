@@ -5,11 +5,11 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::time::Duration;
 
+use pdled_linux::files::open_plain;
 use symphonia::core::errors::Error;
 use symphonia::core::io::ReadOnlySource;
 
 use super::{CUT_SHORT, Reader, explain};
-use crate::show::player::open_plain_file;
 
 /// Encoders differ by a frame or two on what their count includes.
 const SLACK: Duration = Duration::from_millis(100);
@@ -26,7 +26,7 @@ pub fn check(path: &Path) -> Result<(), String> {
 
 fn defect(path: &Path) -> Result<Option<String>, Error> {
     // Unable to seek, a reader gives only a length that the file states, and never a guess.
-    let mut reader = Reader::over(Box::new(ReadOnlySource::new(open_plain_file(path)?)))?;
+    let mut reader = Reader::over(Box::new(ReadOnlySource::new(open_plain(path)?)))?;
     let format = reader.format.format_info().short_name;
     // A WAV that was written to a pipe has no length, and simply ends.
     let may_simply_end = format == "wave" && reader.length.is_none();
@@ -71,7 +71,7 @@ fn defect(path: &Path) -> Result<Option<String>, Error> {
 
 /// Whether another MPEG frame begins after `last`, the last whole one.
 fn ends_in_mid_frame(path: &Path, last: &[u8]) -> io::Result<bool> {
-    let (mut file, mut tail) = (open_plain_file(path)?, Vec::new());
+    let (mut file, mut tail) = (open_plain(path)?, Vec::new());
     let start = file.metadata()?.len().saturating_sub(TAIL_BYTES);
     file.seek(SeekFrom::Start(start))?;
     file.read_to_end(&mut tail)?;

@@ -7,29 +7,40 @@ mod port;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pdled_chips::{Chip, Clocked, ColorOrder, DoubleEdge, TimedPulses, Timing};
+use pdled_chips::{Chip, Clocked, DoubleEdge, TimedPulses, Timing};
+use pdled_core::keys;
+use pdled_core::keys::Table;
 use pdled_dpi::{BIT_RATE, PINS, Pulse, Signal};
 use pdled_linux::Model;
 
 use self::machine::PortMachine;
 pub use self::port::DpiPlan;
 use super::driver::{Chosen, Driver, PULSE_KEYS};
-use super::{Carrier, Drive, LightPlan, Placement, Transport};
+use super::pins::TwoPinKeys;
+use super::{Carrier, Drive, LightPlan, Placement, Transport, pins};
 use crate::claims::{Claims, Resource};
+use crate::header::gpio;
 use crate::transport::Connection;
+
+keys! {
+    struct LaneKey(model: Option<Model> = None) {
+        /// on DPI, the lane's GPIO
+        pin: Option<u8> = gpio(model).page_if_new().required(20),
+    }
+}
 
 pub(super) const DRIVER: Driver = Driver {
     name: "dpi",
     keys: &[],
-    pulses: Some(read_pulses),
-    clocked: Some(read_clocked),
-    double_edge: Some(read_double_edge),
+    pulses: Some((read_pulses, || vec![LaneKey::group()])),
+    clocked: Some((read_clocked, pins::groups)),
+    double_edge: Some((read_double_edge, pins::groups)),
 };
 
-fn read_pulses(section: &Connection, _: ColorOrder, pulses: TimedPulses) -> Chosen {
-    let table = section.table;
+fn read_pulses(connection: &Connection, pulses: TimedPulses) -> Chosen {
+    let table = connection.table;
     table.forbid(&["spi", "device", "encoder"], "with driver = \"dpi\"");
-    let pin = pin(section, "pin", 20);
+    let pin = on_port(table, "pin", LaneKey::read(table, connection.model).pin);
     let target = pulses.target().ok();
     let Some((pulse, target)) = target.and_then(|it| Some((Pulse::fit(&it)?, it))) else {
         let key = PULSE_KEYS
@@ -46,21 +57,20 @@ fn read_pulses(section: &Connection, _: ColorOrder, pulses: TimedPulses) -> Chos
     lane(Signal::Pulses { pin: pin?, pulse }, target.timing.reset)
 }
 
-fn read_clocked(section: &Connection, _: ColorOrder, timing: Clocked) -> Chosen {
-    section.table.forbid(&["spi"], "with driver = \"dpi\"");
-    fixed_rate(section, "hz", timing.hz < BIT_RATE);
-    let (data, clock) = (pin(section, "data", 20), pin(section, "clock", 21));
-    let (data, clock) = (data?, clock?);
+fn read_clocked(connection: &Connection, timing: Clocked) -> Chosen {
+    connection.table.forbid(&["spi"], "with driver = \"dpi\"");
+    fixed_rate(connection, "hz", timing.hz < BIT_RATE);
+    let (data, clock) = two_pins(connection, pins::CLOCKED_PINS)?;
     lane(Signal::Clocked { data, clock }, timing.rest())
 }
 
-fn read_double_edge(section: &Connection, _: ColorOrder, timing: DoubleEdge) -> Chosen {
+fn read_double_edge(connection: &Connection, timing: DoubleEdge) -> Chosen {
     let bit = Duration::from_secs(1) / BIT_RATE;
-    fixed_rate(section, "hold_ns", timing.hold > Some(bit));
-    let (data, clock) = (pin(section, "data", 23), pin(section, "clock", 24));
+    fixed_rate(connection, "hold_ns", timing.hold > Some(bit));
+    let (data, clock) = two_pins(connection, pins::DOUBLE_EDGE_PINS)?;
     let signal = Signal::BothEdges {
-        data: data?,
-        clock: clock?,
+        data,
+        clock,
         rest: timing.latch_gap,
         pulses: timing.latch_pulses as usize,
     };
@@ -68,8 +78,8 @@ fn read_double_edge(section: &Connection, _: ColorOrder, timing: DoubleEdge) -> 
 }
 
 /// Objects to a `key` that asks for another bit rate. A slower one may be what the wires need.
-fn fixed_rate(section: &Connection, key: &'static str, asks_for_slower: bool) {
-    let table = section.table;
+fn fixed_rate(connection: &Connection, key: &'static str, asks_for_slower: bool) {
+    let table = connection.table;
     let message = format!("every DPI lane sends {BIT_RATE} bits a second");
     if asks_for_slower {
         let help = format!("remove `{key}`, or `driver` if the wires need a slower clock");
@@ -79,12 +89,17 @@ fn fixed_rate(section: &Connection, key: &'static str, asks_for_slower: bool) {
     }
 }
 
-fn pin(section: &Connection, key: &'static str, example: u8) -> Option<u8> {
-    let pin = section.required_pin(key, example)?;
+fn two_pins(connection: &Connection, examples: [u8; 2]) -> Option<(u8, u8)> {
+    let TwoPinKeys { data, clock } = TwoPinKeys::read(connection.table, connection.model, examples);
+    on_port(connection.table, "data", data).zip(on_port(connection.table, "clock", clock))
+}
+
+fn on_port(table: &Table, key: &'static str, pin: Option<u8>) -> Option<u8> {
+    let pin = pin?;
     if !PINS.contains(&pin) {
         let message = format!("the DPI port has no lane on GPIO {pin}");
         let help = format!("use GPIO {} to {}", PINS.start(), PINS.end());
-        section.table.error(key, message, help);
+        table.error(key, message, help);
         return None;
     }
     Some(pin)

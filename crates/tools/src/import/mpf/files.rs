@@ -1,11 +1,11 @@
 //! A machine's configuration files, merged into one tree.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use pdled_core::{Diagnostic, Excerpt};
+use pdled_linux::files::read_bounded;
 
 use super::yaml;
 use super::yaml::{Data, Node};
@@ -68,18 +68,15 @@ impl Loader {
     }
 
     fn read(&mut self, path: &Path, name: &str) -> Result<String, Diagnostic> {
-        let mut bytes = Vec::new();
-        let room = (MAX_BYTES - self.bytes) as u64 + 1;
-        File::open(path)
-            .and_then(|file| file.take(room).read_to_end(&mut bytes))
+        let bytes = File::open(path)
+            .and_then(|file| read_bounded(file, MAX_BYTES - self.bytes))
             .map_err(|error| Diagnostic::error(format!("cannot read {name}: {error}")))?;
         (self.files, self.bytes) = (self.files + 1, self.bytes + bytes.len());
         if self.files > MAX_FILES || self.bytes > MAX_BYTES {
             let most = format!("the most is {MAX_FILES} files, and {} MiB", MAX_BYTES >> 20);
             return Err(Diagnostic::error(format!("with {name} the game is too large")).help(most));
         }
-        let text = String::from_utf8_lossy(&bytes);
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let text = pdled_core::text::decode(&bytes).replace("\r\n", "\n");
         let first = text.lines().next().unwrap_or_default();
         if !matches!(first.trim(), "#config_version=5" | "#config_version=6") {
             return Err(

@@ -2,12 +2,11 @@
 
 use toml::de::{DeTable, Error};
 
-use super::Source;
+use super::Document;
 use crate::diagnostic::Diagnostic;
 
 /// Makes plain TOML of what editors and web pages do to it, and keeps the line numbers.
 pub fn tidy(text: &str) -> String {
-    let text = text.trim_start_matches('\u{feff}');
     let mut text = text.replace("\r\n", "\n").replace('\r', "\n");
     // No-break spaces stay if they are only in names and comments.
     if text.contains('\u{a0}') && DeTable::parse(&text).is_err() {
@@ -27,8 +26,8 @@ pub fn tidy(text: &str) -> String {
 }
 
 /// The file's tree, or `None` once the first mistake of each bad line is reported.
-pub fn parse_toml<'a>(source: &Source<'a>) -> Option<DeTable<'a>> {
-    let text = source.text;
+pub fn parse_toml<'a>(document: &Document<'a>) -> Option<DeTable<'a>> {
+    let text = document.text;
     let (tree, mut errors) = DeTable::parse_recoverable(text);
     errors.sort_by_key(|error| error.span().map_or(usize::MAX, |span| span.start));
     let mut next_line = 0;
@@ -37,7 +36,7 @@ pub fn parse_toml<'a>(source: &Source<'a>) -> Option<DeTable<'a>> {
         let Some(span) = error.span() else {
             // The parser gives no place for a key of too many parts.
             let help = "keys and lists may nest 80 deep at most";
-            source.report(Diagnostic::error(format!("{}: {message}", source.file)).help(help));
+            document.report(Diagnostic::error(format!("{}: {message}", document.file)).help(help));
             continue;
         };
         let at = text.floor_char_boundary(span.start);
@@ -48,7 +47,7 @@ pub fn parse_toml<'a>(source: &Source<'a>) -> Option<DeTable<'a>> {
         let line = text[start..].split('\n').next().unwrap_or_default();
         next_line = start + line.len() + 1;
         let help = advice(error.message(), line.trim());
-        source.report_at(span, "", Diagnostic::error(message).help(help));
+        document.report_at(span, "", Diagnostic::error(message).help(help));
     }
     errors.is_empty().then(|| tree.into_inner())
 }

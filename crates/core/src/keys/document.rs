@@ -1,38 +1,26 @@
-//! Reads TOML values while keeping their places, and collects what is wrong with them.
-//!
-//! A getter returns `None` for a key that is absent or bad, and has then already reported a
-//! bad one. So a section's reader falls back on its default and carries on, and one run finds
-//! every mistake.
-
-mod syntax;
-mod table;
-mod value;
+//! A file that is being read, and what is wrong with it so far.
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::path::Path;
 
-pub use self::syntax::{parse_toml, tidy};
-pub use self::table::Table;
-pub use self::value::Value;
 use crate::diagnostic::{Diagnostic, Excerpt, Severity};
 
-/// The longest `name` of an output, a segment, a supply or a source.
-pub const MAX_NAME_CHARS: usize = 100;
 /// Errors, and warnings, beyond this many are only counted.
 const MAX_SHOWN: usize = 30;
 
 /// A file being read, and the findings so far.
-pub struct Source<'a> {
-    file: &'a str,
-    text: &'a str,
+pub struct Document<'a> {
+    pub(super) file: &'a str,
+    pub(super) text: &'a str,
     dir: &'a Path,
     findings: RefCell<Vec<Diagnostic>>,
     errors: Cell<usize>,
     warnings: Cell<usize>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> Document<'a> {
+    /// Relative paths in `text` start from `dir`.
     pub fn new(file: &'a str, text: &'a str, dir: &'a Path) -> Self {
         Self {
             file,

@@ -3,40 +3,47 @@
 use std::fmt::Display;
 use std::ops::{Range, RangeInclusive};
 use std::path::PathBuf;
-use std::time::Duration;
 
 use toml::Spanned;
 use toml::de::DeValue;
 
-use super::{Source, Table};
+use super::{Document, Table};
 use crate::diagnostic::Diagnostic;
 use crate::words::{join, nearest, quoted};
 
 /// Each conversion reports a value that does not fit, and then returns `None`.
 #[derive(Clone, Copy)]
 pub struct Value<'a> {
-    source: &'a Source<'a>,
+    document: &'a Document<'a>,
     key: &'a str,
     value: &'a Spanned<DeValue<'a>>,
 }
 
 impl<'a> Value<'a> {
-    pub(super) fn new(source: &'a Source, key: &'a str, value: &'a Spanned<DeValue>) -> Self {
-        Self { source, key, value }
+    pub(super) fn new(document: &'a Document, key: &'a str, value: &'a Spanned<DeValue>) -> Self {
+        Self {
+            document,
+            key,
+            value,
+        }
     }
 
+    /// The key that has it.
     pub fn key(self) -> &'a str {
         self.key
     }
 
+    /// Whether it is in quotation marks.
     pub fn is_text(self) -> bool {
         self.value.get_ref().is_str()
     }
 
+    /// Whether it is in brackets.
     pub fn is_list(self) -> bool {
         self.value.get_ref().is_array()
     }
 
+    /// Whether it is a section.
     pub fn is_table(self) -> bool {
         self.value.get_ref().is_table()
     }
@@ -44,7 +51,7 @@ impl<'a> Value<'a> {
     /// Reports an error at this value. It returns `None`, to be the caller's result.
     pub fn error<T>(self, message: impl Into<String>, help: impl Into<String>) -> Option<T> {
         let error = Diagnostic::error(message).help(help);
-        self.source.report_at(self.value.span(), "", error);
+        self.document.report_at(self.value.span(), "", error);
         None
     }
 
@@ -110,7 +117,7 @@ impl<'a> Value<'a> {
     }
 
     /// The place in `numbers` of a value that must be one of them.
-    pub fn place_among(self, numbers: &[u16]) -> Option<usize> {
+    pub(super) fn place_among(self, numbers: &[u16]) -> Option<usize> {
         let int = self.peek_int();
         let place = numbers.iter().position(|&it| Some(it.into()) == int);
         place.or_else(|| {
@@ -128,30 +135,19 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// A time in the unit that ends the key: `_ns`, `_us`, `_ms`, or else seconds.
-    /// `range` is in that unit.
-    pub fn duration(self, range: RangeInclusive<f64>) -> Option<Duration> {
-        let nanos = match self.key.rsplit('_').next() {
-            Some("ns") => 1.0,
-            Some("us") => 1e3,
-            Some("ms") => 1e6,
-            _ => 1e9,
-        };
-        let nanos = (self.number(range)? * nanos).round();
-        Some(Duration::from_nanos(nanos as u64))
-    }
-
     /// The value if it is true or false, with nothing reported if it is not.
     pub fn peek_flag(self) -> Option<bool> {
         self.value.get_ref().as_bool()
     }
 
+    /// `true` or `false`.
     pub fn flag(self) -> Option<bool> {
         let help = "write true or false, without quotation marks";
         let flag = self.value.get_ref().as_bool();
         flag.or_else(|| self.wrong_type("true or false", help))
     }
 
+    /// Any text.
     pub fn text(self) -> Option<&'a str> {
         let text = self.value.get_ref().as_str();
         text.or_else(|| self.wrong_type("text", "write it in quotation marks"))
@@ -175,7 +171,7 @@ impl<'a> Value<'a> {
 
     /// A path; a relative one starts from the board file's folder.
     pub fn path(self) -> Option<PathBuf> {
-        let path = self.source.dir().join(self.label(4096)?);
+        let path = self.document.dir().join(self.label(4096)?);
         Some(path.components().collect())
     }
 
@@ -254,10 +250,11 @@ impl<'a> Value<'a> {
         Some(first..last + 1)
     }
 
+    /// The section that it is.
     pub fn table(self) -> Option<Table<'a>> {
         let title = format!("[{}]", self.key);
         match self.value.get_ref() {
-            DeValue::Table(keys) => Some(Table::new(self.source, keys, self.value.span(), title)),
+            DeValue::Table(keys) => Some(Table::new(self.document, keys, self.value.span(), title)),
             _ => self.wrong_type("a section", format!("put its keys under one {title} line")),
         }
     }
