@@ -1,12 +1,10 @@
 //! `pdled doctor`.
 
-use std::io::{
-    Write, {self},
-};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use pdled_core::{Failure, Severity};
-use pdled_tools::doctor::{Host, SetupProblem, SystemFiles, diagnose, to_json};
+use pdled_tools::doctor::{DoctorReport, Host, SetupProblem, SystemFiles, diagnose};
 use pdled_tools::service::{SERVICE_BOARD_FILE, no_service_file};
 
 use super::support::load_board_file;
@@ -36,10 +34,16 @@ impl Args {
         let file = self.config.as_deref().unwrap_or(&service_file);
         let checked = load_board_file(file, false)?;
         let (host, problems) = diagnose(system, file, &checked.file.text, checked.plan);
-        let errors = problems.iter().filter(|it| it.severity == Severity::Error);
+        let errors = problems
+            .iter()
+            .filter(|problem| problem.severity == Severity::Error);
         let errors = errors.count();
         let printed = match self.json {
-            true => writeln!(io::stdout(), "{:#}", to_json(&host, &problems)),
+            true => writeln!(
+                io::stdout(),
+                "{:#}",
+                serde_json::json!(DoctorReport::new(&host, &problems))
+            ),
             false => print_text(&host, &problems, errors),
         };
         Failure::of_check(errors == 0, printed)

@@ -184,7 +184,7 @@ fn model_named(name: &str) -> Result<Model, Diagnostic> {
     ];
     let model = models
         .into_iter()
-        .find(|&it| name.eq_ignore_ascii_case(model_key(it)));
+        .find(|&model| name.eq_ignore_ascii_case(model_key(model)));
     model.ok_or_else(|| {
         let help = format!("use --model with {}", join(models.map(model_key), "or"));
         Diagnostic::error(format!("{name} is not a model to import for")).help(help)

@@ -114,7 +114,7 @@ pub fn draw(plan: &Plan, state: &State, size: Size) -> String {
                 }
                 // Segments that show only the bus have no place on the canvas.
                 let mut segments = light.spec.segments.iter();
-                if segments.all(|it| it.pixels.is_some() || it.is_null()) {
+                if segments.all(|segment| segment.pixels.is_some() || segment.is_null()) {
                     continue;
                 }
                 rows(output, report, width)

@@ -4,13 +4,15 @@ use std::net::SocketAddr;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use pdled_config::{Checked, Plan};
 use pdled_core::Failure;
+use pdled_core::handover::Mailbox;
 use pdled_linux::{PollBell, Stop, wait_readable};
 use pdled_node::{Node, saved};
 use pdled_tools::import::mpf::Game;
-use pdled_web::{Announcer, Editor, Reload};
+use pdled_web::{Announcer, Editor};
 use sd_notify::NotifyState;
 
 use super::catch_signals;
@@ -47,9 +49,13 @@ impl Args {
             tracing::warn!("no bus is open: set `port` in [bus], or give --port");
         }
         let edited = PollBell::new()?;
-        let (editor, edits) = Editor::new(checked, edited.clone());
-        let editor = Arc::new(editor);
-        let mut node = start_node(
+        let (mailbox, edits) = Mailbox::<Service>::new(Arc::new(edited.clone()).into());
+        let apply = move |checked| {
+            let applied = mailbox.call_within(Duration::MAX, |service| service.apply(checked));
+            applied.unwrap_or_else(|| Err(Failure::fault("the node is stopping")))
+        };
+        let editor = Arc::new(Editor::new(checked, Box::new(apply)));
+        let node = start_node(
             plan,
             file,
             self.outputs.simulate,
@@ -61,19 +67,18 @@ impl Args {
         tracing::info!("node ready");
         notify(&[NotifyState::Ready]);
         let mut announcer = Announcer::default();
+        let mut service = Service {
+            args: self,
+            node,
+            editor,
+        };
         while !stop.requested() {
             if reload.answer() {
-                self.reload(&mut node, &editor);
+                service.reload();
             }
             edited.answer();
-            for Reload { checked, outcome } in edits.try_iter() {
-                let applied = self.apply(&mut node, &editor, checked);
-                // The page may have gone.
-                let _ = outcome.send(applied.map_err(|failure| {
-                    let cause = failure.cause();
-                    cause.map(|it| it.summary()).unwrap_or_default()
-                }));
-            }
+            edits.try_iter().for_each(|work| work(&mut service));
+            let node = &service.node;
             announcer.announce(
                 node.http_address()
                     .filter(|_| node.view().plan().http.announce),
@@ -82,7 +87,7 @@ impl Args {
         }
         drop(edits);
         notify(&[NotifyState::Stopping]);
-        stop_node(node, self.json)
+        stop_node(service.node, service.args.json)
     }
 
     /// The board file's plan, as the flags change it.
@@ -104,34 +109,46 @@ impl Args {
         }
         Ok(plan)
     }
+}
 
-    fn apply(&self, node: &mut Node, editor: &Editor, checked: Checked) -> Result<(), Failure> {
-        node.reload(self.plan(&checked)?, Some(&checked.file))?;
-        editor.note_in_force(checked);
-        tracing::info!("reloaded {}", self.outputs.config.display());
+/// What the main thread owns while the node runs.
+struct Service {
+    args: Args,
+    node: Node,
+    editor: Arc<Editor>,
+}
+
+impl Service {
+    fn apply(&mut self, checked: Checked) -> Result<(), Failure> {
+        self.node
+            .reload(self.args.plan(&checked)?, Some(&checked.file))?;
+        self.editor.note_in_force(checked);
+        tracing::info!("reloaded {}", self.args.outputs.config.display());
         notify(&[NotifyState::Status("")]);
         Ok(())
     }
 
-    fn reload(&self, node: &mut Node, editor: &Editor) {
+    fn reload(&mut self) {
         match NotifyState::monotonic_usec_now() {
             Ok(now) => notify(&[NotifyState::Reloading, now]),
             Err(_) => notify(&[NotifyState::Reloading]),
         }
-        let path = &self.outputs.config;
+        let path = &self.args.outputs.config;
         // A pipe was read to its end at start-up, and opening it again would wait for a writer.
         let loaded = match path.metadata() {
             Ok(found) if !found.is_file() && !found.is_dir() => Err(Failure::input(format!(
                 "{} is not a regular file",
                 path.display()
             ))),
-            _ => self.outputs.load(),
+            _ => self.args.outputs.load(),
         };
-        let status = match loaded.and_then(|checked| self.apply(node, editor, checked)) {
+        let status = match loaded.and_then(|checked| self.apply(checked)) {
             Ok(()) => "",
             Err(failure) => {
                 const REFUSED: &str = "not reloaded: the board file from before stays in force";
-                failure.cause().inspect(|cause| node.note_refusal(cause));
+                failure
+                    .cause()
+                    .inspect(|cause| self.node.note_refusal(cause));
                 super::report(failure);
                 tracing::error!("{REFUSED}");
                 REFUSED
@@ -156,10 +173,7 @@ fn feed_watchdog(node: &Node, stop: &Stop) -> std::io::Result<()> {
             }
         }
     };
-    std::thread::Builder::new()
-        .name("watchdog".into())
-        .spawn(feed)
-        .map(drop)
+    pdled_linux::threads::spawn("watchdog", feed).map(drop)
 }
 
 /// Does nothing outside systemd.

@@ -4,9 +4,7 @@ use std::path::PathBuf;
 
 use pdled_core::Failure;
 use pdled_tools::doctor::SystemFiles;
-use pdled_tools::setup::{
-    Questions, Wishes, {self},
-};
+use pdled_tools::setup::{self, Questions, Wishes};
 
 /// Set this Pi up as a node: boot files, groups, folders, the service and the page. It shows its
 /// changes first

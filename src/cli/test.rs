@@ -123,11 +123,11 @@ impl Args {
 
     /// Blinks each run of emitters of the game's light, if the name is not an output's.
     fn game_light(&self, plan: &Plan) -> Result<Option<Vec<Test>>, Failure> {
-        let is_output = |name: &&String| plan.outputs.iter().any(|it| it.name == **name);
+        let is_output = |name: &&String| plan.outputs.iter().any(|output| output.name == **name);
         let Some((name, game)) = self
             .output
             .as_ref()
-            .filter(|it| !is_output(it))
+            .filter(|name| !is_output(name))
             .zip(plan.game.as_ref())
         else {
             return Ok(None);

@@ -203,7 +203,7 @@ pub(crate) fn appearance(plan: &Plan, layout: &Layout, state: &State) -> Picture
                 let cell = led.pixel.map(|pixel| layout.cells()[pixel] as usize);
                 // LEDs that share a cell add up, and one that has no place is not drawn.
                 if let Some(color) =
-                    cell.and_then(|it| picture.data.as_chunks_mut::<3>().0.get_mut(it))
+                    cell.and_then(|cell| picture.data.as_chunks_mut::<3>().0.get_mut(cell))
                 {
                     *color = [0, 1, 2].map(|n| color[n].max(led.color[n]));
                 }

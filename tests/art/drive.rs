@@ -219,7 +219,7 @@ pub fn survive_xlights(bytes: &[u8]) {
     match folder.read(None) {
         Err(error) => assert!(!error.to_string().is_empty()),
         Ok(patch) => {
-            let props = patch.lanes.iter().flat_map(|lane| &lane.props);
+            let props = patch.wires.iter().flat_map(|wire| &wire.props);
             let points: Vec<_> = props.flat_map(|prop| &prop.points).collect();
             assert!(points.len() <= MAX_PIXELS);
             assert!(

@@ -23,7 +23,10 @@ fn on_canvas(keys: &str, pixels: usize) -> String {
 
 #[test]
 fn the_last_pixel_shows_its_frame_whatever_the_length() {
-    for (kind, wiring) in TYPES.iter().flat_map(|kind| WIRINGS.map(|it| (kind, it))) {
+    for (kind, wiring) in TYPES
+        .iter()
+        .flat_map(|kind| WIRINGS.map(|wiring| (kind, wiring)))
+    {
         let setup = Setup::one(&format!("{kind}, chain = 0, {wiring}"));
         let mut lights = setup.lights("it");
         for pixels in [1, 15, 16, 17, 31, 64, 65, 682, 2] {

@@ -20,8 +20,8 @@ fn every_strip_runs_on_spi_and_on_two_pins() {
 
 #[test]
 fn every_strip_knows_the_length_of_its_frames() {
-    for chip in STRIPS.iter().flat_map(|it| it.1).map(|make| make()) {
-        for (emitters, resync) in (1..400).flat_map(|it| [(it, false), (it, true)]) {
+    for chip in STRIPS.iter().flat_map(|family| family.1).map(|make| make()) {
+        for (emitters, resync) in (1..400).flat_map(|count| [(count, false), (count, true)]) {
             let levels = Levels {
                 values: &vec![0xFF00; emitters],
                 bits: chip.descriptor().depth,

@@ -54,7 +54,7 @@ fn sigrok_reads_the_colours() {
         let text = stdout_of(command.arg(setup.finish()));
         let colors: Vec<_> = text
             .split_whitespace()
-            .filter(|it| it.starts_with('#'))
+            .filter(|word| word.starts_with('#'))
             .collect();
         assert_eq!(colors, ["#ff8001", "#0012ab"], "{wiring}");
     }

@@ -47,7 +47,7 @@ fn lanes_on_screen(guest: &mut Guest) -> Option<Vec<Vec<u8>>> {
         let levels: Vec<_> = levels.collect();
         let pulses = levels
             .split(|&level| level == 0)
-            .filter(|it| !it.is_empty());
+            .filter(|pulse| !pulse.is_empty());
         ws2812b(pulses.map(|pulse| pulse.len() as f64 / 0.0384)).ok()
     };
     (0..LANES).map(decode).collect()

@@ -27,7 +27,7 @@ fn the_service_passes_the_conformance_suite_and_plays_sound() {
     let forwards = guest.monitor("info usernet");
     let mut words = forwards
         .split_whitespace()
-        .skip_while(|&it| it != "127.0.0.1");
+        .skip_while(|&word| word != "127.0.0.1");
     let node = format!("http://127.0.0.1:{}", words.nth(1).unwrap());
     let mut hil = pdled();
     hil.args(["hil", "--board", "2", "--isolated-bus", "--motors"]);

@@ -140,7 +140,11 @@ fn test_lights_the_strip_for_root_and_for_a_user(pi: &mut Pi) {
         let (pictures, _) = pi.watch(|pi| drop(pi.sh(&test)));
         // A WS2812B takes green first.
         let is_red = |pixel: &[u8]| matches!(pixel, [0, 1..=255, 0]);
-        assert!(pictures.iter().any(|it| it.strip.chunks(3).all(is_red)));
+        assert!(
+            pictures
+                .iter()
+                .any(|picture| picture.strip.chunks(3).all(is_red))
+        );
         assert_eq!(pi.shown(), Shown::safe(0));
     }
 }
@@ -152,7 +156,10 @@ fn the_service_starts_unprivileged_with_real_time_threads(pi: &mut Pi) {
     assert_eq!(pi.unit("UnitFileState"), "enabled");
     let pid = pi.unit("MainPID");
     let threads = pi.sh(&format!("ps -Lp {pid} -o user=,class=,rtprio= | tr -s ' '"));
-    assert!(threads.lines().any(|it| it == "pdled FF 80"), "{threads}");
+    assert!(
+        threads.lines().any(|line| line == "pdled FF 80"),
+        "{threads}"
+    );
     let status = pi.sh(&format!(
         "grep -E '^(CapEff|Seccomp|VmLck):' /proc/{pid}/status"
     ));

@@ -48,7 +48,7 @@ fn an_unplugged_adapter_changes_nothing_and_is_opened_again(pi: &mut Pi) {
 
 fn a_bad_reload_changes_nothing(pi: &mut Pi) {
     let pid = pi.unit("MainPID");
-    let line = 1 + BOARD.lines().position(|it| it == "dir = 26").unwrap();
+    let line = 1 + BOARD.lines().position(|line| line == "dir = 26").unwrap();
     pi.untouched_by(|pi| {
         edit(pi, "s/^dir = 26/dir = 25/");
         assert_ne!(pi.run("systemctl reload pdled").0, 0);
@@ -97,7 +97,7 @@ fn after_sigkill_it_restarts_with_its_saved_state(pi: &mut Pi) {
         pi.assert_strip_is_set_up();
     });
     assert!(pictures.contains(&Shown::safe(position)));
-    assert!(pictures.iter().all(|it| it.position == position));
+    assert!(pictures.iter().all(|picture| picture.position == position));
     assert_eq!(pi.shown().pulses, [0; 2]);
 }
 

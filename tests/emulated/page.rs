@@ -53,7 +53,10 @@ pub fn doctors_steps_let_the_page_edit_and_upload(pi: &mut Pi) {
         "mkdir {DROP_IN}; echo [Service] >{DROP_IN}/override.conf"
     ));
     let findings = report["findings"].as_array().unwrap();
-    for finding in findings.iter().filter(|it| it["check"] == "page-folder") {
+    for finding in findings
+        .iter()
+        .filter(|finding| finding["check"] == "page-folder")
+    {
         let line = finding["line"].as_str().unwrap();
         match finding["file"].as_str() {
             Some(file) => pi.sh(&format!("echo '{line}' >>{file}")),

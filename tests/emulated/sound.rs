@@ -47,7 +47,7 @@ pub fn the_service_plays_through_a_card_that_turns_up_late(guest: &mut Guest) {
         let mut numbers = heard
             .split_whitespace()
             .rev()
-            .map_while(|it| it.parse().ok());
+            .map_while(|word| word.parse().ok());
         let (loud, top): (u32, u32) = numbers.next().zip(numbers.next())?;
         ((7000..8400).contains(&top) && (1100..=1650).contains(&loud)).then_some(())
     });

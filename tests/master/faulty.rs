@@ -5,6 +5,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use pdled_config::{BusPlan, Plan};
+use pdled_engine::ControlError;
 use pdled_lab::hil;
 use pdled_lab::hil::{Observer, Outcome, Pins, Simulation, Status, Wiring};
 use pdled_linux::{Clock, Edge, Model, Stop, SystemClock};
@@ -122,8 +123,8 @@ impl NodeView for View {
         BusLog::default()
     }
 
-    fn control(&self, _: Control) -> Result<(), String> {
-        Err("no controls".to_owned())
+    fn control(&self, _: Control) -> Result<(), ControlError> {
+        Err(ControlError::NoAnswer)
     }
 
     fn stalled(&self) -> Vec<String> {

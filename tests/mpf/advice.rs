@@ -69,6 +69,6 @@ fn fadecandys_gamma_applies_and_strips_that_collide_are_reported() {
     node.reaches("/outputs/leds/levels", vec![46, 255, 45]);
     eventually("a finding", || {
         let mut findings = health_findings(&node.url).into_iter();
-        findings.find(|it| it.to_string().contains("set channel = 0"))
+        findings.find(|finding| finding.to_string().contains("set channel = 0"))
     });
 }

@@ -67,7 +67,7 @@ fn game() -> Folder {
 fn output<'a>(file: &'a Table, name: &str) -> &'a Value {
     let mut outputs = file["output"].as_array().unwrap().iter();
     outputs
-        .find(|it| it["name"].as_str() == Some(name))
+        .find(|output| output["name"].as_str() == Some(name))
         .unwrap()
 }
 
@@ -91,10 +91,10 @@ fn a_game_becomes_outputs_and_presets() {
         .as_array()
         .unwrap()
         .iter();
-    let facts = |it: &Value| {
+    let facts = |segment: &Value| {
         format!(
             "{} {} {} {}",
-            it["board"], it["chain"], it["length"], it["order"]
+            segment["board"], segment["chain"], segment["length"], segment["order"]
         )
     };
     assert_eq!(
@@ -258,8 +258,8 @@ fn the_games_names_serve_test_sniff_and_the_page() {
             .iter();
         let lit: Vec<_> = (0..)
             .zip(levels)
-            .filter(|it| it.1 != 0)
-            .map(|it| it.0)
+            .filter(|level| level.1 != 0)
+            .map(|level| level.0)
             .collect();
         (!lit.is_empty()).then_some(lit)
     });

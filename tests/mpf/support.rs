@@ -118,8 +118,9 @@ impl Node {
     /// Waits for a finding with this code and these words.
     pub fn finds(&self, code: &str, words: &str) {
         eventually(words, || {
-            let is_it =
-                |it: &Value| it["code"] == code && it["message"].as_str().unwrap().contains(words);
+            let is_it = |finding: &Value| {
+                finding["code"] == code && finding["message"].as_str().unwrap().contains(words)
+            };
             health_findings(&self.url).iter().any(is_it).then_some(())
         });
     }

@@ -107,7 +107,7 @@ fn send_every_order(node: &str, board: Address) {
         travel(1, 10_000),
         travel(2, 5),
     ];
-    let messages = messages.map(|it| it.encode()).concat();
+    let messages = messages.map(|message| message.encode()).concat();
     let mut stream = TcpStream::connect(node).unwrap();
     (stream.write_all(&[GREETING, b"\n", &messages].concat())).unwrap();
     let (mut unread, mut outcomes) = (Vec::new(), Vec::new());

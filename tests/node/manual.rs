@@ -89,7 +89,9 @@ fn anchors(page: &Path) -> Vec<String> {
     let text = fs::read_to_string(page).unwrap().to_lowercase();
     let headings = text.lines().filter(|line| line.starts_with('#'));
     let words = headings.map(|line| String::from_iter(line.chars().filter(is_kept)));
-    words.map(|it| it.trim().replace(' ', "-")).collect()
+    words
+        .map(|heading| heading.trim().replace(' ', "-"))
+        .collect()
 }
 
 #[test]
@@ -110,7 +112,8 @@ fn every_link_leads_to_a_file_and_a_heading() {
                 "" => page.clone(),
                 file => page.with_file_name(file),
             };
-            let has_anchor = || anchor.is_empty() || anchors(&target).iter().any(|it| it == anchor);
+            let has_anchor =
+                || anchor.is_empty() || anchors(&target).iter().any(|known| known == anchor);
             if !(target.is_file() && has_anchor()) {
                 broken.push(format!("{}: {link}", page.display()));
             }

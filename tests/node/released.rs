@@ -65,14 +65,14 @@ fn board_file(scratch: &Scratch, name: &str) -> std::path::PathBuf {
 fn summary(state: &Value) -> String {
     let (mut text, mut sums) = (String::new(), [0.0; 3]);
     for (name, output) in state["outputs"].as_object().unwrap() {
-        let [levels, position, pulse] = ["levels", "position", "pulse_us"].map(|it| &output[it]);
+        let [levels, position, pulse] = ["levels", "position", "pulse_us"].map(|key| &output[key]);
         let steps = position.as_i64().map(|_| &output["frames"]);
         writeln!(text, "{name} {levels} {position} {steps:?} {pulse}").unwrap();
         sums[0] += levels
             .as_array()
             .unwrap()
             .iter()
-            .filter(|it| *it != 0)
+            .filter(|level| *level != 0)
             .count() as f64;
         sums[1] += steps.and_then(Value::as_f64).unwrap_or(0.0);
         sums[2] += pulse.as_f64().unwrap_or(0.0);
@@ -114,7 +114,9 @@ fn pictures(pdled: &Path, scratch: &Scratch, name: &str, results: &mut String) {
         ("canvas", count("width") * count("height")),
         ("wire", count("pixels")),
     ] {
-        let bytes: Vec<_> = (0..pixels * 3).map(|it| (it * 37 % 251) as u8).collect();
+        let bytes: Vec<_> = (0..pixels * 3)
+            .map(|channel| (channel * 37 % 251) as u8)
+            .collect();
         let frame = std::fs::File::open(scratch.file("frame", bytes)).unwrap();
         let mut command = Command::new(pdled);
         command.args([

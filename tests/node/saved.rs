@@ -48,7 +48,8 @@ fn a_node_killed_in_mid_game_recovers_without_mpf_sending_its_configuration_agai
     );
     // A save may hold only a part of the start-up, whose last write is the steppers' speed.
     eventually("all of it is saved", || {
-        saved_boards(&scratch.path("state.json")).filter(|it| it["7"]["indirect"]["22"] == 13524)
+        saved_boards(&scratch.path("state.json"))
+            .filter(|boards| boards["7"]["indirect"]["22"] == 13524)
     });
     drop(live);
     assert_recovered(start(&scratch));

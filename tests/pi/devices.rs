@@ -27,7 +27,9 @@ fn chain_on_pins() -> String {
 
 fn expect_chain_on_pins(pi: &mut StandIn, board: u8) {
     pi.send_levels(board, &LEVELS);
-    pi.expect(vec![0x09, 0x7f, 0x40], |it| it.lpd8806_on_pins(5, 6, 3));
+    pi.expect(vec![0x09, 0x7f, 0x40], |wires| {
+        wires.lpd8806_on_pins(5, 6, 3)
+    });
 }
 
 /// Runs a board file until the node has said `words`, and returns that line.

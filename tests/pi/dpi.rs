@@ -78,7 +78,7 @@ impl Port {
         let (mut events, mut lanes) = (Vec::new(), Vec::new());
         for line in log
             .split_inclusive('\n')
-            .filter_map(|it| it.strip_suffix('\n'))
+            .filter_map(|line| line.strip_suffix('\n'))
         {
             match line.split(' ').collect::<Vec<_>>()[..] {
                 ["lane", pin, widths] => lanes.push(format!("{pin}: {}", lane_bytes(widths))),
@@ -122,7 +122,7 @@ fn is_black(lane: &str) -> bool {
 fn lane_bytes(widths: &str) -> String {
     let pulses = from_hex(widths)
         .into_iter()
-        .map(|it| f64::from(it) / 0.0384);
+        .map(|width| f64::from(width) / 0.0384);
     let bytes = ws2812b(pulses).unwrap().into_iter();
     Vec::from_iter(bytes.map(|byte| format!("{byte:02x}"))).join(" ")
 }

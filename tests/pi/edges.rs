@@ -38,7 +38,7 @@ fn watch_two_pins() {
     assert!((before..=after).contains(&edges[0].at));
     let seen = edges
         .iter()
-        .map(|it| (it.pin, it.rising, (it.at - edges[0].at).as_micros()));
+        .map(|edge| (edge.pin, edge.rising, (edge.at - edges[0].at).as_micros()));
     assert_eq!(
         Vec::from_iter(seen),
         [(6, true, 0), (5, true, 10), (6, false, 1500)]

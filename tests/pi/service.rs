@@ -110,7 +110,7 @@ fn settings(key: &str) -> Vec<String> {
     let unit = unit();
     let values = unit
         .lines()
-        .filter_map(|it| it.strip_prefix(key)?.strip_prefix('='));
+        .filter_map(|line| line.strip_prefix(key)?.strip_prefix('='));
     values.map(str::to_owned).collect()
 }
 

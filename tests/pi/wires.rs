@@ -126,13 +126,15 @@ impl Wires {
         let pixels = self
             .transfers
             .get(path)
-            .map_or(&[][..], |it| &it.1)
+            .map_or(&[][..], |transfer| &transfer.1)
             .chunks(4);
-        pixels.flat_map(|it| [it[1], it[0], it[2]]).collect()
+        pixels
+            .flat_map(|pixel| [pixel[1], pixel[0], pixel[2]])
+            .collect()
     }
 
     pub fn lpd8806_on_spi(&self, path: &str) -> Vec<u8> {
-        lpd8806(self.transfers.get(path).map_or(&[], |it| &it.1))
+        lpd8806(self.transfers.get(path).map_or(&[], |transfer| &transfer.1))
     }
 
     /// The last frame of `emitters`, which are 96 at most.

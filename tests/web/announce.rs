@@ -52,7 +52,7 @@ fn the_page_is_announced_only_while_the_board_file_asks() {
     // RFC 2782's SRV record is a priority, a weight and the port; an A record is four bytes.
     let (service, address) = ([0, 0, 0, 0, 0x1f, 0x90], [0, 4, 192, 0, 2, 7]);
     let answer = eventually("an announcement", || {
-        next_answer().filter(|it| holds(it, &address))
+        next_answer().filter(|answer| holds(answer, &address))
     });
     assert!(holds(&answer, b"\x05_http\x04_tcp\x05local\0") && holds(&answer, &service));
     let line = node.wait_for_log("announcing the page as ");
@@ -68,6 +68,6 @@ fn the_page_is_announced_only_while_the_board_file_asks() {
     // RFC 6762, 10.1: a PTR record of class IN whose time to live is 0.
     let goodbye = [0, 12, 0, 1, 0, 0, 0, 0];
     eventually("a goodbye", || {
-        next_answer().filter(|it| holds(it, &goodbye))
+        next_answer().filter(|answer| holds(answer, &goodbye))
     });
 }

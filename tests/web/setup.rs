@@ -195,7 +195,7 @@ fn check_gives_errors_at_their_lines_or_the_pins() {
     let added = "[[output]]\ntype = 'ws2801'\nspi = 'spidev1.0'\nchain = 0\nlength = 9";
     let report = check(&owner, "# End", added);
     let mut pins = report["pins"].as_array().expect("valid").iter();
-    assert_eq!(pins.find(|it| it["gpio"] == 20).unwrap()["physical"], 38);
+    assert_eq!(pins.find(|pin| pin["gpio"] == 20).unwrap()["physical"], 38);
     assert_eq!(report["header"][37], "GPIO 20");
     assert_eq!(owner.on_disk(), BOARD);
     assert!(owner.get("/api/doctor")["findings"].is_array());

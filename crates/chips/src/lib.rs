@@ -11,6 +11,7 @@ mod chip;
 mod color;
 mod double_edge;
 mod drivers;
+mod error;
 mod my9221;
 mod pace;
 mod plain;
@@ -24,13 +25,14 @@ pub use self::chip::{Charge, Chip, Current, Descriptor, DynEq, FixedChain, Latch
 pub use self::color::{ColorOrder, Emitter};
 pub use self::double_edge::DoubleEdgeBus;
 pub use self::drivers::{
-    Error, Lpd8806, My9221, PCA9685_CHANNELS, PCA9685_HZ, Pca9685, Ws281x, pca9685_frame_time,
+    Lpd8806, My9221, PCA9685_CHANNELS, PCA9685_HZ, Pca9685, Ws281x, pca9685_frame_time,
 };
+pub use self::error::Error;
 pub use self::my9221::{CommandWord, My9221Chain, My9221Map};
-pub use self::pace::{Pace, WRITE_ALLOWANCE};
+pub use self::pace::{Pace, WRITE_ALLOWANCE, spi_time};
 pub use self::plain::{DimmedLed, PlainBytes};
 pub use self::pulses::{Pattern, PulseEncoder, Target, TimedPulses, Timing, TimingError};
-pub use self::signaling::{Clocked, DoubleEdge, Signaling, spi_time};
+pub use self::signaling::{Clocked, DoubleEdge, Signaling};
 pub use self::strips::{STRIPS, StripType};
 pub use self::two_wire::{BitBang, ClockedBus};
 pub use self::ws281x::{Ws281xChain, Ws281xChip};

@@ -1,4 +1,4 @@
-//! The timing of bit-banged edges.
+//! The timing of bit-banged edges, and of a clock's bits.
 
 use core::time::Duration;
 
@@ -23,3 +23,8 @@ impl<D: DelayNs> Pace for D {
 
 /// The longest that a pin write may take out of the hold that follows it.
 pub const WRITE_ALLOWANCE: Duration = Duration::from_nanos(200);
+
+/// How long `bytes` take at one bit for each cycle of a clock.
+pub fn spi_time(bytes: usize, hz: u32) -> Duration {
+    Duration::from_nanos((bytes as u64).saturating_mul(8_000_000_000) / u64::from(hz.max(1)))
+}

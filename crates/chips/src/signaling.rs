@@ -65,8 +65,3 @@ pub struct DoubleEdge {
     /// The least time from the last latch pulse to the next clock edge.
     pub recovery: Duration,
 }
-
-/// How long `bytes` take at one bit for each cycle of a clock.
-pub fn spi_time(bytes: usize, hz: u32) -> Duration {
-    Duration::from_nanos((bytes as u64).saturating_mul(8_000_000_000) / u64::from(hz.max(1)))
-}

@@ -1,9 +1,11 @@
-//! What every layer above the chips shares: diagnostics, declared keys, and bytes to text.
+//! What every layer above the chips shares: diagnostics, declared keys, bytes to text, and the
+//! hand-over between threads.
 
 #![warn(missing_docs)]
 
 mod diagnostic;
 pub mod failure;
+pub mod handover;
 pub mod keys;
 pub mod text;
 mod words;

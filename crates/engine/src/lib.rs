@@ -11,3 +11,7 @@ pub mod playlist;
 pub mod timing;
 
 pub use self::palette::Palette;
+
+mod refusal;
+
+pub use self::refusal::ControlError;

@@ -4,9 +4,7 @@ use std::collections::HashSet;
 use std::f64::consts::TAU;
 use std::time::Duration;
 
-use pdled_engine::effect::{
-    Effect, {self},
-};
+use pdled_engine::effect::{self, Effect};
 use pdled_formats::layout::Raster;
 use pdled_formats::{Layout, Mapping, Picture};
 
@@ -22,7 +20,7 @@ fn every_led_of_a_disc_of_rings_is_drawn_and_sampled_by_itself() {
     let rings = [1, 8, 12, 16, 24, 32, 40, 48, 60].into_iter().zip(0..);
     let points = rings.flat_map(|(leds, ring)| {
         let angles = (0..leds).map(move |led| TAU * f64::from(led) / f64::from(leds));
-        angles.map(move |angle| [angle.cos(), angle.sin()].map(|it| it * f64::from(ring)))
+        angles.map(move |angle| [angle.cos(), angle.sin()].map(|axis| axis * f64::from(ring)))
     });
     let raster = Raster {
         width: Some(17),
@@ -43,7 +41,7 @@ fn every_led_of_a_disc_of_rings_is_drawn_and_sampled_by_itself() {
 #[test]
 fn pixels_on_whole_cells_show_what_a_matrix_shows_there() {
     let points: Vec<_> = (0..150)
-        .map(|it| [it * 7 % 31, it * 5 % 19].map(f64::from))
+        .map(|pixel| [pixel * 7 % 31, pixel * 5 % 19].map(f64::from))
         .collect();
     let layout = Layout::from_points(&points, Raster::default())
         .unwrap()

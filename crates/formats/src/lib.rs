@@ -9,11 +9,13 @@ pub mod layout_file;
 pub mod net;
 mod picture;
 pub mod playback;
+mod sent;
 mod text;
 pub mod trace;
 pub mod xlights;
 
-pub use self::channels::{Addressing, Channels, SentChannels};
+pub use self::channels::{Addressing, Channels};
 pub use self::layout::{Layout, Patch};
 pub use self::picture::{Mapping, Picture};
+pub use self::sent::SentChannels;
 pub use self::text::MAX_FILE_BYTES;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::channels::SentChannels;
 use crate::layout::{Layout, Spots};
+use crate::sent::SentChannels;
 
 /// How a picture reaches the LEDs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -22,7 +22,7 @@ pub(crate) fn fault(file: &str, text: &str, at: usize, message: impl Into<String
     let mut excerpt = Excerpt::in_source(file, text, at..at + 1);
     if excerpt.text.len() > MAX_QUOTED_BYTES {
         let (line, at) = (&excerpt.text, excerpt.span.start);
-        let [from, to] = [at.saturating_sub(40), at + 40].map(|it| line.floor_char_boundary(it));
+        let [from, to] = [at.saturating_sub(40), at + 40].map(|end| line.floor_char_boundary(end));
         excerpt = Excerpt::in_line(
             file,
             excerpt.line,

@@ -4,9 +4,10 @@ use std::path::Path;
 use std::time::Duration;
 
 use embedded_hal::{digital, i2c, spi};
+use pdled_dpi::Mode;
 use pdled_pdb::WsTicks;
 
-use crate::{DpiPort, DpiSetup, SharedClock};
+use crate::SharedClock;
 
 /// A device failed. Once a pin is open, driving it never allocates an error.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -127,6 +128,39 @@ pub struct PwmId {
     pub chip: Option<u8>,
     /// The N of the chip's `pwmN`.
     pub channel: u8,
+}
+
+/// What to open the DPI port with.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct DpiSetup {
+    /// The kernel's name for it, such as `DPI-1`.
+    pub connector: String,
+    /// The picture's size and timing.
+    pub mode: Mode,
+    /// The GPIOs that are switched to the port.
+    pub pins: Vec<u8>,
+    /// Those of them that are a chain's clock.
+    pub clocks: Vec<u8>,
+    /// GPIOs that are only driven low, so that a buffer's inputs do not float.
+    pub held_low: Vec<u8>,
+}
+
+/// An open DPI port. It sends one of two framebuffers over and over; both start as zeros.
+///
+/// Dropping it switches its pins back, and leaves them driven low.
+pub trait DpiPort: Send {
+    /// Has `draw` update the framebuffer, 0 or 1, that is not being sent, and then changes to it.
+    ///
+    /// Returns when the frame before has been sent whole, and this one begins.
+    fn flip(&mut self, draw: &mut dyn FnMut(usize, &mut [u32])) -> Result<(), HalError>;
+
+    /// The pins that did not move when the port checked its lanes.
+    fn stuck_pins(&self) -> &[u8] {
+        &[]
+    }
+
+    /// Says which WS281x timing the master asked for on a pin. Only the simulator listens.
+    fn announce_timing(&mut self, _pin: u8, _ticks: WsTicks) {}
 }
 
 /// Opens devices. Pins go by BCM number, or by line offset on a generic board.

@@ -151,7 +151,7 @@ pub fn is_same(mut one: impl BufRead, mut other: impl BufRead) -> bool {
 /// Whether both paths lead to one regular file, by whatever links.
 pub fn same_file(a: &Path, b: &Path) -> bool {
     let identity = |path: &Path| {
-        let file = path.metadata().ok().filter(|it| it.is_file())?;
+        let file = path.metadata().ok().filter(|metadata| metadata.is_file())?;
         Some((file.dev(), file.ino()))
     };
     identity(a).is_some_and(|a| identity(b) == Some(a))

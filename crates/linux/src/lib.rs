@@ -17,6 +17,7 @@ pub mod rt;
 pub mod serial;
 mod signals;
 mod tcp;
+pub mod threads;
 mod udp;
 mod wake;
 
@@ -24,22 +25,22 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use self::alsa::SoundCard;
 pub use self::backend::{
-    Backend, HalError, I2c, InputPin, Mirror, OutputPin, Pull, Pwm, PwmChannel, PwmId, Remote, Spi,
-    SpiPort, Stream,
+    Backend, DpiPort, DpiSetup, HalError, I2c, InputPin, Mirror, OutputPin, Pull, Pwm, PwmChannel,
+    PwmId, Remote, Spi, SpiPort, Stream,
 };
 pub use self::clock::{Clock, ManualClock, SharedClock, SystemClock};
 pub use self::devices::{
     Edge, EdgeWatcher, Identity, Model, Pads, PinFunction, Platform, detect_model, gpio_chip,
     open_backend, pwm_chip_dir,
 };
-pub use self::dpi::{Connector, DEFAULT_CONNECTOR, DpiPort, DpiSetup, NO_CONSOLE, has_no_console};
+pub use self::dpi::{Connector, DEFAULT_CONNECTOR, NO_CONSOLE, has_no_console};
 pub use self::locks::{Holder, Locks, Slot, port_holder};
 pub use self::pages::LazyPages;
 pub use self::progress::Progress;
 pub use self::signals::catch_signals;
 pub use self::tcp::TcpPeer;
 pub use self::udp::udp_sender;
-pub use self::wake::{Doorbell, PollBell, Stop, join_within, wait_readable};
+pub use self::wake::{Doorbell, PollBell, Stop, wait_readable};
 
 /// Locks a mutex even if a thread panicked with it, so that outputs can still be made safe.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

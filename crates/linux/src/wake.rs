@@ -1,13 +1,12 @@
 //! Waking and stopping threads, without a lock or an allocation.
 
+use std::io;
 use std::num::NonZeroU32;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::task::Wake;
-use std::thread::JoinHandle;
 use std::time::Duration;
-use std::{io, thread};
 
 use pdled_pdb::Timestamp;
 use rustix::event::{EventfdFlags, PollFd, PollFlags, eventfd, poll};
@@ -138,6 +137,12 @@ impl PollBell {
     }
 }
 
+impl Wake for PollBell {
+    fn wake(self: Arc<Self>) {
+        self.ring();
+    }
+}
+
 impl AsFd for PollBell {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
@@ -152,16 +157,6 @@ pub fn wait_readable<const N: usize>(
     let mut watched = descriptors.map(|fd| PollFd::from_borrowed_fd(fd, PollFlags::IN));
     poll(
         &mut watched,
-        timeout.and_then(|it| it.try_into().ok()).as_ref(),
+        timeout.and_then(|timeout| timeout.try_into().ok()).as_ref(),
     ) != Ok(0)
-}
-
-/// Waits for a thread to end. If it has not after `timeout`, detaches it and returns false.
-pub fn join_within(thread: JoinHandle<()>, timeout: Duration) -> bool {
-    let deadline = SystemClock.now() + timeout;
-    while !thread.is_finished() && SystemClock.now() < deadline {
-        thread::sleep(Duration::from_micros(500));
-    }
-    // A panic has been reported where it happened.
-    thread.is_finished().then(|| thread.join()).is_some()
 }

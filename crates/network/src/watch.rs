@@ -2,12 +2,11 @@
 
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, Sender};
 use std::sync::{Arc, Mutex, Weak, mpsc};
 use std::time::Duration;
 
-use pdled_linux::{PollBell, lock, wait_readable};
+use pdled_linux::{PollBell, lock, threads, wait_readable};
 use rustix::io::Errno;
 use rustix::net::netlink::SocketAddrNetlink;
 use rustix::net::{AddressFamily, SocketFlags, SocketType};
@@ -72,8 +71,8 @@ impl Drop for Watch {
 
 fn spawn() -> io::Result<(Sender<Job>, PollBell)> {
     let ((jobs, new_jobs), bell) = (mpsc::channel(), PollBell::new()?);
-    let (own_bell, thread) = (bell.clone(), std::thread::Builder::new());
-    (thread.name("network".into())).spawn(move || serve(&new_jobs, &own_bell))?;
+    let own_bell = bell.clone();
+    threads::spawn("network", move || serve(&new_jobs, &own_bell))?;
     Ok((jobs, bell))
 }
 
@@ -105,7 +104,7 @@ fn serve(new_jobs: &Receiver<Job>, bell: &PollBell) {
 fn run(jobs: &mut [Job], interfaces: &[Interface]) -> bool {
     let mut is_done = true;
     for job in jobs {
-        is_done &= catch_unwind(AssertUnwindSafe(|| (job.work)(interfaces))).unwrap_or(false);
+        is_done &= threads::catch_panic(|| (job.work)(interfaces)).unwrap_or(false);
     }
     is_done
 }

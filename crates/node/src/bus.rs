@@ -5,19 +5,19 @@
 
 use std::io;
 use std::os::fd::AsFd;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
 use std::time::Duration;
 
+use pdled_core::handover::{Inbox, Mailbox, Reader, Work, Writer, latest};
+use pdled_linux::threads::Task;
 use pdled_linux::{Clock, Doorbell, PollBell, Progress, Stop, SystemClock, rt, wait_readable};
 use pdled_pdb::model::Boards;
 use pdled_pdb::{Timestamp, Transaction, earliest};
-use triple_buffer::{Input, Output, triple_buffer};
 
 use crate::controller::{Controller, Origin, Registers};
-use crate::halt::{Halt, Task, enter_real_time};
+use crate::halt::{Halt, enter_real_time};
 use crate::input::bus::{Heard, MAX_DECODED};
 use crate::link_orders::LinkOrders;
-use crate::mailbox::{Mailbox, Work};
 use crate::port::BusPort;
 
 /// An overdue watchdog waits this long, plus the port's idle time, for bytes not yet read.
@@ -33,7 +33,7 @@ pub struct Bus {
     /// The time as of which the boards were last brought up to date.
     pub now: Timestamp,
     due: Option<Timestamp>,
-    copies: Input<Registers>,
+    copies: Writer<Registers>,
     /// The sum of the boards' revisions, when the compositor was last woken.
     revision: u64,
     compositor: Arc<Doorbell>,
@@ -76,11 +76,11 @@ pub fn start(
     controller: Controller,
     halt: &Halt,
     compositor: Arc<Doorbell>,
-) -> io::Result<(Task, Mailbox<Bus>, PollBell, Output<Registers>)> {
+) -> io::Result<(Task, Mailbox<Bus>, PollBell, Reader<Registers>)> {
     let bell = PollBell::new()?;
-    let [ringer, own_bell] = [bell.clone(), bell.clone()];
-    let (mailbox, inbox) = Mailbox::new(move || ringer.ring());
-    let (copies, copy) = triple_buffer(&controller.registers);
+    let own_bell = bell.clone();
+    let (mailbox, inbox) = Mailbox::new(Arc::new(bell.clone()).into());
+    let (copies, copy) = latest(&controller.registers, compositor.clone().into());
     let bus = Bus {
         controller,
         port: None,
@@ -101,13 +101,7 @@ pub fn start(
 }
 
 impl Bus {
-    fn run(
-        mut self,
-        inbox: &mpsc::Receiver<Work<Self>>,
-        bell: &PollBell,
-        stop: &Stop,
-        progress: &Progress,
-    ) {
+    fn run(mut self, inbox: &Inbox<Self>, bell: &PollBell, stop: &Stop, progress: &Progress) {
         while !stop.requested() {
             if !self.listen(bell, stop, progress) && bell.answer() {
                 for work in inbox.try_iter() {
@@ -158,7 +152,7 @@ impl Bus {
         let heard = port.receiver.poll(
             longest,
             bell.as_fd(),
-            &mut |it| decoded.push(it),
+            &mut |transaction| decoded.push(transaction),
             &mut |_| {},
         );
         if !decoded.is_empty() || port.receiver.withheld() != withheld {
@@ -190,21 +184,19 @@ impl Bus {
         let link_due = link.and_then(|link| link.serve(&mut self.controller, self.now));
         self.due = earliest(link_due, self.controller.step(self.now));
         let registers = &self.controller.registers;
-        self.copies.input_buffer_mut().catch_up_with(registers);
-        self.copies.publish();
         let revision = registers
             .boards
             .iter()
             .map(|(_, board)| board.revision())
             .sum();
-        if std::mem::replace(&mut self.revision, revision) != revision {
-            self.compositor.ring();
-        }
+        let is_news = std::mem::replace(&mut self.revision, revision) != revision;
+        self.copies
+            .write(is_news, |copy| copy.catch_up_with(registers));
     }
 
     /// Starts a new copy of the registers, as is needed whenever the boards are configured.
-    pub fn new_copy(&mut self) -> Output<Registers> {
-        let (copies, copy) = triple_buffer(&self.controller.registers);
+    pub fn new_copy(&mut self) -> Reader<Registers> {
+        let (copies, copy) = latest(&self.controller.registers, self.compositor.clone().into());
         self.copies = copies;
         copy
     }

@@ -1,5 +1,6 @@
 //! Controls, from the page, the API, `pdled test` or `pdled show`.
 
+use pdled_engine::ControlError;
 use pdled_engine::compose::Pattern;
 use pdled_engine::playlist::{Cue, Playable};
 use serde::{Deserialize, Serialize};
@@ -53,7 +54,7 @@ pub enum Control {
 
 impl Control {
     /// What it asks of the shows, if it concerns them.
-    pub fn cue(&self) -> Option<Result<Cue, String>> {
+    pub fn cue(&self) -> Option<Result<Cue, ControlError>> {
         Some(Ok(match self {
             Self::Play {
                 file,
@@ -63,7 +64,7 @@ impl Control {
                 what: match (file.clone(), playlist.clone()) {
                     (Some(name), None) => Playable::File(name),
                     (None, Some(name)) => Playable::Playlist(name),
-                    _ => return Some(Err("give one of `file` and `playlist`".into())),
+                    _ => return Some(Err(ControlError::WhatToPlay)),
                 },
                 repeat: *repeat,
                 restart: true,

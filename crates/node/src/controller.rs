@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_config::Plan;
+use pdled_engine::ControlError;
 use pdled_linux::{Backend, Doorbell};
 use pdled_pdb::link::{Locate, Location};
 use pdled_pdb::model::Boards;
 pub use pdled_pdb::model::Origin;
 use pdled_pdb::{Address, Command, Timestamp, Transaction, earliest};
 
-use crate::assemble::{Assembled, Placement};
+use crate::assemble::{Assembled, ThreadKind};
 use crate::control::Control;
 use crate::motors::{Motors, StepperReading};
 use crate::traffic::Traffic;
@@ -65,7 +66,7 @@ impl Controller {
         plan: &Plan,
         kept: &[String],
         backend: &dyn Backend,
-        bell_for: &dyn Fn(Placement) -> Arc<Doorbell>,
+        bell_for: &dyn Fn(ThreadKind) -> Arc<Doorbell>,
         now: Timestamp,
     ) -> Vec<Assembled> {
         let boards = &mut self.registers.boards;
@@ -94,8 +95,9 @@ impl Controller {
             let address = run[0].board;
             registers.by_address[usize::from(address.get() & 63)] += run.len() as u64;
             // A PD-16 has two banks, at registers 0 and 1.
-            let is_led =
-                |it: &Transaction| matches!(it.command, Command::Write { register: 2.., .. });
+            let is_led = |transaction: &Transaction| {
+                matches!(transaction.command, Command::Write { register: 2.., .. })
+            };
             registers.led_addresses |= u64::from(run.iter().any(is_led)) << (address.get() & 63);
         }
         registers.boards.listen_to(origin);
@@ -109,7 +111,7 @@ impl Controller {
     }
 
     /// Carries out the part of a control that concerns motors.
-    pub fn control(&mut self, control: &Control, now: Timestamp) -> Result<(), String> {
+    pub fn control(&mut self, control: &Control, now: Timestamp) -> Result<(), ControlError> {
         let (boards, until) = (&mut self.registers.boards, now + self.jog_time);
         match control {
             Control::JogStepper { output, steps } => self

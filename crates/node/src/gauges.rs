@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pdled_engine::compose::OutputState;
-use pdled_output::motor::motor_link::{Odometer, ServoLink};
+use pdled_output::motor::readings::{Odometer, ServoReading};
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::Boards;
 
@@ -14,7 +14,7 @@ use crate::state::State;
 pub enum Gauge {
     Servo {
         board: usize,
-        link: ServoLink,
+        reading: Arc<ServoReading>,
     },
     Stepper {
         board: usize,
@@ -27,7 +27,7 @@ impl Gauge {
     /// When the jog that is moving this motor lapses.
     pub fn jog_until(&self, boards: &Boards, now: Timestamp) -> Option<Timestamp> {
         match *self {
-            Self::Servo { ref link, .. } => link.jog_until(),
+            Self::Servo { ref reading, .. } => reading.jog_until(),
             Self::Stepper {
                 board,
                 index,
@@ -52,7 +52,9 @@ impl Gauge {
             ..OutputState::default()
         };
         match self {
-            Self::Servo { link, .. } => report.pulse_us = Some(link.get().as_nanos() as f64 / 1e3),
+            Self::Servo { reading, .. } => {
+                report.pulse_us = Some(reading.pulse().as_nanos() as f64 / 1e3)
+            }
             Self::Stepper {
                 index, odometer, ..
             } => {

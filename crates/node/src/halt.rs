@@ -1,15 +1,14 @@
 //! Stops the outputs through flags that each output's own thread reads, so that no other thread
 //! can hold a stop up. A panic in a thread that outputs depend on sets them.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::io;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Arc, Mutex, Once, Weak};
-use std::thread::JoinHandle;
 use std::time::Duration;
-use std::{io, thread};
 
-use pdled_linux::{Doorbell, Progress, Stop, join_within, lock, rt};
+use pdled_linux::threads::{self, Task};
+use pdled_linux::{Doorbell, Progress, Stop, lock, rt};
 use pdled_pdb::Timestamp;
 
 /// Long enough for a slow card to take the last save.
@@ -73,82 +72,60 @@ impl Halt {
 
     /// Runs `work`; if it panics, fails the node and returns false.
     pub fn guard(&self, work: impl FnOnce()) -> bool {
-        let returned = catch_unwind(AssertUnwindSafe(work)).is_ok();
+        let returned = threads::catch_panic(work).is_some();
         if !returned {
             self.fail();
         }
         returned
     }
 
-    /// Starts a guarded thread that is watched for as long as `bell` lives. The names of
-    /// real-time threads start with `rt-`.
-    pub fn spawn(
-        &self,
-        name: String,
-        bell: &Arc<Doorbell>,
-        work: impl FnOnce(&Progress) + Send + 'static,
-    ) -> io::Result<JoinHandle<()>> {
-        let progress = Progress::default();
+    /// Watches a thread for stalls, and rings its `bell` at a stop, for as long as that lives.
+    fn watch(&self, name: &str, bell: &Arc<Doorbell>, progress: &Progress) {
         let mut threads = lock(&self.threads);
         threads.retain(|thread| thread.bell.strong_count() > 0);
         threads.push(WatchedThread {
-            name: name.clone(),
+            name: name.into(),
             bell: Arc::downgrade(bell),
             progress: progress.clone(),
         });
-        drop(threads);
-        let mut builder = thread::Builder::new();
-        if name.starts_with("rt-") {
-            builder = builder.stack_size(rt::STACK_BYTES);
-        }
-        let halt = self.clone();
-        builder.name(name.replace('\0', " ")).spawn(move || {
-            halt.guard(|| work(&progress));
-            progress.waiting();
-        })
     }
 
-    /// Starts a guarded thread that runs until the returned task is dropped.
+    /// Starts a guarded and watched thread, which ends by itself.
+    pub fn spawn(
+        &self,
+        name: &str,
+        bell: &Arc<Doorbell>,
+        work: impl FnOnce(&Progress) + Send + 'static,
+    ) -> io::Result<()> {
+        let (halt, progress) = (self.clone(), Progress::default());
+        self.watch(name, bell, &progress);
+        let guarded = move || {
+            halt.guard(|| work(&progress));
+            progress.waiting();
+        };
+        threads::spawn(name, guarded).map(drop)
+    }
+
+    /// Starts a guarded and watched thread that runs until the returned task is dropped.
     pub fn task(
         &self,
         name: &str,
         work: impl FnOnce(&Stop, &Progress) + Send + 'static,
     ) -> io::Result<Task> {
-        let (stop, bell) = (Stop::new()?, Arc::default());
-        let own_stop = stop.clone();
-        let thread = self.spawn(name.into(), &bell, move |progress| {
-            work(&own_stop, progress)
+        let (halt, own_name) = (self.clone(), name.to_owned());
+        let mut task = Task::spawn(name, move |stop, progress| {
+            let bell = Arc::default();
+            halt.watch(&own_name, &bell, progress);
+            halt.guard(|| work(stop, progress));
         })?;
-        Ok(Task {
-            stop,
-            thread: Some(thread),
-            _watched: bell,
-        })
+        task.patience = JOIN_TIMEOUT;
+        Ok(task)
     }
 
     pub fn stalled(&self, now: Timestamp) -> Vec<String> {
         let threads = lock(&self.threads);
         let stalled = threads.iter().filter(|thread| thread.progress.stalled(now));
         stalled.map(|thread| thread.name.clone()).collect()
-    }
-}
-
-/// Dropping it asks its thread to stop, and waits for that unless it hangs.
-pub struct Task {
-    stop: Stop,
-    thread: Option<JoinHandle<()>>,
-    _watched: Arc<Doorbell>,
-}
-
-impl Drop for Task {
-    fn drop(&mut self) {
-        self.stop.request();
-        if let Some(thread) = self.thread.take() {
-            let name = thread.thread().name().unwrap_or_default().to_owned();
-            if !join_within(thread, JOIN_TIMEOUT) {
-                tracing::error!("thread {name:?} hangs, and is left behind");
-            }
-        }
     }
 }
 

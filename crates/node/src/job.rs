@@ -55,7 +55,7 @@ impl Job {
             }
             drop(self);
         };
-        halt.spawn(name, bell, work).map(drop)
+        halt.spawn(&name, bell, work)
     }
 
     fn serve(

@@ -10,13 +10,13 @@ use std::{fs, io};
 
 use pdled_config::Plan;
 use pdled_linux::files::Replacement;
+use pdled_linux::threads::Task;
 use pdled_output::Role;
 use pdled_pdb::Address;
 use pdled_pdb::model::KeptLevels;
 
-use crate::halt::Task;
 use crate::record;
-use crate::view::View;
+use crate::view::NodeHandle;
 
 /// Older levels are not restored, since the game has moved on.
 const MAX_AGE: Duration = Duration::from_secs(30);
@@ -34,7 +34,7 @@ pub fn path(board_file: &Path, simulated: bool) -> io::Result<PathBuf> {
 }
 
 /// Gives the boards the levels in `path`, if a node wrote them lately.
-pub fn restore(path: &Path, plan: &Plan, view: &View) {
+pub fn restore(path: &Path, plan: &Plan, view: &NodeHandle) {
     let age = || fs::metadata(path).ok()?.modified().ok()?.elapsed().ok();
     let read = || serde_json::from_slice::<Kept>(&fs::read(path).ok()?).ok();
     let Some(mut kept) = age().filter(|&age| age < MAX_AGE).and_then(|_| read()) else {
@@ -51,7 +51,7 @@ pub fn restore(path: &Path, plan: &Plan, view: &View) {
     view.bus.call(move |bus| {
         for (&address, levels) in &kept {
             let boards = &mut bus.controller.registers.boards;
-            if let Some(board) = Address::new(address).and_then(|it| boards.at(it)) {
+            if let Some(board) = Address::new(address).and_then(|address| boards.at(address)) {
                 board.restore_levels(levels, bus.now);
             }
         }
@@ -61,14 +61,14 @@ pub fn restore(path: &Path, plan: &Plan, view: &View) {
 }
 
 /// Keeps `path` up to date until the task is dropped, and once more then.
-pub fn keep(path: PathBuf, view: &Arc<View>) -> io::Result<Task> {
+pub fn keep(path: PathBuf, view: &Arc<NodeHandle>) -> io::Result<Task> {
     let painting = view.painting.clone();
     view.halt.task("levels", move |stop, _| {
         let (mut saved, mut warned, mut ending) = (None, false, false);
         while !ending {
             ending = stop.sleep(INTERVAL);
-            let Some(kept) = painting.call(|it| {
-                let boards = it.registers.output_buffer().boards.iter();
+            let Some(kept) = painting.call(|painting| {
+                let boards = painting.registers.output_buffer().boards.iter();
                 let kept = boards.filter_map(|(at, board)| Some((at.get(), board.kept_levels()?)));
                 kept.collect::<Kept>()
             }) else {

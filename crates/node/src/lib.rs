@@ -14,7 +14,6 @@ mod levels;
 mod link;
 mod link_orders;
 pub mod log;
-mod mailbox;
 mod motors;
 mod ownership;
 mod painting;

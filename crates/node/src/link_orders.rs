@@ -98,8 +98,9 @@ impl LinkOrders {
 
     fn begin(&mut self, order: Move, controller: &mut Controller, now: Timestamp) {
         self.addressed |= 1 << order.board.get();
-        let is_same =
-            |it: &MoveUnderWay| (it.order.board, it.order.stepper) == (order.board, order.stepper);
+        let is_same = |transaction: &MoveUnderWay| {
+            (transaction.order.board, transaction.order.stepper) == (order.board, order.stepper)
+        };
         if let Some(place) = self.moves.iter().position(is_same) {
             let replaced = self.moves.swap_remove(place).order;
             self.report(replaced, Outcome::CutShort);
@@ -161,7 +162,7 @@ impl MoveUnderWay {
     fn outcome(&self, controller: &Controller, now: Timestamp) -> Option<Outcome> {
         let (order, began) = (self.order, &self.began);
         let reading = controller.stepper(order.board, order.stepper, now);
-        let Some(reading) = reading.filter(|it| it.motion == began.motion) else {
+        let Some(reading) = reading.filter(|reading| reading.motion == began.motion) else {
             return Some(Outcome::CutShort);
         };
         if reading.blocks != began.blocks && reading.limit_positive == Some(order.steps > 0) {

@@ -40,24 +40,22 @@ impl Outbox {
         let (queue, messages) = mpsc::sync_channel::<Vec<u8>>(QUEUED);
         let counts = Arc::<Counts>::default();
         let own = counts.clone();
-        std::thread::Builder::new()
-            .name("log".into())
-            .spawn(move || {
-                let mut reported = 0;
-                for message in messages {
-                    if stream.write_all(&message).is_err() {
-                        own.dropped.fetch_add(1, SeqCst);
-                    } else if let lost @ 1.. = own.dropped.load(SeqCst) - reported
-                        && own.waiting.load(SeqCst) == 1
-                        && stream
-                            .write_all(format!("({lost} lines were dropped)\n").as_bytes())
-                            .is_ok()
-                    {
-                        reported += lost;
-                    }
-                    own.waiting.fetch_sub(1, SeqCst);
+        pdled_linux::threads::spawn("log", move || {
+            let mut reported = 0;
+            for message in messages {
+                if stream.write_all(&message).is_err() {
+                    own.dropped.fetch_add(1, SeqCst);
+                } else if let lost @ 1.. = own.dropped.load(SeqCst) - reported
+                    && own.waiting.load(SeqCst) == 1
+                    && stream
+                        .write_all(format!("({lost} lines were dropped)\n").as_bytes())
+                        .is_ok()
+                {
+                    reported += lost;
                 }
-            })?;
+                own.waiting.fetch_sub(1, SeqCst);
+            }
+        })?;
         Ok(Self { queue, counts })
     }
 

@@ -7,8 +7,10 @@ use std::sync::atomic::Ordering::Acquire;
 use std::task::Waker;
 use std::time::Duration;
 
+use pdled_core::handover::{Writer, latest};
+use pdled_engine::ControlError;
 use pdled_linux::{Backend, Doorbell};
-use pdled_output::motor::motor_link::{MotionSender, Odometer, ServoLink, Travel, motion_link};
+use pdled_output::motor::readings::{Odometer, ServoReading, Travel};
 use pdled_output::{
     GpioServo, Health, Machine, Output, OutputPlan, Role, ServoDevice, ServoPlan, StepperMachine,
     TimedServo,
@@ -17,7 +19,7 @@ use pdled_pdb::link::{Locate, Location};
 use pdled_pdb::model::{Boards, FIRST_SHARED, Motion};
 use pdled_pdb::{Address, Timestamp};
 
-use crate::assemble::{Assembled, Placement};
+use crate::assemble::{Assembled, ThreadKind};
 use crate::gauges::Gauge;
 
 const LONGEST_JOG: u32 = 0x7fff;
@@ -25,7 +27,8 @@ const LONGEST_JOG: u32 = 0x7fff;
 struct Servo {
     name: String,
     plan: ServoPlan,
-    link: ServoLink,
+    pulses: Writer<Duration>,
+    reading: Arc<ServoReading>,
     /// A commissioning pulse, and when it lapses.
     jog: Option<(Duration, Timestamp)>,
 }
@@ -47,10 +50,10 @@ impl Servo {
         let asked = board.servo(index, now);
         let pulse = jogged.or(asked.map(|(_, pulse)| pulse));
         let pulse = pulse.filter(|pulse| !pulse.is_zero());
-        self.link.set(
-            pulse.map_or(Duration::ZERO, |pulse| pulse.max(min).min(max)),
-            until,
-        );
+        let pulse = pulse.map_or(Duration::ZERO, |pulse| pulse.max(min).min(max));
+        if self.reading.note(pulse, until) {
+            self.pulses.write(true, |old| *old = pulse);
+        }
         until.or_else(|| {
             let register = FIRST_SHARED + usize::from(index);
             let end = asked.and(board.fading_until(register..register + 1, now))?;
@@ -66,7 +69,9 @@ struct Stepper {
     limit_positive: Option<bool>,
     /// Random, so that no other output, or run of the node, has the same.
     first_epoch: u32,
-    link: MotionSender,
+    motions: Writer<Motion>,
+    /// The last that was handed over.
+    motion: Motion,
     odometer: Arc<Odometer>,
 }
 
@@ -100,7 +105,7 @@ impl Motors {
         kept: &[String],
         boards: &Boards,
         backend: &dyn Backend,
-        bell_for: &dyn Fn(Placement) -> Arc<Doorbell>,
+        bell_for: &dyn Fn(ThreadKind) -> Arc<Doorbell>,
         now: Timestamp,
     ) -> Vec<Assembled> {
         self.servos.retain(|servo| kept.contains(&servo.name));
@@ -113,7 +118,7 @@ impl Motors {
         self.odometers.retain(|_, odometer| {
             steppers
                 .iter()
-                .any(|it| Arc::ptr_eq(&it.odometer, odometer))
+                .any(|stepper| Arc::ptr_eq(&stepper.odometer, odometer))
         });
         built
     }
@@ -123,34 +128,37 @@ impl Motors {
         plan: &OutputPlan,
         boards: &Boards,
         backend: &dyn Backend,
-        bell_for: &dyn Fn(Placement) -> Arc<Doorbell>,
+        bell_for: &dyn Fn(ThreadKind) -> Arc<Doorbell>,
         now: Timestamp,
     ) -> Option<Assembled> {
-        let placement = plan.placement();
-        let (name, bell) = (plan.name.clone(), bell_for(placement));
+        let thread_kind = plan.thread_kind();
+        let (name, bell) = (plan.name.clone(), bell_for(thread_kind));
         let (health, clock) = (Arc::<Health>::default(), backend.clock(&name));
         let (waker, own_health, own_clock) =
             (Waker::from(bell.clone()), health.clone(), clock.clone());
         let (gauge, machine): (_, Box<dyn Machine>) = match &plan.role {
             Role::Light(_) => return None,
             Role::Servo(servo) => {
-                let link = ServoLink::new(waker);
+                let (pulses, widths) = latest(&Duration::ZERO, waker);
+                let reading = Arc::<ServoReading>::default();
+                let ends = (widths, reading.clone());
                 self.servos.push(Servo {
                     name: name.clone(),
                     plan: servo.clone(),
-                    link: link.clone(),
+                    pulses,
+                    reading: reading.clone(),
                     jog: None,
                 });
                 let gauge = Gauge::Servo {
                     board: servo.board,
-                    link: link.clone(),
+                    reading,
                 };
                 let machine: Box<dyn Machine> = match servo.device {
                     ServoDevice::Gpio(pin) => {
-                        Box::new(GpioServo::new(pin, servo, link, health, clock))
+                        Box::new(GpioServo::new(pin, servo, ends, health, clock))
                     }
                     ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => {
-                        Box::new(TimedServo::new(name.clone(), servo.clone(), link, health))
+                        Box::new(TimedServo::new(name.clone(), servo.clone(), ends, health))
                     }
                 };
                 (gauge, machine)
@@ -159,18 +167,19 @@ impl Motors {
                 let (board, index) = (stepper.board, stepper.index);
                 let motion = boards[board].motion(index);
                 let odometer = self.odometer((boards.address(board), index), &motion, now);
-                let (link, motions) = motion_link(motion, waker);
+                let (motions, orders) = latest(&motion, waker);
                 self.steppers.push(Stepper {
                     name: name.clone(),
                     board,
                     index,
-                    limit_positive: stepper.limit.map(|it| it.positive),
+                    limit_positive: stepper.limit.map(|limit| limit.positive),
                     first_epoch: RandomState::new().hash_one(&name) as u32,
-                    link,
+                    motions,
+                    motion,
                     odometer: odometer.clone(),
                 });
                 let machine =
-                    StepperMachine::new(stepper.clone(), motions, odometer.clone(), health, clock);
+                    StepperMachine::new(stepper.clone(), orders, odometer.clone(), health, clock);
                 (
                     Gauge::Stepper {
                         board,
@@ -184,9 +193,9 @@ impl Motors {
         Some(Assembled {
             names: vec![name.clone()],
             output: Output::new(name, machine, own_health, own_clock),
-            placement,
+            thread_kind,
             bell,
-            lanes: Vec::new(),
+            lights: Vec::new(),
             gauge: Some(gauge),
         })
     }
@@ -213,9 +222,10 @@ impl Motors {
     /// Returns when a fade or a jog will next change a pulse. It does not allocate.
     pub fn update(&mut self, boards: &Boards, now: Timestamp) -> Option<Timestamp> {
         for stepper in &mut self.steppers {
-            stepper
-                .link
-                .set(boards[stepper.board].motion(stepper.index));
+            let motion = boards[stepper.board].motion(stepper.index);
+            if std::mem::replace(&mut stepper.motion, motion) != motion {
+                stepper.motions.write(true, |old| *old = motion);
+            }
         }
         self.servos
             .iter_mut()
@@ -229,9 +239,9 @@ impl Motors {
         name: &str,
         pulse: Duration,
         until: Timestamp,
-    ) -> Result<(), String> {
+    ) -> Result<(), ControlError> {
         let servo = self.servos.iter_mut().find(|servo| servo.name == name);
-        let servo = servo.ok_or_else(|| format!("there is no servo output named {name:?}"))?;
+        let servo = servo.ok_or_else(|| ControlError::NoOutput("servo output", name.into()))?;
         servo.jog = Some((pulse, until));
         Ok(())
     }
@@ -244,20 +254,21 @@ impl Motors {
         until: Timestamp,
         boards: &mut Boards,
         now: Timestamp,
-    ) -> Result<(), String> {
+    ) -> Result<(), ControlError> {
         let stepper = self.steppers.iter().find(|stepper| stepper.name == name);
         let stepper =
-            stepper.ok_or_else(|| format!("there is no stepper output named {name:?}"))?;
+            stepper.ok_or_else(|| ControlError::NoOutput("stepper output", name.into()))?;
         if steps.unsigned_abs() > LONGEST_JOG {
-            return Err(format!("a jog of {steps} steps is more than {LONGEST_JOG}"));
+            return Err(ControlError::LongJog {
+                steps,
+                most: LONGEST_JOG,
+            });
         }
         let board = &mut boards[stepper.board];
         let motion = board.motion(stepper.index);
         let is_moving = stepper.odometer.steps_left(&motion, now) > 0;
         if steps != 0 && is_moving && board.jog_until(stepper.index).is_none() {
-            return Err(format!(
-                "{name:?} has a move from the bus to finish: wait, or stop it first"
-            ));
+            return Err(ControlError::Busy(name.into()));
         }
         board.jog(stepper.index, steps, until, now);
         Ok(())
@@ -282,9 +293,9 @@ impl Motors {
             let is_it = |servo: &&Servo| {
                 (boards.address(servo.plan.board), servo.plan.index) == (board, index)
             };
-            let link = &self.servos.iter().find(is_it)?.link;
-            return (!link.has_failed()).then(|| Location {
-                position: link.get().as_nanos() as i64,
+            let reading = &self.servos.iter().find(is_it)?.reading;
+            return (!reading.has_failed()).then(|| Location {
+                position: reading.pulse().as_nanos() as i64,
                 ..Location::default()
             });
         }
@@ -329,9 +340,10 @@ impl Motors {
 
     /// Whether a stepper has steps to make up.
     pub fn is_lagging(&self, boards: &Boards, now: Timestamp) -> bool {
-        let lags = |it: &Stepper| {
-            it.odometer
-                .progress(&boards[it.board].motion(it.index), now)
+        let lags = |limit: &Stepper| {
+            limit
+                .odometer
+                .progress(&boards[limit.board].motion(limit.index), now)
                 .1
                 > 0
         };

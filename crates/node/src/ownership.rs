@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use pdled_config::Plan;
 use pdled_core::Diagnostic;
-use pdled_linux::{HalError, Holder, Identity, Locks, Model, Platform, Slot, lock};
+use pdled_linux::{Backend, HalError, Holder, Identity, Locks, Model, Platform, Slot, lock};
 use pdled_output::claims::{Claim, Resource};
 use pdled_output::{Precondition, header};
 
@@ -49,7 +50,9 @@ impl Ownership {
     pub fn take_for_master(&self, spi: Option<&Path>, pins: &[u8]) -> Result<(), Diagnostic> {
         let bus = spi.and_then(header::spi_numbers).map(|(bus, _)| bus);
         let lines = bus.and_then(|bus| header::spi_pins(Some(self.model), bus));
-        let lines = lines.into_iter().flat_map(|it| [it.mosi, it.sclk, it.miso]);
+        let lines = lines
+            .into_iter()
+            .flat_map(|lines| [lines.mosi, lines.sclk, lines.miso]);
         let resources = (spi.map(|path| Resource::Spi(path.to_owned())).into_iter())
             .chain(bus.map(Resource::SpiBus))
             .chain(lines.chain(pins.iter().copied()).map(Resource::Gpio));
@@ -116,7 +119,9 @@ impl Ownership {
                 Vec::from_iter(chip.map(|chip| slot(chip.join("export"), id.channel)))
             }
             // Opening the card to lock it would make this the one file that may drive it.
-            Resource::Dpi(_) => Vec::from_iter(self.gpio_chip.clone().map(|it| slot(it, DPI_SLOT))),
+            Resource::Dpi(_) => {
+                Vec::from_iter(self.gpio_chip.clone().map(|chip| slot(chip, DPI_SLOT)))
+            }
             Resource::I2c(_) | Resource::Serial(_) => Vec::new(),
         }
     }
@@ -132,4 +137,18 @@ fn refusal(resource: &Resource, holder: Holder) -> Diagnostic {
         pid => format!("let that end, or stop it: kill {pid}"),
     };
     Diagnostic::error(format!("{resource} is in use by {holder}")).help(help)
+}
+
+/// This machine's pins, unless the plan has conflicts on it.
+pub fn open_hardware(plan: &Plan) -> Result<Arc<dyn Backend>, Diagnostic> {
+    check_against_this_pi(plan)?;
+    pdled_linux::open_backend(&plan.node.platform())
+        .map_err(|error| Diagnostic::error(error.to_string()))
+}
+
+/// A board file that names no model was checked only against what all Pis have in common.
+pub fn check_against_this_pi(plan: &Plan) -> Result<(), Diagnostic> {
+    let model = pdled_linux::detect_model().filter(|_| plan.node.model.is_none());
+    let problems = model.map(|model| pdled_config::problems_on(plan, model));
+    problems.into_iter().flatten().next().map_or(Ok(()), Err)
 }

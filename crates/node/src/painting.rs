@@ -5,20 +5,19 @@ use std::collections::BTreeMap;
 use std::io;
 use std::sync::Arc;
 
+use pdled_core::handover::{Mailbox, Reader};
 use pdled_linux::{Clock, Doorbell, SystemClock};
 use pdled_pdb::{Address, Timestamp};
-use triple_buffer::Output;
 
 use crate::controller::Registers;
 use crate::halt::Halt;
-use crate::mailbox::Mailbox;
 use crate::panel::Panel;
 use crate::renderer::Renderer;
 
 /// What the thread owns.
 pub struct Painting {
     pub renderer: Renderer,
-    pub registers: Output<Registers>,
+    pub registers: Reader<Registers>,
     pub now: Timestamp,
     /// Clearing it ends the thread.
     pub running: bool,
@@ -29,14 +28,13 @@ pub struct Painting {
 /// Starts the thread. Work from its mailbox runs only after all traffic so far has been painted
 /// and published.
 pub fn start(
-    registers: Output<Registers>,
+    registers: Reader<Registers>,
     halt: &Halt,
     bell: &Arc<Doorbell>,
 ) -> io::Result<Mailbox<Painting>> {
-    let [ringer, own_bell] = [bell.clone(), bell.clone()];
-    let (mailbox, inbox) = Mailbox::new(move || ringer.ring());
-    let own_halt = halt.clone();
-    halt.spawn("compositor".into(), bell, move |progress| {
+    let (mailbox, inbox) = Mailbox::new(bell.clone().into());
+    let (own_halt, own_bell) = (halt.clone(), bell.clone());
+    halt.spawn("compositor", bell, move |progress| {
         let mut painting = Painting {
             renderer: Renderer::default(),
             registers,

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use pdled_config::BusPlan;
 use pdled_linux::serial::Port;
+use pdled_linux::threads::Task;
 use pdled_linux::{PollBell, wait_readable};
 use pdled_pdb::Decoder;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use crate::halt::{Halt, Task};
+use crate::halt::Halt;
 use crate::input::bus::{BusCounters, OpenPort, Opener, REOPEN_INTERVAL, Receiver};
 
 /// Dropping it closes the port.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_config::Plan;
+use pdled_engine::ControlError;
 use pdled_engine::compose::{Compositor, Rules};
 use pdled_output::{Health, Role};
 use pdled_pdb::Timestamp;
@@ -55,8 +56,8 @@ impl Renderer {
                 self.gauges
                     .extend(built.gauge.clone().map(|gauge| (name.clone(), gauge)));
             }
-            for lane in built.lanes.drain(..) {
-                self.compositor.attach(lane);
+            for light in built.lights.drain(..) {
+                self.compositor.attach(light);
             }
         }
         if self.plan.http.controls && !plan.http.controls {
@@ -76,7 +77,7 @@ impl Renderer {
     }
 
     /// Carries out the part of a control that concerns lights.
-    pub fn control(&mut self, control: Control, now: Timestamp) -> Result<(), String> {
+    pub fn control(&mut self, control: Control, now: Timestamp) -> Result<(), ControlError> {
         let (compositor, lasts) = (&mut self.compositor, self.plan.http.test_timeout);
         match control {
             Control::Test { output, pattern } => {

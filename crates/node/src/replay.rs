@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_config::Plan;
+use pdled_engine::ControlError;
 use pdled_engine::compose::{FRAMES_TO_SHOW, Feed, SourceSpec};
 use pdled_linux::{Backend, Doorbell};
 use pdled_output::transport::Transport;
@@ -86,7 +87,7 @@ impl Replay {
         feed
     }
 
-    pub fn control(&mut self, control: Control) -> Result<(), String> {
+    pub fn control(&mut self, control: Control) -> Result<(), ControlError> {
         self.due = Some(self.now);
         self.controller.control(&control, self.now)?;
         self.renderer.control(control, self.now)
@@ -109,7 +110,7 @@ impl Replay {
             let (boards, address) = (&mut self.controller.registers.boards, run[0].board);
             if address == Address::BROADCAST {
                 run.iter()
-                    .for_each(|it| newcomer.apply(it.command, self.now));
+                    .for_each(|order| newcomer.apply(order.command, self.now));
             } else if boards.at(address).is_none() {
                 boards.add(address, newcomer.clone());
             }

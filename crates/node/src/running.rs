@@ -1,5 +1,6 @@
 //! A node with its threads.
 
+pub(crate) mod changes;
 mod commit;
 mod holding;
 mod linking;
@@ -14,18 +15,19 @@ use std::time::Duration;
 use pdled_config::{BoardFile, Plan};
 use pdled_core::Diagnostic;
 use pdled_engine::compose::{FRAMES_TO_SHOW, Feed, SourceSpec};
+use pdled_linux::threads::Task;
 use pdled_linux::{Backend, Clock, Doorbell, PollBell, Stop, SystemClock};
 use pdled_sim::{Bench, Time};
 
 use crate::controller::Controller;
-use crate::halt::{Halt, Task};
+use crate::halt::Halt;
 use crate::input::pictures::Inputs;
 use crate::input::sockets::Sockets;
-use crate::ownership::Ownership;
+use crate::ownership::{Ownership, open_hardware};
 use crate::record::Record;
 use crate::saver::StateFile;
 use crate::show::Shows;
-use crate::view::{NodeView, View};
+use crate::view::{NodeHandle, NodeView};
 use crate::workers::Workers;
 use crate::{bus, painting, safe};
 
@@ -50,7 +52,7 @@ pub struct Options {
 
 /// Dropping it makes every output safe.
 pub struct Node {
-    view: Arc<View>,
+    view: Arc<NodeHandle>,
     backend: Arc<dyn Backend>,
     /// `None` unless the outputs are this machine's.
     ownership: Option<Ownership>,
@@ -75,20 +77,6 @@ pub struct Node {
 
 fn system_error(error: std::io::Error) -> Diagnostic {
     Diagnostic::error(format!("cannot start the node's threads: {error}"))
-}
-
-/// This machine's pins, unless the plan has conflicts on it.
-pub fn open_hardware(plan: &Plan) -> Result<Arc<dyn Backend>, Diagnostic> {
-    check_against_this_pi(plan)?;
-    pdled_linux::open_backend(&plan.node.platform())
-        .map_err(|error| Diagnostic::error(error.to_string()))
-}
-
-/// A board file that names no model was checked only against what all Pis have in common.
-fn check_against_this_pi(plan: &Plan) -> Result<(), Diagnostic> {
-    let model = pdled_linux::detect_model().filter(|_| plan.node.model.is_none());
-    let problems = model.map(|model| pdled_config::problems_on(plan, model));
-    problems.into_iter().flatten().next().map_or(Ok(()), Err)
 }
 
 impl Node {
@@ -126,7 +114,7 @@ impl Node {
         let traffic = controller.traffic.clone();
         let (bus, mailbox, bus_bell, registers) =
             bus::start(controller, &halt, compositor_bell.clone())?;
-        let view = Arc::new(View {
+        let view = Arc::new(NodeHandle {
             bus: mailbox,
             painting: painting::start(registers, &halt, &compositor_bell)?,
             halt: halt.clone(),
@@ -135,7 +123,7 @@ impl Node {
             traffic,
             plan: Default::default(),
             counters: Default::default(),
-            stalled_inputs: Default::default(),
+            sources: Default::default(),
             shows: Default::default(),
             status: Default::default(),
             leaving: Default::default(),
@@ -191,12 +179,15 @@ impl Node {
         let painting = &self.view.painting;
         let deadline = SystemClock.now() + FLUSH_TIMEOUT;
         for _ in 0..FRAMES_TO_SHOW {
-            let Some(published) = painting.call(|it| it.renderer.compositor.published()) else {
+            let Some(published) =
+                painting.call(|painting| painting.renderer.compositor.published())
+            else {
                 return;
             };
             loop {
                 let published = published.clone();
-                let shown = painting.call(move |it| it.renderer.compositor.has_shown(&published));
+                let shown = painting
+                    .call(move |painting| painting.renderer.compositor.has_shown(&published));
                 if shown != Some(false)
                     || SystemClock.now() > deadline
                     || self.view.halt.stops_all()
@@ -214,7 +205,7 @@ impl Node {
         match self
             .view
             .painting
-            .call(|it| it.renderer.fault())
+            .call(|painting| painting.renderer.fault())
             .filter(|_| !self.failed())
         {
             Some(None) => Ok(()),
@@ -243,10 +234,10 @@ impl Node {
     }
 }
 
-fn add_feed(view: &View, compositor_bell: &Arc<Doorbell>, spec: SourceSpec) -> Feed {
+fn add_feed(view: &NodeHandle, compositor_bell: &Arc<Doorbell>, spec: SourceSpec) -> Feed {
     let feed = Feed::new(spec, compositor_bell.clone().into());
     let added = feed.clone();
     view.painting
-        .post(|it| it.renderer.compositor.add_source(added));
+        .post(|painting| painting.renderer.compositor.add_source(added));
     feed
 }

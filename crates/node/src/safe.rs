@@ -7,7 +7,7 @@ use std::task::Waker;
 
 use pdled_config::Plan;
 use pdled_core::Diagnostic;
-use pdled_engine::compose::Lane;
+use pdled_engine::compose::Light;
 use pdled_linux::Backend;
 use pdled_output::claims::Owner;
 use pdled_output::transport::Transport;
@@ -17,10 +17,9 @@ use pdled_pdb::Timestamp;
 use crate::assemble;
 use crate::assemble::Assembled;
 use crate::controller::Controller;
-use crate::ownership::Ownership;
+use crate::ownership::{Ownership, open_hardware};
 use crate::panel::Panel;
 use crate::record::Record;
-use crate::running::open_hardware;
 
 /// Takes the plan's pins and devices on this machine, and makes its outputs safe. It leaves the
 /// bus alone.
@@ -128,8 +127,8 @@ pub fn make_safe(plan: Plan, backend: &dyn Backend) -> Vec<String> {
         if built.output.health().is_live() {
             return built.names;
         }
-        let unreachable = built.lanes.into_iter().filter(Lane::is_unreachable);
-        unreachable.map(|lane| lane.name).collect()
+        let unreachable = built.lights.into_iter().filter(Light::is_unreachable);
+        unreachable.map(|light| light.name).collect()
     };
     let (remote, local): (Vec<_>, Vec<_>) =
         (outputs.into_iter()).partition(|built| built.output.is_remote());

@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use pdled_linux::threads::Task;
 use pdled_linux::{Clock, Stop, SystemClock, lock};
 use pdled_pdb::model::{Boards, Received};
 use pdled_pdb::{Address, Timestamp};
 
-use crate::halt::Task;
 use crate::saved::{Saved, check_writable};
-use crate::view::View;
+use crate::view::NodeHandle;
 
 /// A change is saved one check after it is found, by when a master's burst of writes is over.
 const CHECK_INTERVAL: Duration = Duration::from_millis(400);
@@ -82,7 +82,7 @@ impl StateFile {
     }
 
     /// Keeps the file up to date from now on. Dropping it then saves what is left.
-    pub fn start(&mut self, view: &Arc<View>) -> io::Result<()> {
+    pub fn start(&mut self, view: &Arc<NodeHandle>) -> io::Result<()> {
         let unwritable = || {
             check_writable(&self.path)
                 .err()
@@ -107,7 +107,7 @@ fn keep(
     path: &Path,
     known: &Mutex<Configurations>,
     mut stored: Configurations,
-    view: &View,
+    view: &NodeHandle,
     stop: &Stop,
 ) {
     let (mut next_save, mut had_changes, mut stopping) = (Timestamp::ZERO, false, false);
@@ -116,7 +116,7 @@ fn keep(
         let mut known = lock(known);
         known.extend(
             view.painting
-                .call(|it| received(&it.registers.read().boards))
+                .call(|painting| received(&painting.registers.read().boards))
                 .unwrap_or_default(),
         );
         let mut changes = known.clone();
@@ -143,7 +143,7 @@ fn cannot_save(path: &Path, error: &io::Error) -> String {
 }
 
 /// Logs a fault once, and keeps it in the node's state.
-fn report(view: &View, fault: Option<String>) {
+fn report(view: &NodeHandle, fault: Option<String>) {
     let before = std::mem::replace(&mut lock(&view.status).state_file_fault, fault.clone());
     if let Some(fault) = fault.filter(|fault| before.as_ref() != Some(fault)) {
         tracing::error!("{fault}");

@@ -72,7 +72,7 @@ impl Scheduler {
         let (priority, cpu) = (plan.priority, plan.cpu);
         let (own_backend, lateness) = (backend.clone(), lateness.clone());
         let mut jobs = Vec::with_capacity(MAX_JOBS);
-        halt.spawn("rt-edges".into(), edge_bell, move |progress| {
+        halt.spawn("rt-edges", edge_bell, move |progress| {
             if let Some((cpu, Err(error))) = cpu.map(|cpu| (cpu, rt::pin_to(cpu))) {
                 tracing::warn!("cannot keep the edge scheduler on core {cpu}: {error}");
             }
@@ -89,7 +89,7 @@ impl Scheduler {
 
         let (new_jobs, arrivals) = mpsc::channel();
         let backend = backend.clone();
-        halt.spawn("reopener".into(), &reopener_bell, move |progress| {
+        halt.spawn("reopener", &reopener_bell, move |progress| {
             let edge_bell = reopener.other_bell.clone();
             reopen_failed(reopener, &arrivals, &*backend, progress);
             edge_bell.ring();

@@ -16,6 +16,7 @@ use crate::link::LinkState;
 /// Everything that `replay --json`, `run --json` and `GET /api/state` report.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct State {
     /// By bus address.
     pub boards: BTreeMap<u8, BoardState>,
@@ -37,6 +38,7 @@ pub struct State {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct BusState {
     /// Transactions delivered, for any address.
     pub transactions: u64,
@@ -78,6 +80,7 @@ impl BusState {
 /// What is playing. The optional fields are `None` while nothing is.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct ShowState {
     pub status: ShowStatus,
     pub cause: Option<ShowCause>,
@@ -103,6 +106,7 @@ pub struct ShowState {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub enum ShowStatus {
     #[default]
     Idle,
@@ -115,6 +119,7 @@ pub enum ShowStatus {
 /// Mishaps that the node has outlived.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct NodeState {
     /// Reloads that took effect.
     pub reloads: u64,

@@ -4,7 +4,9 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use pdled_config::Plan;
-use pdled_linux::{Clock, SystemClock, lock};
+use pdled_core::handover::Mailbox;
+use pdled_engine::ControlError;
+use pdled_linux::{Clock, Progress, SystemClock, lock};
 use pdled_network::MissingAddresses;
 use pdled_output::{Health, Lateness};
 use pdled_pdb::Timestamp;
@@ -15,7 +17,6 @@ use crate::control::Control;
 use crate::halt::Halt;
 use crate::input::bus::BusCounters;
 use crate::link::LinkState;
-use crate::mailbox::Mailbox;
 use crate::painting::Painting;
 use crate::show::ShowHandle;
 use crate::state::{NodeState, State};
@@ -24,8 +25,6 @@ use crate::{log, wiring};
 
 /// A jog that has waited this long for the bus thread is dropped: nobody expects it any more.
 const JOG_TIMEOUT: Duration = Duration::from_secs(2);
-
-type StallDetector = Box<dyn Fn(Timestamp) -> Vec<String> + Send>;
 
 /// The running node, as the server and the commands see it. Calls may block for a moment.
 pub trait NodeView: Send + Sync {
@@ -41,14 +40,14 @@ pub trait NodeView: Send + Sync {
 
     /// The error says why the control was not carried out, and never will be. The server waits
     /// for the answer, so a node that is stalled must give up by itself.
-    fn control(&self, control: Control) -> Result<(), String>;
+    fn control(&self, control: Control) -> Result<(), ControlError>;
 
     /// Threads that have stopped making progress.
     fn stalled(&self) -> Vec<String>;
 }
 
 /// No lock here is held for longer than it takes to copy what it guards.
-pub struct View {
+pub struct NodeHandle {
     pub bus: Mailbox<Bus>,
     pub painting: Mailbox<Painting>,
     pub halt: Halt,
@@ -57,7 +56,8 @@ pub struct View {
     pub traffic: Arc<Traffic>,
     pub plan: Mutex<Arc<Plan>>,
     pub counters: Mutex<Option<Arc<BusCounters>>>,
-    pub stalled_inputs: Mutex<Option<StallDetector>>,
+    /// The threads of inputs and shows, by name. Outputs do not depend on these.
+    pub sources: Mutex<Vec<(String, Progress)>>,
     pub shows: Mutex<Option<ShowHandle>>,
     pub status: Mutex<NodeState>,
     pub link: Arc<Mutex<LinkState>>,
@@ -66,7 +66,7 @@ pub struct View {
     pub leaving: Mutex<Vec<(String, Arc<Health>)>>,
 }
 
-impl View {
+impl NodeHandle {
     fn node_state(&self) -> NodeState {
         let leaving = lock(&self.leaving).clone().into_iter();
         NodeState {
@@ -81,7 +81,7 @@ impl View {
         }
     }
 
-    fn control_motors(&self, control: Control) -> Option<Result<(), String>> {
+    fn control_motors(&self, control: Control) -> Option<Result<(), ControlError>> {
         let work = |control: Control| {
             move |bus: &mut Bus| {
                 let result = bus.controller.control(&control, bus.now);
@@ -103,7 +103,7 @@ impl View {
     }
 }
 
-impl NodeView for View {
+impl NodeView for NodeHandle {
     fn state(&self) -> Option<State> {
         let mut state = State {
             scheduler: self.lateness.state(),
@@ -114,10 +114,11 @@ impl NodeView for View {
         if let Some(counters) = &*lock(&self.counters) {
             counters.fill(&mut state.bus);
         }
-        let (mut state, plan) = self.painting.call(|it| {
-            it.renderer
-                .report(it.registers.output_buffer(), it.now, &mut state);
-            (state, it.renderer.plan().clone())
+        let (mut state, plan) = self.painting.call(|painting| {
+            painting
+                .renderer
+                .report(painting.registers.output_buffer(), painting.now, &mut state);
+            (state, painting.renderer.plan().clone())
         })?;
         if let Some(shows) = &*lock(&self.shows) {
             state.show = shows.state(Timestamp::from_millis_f64(state.time_ms));
@@ -138,42 +139,36 @@ impl NodeView for View {
         self.traffic.log(from)
     }
 
-    fn control(&self, control: Control) -> Result<(), String> {
+    fn control(&self, control: Control) -> Result<(), ControlError> {
         let shows = || lock(&self.shows).clone();
         if let Control::Volume { level } = control {
-            let shows = shows().ok_or("the board file plays nothing")?;
+            let shows = shows().ok_or(ControlError::NotSetUp("plays nothing"))?;
             return shows.set_volume(level);
         }
         if let Some(cue) = control.cue() {
-            let shows = shows().ok_or("the board file has no playlist and no [shows] section")?;
+            let shows = shows().ok_or(ControlError::NotSetUp(
+                "has no playlist and no [shows] section",
+            ))?;
             return shows.cue(cue?);
         }
         let lights = |control| {
             self.painting
-                .call(|it| it.renderer.control(control, it.now))
+                .call(|painting| painting.renderer.control(control, painting.now))
         };
         let result = match control {
             Control::JogServo { .. } | Control::JogStepper { .. } => self.control_motors(control),
             Control::EndTest => self.control_motors(Control::EndTest).and(lights(control)),
             _ => lights(control),
         };
-        result.unwrap_or_else(|| Err("the node does not answer".into()))
+        result.unwrap_or(Err(ControlError::NoAnswer))
     }
 
     fn stalled(&self) -> Vec<String> {
         let now = SystemClock.now();
         let mut stalled = self.halt.stalled(now);
-        stalled.extend(
-            lock(&self.stalled_inputs)
-                .iter()
-                .flat_map(|detect| detect(now)),
-        );
-        if lock(&self.shows)
-            .as_ref()
-            .is_some_and(|it| it.is_stalled(now))
-        {
-            stalled.push("shows".into());
-        }
+        let sources = lock(&self.sources);
+        let stuck = sources.iter().filter(|(_, progress)| progress.stalled(now));
+        stalled.extend(stuck.map(|(name, _)| name.clone()));
         stalled
     }
 }

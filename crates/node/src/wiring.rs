@@ -108,7 +108,9 @@ pub fn chips(plan: &LightPlan) -> Part {
             custom: pulses.custom.map(pulse_times),
         },
         Signaling::Clocked(_) | Signaling::DoubleEdge(_) => {
-            let fixed = descriptor.fixed_chain.map(|it| it.chips * it.channels);
+            let fixed = descriptor
+                .fixed_chain
+                .map(|chain| chain.chips * chain.channels);
             Part::Clocked {
                 chip,
                 emitters: fixed.unwrap_or(plan.spec.capacity),

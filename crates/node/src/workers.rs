@@ -11,7 +11,7 @@ use pdled_output::claims::Claim;
 use pdled_output::{Health, Lateness, Precondition};
 use pdled_pdb::Timestamp;
 
-use crate::assemble::{Assembled, Placement};
+use crate::assemble::{Assembled, ThreadKind};
 use crate::halt::Halt;
 use crate::job::Job;
 use crate::record::Reached;
@@ -85,7 +85,7 @@ impl Workers {
         let Assembled {
             mut output,
             names,
-            placement,
+            thread_kind,
             bell,
             gauge,
             ..
@@ -122,10 +122,10 @@ impl Workers {
         job.stop_if_halted(&self.halt);
         // One at a time: outputs may share a chip, which the first of them sets up.
         job.output.reopen(&*self.backend, SystemClock.now());
-        match placement {
-            Placement::Edges => self.scheduler(plan)?.add(job),
-            Placement::Ordinary => job.spawn(None, &self.backend, &self.halt, &bell)?,
-            Placement::BitBanged => {
+        match thread_kind {
+            ThreadKind::Edges => self.scheduler(plan)?.add(job),
+            ThreadKind::Ordinary => job.spawn(None, &self.backend, &self.halt, &bell)?,
+            ThreadKind::BitBanged => {
                 let priority = Some(plan.priority.saturating_sub(2));
                 job.spawn(priority, &self.backend, &self.halt, &bell)?;
             }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 /// How late the edge scheduler set its pins.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct SchedulerState {
     /// It runs under SCHED_FIFO.
     pub realtime: bool,

@@ -9,7 +9,7 @@ use pdled_pdb::Timestamp;
 
 use crate::device::{Lights, Sent, has_own_machine};
 use crate::machine::{Health, Machine, Polled};
-use crate::transport::{Drive, LaneEnd, LightPlan};
+use crate::transport::{Drive, LightEnd, LightPlan};
 
 /// An unchanged frame is sent again this often, in case the LEDs lost power.
 pub(super) const REFRESH: Duration = Duration::from_secs(1);
@@ -49,8 +49,8 @@ pub struct LightMachine {
 
 impl LightMachine {
     /// It touches no device yet.
-    pub fn new(lane: LaneEnd, health: Arc<Health>, clock: SharedClock) -> Self {
-        let (name, plan, frames) = (lane.name, lane.light, lane.frames);
+    pub fn new(end: LightEnd, health: Arc<Health>, clock: SharedClock) -> Self {
+        let (name, plan, frames) = (end.name, end.light, end.frames);
         Self {
             settling: plan.settling_time(),
             dark: Frame {

@@ -2,7 +2,7 @@
 
 use crate::claims::Claims;
 use crate::motor::{ServoDevice, ServoPlan, StepperPlan};
-use crate::transport::{LightPlan, Placement};
+use crate::transport::{LightPlan, ThreadKind};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct OutputPlan {
@@ -29,14 +29,14 @@ impl OutputPlan {
     }
 
     /// Which thread polls it.
-    pub fn placement(&self) -> Placement {
+    pub fn thread_kind(&self) -> ThreadKind {
         match &self.role {
-            Role::Stepper(_) => Placement::Edges,
+            Role::Stepper(_) => ThreadKind::Edges,
             Role::Servo(servo) => match servo.device {
-                ServoDevice::Gpio(_) => Placement::Edges,
-                ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => Placement::Ordinary,
+                ServoDevice::Gpio(_) => ThreadKind::Edges,
+                ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => ThreadKind::Ordinary,
             },
-            Role::Light(light) => light.transport.placement(),
+            Role::Light(light) => light.transport.thread_kind(),
         }
     }
 
@@ -53,7 +53,11 @@ impl OutputPlan {
                 claims.pin("step", stepper.step, "step");
                 claims.pin("dir", stepper.dir, "dir");
                 claims.pin("sleep", stepper.sleep, "sleep");
-                claims.pin("limit", stepper.limit.map(|it| it.pin), "limit switch");
+                claims.pin(
+                    "limit",
+                    stepper.limit.map(|limit| limit.pin),
+                    "limit switch",
+                );
             }
         }
     }

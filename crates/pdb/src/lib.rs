@@ -1,6 +1,6 @@
 //! The PDB bus: wire format, decoding with recovery, and the model of a PD-LED-3.
 
-#![cfg_attr(not(test), no_std)]
+#![cfg_attr(not(any(test, feature = "ts")), no_std)]
 #![warn(missing_docs)]
 
 extern crate alloc;

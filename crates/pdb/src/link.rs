@@ -46,7 +46,10 @@ pub fn greeting(bytes: &[u8]) -> Parsed<&[u8]> {
     if !GREETING.starts_with(start) && !GREETING_2.starts_with(start) {
         return Err(Violation("no greeting"));
     }
-    let end = rest.iter().take(MAX_TOKEN + 1).position(|&it| it == b'\n');
+    let end = rest
+        .iter()
+        .take(MAX_TOKEN + 1)
+        .position(|&byte| byte == b'\n');
     match end {
         None if rest.len() > MAX_TOKEN => Err(Violation("the token is too long")),
         _ => Ok(end.map(|end| (&rest[..end], GREETING.len() + end + 1))),
@@ -59,7 +62,9 @@ fn split(bytes: &[u8]) -> Parsed<(u8, &[u8])> {
         return Ok(None);
     };
     match usize::from(u16::from_be_bytes([*high, *low])) {
-        length @ ..=MAX_BODY => Ok(rest.get(..length).map(|it| ((*kind, it), HEADER + length))),
+        length @ ..=MAX_BODY => Ok(rest
+            .get(..length)
+            .map(|body| ((*kind, body), HEADER + length))),
         _ => Err(Violation("a message is too long")),
     }
 }
@@ -217,14 +222,14 @@ impl<'a> Message<'a> {
                     levels,
                 ],
             ),
-            Self::Move(it) => join(
+            Self::Move(order) => join(
                 MOVE,
                 &[
-                    &[it.board.get(), it.stepper, it.home.into()],
-                    &it.id.to_be_bytes(),
-                    &it.steps.to_be_bytes(),
-                    &it.speed.to_be_bytes(),
-                    &it.acceleration.to_be_bytes(),
+                    &[order.board.get(), order.stepper, order.home.into()],
+                    &order.id.to_be_bytes(),
+                    &order.steps.to_be_bytes(),
+                    &order.speed.to_be_bytes(),
+                    &order.acceleration.to_be_bytes(),
                 ],
             ),
             Self::Goodbye => join(GOODBYE, &[]),
@@ -273,5 +278,5 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
 }
 
 fn one_board([address]: [u8; 1]) -> Option<Address> {
-    Address::new(address).filter(|&it| it != Address::BROADCAST)
+    Address::new(address).filter(|&address| address != Address::BROADCAST)
 }

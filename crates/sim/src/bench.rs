@@ -15,16 +15,7 @@ use pdled_pdb::Timestamp;
 use crate::circuit::Circuit;
 use crate::ports::{Blanking, I2cBus, PlainPins};
 use crate::vcd::Recorder;
-use crate::{Change, Hookup, Pauses, Port, Reading, Tap};
-
-/// The time on which a bench runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Time {
-    /// Each output has a cursor, which moves as its wires would take time.
-    Virtual,
-    /// The system clock. Buses sleep for as long as their wires would take.
-    Real,
-}
+use crate::{Change, Hookup, Pauses, Port, Reading, Tap, Time};
 
 /// Simulated hardware. Methods that name an output do nothing if it is not wired.
 pub struct Bench {

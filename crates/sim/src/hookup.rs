@@ -6,6 +6,15 @@ use std::time::Duration;
 
 use pdled_linux::PwmId;
 
+/// The time on which a bench runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Time {
+    /// Each output has a cursor, which moves as its wires would take time.
+    Virtual,
+    /// The system clock. Buses sleep for as long as their wires would take.
+    Real,
+}
+
 /// The virtual hardware of one output.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hookup {
@@ -107,18 +116,6 @@ pub enum Part {
     Servo(ServoLimits),
     /// A step and direction driver.
     Stepper(StepperLimits),
-}
-
-impl Part {
-    /// The strip with data and a clock that has this name in a board file, if there is one.
-    pub fn strip(name: &str, emitters: usize, bits: u8) -> Option<Self> {
-        let chip = crate::chips::clocked_names().find(|&chip| chip == name && chip != "my9221")?;
-        Some(Self::Clocked {
-            chip,
-            emitters,
-            bits,
-        })
-    }
 }
 
 /// The pulses that a board file asks for.

@@ -15,10 +15,10 @@ mod ports;
 pub mod scope;
 mod vcd;
 
-pub use self::bench::{Bench, Time};
+pub use self::bench::Bench;
 pub use self::circuit::{Pauses, Tap};
 pub use self::hookup::{
-    Hookup, Part, Port, PulseTimes, ServoLimits, Signal, StepperLimits, SwitchPlace,
+    Hookup, Part, Port, PulseTimes, ServoLimits, Signal, StepperLimits, SwitchPlace, Time,
 };
 pub use self::log::{Change, Edge, Event, Reading};
 pub use self::ports::Blanking;

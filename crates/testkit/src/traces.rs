@@ -52,8 +52,8 @@ pub fn checkpoints(name: &str) -> Vec<(Writes, Value)> {
     let mut writes = writes(name).into_iter().peekable();
     let with_writes = |checkpoint: &Value| {
         let time = checkpoint["time_ms"].as_f64().unwrap();
-        let due = std::iter::from_fn(|| writes.next_if(|it| it.0 <= time));
-        (due.map(|it| it.1).collect(), checkpoint.clone())
+        let due = std::iter::from_fn(|| writes.next_if(|write| write.0 <= time));
+        (due.map(|write| write.1).collect(), checkpoint.clone())
     };
     let expected = expected(name);
     let checkpoints = expected["checkpoints"].as_array().unwrap();

@@ -85,8 +85,9 @@ impl ControlQueue {
                 let last_stop = *lock(&last_stop);
                 check_jog(receipt.arrival(), last_stop, Instant::now())?;
             }
-            view.control(control)
-                .map_err(|reason| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, reason))
+            view.control(control).map_err(|reason| {
+                Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, reason.to_string())
+            })
         };
         queue.run(job).await?
     }

@@ -4,21 +4,19 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, mpsc};
+use std::sync::Mutex;
 
 use pdled_config::edit::Observed;
+use pdled_config::report::CheckResult;
 use pdled_config::{Checked, edit};
-use pdled_core::Diagnostic;
+use pdled_core::{Diagnostic, Failure};
 use pdled_linux::files::{Replacement, follow_links};
-use pdled_linux::{PollBell, lock};
+use pdled_linux::lock;
 use pdled_tools::doctor;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-/// Asks the thread that owns the node to reload it.
-pub struct Reload {
-    pub checked: Checked,
-    pub outcome: mpsc::Sender<Result<(), String>>,
-}
+/// Puts a board file in force on the node, or says why not.
+pub type Reload = Box<dyn Fn(Checked) -> Result<(), Failure> + Send + Sync>;
 
 /// Why nothing was changed.
 pub enum EditError {
@@ -36,8 +34,7 @@ pub struct Editor {
     in_force: Mutex<Checked>,
     /// The revision that the last save made, and the file from before it.
     undo: Mutex<Option<(String, Vec<u8>)>>,
-    reloads: mpsc::Sender<Reload>,
-    bell: PollBell,
+    reload: Reload,
 }
 
 /// The file as it is on disk. It may differ from the one in force only in what the page may edit.
@@ -47,18 +44,34 @@ struct Stored {
     checked: Checked,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct StoredText {
+    text: String,
+    revision: String,
+    /// The last save can be taken back.
+    undo: bool,
+}
+
+/// What `pdled check --json` says of a text, with what the page may not change as errors.
+#[derive(Serialize)]
+pub struct CheckedText {
+    #[serde(flatten)]
+    verdict: CheckResult,
+    revision: String,
+    file: String,
+    /// What each physical pin is.
+    header: Vec<String>,
+}
+
 impl Editor {
-    /// `bell` rings for each of the reloads.
-    pub fn new(in_force: Checked, bell: PollBell) -> (Self, mpsc::Receiver<Reload>) {
-        let (reloads, requests) = mpsc::channel();
-        let editor = Self {
+    pub fn new(in_force: Checked, reload: Reload) -> Self {
+        Self {
             path: in_force.file.path.clone(),
             in_force: Mutex::new(in_force),
             undo: Mutex::default(),
-            reloads,
-            bell,
-        };
-        (editor, requests)
+            reload,
+        }
     }
 
     pub fn note_in_force(&self, checked: Checked) {
@@ -114,12 +127,9 @@ impl Editor {
     }
 
     fn reload(&self, checked: Checked) -> Result<(), EditError> {
-        let (outcome, answer) = mpsc::channel();
-        // If the node has gone, so has `outcome`.
-        let _ = self.reloads.send(Reload { checked, outcome });
-        self.bell.ring();
-        let answer = answer.recv().unwrap_or(Err("the node is stopping".into()));
-        answer.map_err(EditError::Refused)
+        let summary =
+            |failure: Failure| failure.cause().map(Diagnostic::summary).unwrap_or_default();
+        (self.reload)(checked).map_err(|failure| EditError::Refused(summary(failure)))
     }
 
     /// Writes a draft, reloads the node, and only then renames the draft over the board file. So
@@ -150,30 +160,31 @@ impl Editor {
         saved.or_else(|error| self.reload(in_force).and(Err(error)))
     }
 
-    /// The file's `text` and `revision`, and whether there is an `undo`.
-    pub(crate) fn read(&self) -> Result<Value, EditError> {
+    pub(crate) fn read(&self) -> Result<StoredText, EditError> {
         let stored = self.stored()?;
         let undo = lock(&self.undo);
-        Ok(json!({
-            "text": edit::mask(&stored.checked.file.text),
-            "revision": stored.revision,
-            "undo": undo.as_ref().is_some_and(|(saved, _)| *saved == stored.revision),
-        }))
+        Ok(StoredText {
+            text: edit::mask(&stored.checked.file.text),
+            undo: undo
+                .as_ref()
+                .is_some_and(|(saved, _)| *saved == stored.revision),
+            revision: stored.revision,
+        })
     }
 
-    /// What `pdled check --json` says of `text`, with what the page may not change as errors.
-    pub(crate) fn check(&self, text: &str) -> Result<Value, EditError> {
+    pub(crate) fn check(&self, text: &str) -> Result<CheckedText, EditError> {
         let stored = self.stored()?;
         let checked = edit::check(&stored.checked.file, &stored.checked.plan, text);
-        let mut report = pdled_config::report::to_json(checked.as_ref().map_err(Vec::as_slice));
-        report["revision"] = stored.revision.into();
-        report["file"] = self.path.to_string_lossy().into();
-        report["header"] = json!(pdled_output::header::names());
-        Ok(report)
+        Ok(CheckedText {
+            verdict: CheckResult::of(checked.as_ref().map_err(Vec::as_slice)),
+            revision: stored.revision,
+            file: self.path.to_string_lossy().into(),
+            header: pdled_output::header::names().into_iter().collect(),
+        })
     }
 
-    /// Applies and saves `text`, if the file is still at `revision`. Answers as `read` does.
-    pub(crate) fn save(&self, text: &str, revision: &str) -> Result<Value, EditError> {
+    /// Applies and saves `text`, if the file is still at `revision`.
+    pub(crate) fn save(&self, text: &str, revision: &str) -> Result<StoredText, EditError> {
         let old = self.stored_at(revision)?;
         let checked = edit::check(&old.checked.file, &old.checked.plan, text).map_err(refused)?;
         let bytes = match old.bytes.windows(2).any(|pair| pair == b"\r\n") {
@@ -192,8 +203,8 @@ impl Editor {
         self.read()
     }
 
-    /// Takes the last save back, if the file is still at `revision`. Answers as `read` does.
-    pub(crate) fn undo(&self, revision: &str) -> Result<Value, EditError> {
+    /// Takes the last save back, if the file is still at `revision`.
+    pub(crate) fn undo(&self, revision: &str) -> Result<StoredText, EditError> {
         let old = self.stored_at(revision)?;
         // Only straight after the page's own save: otherwise it could take back the owner's edit.
         let undo = lock(&self.undo).clone();
@@ -214,7 +225,7 @@ impl Editor {
     }
 
     /// What `pdled doctor --json` says of the file in force.
-    pub(crate) fn doctor(&self) -> Value {
+    pub(crate) fn doctor(&self) -> doctor::DoctorReport {
         let plan = lock(&self.in_force).plan.clone();
         doctor::report(&self.path, plan)
     }

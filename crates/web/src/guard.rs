@@ -14,6 +14,7 @@ use crate::refusal::Refusal;
 /// What the controls ask of one client.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub enum Access {
     /// The board file does not enable them.
     Off,

@@ -1,6 +1,7 @@
 //! Searches the traffic that the node keeps, and puts it into words only when a viewer asks.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use pdled_node::BusLog;
 use pdled_pdb::{Kind, Line, Narrator};
@@ -8,7 +9,10 @@ use serde::Serialize;
 
 use crate::log_filter::LogFilter;
 
+/// The most that the page gets at a time.
 const MAX_LINES: usize = 300;
+/// Of the API's numbered lines.
+const KEPT_LINES: usize = 1000;
 /// Snapshots wait behind a search, so a long one is made of several requests.
 const MAX_BLOCKS: usize = 16;
 
@@ -25,10 +29,16 @@ pub struct History {
     /// The number of the first transaction that `narrator` has not seen.
     unread: u64,
     narrator: Narrator,
+    /// The last lines that the API has been asked for.
+    numbered: VecDeque<Entry>,
+    /// The number of its next line, and the first transaction that has no line yet.
+    next_number: u64,
+    unnumbered: u64,
 }
 
-/// The lines of the transactions from `first` up to `next`. `page/types.d.ts` has the same shape.
+/// The lines of the transactions from `first` up to `next`.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(rename = "LogPage"))]
 pub struct Found {
     run: u32,
     first: u64,
@@ -39,11 +49,33 @@ pub struct Found {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct FoundLine {
     /// The number of the first transaction after it.
     end: u64,
+    #[serde(flatten)]
+    entry: Entry,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct Entry {
     time_ms: f64,
+    /// `None` on a line that stands for traffic passed over.
+    board: Option<u8>,
+    kind: &'static str,
+    registers: Option<[u16; 2]>,
     text: String,
+}
+
+/// What `/api/log` gives.
+#[derive(Serialize)]
+pub struct Numbered<'a> {
+    /// The number of the first line here.
+    first: u64,
+    /// What to ask for next.
+    next: u64,
+    lines: Vec<&'a Entry>,
 }
 
 impl Default for History {
@@ -53,26 +85,70 @@ impl Default for History {
             blocks: VecDeque::new(),
             unread: 0,
             narrator: Narrator::new(),
+            numbered: VecDeque::new(),
+            next_number: 0,
+            unnumbered: 0,
         }
     }
 }
 
 impl History {
-    /// Works back from `to`, or from now, until `from`, `MAX_LINES` lines or `MAX_BLOCKS` blocks.
-    pub fn search(
-        &mut self,
-        log: ReadLog,
-        from: u64,
-        to: Option<u64>,
-        filter: &LogFilter,
-    ) -> Found {
+    /// The lines numbered `from` and later. A number from before a restart gives them all.
+    pub fn numbered(&mut self, log: ReadLog, from: u64) -> Numbered<'_> {
+        let found = self.find(
+            log,
+            self.unnumbered..u64::MAX,
+            &LogFilter::default(),
+            KEPT_LINES,
+        );
+        let gap = found
+            .lines
+            .first()
+            .filter(|_| found.first > self.unnumbered)
+            .map(|line| Entry {
+                time_ms: line.entry.time_ms,
+                board: None,
+                kind: "gap",
+                registers: None,
+                text: format!("transactions not logged: {}", found.first - self.unnumbered),
+            });
+        self.unnumbered = found.next;
+        for entry in gap
+            .into_iter()
+            .chain(found.lines.into_iter().map(|line| line.entry))
+        {
+            self.numbered.push_back(entry);
+            self.next_number += 1;
+        }
+        self.numbered
+            .drain(..self.numbered.len().saturating_sub(KEPT_LINES));
+        let (oldest, next) = (
+            self.next_number - self.numbered.len() as u64,
+            self.next_number,
+        );
+        let first = if (oldest..=next).contains(&from) {
+            from
+        } else {
+            oldest
+        };
+        let lines = self.numbered.range((first - oldest) as usize..).collect();
+        Numbered { first, next, lines }
+    }
+
+    /// The last lines of these transactions that `filter` shows.
+    pub fn search(&mut self, log: ReadLog, among: Range<u64>, filter: &LogFilter) -> Found {
+        self.find(log, among, filter, MAX_LINES)
+    }
+
+    /// Works back from the end of `among`, for `most` lines or `MAX_BLOCKS` blocks at most.
+    fn find(&mut self, log: ReadLog, among: Range<u64>, filter: &LogFilter, most: usize) -> Found {
         self.catch_up(log);
-        let next = to.unwrap_or(u64::MAX).min(self.unread);
+        let (from, next) = (among.start, among.end.min(self.unread));
         let mut oldest = self.blocks.front().map_or(self.unread, |block| block.0);
         let (mut first, mut lines) = (next, Vec::new());
         let earlier = self.blocks.iter().rev().filter(|block| block.0 < next);
         for (start, narrator) in earlier.take(MAX_BLOCKS) {
-            if first <= from || lines.len() >= MAX_LINES {
+            if first <= from || lines.len() >= most {
                 break;
             }
             let block = log(*start);
@@ -84,7 +160,7 @@ impl History {
             first = wanted.start;
             lines.splice(..0, narrate(narrator.clone(), &block, wanted, filter));
         }
-        let surplus = lines.len().saturating_sub(MAX_LINES);
+        let surplus = lines.len().saturating_sub(most);
         if let Some(dropped) = lines.drain(..surplus).next_back() {
             first = dropped.end;
         }
@@ -123,7 +199,7 @@ impl History {
 fn narrate(
     mut narrator: Narrator,
     block: &BusLog,
-    wanted: std::ops::Range<u64>,
+    wanted: Range<u64>,
     filter: &LogFilter,
 ) -> Vec<FoundLine> {
     let mut lines = Vec::new();
@@ -133,8 +209,13 @@ fn narrate(
             let is_run = matches!(line.kind, Kind::Color | Kind::Fade);
             lines.push(FoundLine {
                 end: number + u64::from(!is_run),
-                time_ms: line.time.as_millis_f64(),
-                text: line.to_string(),
+                entry: Entry {
+                    time_ms: line.time.as_millis_f64(),
+                    board: Some(line.board.get()),
+                    kind: line.kind.name(),
+                    text: line.to_string(),
+                    registers: line.registers.map(|range| range.into_inner().into()),
+                },
             });
         }
     };
@@ -156,9 +237,9 @@ mod tests {
 
     use super::*;
 
-    /// Every line that a filter finds, asked for as the page does, and the oldest number kept.
-    fn find(writes: &[[u8; 3]], oldest: u64, filter: &str) -> (Vec<String>, u64) {
-        let log = |from: u64| {
+    /// A node that has had these writes, and kept those from `oldest` on.
+    fn log(writes: &[[u8; 3]], oldest: u64) -> impl Fn(u64) -> BusLog {
+        move |from: u64| {
             let first = from.clamp(oldest, writes.len() as u64);
             let kept = writes[first as usize..].iter();
             let entries = kept.take(BusLog::LONGEST as usize).map(|&[board, at, to]| {
@@ -167,17 +248,59 @@ mod tests {
             });
             let entries = entries.collect();
             BusLog { first, entries }
-        };
+        }
+    }
+
+    /// Every line that a filter finds, asked for as the page does, and the oldest number kept.
+    fn find(writes: &[[u8; 3]], oldest: u64, filter: &str) -> (Vec<String>, u64) {
         let (mut history, filter) = (History::default(), LogFilter::parse(filter).unwrap());
-        let (mut texts, mut to) = (Vec::new(), None);
+        let (mut texts, mut to) = (Vec::new(), u64::MAX);
         loop {
-            let found = history.search(&log, 0, to, &filter);
-            texts.splice(..0, found.lines.into_iter().map(|line| line.text));
+            let found = history.search(&log(writes, oldest), 0..to, &filter);
+            texts.splice(..0, found.lines.into_iter().map(|line| line.entry.text));
             if found.first <= found.oldest {
                 return (texts, found.oldest);
             }
-            to = Some(found.first);
+            to = found.first;
         }
+    }
+
+    #[test]
+    fn the_address_carries_from_one_request_to_the_next_but_not_over_a_gap() {
+        let writes = [
+            &[[2, 0, 9], [2, 1, 0x10], [2, 1, 0x20]][..],
+            &[[2, 1, 0x30]; 8],
+        ]
+        .concat();
+        let mut history = History::default();
+        history.numbered(&log(&writes[..2], 0), 0);
+        history.numbered(&log(&writes[..3], 0), 0);
+        let lines = history.numbered(&log(&writes, 10), 1).lines;
+        let expected = [
+            "board 2: color 10 to 20",
+            "transactions not logged: 7",
+            "board 2: color ? to 30",
+        ];
+        assert_eq!(
+            Vec::from_iter(lines.iter().map(|line| &line.text)),
+            expected
+        );
+    }
+
+    #[test]
+    fn old_lines_go_and_the_rest_keep_their_numbers() {
+        let writes = Vec::from_iter((0..1200).map(|n| [2, 9, (n % 100) as u8]));
+        let (mut history, all) = (History::default(), log(&writes, 0));
+        history.numbered(&log(&writes[..600], 0), 0);
+        for from in [0, 199, 200, 5000] {
+            let page = history.numbered(&all, from);
+            assert_eq!((page.first, page.next, page.lines.len()), (200, 1200, 1000));
+        }
+        assert_eq!(
+            history.numbered(&all, 1199).lines[0].text,
+            "board 2: write register 9 = 99"
+        );
+        assert!(history.numbered(&all, 1200).lines.is_empty());
     }
 
     #[test]

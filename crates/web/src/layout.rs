@@ -16,8 +16,8 @@ const USUAL_PULSES_US: RangeInclusive<u128> = 500..=2500;
 /// A longer end stop is only the default, which is most of the period.
 const LONGEST_STOP_US: u128 = 3500;
 
-/// `page/types.d.ts` describes the same shape.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(rename = "Layout"))]
 pub struct PageLayout<'a> {
     id: u32,
     version: &'static str,
@@ -32,35 +32,38 @@ pub struct PageLayout<'a> {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct Canvas<'a> {
     width: usize,
     height: usize,
+    /// For each pixel in wiring order, `y * width + x`; past the last cell if it has no place.
     cells: &'a [u32],
+    /// Where pixels are scattered: each one's exact column and row, from the top left corner.
     #[serde(skip_serializing_if = "Option::is_none")]
     places: Option<Vec<Option<[f32; 2]>>>,
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct Light<'a> {
     name: &'a str,
     #[serde(rename = "type")]
     kind: &'static str,
     order: String,
-    capacity: usize,
     /// Emitters that are dark at the chip's highest level.
     dark_high: Vec<usize>,
-    /// These two are those of its only segment, if it has just one.
-    pixels: Option<Range<usize>>,
-    registers: Option<Registers>,
     segments: Vec<Segment<'a>>,
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct Segment<'a> {
     name: Option<&'a str>,
     order: String,
+    /// The most emitters that it takes of the wire, and the most registers that it shows.
     capacity: usize,
     register_capacity: usize,
+    /// It always takes `capacity` emitters.
     padded: bool,
     group: usize,
     zigzag: usize,
@@ -70,6 +73,7 @@ struct Segment<'a> {
 }
 
 #[derive(Clone, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct Registers {
     board: u8,
     parallel: bool,
@@ -81,6 +85,7 @@ struct Registers {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct Motor<'a> {
     name: &'a str,
     board: u8,
@@ -88,6 +93,7 @@ struct Motor<'a> {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct Servo<'a> {
     #[serde(flatten)]
     motor: Motor<'a>,
@@ -149,20 +155,18 @@ impl<'a> Servo<'a> {
 
 impl<'a> Light<'a> {
     fn new(plan: &Plan, output: &'a OutputPlan, spec: &'a LightSpec) -> Self {
-        let segments = spec.segments.iter().map(|it| Segment::new(plan, it));
-        let segments: Vec<_> = segments.collect();
-        let only = segments.first().filter(|_| segments.len() == 1);
+        let segments = spec
+            .segments
+            .iter()
+            .map(|segment| Segment::new(plan, segment));
         Self {
             name: &output.name,
             kind: output.kind(),
             order: spec.order.to_string(),
-            capacity: spec.capacity,
             dark_high: (spec.dark_levels().into_iter().enumerate())
                 .filter_map(|(emitter, dark)| (dark != 0).then_some(emitter))
                 .collect(),
-            pixels: only.and_then(|it| it.pixels.clone()),
-            registers: only.and_then(|it| it.registers.clone()),
-            segments,
+            segments: segments.collect(),
         }
     }
 }

@@ -9,7 +9,6 @@ mod editor;
 mod guard;
 mod health;
 mod history;
-mod journal;
 mod layout;
 mod live;
 mod log_filter;
@@ -25,5 +24,5 @@ mod snapshot;
 mod tests;
 
 pub use self::announce::Announcer;
-pub use self::editor::{Editor, Reload};
+pub use self::editor::Editor;
 pub use self::server::{Server, serve};

@@ -39,7 +39,7 @@ impl LogFilter {
                     continue;
                 }
             };
-            let is_number = |next: &&str| next.starts_with(|it: char| it.is_ascii_digit());
+            let is_number = |next: &&str| next.starts_with(|letter: char| letter.is_ascii_digit());
             let value = match value {
                 "" => words.next_if(is_number).unwrap_or_default(),
                 value => value,

@@ -2,7 +2,6 @@
 
 use std::future::poll_fn;
 use std::net::SocketAddr;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::sync::{Arc, Mutex};
 use std::task::Poll;
@@ -25,7 +24,6 @@ use crate::editor::Editor;
 use crate::guard::Guard;
 use crate::health::Health;
 use crate::history::History;
-use crate::journal::Journal;
 use crate::layout::PageLayout;
 use crate::live::Live;
 use crate::log_filter::LogFilter;
@@ -57,7 +55,6 @@ struct App {
     controls: ControlQueue,
     guard: Guard,
     live: Arc<Live>,
-    journal: Arc<Mutex<Journal>>,
     history: Arc<Mutex<History>>,
 }
 
@@ -71,7 +68,6 @@ pub fn router(address: SocketAddr, view: Arc<dyn NodeView>, editor: Option<Arc<E
         calls: CallQueue::new(view.clone()),
         controls: ControlQueue::new(view.clone()),
         live: Arc::new(Live::new(view.plan())),
-        journal: Arc::default(),
         history: Arc::default(),
         view: view.clone(),
     });
@@ -108,8 +104,8 @@ async fn protect(State(app): Shared, request: Request, next: Next) -> Response {
 async fn catch_panic(handler: impl Future<Output = Answer>) -> Answer {
     let mut handler = pin!(handler);
     let guarded = poll_fn(|context| {
-        catch_unwind(AssertUnwindSafe(|| handler.as_mut().poll(context)))
-            .unwrap_or_else(|_| Poll::Ready(Err(Refusal::panicked())))
+        pdled_linux::threads::catch_panic(|| handler.as_mut().poll(context))
+            .unwrap_or_else(|| Poll::Ready(Err(Refusal::panicked())))
     });
     guarded.await
 }
@@ -157,11 +153,9 @@ async fn log(State(app): Shared, uri: Uri) -> Answer {
         from: u64,
     }
     let Options { from } = query(&uri)?;
-    let journal = app.journal.clone();
+    let history = app.history.clone();
     let page = app.calls.ask(move |view| {
-        let mut journal = lock(&journal);
-        journal.catch_up(&|from| view.log(from));
-        Some(Json(journal.page(from)).into_response())
+        Some(Json(lock(&history).numbered(&|from| view.log(from), from)).into_response())
     });
     page.await
 }
@@ -179,7 +173,11 @@ async fn search_log(State(app): Shared, uri: Uri) -> Answer {
         .map_err(|reason| Refusal::new(StatusCode::BAD_REQUEST, reason))?;
     let history = app.history.clone();
     let found = app.calls.ask(move |view| {
-        let found = lock(&history).search(&|from| view.log(from), from, to, &filter);
+        let found = lock(&history).search(
+            &|from| view.log(from),
+            from..to.unwrap_or(u64::MAX),
+            &filter,
+        );
         Some(Json(found).into_response())
     });
     found.await

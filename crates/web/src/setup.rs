@@ -5,12 +5,13 @@ use std::sync::Arc;
 use axum::body::to_bytes;
 use axum::extract::{Request, State};
 use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use pdled_config::edit::Observed;
 use pdled_node::NodeView;
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::call_queue::CallQueue;
@@ -39,7 +40,7 @@ struct SetupRoutes {
 }
 
 type Shared = State<Arc<SetupRoutes>>;
-type Answer = Result<Json<Value>, Refusal>;
+type Answer = Result<Response, Refusal>;
 
 pub fn router<S>(view: Arc<dyn NodeView>, editor: Option<Arc<Editor>>) -> Router<S> {
     let calls = CallQueue::new(view.clone());
@@ -59,10 +60,10 @@ pub fn router<S>(view: Arc<dyn NodeView>, editor: Option<Arc<Editor>>) -> Router
 
 impl SetupRoutes {
     /// Gives `job` the editor and the request's body, if the request is allowed.
-    async fn answer<T: DeserializeOwned + Send + 'static>(
+    async fn answer<T: DeserializeOwned + Send + 'static, A: Serialize + Send + 'static>(
         &self,
         request: Request,
-        job: impl FnOnce(&Editor, T) -> Result<Value, EditError> + Send + 'static,
+        job: impl FnOnce(&Editor, T) -> Result<A, EditError> + Send + 'static,
     ) -> Answer {
         let (head, body) = request.into_parts();
         if let Err(refusal) =
@@ -79,9 +80,10 @@ impl SetupRoutes {
                 format!("a request about the board file is at most {MAX_BODY_BYTES} bytes");
             Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, reason)
         })?;
-        let body = serde_json::from_slice(if body.is_empty() { b"null" } else { &body })
-            .map_err(|it| Refusal::new(StatusCode::BAD_REQUEST, format!("bad request: {it}")))?;
-        Ok(Json(self.calls.run(move |_| job(&editor, body)).await??))
+        let body = serde_json::from_slice(if body.is_empty() { b"null" } else { &body }).map_err(
+            |error| Refusal::new(StatusCode::BAD_REQUEST, format!("bad request: {error}")),
+        )?;
+        Ok(Json(self.calls.run(move |_| job(&editor, body)).await??).into_response())
     }
 }
 

@@ -28,6 +28,7 @@ const RESERVE_BYTES: u64 = 16 << 20;
 const SYNC_BYTES: usize = 8 << 20;
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Listed {
     name: String,
     bytes: u64,
@@ -233,7 +234,7 @@ impl Upload {
         let file = &self.file;
         let draft = file.folder.join(DRAFT);
         let checked = file.kind.check(&draft, &file.name, &file.plan);
-        checked.map_err(|reason| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, reason))?;
+        checked.map_err(|error| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, error.message))?;
         if !file.exists() {
             return self.draft.commit().map_err(unwritable);
         }

@@ -14,7 +14,6 @@ use pdled_config::report::week;
 use pdled_engine::playlist::SyncRole;
 use pdled_node::NodeView;
 use serde::Serialize;
-use serde_json::{Value, json};
 use tokio::sync::Semaphore;
 
 use crate::call_queue::CallQueue;
@@ -67,7 +66,7 @@ impl ShowRoutes {
         let plan = self.view.plan();
         check_permission(headers, &plan.http, Permission::Uploads)?;
         let Path(parts) =
-            parts.map_err(|it| Refusal::new(StatusCode::BAD_REQUEST, it.body_text()))?;
+            parts.map_err(|error| Refusal::new(StatusCode::BAD_REQUEST, error.body_text()))?;
         Ok((plan, parts))
     }
 
@@ -135,38 +134,54 @@ impl ShowRoutes {
 }
 
 #[derive(Serialize)]
-struct Listing {
-    /// Apart from the rest, since as a `Value` a large folder would take ten times the memory.
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Listing {
     files: Option<Vec<Listed>>,
-    #[serde(flatten)]
-    rest: Value,
+    replaced: Vec<String>,
+    free_bytes: Option<u64>,
+    uploads: bool,
+    audio: bool,
+    playlists: Vec<String>,
+    week: Vec<week::Hours>,
+    sync: Option<SyncListing>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct SyncListing {
+    role: &'static str,
+    source: String,
+    to: Vec<String>,
 }
 
 async fn list(State(shows): Shared) -> Result<Json<Listing>, Refusal> {
     let describe = |view: &dyn NodeView| {
         let plan = view.plan();
         let folder = plan.lineup.shows.as_ref().map(|shows| &*shows.folder);
-        let sync = plan.lineup.sync.as_ref().map(|sync| match &sync.role {
-            SyncRole::Follower => json!({"role": "follower", "source": sync.source.name, "to": []}),
-            SyncRole::Leader(to) => {
-                let to: Vec<_> = to
-                    .iter()
-                    .map(|(host, port)| format!("{host}:{port}"))
-                    .collect();
-                json!({"role": "leader", "source": sync.source.name, "to": to})
-            }
+        let sync = plan.lineup.sync.as_ref().map(|sync| SyncListing {
+            role: if sync.role == SyncRole::Follower {
+                "follower"
+            } else {
+                "leader"
+            },
+            source: sync.source.name.clone(),
+            to: sync.followers(),
         });
-        let files = folder.map(show_folder::list);
-        let rest = json!({
-            "replaced": folder.map(show_folder::replaced).unwrap_or_default(),
-            "free_bytes": folder.and_then(|folder| show_folder::room(folder).ok()),
-            "uploads": plan.http.uploads,
-            "audio": plan.lineup.audio.is_some(),
-            "playlists": Vec::from_iter(plan.lineup.playlists.iter().map(|it| &it.source.name)),
-            "week": week::of(&plan),
-            "sync": sync,
-        });
-        Some(Json(Listing { files, rest }))
+        Some(Json(Listing {
+            files: folder.map(show_folder::list),
+            replaced: folder.map(show_folder::replaced).unwrap_or_default(),
+            free_bytes: folder.and_then(|folder| show_folder::room(folder).ok()),
+            uploads: plan.http.uploads,
+            audio: plan.lineup.audio.is_some(),
+            playlists: plan
+                .lineup
+                .playlists
+                .iter()
+                .map(|list| list.source.name.clone())
+                .collect(),
+            week: week::of(&plan),
+            sync,
+        }))
     };
     shows.calls.ask(describe).await
 }

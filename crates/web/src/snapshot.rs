@@ -9,9 +9,9 @@ use serde::Serialize;
 
 use crate::health::Health;
 
-/// `page/types.d.ts` describes the same shape.
 #[derive(Serialize)]
-struct Header {
+#[cfg_attr(test, derive(ts_rs::TS))]
+pub struct Header {
     tick: u32,
     layout: u32,
     health: Health,

@@ -20,7 +20,7 @@ use pdled_output::Role;
 
 use super::record;
 use super::record::Recorder;
-use super::source::{Source, SourceArgs};
+use super::source::{ContentArgs, SourceArgs};
 use super::watch::Watch;
 use crate::cli::support::{OutputFile, Outputs, seconds, start_node, stop_node};
 use crate::cli::{catch_signals, load_board_file};
@@ -70,8 +70,8 @@ impl Args {
         // Whatever can be refused is refused before an LED is touched.
         let source = self.source.resolve()?;
         let ready = match source {
-            Source::Show(ref content) => Ready::Show(Player::open(content, &layout)?),
-            Source::Stdin { addressing, fps } => {
+            ContentArgs::Show(ref content) => Ready::Show(Player::open(content, &layout)?),
+            ContentArgs::Stdin { addressing, fps } => {
                 Ready::Stdin(self.frames(&layout, addressing, fps)?)
             }
         };
@@ -177,7 +177,7 @@ fn turn_auto_dither_off(plan: &mut Plan) {
     for output in &mut plan.outputs {
         if let Role::Light(light) = &mut output.role {
             let segments = light.spec.segments.iter_mut();
-            for segment in segments.filter(|it| it.dither == Dither::Auto) {
+            for segment in segments.filter(|segment| segment.dither == Dither::Auto) {
                 segment.dither = Dither::Off;
             }
         }

@@ -44,7 +44,7 @@ pub struct SourceArgs {
 const LOOK: &str = "Look";
 const CHANNELS: &str = "Channels";
 
-pub enum Source {
+pub enum ContentArgs {
     Show(Content),
     Stdin {
         addressing: Addressing,
@@ -58,7 +58,7 @@ impl SourceArgs {
     }
 
     /// A file wins over an effect of the same name, unless `effect:` comes first.
-    pub fn resolve(&self) -> Result<Source, Diagnostic> {
+    pub fn resolve(&self) -> Result<ContentArgs, Diagnostic> {
         let word = self.source.to_string_lossy();
         let (palette, speed) = (self.palette.clone(), self.speed.unwrap_or(1.0));
         let skip = self.start_channel.map_or(0, |start| start - 1);
@@ -71,7 +71,7 @@ impl SourceArgs {
                 order,
                 mapping,
             };
-            return Ok(Source::Stdin {
+            return Ok(ContentArgs::Stdin {
                 addressing,
                 fps: self.fps,
             });
@@ -111,7 +111,7 @@ impl SourceArgs {
                 mapping,
             }
         };
-        Ok(Source::Show(content))
+        Ok(ContentArgs::Show(content))
     }
 
     /// Refuses a flag that would do nothing.

@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use pdled_config::Checked;
-use pdled_config::report::{Note, Report, to_json};
+use pdled_config::report::{CheckResult, Note, Report};
 use pdled_core::{Diagnostic, Failure};
 use pdled_tools::import::mpf::{Game, GameWiring};
 use serde_json::json;
@@ -34,13 +34,17 @@ impl Args {
         let checked = pdled_config::load(&self.file).inspect_err(|errors| {
             if self.json {
                 // The exit status must tell of the errors even if nobody reads them.
-                let _ = writeln!(io::stdout(), "{:#}", to_json(Err(errors)));
+                let _ = writeln!(
+                    io::stdout(),
+                    "{:#}",
+                    serde_json::json!(CheckResult::of(Err(errors)))
+                );
             }
         })?;
         let game = self.mpf.as_deref().map(Game::load).transpose()?;
         let unreached = game
             .iter()
-            .flat_map(|it| GameWiring::new(it, &checked.plan).unreached());
+            .flat_map(|game| GameWiring::new(game, &checked.plan).unreached());
         let unreached: Vec<_> = unreached.collect();
         let printed = self.print(&checked, game.as_ref(), &unreached);
         Failure::of_check(unreached.is_empty(), printed)
@@ -56,7 +60,10 @@ impl Args {
         if self.json {
             let mut report = json!(report);
             if game.is_some() {
-                report["unreached"] = unreached.iter().map(|it| json!(Note::from(it))).collect();
+                report["unreached"] = unreached
+                    .iter()
+                    .map(|diagnostic| json!(Note::from(diagnostic)))
+                    .collect();
             }
             return writeln!(stdout, "{report:#}");
         }

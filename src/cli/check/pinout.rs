@@ -13,7 +13,7 @@ use super::text::widest;
 pub fn wired_to(users: &[&Pin]) -> String {
     let Some(pin) = users
         .iter()
-        .find(|it| it.signal.is_some())
+        .find(|pin| pin.signal.is_some())
         .or(users.first())
     else {
         return String::new();
@@ -30,12 +30,14 @@ pub fn wired_to(users: &[&Pin]) -> String {
 
 pub fn draw(out: &mut impl Write, pins: &[Pin]) -> io::Result<()> {
     let users = |pin| {
-        let on_it = pins.iter().filter(|it| header::Pin::Gpio(it.gpio) == pin);
+        let on_it = pins
+            .iter()
+            .filter(|user| header::Pin::Gpio(user.gpio) == pin);
         on_it.collect::<Vec<_>>()
     };
     let labels = PINS.map(|pin| wired_to(&users(pin)));
     let marks = PINS.map(
-        |pin| match users(pin).iter().any(|it| it.signal.is_some()) {
+        |pin| match users(pin).iter().any(|user| user.signal.is_some()) {
             true => '#',
             false => '.',
         },

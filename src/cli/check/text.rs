@@ -32,10 +32,22 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
     });
     table(out, &["supply", "limit", "full white", "idle"], supplies)?;
     let inputs = report.inputs.iter();
-    let inputs = inputs.map(|it| vec![it.name.clone(), it.priority.to_string(), it.from.clone()]);
+    let inputs = inputs.map(|input| {
+        vec![
+            input.name.clone(),
+            input.priority.to_string(),
+            input.from.clone(),
+        ]
+    });
     table(out, &["input", "priority", "from"], inputs)?;
     let week = report.week.iter();
-    let week = week.map(|it| vec![it.playlist.clone(), it.from.clone(), it.until.clone()]);
+    let week = week.map(|hours| {
+        vec![
+            hours.playlist.clone(),
+            hours.from.clone(),
+            hours.until.clone(),
+        ]
+    });
     table(out, &["in the coming week", "from", "until"], week)?;
 
     let mut facts = Vec::new();
@@ -106,7 +118,10 @@ fn outputs(out: &mut impl Write, report: &Report) -> io::Result<()> {
         "idle",
     ];
     table(out, &heads, rows)?;
-    let mut lights = report.outputs.iter().filter_map(|it| it.light.as_ref());
+    let mut lights = report
+        .outputs
+        .iter()
+        .filter_map(|output| output.light.as_ref());
     if lights.any(|light| !light.length_known) {
         let note = "* for the longest chain that a master can set up; `length` gives yours";
         writeln!(out, "{note}\n")?;

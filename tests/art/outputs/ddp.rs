@@ -38,7 +38,11 @@ fn a_frame_is_cut_up_pushed_kept_alive_and_darkened() {
         assert_eq!(parse(&controller.next()), (true, 1470, tail.to_vec()));
     }
     node.process.final_state();
-    let rest: Vec<_> = controller.rest().iter().map(|it| parse(it)).collect();
+    let rest: Vec<_> = controller
+        .rest()
+        .iter()
+        .map(|packet| parse(packet))
+        .collect();
     assert!(rest.ends_with(&[(false, 30, vec![0; 1440]), (true, 1470, vec![0; 60])]));
 }
 
@@ -49,7 +53,7 @@ fn a_group_sends_all_its_levels_before_any_push() {
     let (_node, picture) = sender(
         &scratch,
         4,
-        &outputs.map(|it| output(&controller, it)).concat(),
+        &outputs.map(|keys| output(&controller, keys)).concat(),
     );
     let (left, right) = picture.split_at(6);
     controller.next_with(left);
@@ -140,8 +144,8 @@ fn frames_are_never_sent_faster_than_fps() {
         &scratch,
         &format!("[canvas]\nlength = 30\n{output}\n{playlist}"),
     );
-    let state = node.wait_for("six frames", |it| {
-        it["outputs"]["far"]["frames"].as_u64() >= Some(6)
+    let state = node.wait_for("six frames", |state| {
+        state["outputs"]["far"]["frames"].as_u64() >= Some(6)
     });
     let frames = state["outputs"]["far"]["frames"].as_f64().unwrap();
     assert!(
@@ -160,6 +164,10 @@ fn making_safe_from_outside_darkens_the_whole_output() {
             .args(["safe", "--simulate", "-c"])
             .arg(scratch.file("board.toml", file)),
     );
-    let packets: Vec<_> = controller.rest().iter().map(|it| parse(it)).collect();
+    let packets: Vec<_> = controller
+        .rest()
+        .iter()
+        .map(|packet| parse(packet))
+        .collect();
     assert_eq!(packets, vec![(true, 0, vec![0; 12]); 3]);
 }

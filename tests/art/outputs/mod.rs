@@ -105,7 +105,11 @@ impl PythonReceiver {
 
     fn says(&self, line: &str) {
         eventually(line, || {
-            self.0.stdout().lines().any(|it| it == line).then_some(())
+            self.0
+                .stdout()
+                .lines()
+                .any(|printed| printed == line)
+                .then_some(())
         });
     }
 

@@ -54,16 +54,16 @@ fn a_sync_packet_follows_each_frame_and_three_terminations_the_last() {
 
     node.process.final_state();
     let rest = controller.rest();
-    let stream: Vec<_> = rest.iter().filter(|it| it[21] == 4).collect();
+    let stream: Vec<_> = rest.iter().filter(|packet| packet[21] == 4).collect();
     for (before, packet) in std::iter::once(&data).chain(stream.clone()).zip(&stream) {
         assert_eq!(packet[111], before[111].wrapping_add(1), "the sequence");
     }
     let end = &stream[stream.len() - 4..];
     assert_eq!(
-        Vec::from_iter(end.iter().map(|it| it[112])),
+        Vec::from_iter(end.iter().map(|packet| packet[112])),
         [0, 0x40, 0x40, 0x40]
     );
-    assert!(end.iter().all(|it| it[126..] == [0; 6]));
+    assert!(end.iter().all(|packet| packet[126..] == [0; 6]));
 }
 
 /// WLED puts `(513 - address) / channels` pixels in the first universe, and 128 RGBW in the rest.
@@ -75,7 +75,7 @@ fn pixels_lie_in_universes_as_wled_expects() {
     let (_node, picture) = sender(&scratch, 260, &output);
     let wire: Vec<_> = picture
         .chunks(3)
-        .flat_map(|it| [it[0], it[1], it[2], 0])
+        .flat_map(|pixel| [pixel[0], pixel[1], pixel[2], 0])
         .collect();
     let first = controller.next_with(&wire[..126 * 4]);
     assert_eq!(first[126..], [&[0; 6], &wire[..126 * 4]].concat());

@@ -21,7 +21,7 @@ fn outputs(far: &str) -> String {
 
 fn findings(node: &Node) -> Vec<Value> {
     let mut findings = health_findings(&node.url);
-    findings.retain(|it| it["code"] == "unreachable");
+    findings.retain(|finding| finding["code"] == "unreachable");
     findings
 }
 
@@ -84,7 +84,11 @@ fn a_resolver_that_never_answers_holds_up_no_start_reload_or_stop() {
     private_resolver(&scratch);
     let (resolver, near) = (Controller::at(53), Controller::at(5000));
     let asks_for = |name: &[u8]| {
-        while !resolver.next().windows(name.len()).any(|it| it == name) {}
+        while !resolver
+            .next()
+            .windows(name.len())
+            .any(|window| window == name)
+        {}
     };
     let (node, picture) = sender(&scratch, 2, &outputs("before.test"));
     asks_for(b"before");

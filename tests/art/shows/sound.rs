@@ -22,8 +22,8 @@ fn add_song(scratch: &Scratch) {
 #[test]
 fn the_sound_that_a_show_names_plays_at_its_volume() {
     let libraries = Command::new("/sbin/ldconfig").arg("-p").output();
-    let has_alsa =
-        libraries.is_ok_and(|it| String::from_utf8_lossy(&it.stdout).contains("libasound.so.2"));
+    let has_alsa = libraries
+        .is_ok_and(|output| String::from_utf8_lossy(&output.stdout).contains("libasound.so.2"));
     if !require(has_alsa, "libasound2") {
         return;
     }
@@ -36,8 +36,12 @@ fn the_sound_that_a_show_names_plays_at_its_volume() {
     );
     let loudest = eventually("the beep", || {
         let bytes = std::fs::read(&heard).ok()?;
-        let samples = bytes.as_chunks().0.iter().map(|&it| i16::from_ne_bytes(it));
-        samples.max().filter(|&it| it > 3800)
+        let samples = bytes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| i16::from_ne_bytes(bytes));
+        samples.max().filter(|&peak| peak > 3800)
     });
     // The beep is at half of full scale.
     assert!(loudest < 4600, "{loudest}");
@@ -58,9 +62,9 @@ fn the_sound_that_a_show_names_plays_at_its_volume() {
         let bytes = std::fs::read(&heard).ok()?;
         let samples = bytes.get(earlier..)?.as_chunks().0.iter();
         samples
-            .map(|&it| i16::from_ne_bytes(it))
+            .map(|&bytes| i16::from_ne_bytes(bytes))
             .max()
-            .filter(|&it| it > 1900)
+            .filter(|&peak| peak > 1900)
     });
     assert!(loudest < 2300, "{loudest}");
 }

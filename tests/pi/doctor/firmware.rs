@@ -59,7 +59,7 @@ fn a_section_applies_to_the_boards_that_its_filter_names() {
         let found = findings(&tree);
         let names = found
             .iter()
-            .map(|it| text(it, "message").split('"').nth(1).unwrap());
+            .map(|finding| text(finding, "message").split('"').nth(1).unwrap());
         assert_eq!(Vec::from_iter(names).join(" "), wanted, "{revision}");
     }
 }

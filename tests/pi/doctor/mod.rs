@@ -51,7 +51,9 @@ fn findings(tree: &Tree) -> Vec<Value> {
     assert!(!output.stdout.is_empty(), "{}", stderr(&output));
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
     let findings = report["findings"].as_array().unwrap().clone();
-    let ok = findings.iter().all(|it| it["severity"] == "warning");
+    let ok = findings
+        .iter()
+        .all(|finding| finding["severity"] == "warning");
     assert_eq!(report["ok"], ok);
     assert_eq!(output.status.code(), Some(if ok { 0 } else { 1 }));
     findings
@@ -147,7 +149,7 @@ fn the_lines_that_it_prints_for_a_fresh_image_are_enough() {
     );
     for finding in findings(&tree) {
         let line = finding["line"].as_str().unwrap();
-        assert!(text.lines().any(|it| it.trim() == line), "{text}");
+        assert!(text.lines().any(|printed| printed.trim() == line), "{text}");
         follow(&tree, &finding);
     }
     assert_eq!(findings(&tree), NOTHING);

@@ -12,7 +12,11 @@ const DROP_IN: &str = "etc/systemd/system/pdled.service.d/mine.conf";
 /// The line of the shipped udev rules that has `word`.
 fn shipped_rule(word: &str) -> String {
     let rules = std::fs::read_to_string(repo("systemd/60-pdled.rules")).unwrap();
-    rules.lines().find(|it| it.contains(word)).unwrap().into()
+    rules
+        .lines()
+        .find(|line| line.contains(word))
+        .unwrap()
+        .into()
 }
 
 #[test]

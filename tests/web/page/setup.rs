@@ -50,7 +50,7 @@ fn the_board_file_is_checked_saved_and_undone_beside_the_header_and_doctors_find
         let doctor = owner.get("/api/doctor");
         let messages = doctor["findings"].as_array().unwrap().iter();
         let mut messages: Vec<_> = messages
-            .filter_map(|it| it.get("message").and_then(Value::as_str))
+            .filter_map(|finding| finding.get("message").and_then(Value::as_str))
             .map(|message| message.replace('`', ""))
             .collect();
         if messages.is_empty() {

@@ -53,7 +53,7 @@ fn a_chosen_show_is_uploaded_and_played() {
         let expect_volume = |range: std::ops::Range<f64>| {
             let volume = || api_state(&owner.url)["show"]["volume"].as_f64();
             eventually(&format!("the volume is in {range:?}"), || {
-                volume().filter(|it| range.contains(it))
+                volume().filter(|level| range.contains(level))
             });
         };
         browser.click(VOLUME);

@@ -6,8 +6,8 @@ use core::time::Duration;
 use embedded_hal::digital::OutputPin;
 use smart_leds::{RGB8, RGBCCT, SmartLedsWrite};
 
-use super::{Error, pixel};
-use crate::{Chip, ColorOrder, CommandWord, DoubleEdgeBus, My9221Chain, My9221Map, Pace};
+use super::pixel;
+use crate::{Chip, ColorOrder, CommandWord, DoubleEdgeBus, Error, My9221Chain, My9221Map, Pace};
 
 /// A chain of MY9221 chips, 12 channels each, on a data pin and a clock pin.
 ///

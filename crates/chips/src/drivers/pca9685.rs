@@ -6,8 +6,8 @@ use core::time::Duration;
 use embedded_hal::i2c::I2c;
 use smart_leds::{RGB8, SmartLedsWrite};
 
-use super::{Error, pixel};
-use crate::ColorOrder;
+use super::pixel;
+use crate::{ColorOrder, Error};
 
 /// The channels of one PCA9685.
 pub const PCA9685_CHANNELS: usize = 16;

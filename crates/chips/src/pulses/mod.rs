@@ -10,7 +10,6 @@ use alloc::vec::Vec;
 pub use self::pattern::Pattern;
 use self::table::Table;
 pub use self::timing::{Target, TimedPulses, Timing, TimingError};
-use crate::Ws281xChip;
 
 /// Turns levels into the one SPI transfer that draws their pulses, and the reset after them.
 #[derive(Clone, Debug)]
@@ -38,11 +37,6 @@ impl PulseEncoder {
             encoder.table = None;
         }
         encoder
-    }
-
-    /// The timing that gives the `ws2812-spi` crate's pattern.
-    pub fn ws2812_spi_target() -> Target {
-        Ws281xChip::Ws2812b.into()
     }
 
     /// The pattern that it draws.

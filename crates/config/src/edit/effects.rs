@@ -34,7 +34,11 @@ pub fn compare(document: &Document, tree: &DeTable, old: &Plan, new: &Plan) {
         if let Some(problem) = problem {
             let error = Diagnostic::error(format!("output {} {problem}", quoted(&output.name)));
             let error = error.help("the page may not do that: edit the file on the node itself");
-            document.report_at(tables.get(place).map_or(0..0, |it| it.span()), "", error);
+            document.report_at(
+                tables.get(place).map_or(0..0, |table| table.span()),
+                "",
+                error,
+            );
         }
     }
 }

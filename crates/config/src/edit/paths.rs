@@ -33,7 +33,7 @@ pub fn check_file(text: &str, dir: &Path, plan: &Plan) -> Result<(), Diagnostic>
     let extension = named.extension().unwrap_or_default();
     if !EXTENSIONS
         .iter()
-        .any(|it| extension.eq_ignore_ascii_case(it))
+        .any(|known| extension.eq_ignore_ascii_case(known))
     {
         let message = format!("{} is not a show, a sound or a layout", quoted(text));
         let help = format!(
@@ -47,7 +47,9 @@ pub fn check_file(text: &str, dir: &Path, plan: &Plan) -> Result<(), Diagnostic>
 
 /// Where a path leads, though its end need not exist yet. `None` if it has a broken link.
 fn resolved(path: &Path) -> Option<PathBuf> {
-    let existing = path.ancestors().find(|it| it.symlink_metadata().is_ok())?;
+    let existing = path
+        .ancestors()
+        .find(|ancestor| ancestor.symlink_metadata().is_ok())?;
     let rest = path.strip_prefix(existing).ok()?;
     Some(existing.canonicalize().ok()?.join(rest))
 }

@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 
 use pdled_core::names_a_secret;
-use toml_edit::visit_mut::{
-    VisitMut, {self},
-};
+use toml_edit::visit_mut::{self, VisitMut};
 use toml_edit::{Decor, DocumentMut, Item, KeyMut, RawString, Table, Value};
 
 const MASK: &str = "********";

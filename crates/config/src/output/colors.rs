@@ -6,7 +6,7 @@ use pdled_core::keys::{Group, Kind, Table, Value, custom, flag};
 use pdled_engine::compose::{Correction, Dither, PdbView, Segment};
 
 use super::Section;
-use super::view::Shown;
+use super::wire::Shown;
 use crate::section::color::{CorrectionKeys, color_order};
 
 keys! {

@@ -35,12 +35,16 @@ pub fn read_port(root: &Table, outputs: &[Table], plan: &mut Plan) {
         } = PortKeys::read(&table);
         port.connector = connector;
         let taken = claims(plan, plan.node.model);
-        let is_taken = |pin| taken.iter().any(|it| it.resource == Resource::Gpio(pin));
+        let is_taken = |pin| {
+            taken
+                .iter()
+                .any(|claim| claim.resource == Resource::Gpio(pin))
+        };
         port.held_low = PINS
             .filter(|&pin| buffered.contains(&pin) && !is_taken(pin))
             .collect();
         table.finish();
-        if !plan.lights().any(|it| lane(it.1).is_some()) && table.document().errors() == 0 {
+        if !plan.lights().any(|light| lane(light.1).is_some()) && table.document().errors() == 0 {
             let help = "give an output driver = \"dpi\", or remove this section";
             table.warn("", "no output is on the DPI port", help);
         }
@@ -51,9 +55,9 @@ pub fn read_port(root: &Table, outputs: &[Table], plan: &mut Plan) {
         {
             port.mode = port.mode.max(mode(lane, light, table));
             let supply = light.spec.load.supply;
-            let mut others = plan.lights().filter(|it| self::lane(it.1).is_none());
+            let mut others = plan.lights().filter(|light| self::lane(light.1).is_none());
             port.sends_twice |=
-                supply.is_some() && others.any(|it| it.1.spec.load.supply == supply);
+                supply.is_some() && others.any(|light| light.1.spec.load.supply == supply);
         }
     }
     let (port, mut is_first) = (Arc::new(port), true);

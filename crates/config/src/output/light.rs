@@ -14,8 +14,8 @@ use super::colors::OrderKey;
 use super::segments::SegmentsKey;
 use super::sync::SyncGroupKey;
 use super::types::LightType;
-use super::view::View;
-use super::{Routed, Section, sync, view};
+use super::wire::Wire;
+use super::{Routed, Section, sync, wire};
 use crate::section::supply::CurrentKeys;
 
 keys! {
@@ -32,7 +32,7 @@ pub fn groups(of_type: LightType) -> Vec<Group> {
         SyncGroupKey::group(),
         SegmentsKey::group(),
     ];
-    [view::groups(), common, (of_type.groups)(of_type.name)].concat()
+    [wire::groups(), common, (of_type.groups)(of_type.name)].concat()
 }
 
 pub fn has_finer_levels(chip: &dyn Chip) -> bool {
@@ -64,18 +64,18 @@ pub struct Hardware {
     pub chip: Arc<dyn Chip>,
     pub transport: Transport,
     pub overlay_pin: Option<u8>,
-    pub view: View,
+    pub wire: Wire,
     pub order: ColorOrder,
 }
 
-/// Reads `order`, whose default is the chip's, and the view that depends on it.
-pub fn order_and_view(
+/// Reads `order`, whose default is the chip's, and the wire that depends on it.
+pub fn order_and_wire(
     section: &Section,
     kind: LightKind,
     default: ColorOrder,
-) -> (ColorOrder, Option<View>) {
+) -> (ColorOrder, Option<Wire>) {
     let order = OrderKey::read(section.table).order.unwrap_or(default);
-    (order, view::read(section, kind, order))
+    (order, wire::read(section, kind, order))
 }
 
 pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
@@ -102,17 +102,17 @@ pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
         chip,
         transport,
         overlay_pin,
-        view,
+        wire,
         order,
     } = hardware?;
     let descriptor = chip.descriptor();
     let mut spec = LightSpec {
-        segments: view.segments,
+        segments: wire.segments,
         order,
-        capacity: view.capacity,
+        capacity: wire.capacity,
         bits: descriptor.depth,
-        off_high: view.off_high,
-        invert: view.invert,
+        off_high: wire.off_high,
+        invert: wire.invert,
         load: Load {
             supply,
             ma_per_emitter: ma_per_emitter.unwrap_or(descriptor.current.emitter_ma),
@@ -122,7 +122,7 @@ pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
         },
         sync_group,
         progressive: descriptor.latching == Latching::AsSent,
-        frame_time: transport.frame_time(&*chip, view.capacity, section.model()),
+        frame_time: transport.frame_time(&*chip, wire.capacity, section.model()),
     };
     if fine_dimming && spec.is_on_canvas() {
         spec.bits = descriptor.canvas_depth;

@@ -12,7 +12,7 @@ mod segments;
 mod shape;
 mod sync;
 mod types;
-mod view;
+mod wire;
 mod ws281x;
 
 use pdled_chips::{ColorOrder, Signaling};
@@ -23,7 +23,7 @@ use pdled_output::transport::{Connection, Routed, Transport};
 use pdled_output::{LimitSwitch, OutputPlan, Role, StepperPlan, transport};
 use pdled_pdb::Address;
 
-pub use self::light::{Hardware, LightKind, order_and_view};
+pub use self::light::{Hardware, LightKind, order_and_wire};
 use self::types::LightType;
 use crate::plan::Plan;
 use crate::section::board::bus_address;
@@ -118,7 +118,9 @@ pub(super) fn read_all<'a>(
         let routed = match kind {
             OutputType::Light(kind) => light::read(&section, kind),
             OutputType::Servo => motor::servo(&section),
-            OutputType::Stepper => motor::stepper(&section).map(|it| (Role::Stepper(it), None)),
+            OutputType::Stepper => {
+                motor::stepper(&section).map(|stepper| (Role::Stepper(stepper), None))
+            }
         };
         table.finish();
         if names.contains(&name) {
@@ -162,7 +164,7 @@ impl Section<'_> {
 
     /// The place in `Plan::boards` of the board that the output follows.
     fn board(&self) -> Option<usize> {
-        let addresses: Vec<_> = self.plan.boards.iter().map(|it| it.address).collect();
+        let addresses: Vec<_> = self.plan.boards.iter().map(|board| board.address).collect();
         let named = match (BoardKey::read(self.table).board, self.table.has("board")) {
             (None, true) => return None,
             (None, false) if addresses.len() == 1 => return Some(0),

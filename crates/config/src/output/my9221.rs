@@ -8,7 +8,7 @@ use pdled_core::keys;
 use pdled_core::keys::{Group, Table, choice, flag, one_of, time, whole};
 use pdled_output::transport;
 
-use super::{Hardware, LightKind, Section, order_and_view};
+use super::{Hardware, LightKind, Section, order_and_wire};
 
 const CHANNELS: usize = My9221Chain::CHANNELS;
 const STRIP_REPEAT: usize = My9221Chain::STRIP_REPEAT;
@@ -69,20 +69,22 @@ pub fn read(section: &Section, _: &str) -> Option<Hardware> {
     let keys = My9221Keys::read(table);
     let mut chain = chain(table, &keys);
     let map = chain.map;
-    let (order, view) = order_and_view(section, LightKind::Channels, chain.descriptor().order);
+    let (order, wire) = order_and_wire(section, LightKind::Channels, chain.descriptor().order);
     let has_off_level = table.has("off_level");
-    let needed = view.as_ref().map_or(1, |it| it.capacity.div_ceil(CHANNELS));
+    let needed = wire
+        .as_ref()
+        .map_or(1, |wire| wire.capacity.div_ceil(CHANNELS));
     let whole = if map == Map::Linear { 1 } else { STRIP_CHIPS };
     let chips = keys.chips.unwrap_or(needed.next_multiple_of(whole));
     chain.chips = chips;
     let transport = section.transport(order, chain.descriptor().signaling);
 
-    let view = view?;
+    let wire = wire?;
     if needed > chips.min(MAX_CHIPS) {
-        let message = format!("{} emitters need {needed} MY9221 chips", view.capacity);
+        let message = format!("{} emitters need {needed} MY9221 chips", wire.capacity);
         let most = chips.min(MAX_CHIPS) * CHANNELS;
         let help = format!("this chain has {most} channels: show fewer emitters, or raise `chips`");
-        table.error(view.sized_by, message, help);
+        table.error(wire.sized_by, message, help);
     }
     if map != Map::Linear && !chips.is_multiple_of(STRIP_REPEAT) {
         let message = format!("the strip's map repeats every {STRIP_REPEAT} chips");
@@ -92,7 +94,7 @@ pub fn read(section: &Section, _: &str) -> Option<Hardware> {
         let message = "each bank of the strip has five emitters";
         table.error("order", message, "remove `order`, which is \"rgbwc\"");
     }
-    if view.has_parallel() && !has_off_level {
+    if wire.has_parallel() && !has_off_level {
         table.warn(
             "index",
             "an MY9221 drives common-anode LEDs, for which a master may send inverted levels",
@@ -104,7 +106,7 @@ pub fn read(section: &Section, _: &str) -> Option<Hardware> {
         chip: Arc::new(chain),
         transport,
         overlay_pin,
-        view,
+        wire,
         order,
     })
 }

@@ -12,7 +12,7 @@ use pdled_formats::net;
 use pdled_formats::net::{DMX_CHANNELS, send};
 use pdled_output::transport::{Destination, Network, Protocol, Transport};
 
-use super::light::{Hardware, LightKind, order_and_view};
+use super::light::{Hardware, LightKind, order_and_wire};
 use super::{Section, sync};
 use crate::section::address::InterfaceKey;
 use crate::section::source::LAST_CHANNEL;
@@ -138,11 +138,11 @@ fn read(
 ) -> Option<Hardware> {
     let table = section.table;
     // Controllers drive pixel strings, so `chain = 0` is a WS281x chain.
-    let (order, view) = order_and_view(section, LightKind::WS281X, PlainBytes.descriptor().order);
+    let (order, wire) = order_and_wire(section, LightKind::WS281X, PlainBytes.descriptor().order);
     let keys = ControllerKeys::read(table);
     let (to, protocol) = own_keys(table, order.channels(), keys.sync)?;
-    let view = view?;
-    let on_canvas = view.segments.iter().any(|it| it.pixels.is_some());
+    let wire = wire?;
+    let on_canvas = wire.segments.iter().any(|segment| segment.pixels.is_some());
     let network = Network {
         to,
         protocol,
@@ -153,7 +153,7 @@ fn read(
         chip: Arc::new(PlainBytes),
         transport: Transport::Network(network),
         overlay_pin: None,
-        view,
+        wire,
         order,
     })
 }
@@ -179,11 +179,11 @@ fn parse_destination(text: &str, port: u16) -> Option<Destination> {
         None => (text, port),
     };
     let is_label = |label: &str| {
-        let is_allowed = |it: char| it.is_ascii_alphanumeric() || "-_".contains(it);
+        let is_allowed = |segment: char| segment.is_ascii_alphanumeric() || "-_".contains(segment);
         !label.is_empty() && label.chars().all(is_allowed)
     };
     // A resolver would take a slip such as 192.168.150 for some other address.
-    let is_name = host.contains(|it: char| it.is_ascii_alphabetic())
+    let is_name = host.contains(|letter: char| letter.is_ascii_alphabetic())
         && host
             .strip_suffix('.')
             .unwrap_or(host)

@@ -12,7 +12,7 @@ use pdled_output::PcaChannel;
 use pdled_output::header::{gpio, pwm_pins};
 use pdled_output::transport::{HardwarePwm, Pca9685Channels, SoftwarePwm, Transport};
 
-use super::{Hardware, LightKind, Routed, Section, order_and_view};
+use super::{Hardware, LightKind, Routed, Section, order_and_wire};
 
 pub const PCA9685_KEYS: [&str; 3] = ["i2c", "address", "channel"];
 pub const PWM_KEYS: [&str; 2] = ["pwm_channel", "pwm_chip"];
@@ -131,7 +131,7 @@ fn own_channel(
     let find = |model| {
         let mut routes = pwm_pins(model).iter().copied();
         routes.find(|route| {
-            pin.is_none_or(|it| it == route.0) && channel.is_none_or(|it| it == route.1)
+            pin.is_none_or(|pin| pin == route.0) && channel.is_none_or(|channel| channel == route.1)
         })
     };
     if let Some((pin, channel)) = find(model) {
@@ -149,14 +149,14 @@ fn own_channel(
             "add pwm_chip = 0 and pwm_channel = 0 for /sys/class/pwm/pwmchip0/pwm0".to_owned(),
         ),
         _ => {
-            let channel = channel.map_or(String::new(), |it| format!(" channel {it}"));
-            let pin = pin.map_or(String::new(), |it| format!(" on GPIO {it}"));
+            let channel = channel.map_or(String::new(), |channel| format!(" channel {channel}"));
+            let pin = pin.map_or(String::new(), |pin| format!(" on GPIO {pin}"));
             let routes = pwm_pins(model).iter();
             let routes = routes.map(|(pin, channel)| format!("{pin} (channel {channel})"));
             (
                 format!(
                     "a {} has no hardware PWM{channel}{pin}",
-                    model.map_or("Pi".into(), |it| it.to_string())
+                    model.map_or("Pi".into(), |model| model.to_string())
                 ),
                 format!("use GPIO {}, or driver = \"software\"", join(routes, "or")),
             )
@@ -195,15 +195,15 @@ fn pca_address(value: Value) -> Option<u8> {
 
 pub fn pca9685(section: &Section, _: &str) -> Option<Hardware> {
     let table = section.table;
-    let (order, view) = order_and_view(section, LightKind::FewChannels, ColorOrder::RGB);
+    let (order, wire) = order_and_wire(section, LightKind::FewChannels, ColorOrder::RGB);
     let first = pca_channel(table);
     let PcaLedKeys { hz, bits: depth } = PcaLedKeys::read(table);
     let period = Duration::from_secs(1) / hz;
-    let view = view?;
-    let (emitters, channel) = (view.capacity, first.channel);
+    let wire = wire?;
+    let (emitters, channel) = (wire.capacity, first.channel);
     if emitters > usize::from(PCA9685_CHANNELS - channel) {
         table.error(
-            view.sized_by,
+            wire.sized_by,
             format!("{emitters} emitters from channel {channel} do not fit a PCA9685"),
             "it has channels 0 to 15: give each chip an [[output]] with its own `address`",
         );
@@ -212,23 +212,23 @@ pub fn pca9685(section: &Section, _: &str) -> Option<Hardware> {
         chip: Arc::new(DimmedLed { depth, period }),
         transport: Transport::Pca9685(Pca9685Channels { first, period }),
         overlay_pin: None,
-        view,
+        wire,
         order,
     })
 }
 
 pub fn pwm(section: &Section, _: &str) -> Option<Hardware> {
     let table = section.table;
-    let (order, view) = order_and_view(section, LightKind::OneEmitter, ColorOrder::RGB);
+    let (order, wire) = order_and_wire(section, LightKind::OneEmitter, ColorOrder::RGB);
     let pin = pwm_pin(section, PwmDriverKey::read(table, &PWM_DRIVERS[..2]).driver);
     let is_software = matches!(pin, Some((PwmPin::Software(_), _)));
     let PwmLedKeys { hz, bits: depth } = PwmLedKeys::read(table, is_software);
     let period = Duration::from_secs(1) / hz;
-    let view = view?;
-    if view.capacity > 1 {
-        let message = format!("a pwm output drives one emitter, not {}", view.capacity);
+    let wire = wire?;
+    if wire.capacity > 1 {
+        let message = format!("a pwm output drives one emitter, not {}", wire.capacity);
         let help = "give each pin an [[output]] of its own, with one `index`";
-        table.error(view.sized_by, message, help);
+        table.error(wire.sized_by, message, help);
     }
     let (pin, overlay_pin) = pin?;
     let transport: Transport = match pin {
@@ -239,7 +239,7 @@ pub fn pwm(section: &Section, _: &str) -> Option<Hardware> {
         chip: Arc::new(DimmedLed { depth, period }),
         transport,
         overlay_pin,
-        view,
+        wire,
         order,
     })
 }

@@ -9,8 +9,8 @@ use pdled_engine::compose::Segment;
 use super::colors::Colors;
 use super::polarity::{Polarity, PolarityKeys};
 use super::shape::{MAX_LEDS, Shape, ShapeKeys};
-use super::view::{REGISTER_KEYS, ShownKeys, View};
-use super::{BoardKey, LightKind, Section, shape, view};
+use super::wire::{REGISTER_KEYS, ShownKeys, Wire};
+use super::{BoardKey, LightKind, Section, shape, wire};
 use crate::section::preset;
 
 const MAX_SEGMENTS: usize = 2048;
@@ -36,7 +36,7 @@ fn forms() -> Vec<Form> {
     Form::only(
         [
             vec![SegmentKeys::group(), BoardKey::group()],
-            view::groups(),
+            wire::groups(),
         ]
         .concat(),
     )
@@ -51,7 +51,7 @@ struct Defaults {
 }
 
 /// Reads an output that lists segments.
-pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> {
+pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<Wire> {
     let output = section.table;
     let errors = output.document().errors();
     for key in REGISTER_KEYS.into_iter().chain(["pixels"]) {
@@ -68,7 +68,7 @@ pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> 
     };
     output.allow(BoardKey::group());
     let tables = output.tables("segment").into_iter();
-    let tables: Vec<_> = tables.map(|it| it.titled("this segment")).collect();
+    let tables: Vec<_> = tables.map(|table| table.titled("this segment")).collect();
     if let Some(extra) = tables.get(MAX_SEGMENTS) {
         let message = format!("this output has {} segments", tables.len());
         let help = format!("the most is {MAX_SEGMENTS}: join neighbours, or use another output");
@@ -77,7 +77,7 @@ pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> 
     }
     let segments = tables
         .iter()
-        .map(|it| segment(section, it, kind, &defaults));
+        .map(|table| segment(section, table, kind, &defaults));
     let segments: Vec<_> = segments.collect();
     let (mut segments, may_overlap): (Vec<_>, Vec<_>) =
         segments.into_iter().collect::<Option<_>>()?;
@@ -97,7 +97,7 @@ pub fn read(section: &Section, kind: LightKind, colors: Colors) -> Option<View> 
     let capacity = capacity(&tables, &segments)?;
     let polarity = polarity(output, &tables, &segments, capacity);
     check_open_ends(section, &tables, &segments, &polarity);
-    Some(View::new(segments, polarity, "segment"))
+    Some(Wire::new(segments, polarity, "segment"))
 }
 
 /// With it comes whether it may overlap another.
@@ -122,7 +122,7 @@ fn segment(
             Some(board) if !table.has("board") => board,
             _ => section.board(),
         };
-        let shown = view::shown(&section, kind, &board, "segment");
+        let shown = wire::shown(&section, kind, &board, "segment");
         let shape = defaults.shape.changed_by(table);
         if !table.has("pixels") {
             shape::refuse_start_channel(table);
@@ -165,7 +165,10 @@ fn refuse_beside_null(table: &Table) {
 
 /// Under an output's `start_channel`, a segment without its own runs on from the one before.
 fn number_channels(segments: &mut [Segment], mut next: usize) {
-    for segment in segments.iter_mut().filter(|it| it.pixels.is_some()) {
+    for segment in segments
+        .iter_mut()
+        .filter(|segment| segment.pixels.is_some())
+    {
         segment.first_channel.get_or_insert(next);
         next = segment.channels().map_or(next, |channels| channels.end);
     }
@@ -200,10 +203,12 @@ fn overlap(ours: &Segment, theirs: &Segment) -> Option<(&'static str, String, St
 }
 
 fn refuse_overlaps(tables: &[Table], segments: &[Segment], meant: &[bool]) {
-    let checked = || (0..segments.len()).filter(|&it| !meant[it] && !segments[it].is_null());
+    let checked =
+        || (0..segments.len()).filter(|&place| !meant[place] && !segments[place].is_null());
     for place in checked() {
         let mut earlier = checked().take_while(|&other| other < place);
-        let found = earlier.find_map(|it| Some((it, overlap(&segments[place], &segments[it])?)));
+        let found =
+            earlier.find_map(|other| Some((other, overlap(&segments[place], &segments[other])?)));
         if let Some((other, (key, things, fix))) = found {
             let table = &tables[place];
             let key = if key == "registers" && table.has("index") {

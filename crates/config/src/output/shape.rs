@@ -66,9 +66,11 @@ impl Shape {
         let channels = segment.order.channels();
         let of_chain = self
             .length
-            .map_or(REGISTERS, |it| REGISTERS.min(it * channels));
+            .map_or(REGISTERS, |length| REGISTERS.min(length * channels));
         let window = segment.pdb.as_ref().map(|view| &view.window);
-        let registers = window.map_or(0, |it| it.fixed().map_or(of_chain, |range| range.len()));
+        let registers = window.map_or(0, |window| {
+            window.fixed().map_or(of_chain, |range| range.len())
+        });
         let pixels = segment.pixels.as_ref().map_or(0, Range::len);
         Some(Segment {
             capacity: registers.max(pixels * channels),
@@ -82,7 +84,7 @@ impl Shape {
         let (channels, group) = (segment.order.channels(), self.arrangement.group);
         let window = segment.pdb.as_ref().map(|view| &view.window);
         let registers = window.and_then(Window::fixed).map(|range| range.len());
-        if let Some(registers) = registers.filter(|it| !it.is_multiple_of(channels))
+        if let Some(registers) = registers.filter(|count| !count.is_multiple_of(channels))
             && self.arrangement != Arrangement::PLAIN
         {
             let key = if table.has("index") {
@@ -96,7 +98,12 @@ impl Shape {
             table.error(key, message, help);
             return None;
         }
-        let values = registers.max(segment.pixels.as_ref().map(|it| it.len() * channels));
+        let values = registers.max(
+            segment
+                .pixels
+                .as_ref()
+                .map(|pixels| pixels.len() * channels),
+        );
         let pixels = values.unwrap_or(REGISTERS).div_ceil(channels);
         let leds = self.length.unwrap_or(pixels.saturating_mul(group));
         if leds > MAX_LEDS {

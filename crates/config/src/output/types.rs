@@ -8,7 +8,7 @@ use pdled_core::keys::{Group, choice};
 use pdled_output::transport;
 use pdled_output::transport::{Spi, Transport};
 
-use super::light::{FineDimmingKey, Hardware, LightKind, has_finer_levels, order_and_view};
+use super::light::{FineDimmingKey, Hardware, LightKind, has_finer_levels, order_and_wire};
 use super::{Section, my9221, network, pulse, ws281x};
 
 /// A value of `type`.
@@ -65,13 +65,13 @@ pub fn on_any_transport(
     chip: Arc<dyn Chip>,
 ) -> Option<Hardware> {
     let descriptor = chip.descriptor();
-    let (order, view) = order_and_view(section, kind, descriptor.order);
+    let (order, wire) = order_and_wire(section, kind, descriptor.order);
     let (transport, overlay_pin) = section.transport(order, descriptor.signaling)?;
     Some(Hardware {
         chip,
         transport,
         overlay_pin,
-        view: view?,
+        wire: wire?,
         order,
     })
 }
@@ -112,12 +112,12 @@ fn strip_groups(name: &'static str) -> Vec<Group> {
 }
 
 fn spi_bytes(section: &Section, _: &str) -> Option<Hardware> {
-    let (order, view) = order_and_view(section, LightKind::Channels, PlainBytes.descriptor().order);
+    let (order, wire) = order_and_wire(section, LightKind::Channels, PlainBytes.descriptor().order);
     Some(Hardware {
         chip: Arc::new(PlainBytes),
         transport: Transport::Spi(Spi::for_bytes(section.table)),
         overlay_pin: None,
-        view: view?,
+        wire: wire?,
         order,
     })
 }

@@ -25,12 +25,18 @@ impl Plan {
 
     /// The emitters that are taken to be on an output's wire.
     pub fn fitted_emitters(&self, spec: &LightSpec) -> usize {
-        spec.segments.iter().map(|it| self.most_emitters(it)).sum()
+        spec.segments
+            .iter()
+            .map(|segment| self.most_emitters(segment))
+            .sum()
     }
 
     /// The pixels that those emitters make.
     pub fn fitted_pixels(&self, spec: &LightSpec) -> usize {
-        let pixels = |it: &Segment| self.most_emitters(it).div_ceil(it.order.channels());
+        let pixels = |segment: &Segment| {
+            self.most_emitters(segment)
+                .div_ceil(segment.order.channels())
+        };
         spec.segments.iter().map(pixels).sum()
     }
 

@@ -53,8 +53,8 @@ impl Plan {
     ) -> impl Iterator<Item = Emitter> + 'a {
         self.lights().flat_map(move |(output, light)| {
             let segments = light.spec.segments.iter().enumerate();
-            segments.filter_map(move |(segment, it)| {
-                let offset = offset(it, place, board, register)?;
+            segments.filter_map(move |(segment, spec)| {
+                let offset = offset(spec, place, board, register)?;
                 Some(Emitter {
                     output,
                     segment,
@@ -70,7 +70,7 @@ fn offset(segment: &Segment, place: usize, board: &Board, register: usize) -> Op
     let range = match &view.window {
         Window::Chain(kind, chain) => board.chain(*kind, *chain)?,
         Window::Parallel(_) if board.is_taken(register) => return None,
-        Window::Parallel(it) | Window::Serial(it) | Window::Registers(it) => it.clone(),
+        Window::Parallel(range) | Window::Serial(range) | Window::Registers(range) => range.clone(),
     };
     let offset = range.contains(&register).then(|| register - range.start)?;
     (offset < segment.register_capacity()).then_some(offset)

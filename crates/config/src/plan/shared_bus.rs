@@ -28,12 +28,15 @@ impl SharedBus {
     /// Each such bus that has an LED output.
     pub fn all(plan: &Plan, model: Option<Model>) -> Vec<Self> {
         let mut claims = claims(plan, model);
-        claims.retain(|it| {
-            it.shared && matches!(it.resource, Resource::I2c(_) | Resource::SpiBus(_))
+        claims.retain(|claim| {
+            claim.shared && matches!(claim.resource, Resource::I2c(_) | Resource::SpiBus(_))
         });
         let mut buses: Vec<Self> = Vec::new();
         for (place, light) in plan.lights() {
-            let Some(claim) = claims.iter().find(|it| it.owner == Owner::Output(place)) else {
+            let Some(claim) = claims
+                .iter()
+                .find(|claim| claim.owner == Owner::Output(place))
+            else {
                 continue;
             };
             let frame_time = light.frame_time(plan.fitted_emitters(&light.spec), model);

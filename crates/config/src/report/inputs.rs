@@ -34,21 +34,25 @@ pub fn of(plan: &Plan) -> Vec<Input> {
     let inputs = plan.inputs.iter();
     let inputs = inputs.map(|input| (&input.source, transport(&input.kind)));
     let playlists = plan.lineup.playlists.iter();
-    let playlists = playlists.map(|it| {
-        let when = if it.on_cue { ", on cue" } else { "" };
+    let playlists = playlists.map(|list| {
+        let when = if list.on_cue { ", on cue" } else { "" };
         (
-            &it.source,
-            format!("a playlist of {}{when}", it.items.len()),
+            &list.source,
+            format!("a playlist of {}{when}", list.items.len()),
         )
     });
     let shows = plan.lineup.shows.iter();
-    let shows = shows.map(|it| {
+    let shows = shows.map(|shows| {
         (
-            &it.source,
-            format!("files in {}, on cue", it.folder.display()),
+            &shows.source,
+            format!("files in {}, on cue", shows.folder.display()),
         )
     });
-    let sync = plan.lineup.sync.iter().map(|it| (&it.source, sync(it)));
+    let sync = plan
+        .lineup
+        .sync
+        .iter()
+        .map(|section| (&section.source, sync(section)));
     let art = inputs
         .chain(playlists)
         .chain(shows)
@@ -64,13 +68,7 @@ pub fn of(plan: &Plan) -> Vec<Input> {
 fn sync(sync: &SyncPlan) -> String {
     match &sync.role {
         SyncRole::Follower => format!("a MultiSync leader, heard on {}", sync.listen),
-        SyncRole::Leader(to) => {
-            let to: Vec<_> = to
-                .iter()
-                .map(|(host, port)| format!("{host}:{port}"))
-                .collect();
-            format!("this node, which leads {}", to.join(", "))
-        }
+        SyncRole::Leader(_) => format!("this node, which leads {}", sync.followers().join(", ")),
     }
 }
 
@@ -89,7 +87,7 @@ fn transport(transport: &InputKind) -> String {
         InputKind::Stream { fifo, channels, .. } => {
             let from = fifo
                 .as_ref()
-                .map_or("standard input".into(), |it| it.to_string_lossy());
+                .map_or("standard input".into(), |at| at.to_string_lossy());
             format!("frames of {channels} bytes on {from}")
         }
     }

@@ -10,7 +10,6 @@ use pdled_linux::Model;
 use pdled_output::claims::{Owner, Resource};
 use pdled_output::header;
 use serde::Serialize;
-use serde_json::{Value, json};
 
 pub use self::inputs::Input;
 pub use self::outputs::Output;
@@ -44,6 +43,7 @@ pub struct Canvas {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct Pin {
     pub gpio: u8,
     /// Its place on the header, from 1.
@@ -66,6 +66,7 @@ pub struct Supply {
 
 /// An error or a warning.
 #[derive(Serialize)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct Note {
     message: String,
     file: Option<String>,
@@ -83,7 +84,9 @@ impl From<&Diagnostic> for Note {
             file: at.map(|at| at.file.clone()),
             line: at.map(|at| at.line),
             column: at.map(|at| at.text[..at.span.start].chars().count() + 1),
-            label: at.map(|at| at.label.clone()).filter(|it| !it.is_empty()),
+            label: at
+                .map(|path| path.label.clone())
+                .filter(|label| !label.is_empty()),
             help: diagnostic.help.clone(),
         }
     }
@@ -112,7 +115,11 @@ impl Report {
             valid: true,
             model: model.map(crate::model_key),
             fits: fits.into_iter().map(crate::model_key).collect(),
-            boards: plan.boards.iter().map(|it| it.address.get()).collect(),
+            boards: plan
+                .boards
+                .iter()
+                .map(|board| board.address.get())
+                .collect(),
             canvas,
             inputs: inputs::of(plan),
             week: week::of(plan),
@@ -160,8 +167,8 @@ fn supplies(plan: &Plan) -> Vec<Supply> {
             let draw = Draw::on_supply(plan, place)?;
             let supply = place.map(|place| &plan.supplies[place]);
             Some(Supply {
-                name: supply.map(|it| it.name.clone()),
-                max_ma: supply.map(|it| it.max_ma),
+                name: supply.map(|supply| supply.name.clone()),
+                max_ma: supply.map(|supply| supply.max_ma),
                 white_ma: draw.white_ma,
                 idle_ma: draw.idle_ma,
             })
@@ -170,12 +177,21 @@ fn supplies(plan: &Plan) -> Vec<Supply> {
 }
 
 /// What `--json` prints.
-pub fn to_json(checked: Result<&Checked, &[Diagnostic]>) -> Value {
-    match checked {
-        Ok(checked) => json!(Report::new(checked)),
-        Err(errors) => {
-            let errors: Vec<_> = errors.iter().map(Note::from).collect();
-            json!({ "valid": false, "errors": errors })
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum CheckResult {
+    Valid(Box<Report>),
+    Invalid { valid: bool, errors: Vec<Note> },
+}
+
+impl CheckResult {
+    pub fn of(checked: Result<&Checked, &[Diagnostic]>) -> Self {
+        match checked {
+            Ok(checked) => Self::Valid(Report::new(checked).into()),
+            Err(errors) => Self::Invalid {
+                valid: false,
+                errors: errors.iter().map(Note::from).collect(),
+            },
         }
     }
 }

@@ -65,8 +65,12 @@ fn segment_shows(plan: &Plan, segment: &Segment) -> String {
     let words = [
         segment.is_null().then(|| "nothing".to_owned()),
         pdb,
-        segment.pixels.as_ref().map(|it| numbered("pixel", it)),
-        (segment.channels()).map(|it| numbered("channel", &(it.start + 1..it.end + 1))),
+        segment
+            .pixels
+            .as_ref()
+            .map(|pixels| numbered("pixel", pixels)),
+        (segment.channels())
+            .map(|channels| numbered("channel", &(channels.start + 1..channels.end + 1))),
         (group > 1).then(|| format!("in groups of {group}")),
         (zigzag > 1).then(|| format!("zigzag {zigzag}")),
         segment.arrangement.reverse.then(|| "reversed".to_owned()),

@@ -7,6 +7,7 @@ use serde::Serialize;
 use crate::plan::Plan;
 
 #[derive(Serialize)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct Hours {
     pub playlist: String,
     /// Local time, as in `Fri 2026-12-25 16:33:05 EST`.

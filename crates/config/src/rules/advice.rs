@@ -58,7 +58,10 @@ fn bus_rate(bus: &BusPlan, model: Option<Model>) -> Option<KeyDiagnostic> {
 }
 
 fn ambiguous_address(plan: &Plan) -> Option<KeyDiagnostic> {
-    let place = plan.boards.iter().position(|it| it.address.get() == 1)?;
+    let place = plan
+        .boards
+        .iter()
+        .position(|board| board.address.get() == 1)?;
     Some(KeyDiagnostic::advice(
         Owner::Board(place),
         "address",
@@ -69,7 +72,10 @@ fn ambiguous_address(plan: &Plan) -> Option<KeyDiagnostic> {
 
 fn unshown_canvas(plan: &Plan) -> Option<KeyDiagnostic> {
     let mut shown = vec![false; plan.canvas.as_ref()?.layout.cells().len()];
-    for pixels in plan.lights().flat_map(|(_, it)| it.spec.pixel_ranges()) {
+    for pixels in plan
+        .lights()
+        .flat_map(|(_, light)| light.spec.pixel_ranges())
+    {
         shown[pixels].fill(true);
     }
     let first = shown.iter().position(|shown| !shown)?;
@@ -190,7 +196,13 @@ fn same_chain(plan: &Plan, place: usize, light: &LightPlan) -> Option<KeyDiagnos
     let mut segments = light.spec.segments.iter().enumerate();
     let (segment, other) = segments.find_map(|(number, segment)| {
         let chain = segment.chain()?;
-        let follows = |it: &LightPlan| it.spec.segments.iter().any(|it| it.chain() == Some(chain));
+        let follows = |board: &LightPlan| {
+            board
+                .spec
+                .segments
+                .iter()
+                .any(|segment| segment.chain() == Some(chain))
+        };
         let mut earlier = plan.lights().take_while(|(other, _)| *other < place);
         Some((number, earlier.find(|(_, other)| follows(other))?.0))
     })?;

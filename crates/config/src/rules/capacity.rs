@@ -27,7 +27,7 @@ fn too_many_pio_chains(plan: &Plan, model: Option<Model>) -> Option<KeyDiagnosti
     }
     let mut chains = plan
         .lights()
-        .filter(|(_, it)| matches!(it.transport, Transport::Pio(_)));
+        .filter(|(_, light)| matches!(light.transport, Transport::Pio(_)));
     let (place, _) = chains.nth(Pio::MOST)?;
     let message = format!("ws2812-pio drives {} chains at most", Pio::MOST);
     let help = "use `spi` for the others, or driver = \"dpi\" for up to 24";
@@ -44,8 +44,8 @@ fn too_few_dma_channels(plan: &Plan, model: Option<Model>) -> Option<KeyDiagnost
     // Only a Pi 5 has a PIO.
     let is_pi5 = model.map_or(!demand.chains.is_empty(), |model| model == Model::Pi5);
     let mut claims = claims(plan, model).into_iter();
-    let last =
-        claims.rfind(|it| matches!(it.resource, Resource::SpiBus(_) | Resource::Stream(_)))?;
+    let last = claims
+        .rfind(|claim| matches!(claim.resource, Resource::SpiBus(_) | Resource::Stream(_)))?;
     (is_pi5 && demand.is_needed && demand.channels() > dma::CHANNELS)
         .then(|| KeyDiagnostic::new(last.owner, last.key, dma::shortage(demand.channels())))
 }

@@ -109,7 +109,7 @@ fn same_index(plan: &Plan, place: usize) -> Option<KeyDiagnostic> {
             .find_map(|theirs| {
                 let mut alike = own
                     .iter()
-                    .filter(|it| (it.board, it.kind) == (theirs.board, theirs.kind));
+                    .filter(|claim| (claim.board, claim.kind) == (theirs.board, theirs.kind));
                 alike.find_map(|ours| {
                     let index = ours.range.start.max(theirs.range.start);
                     (index < ours.range.end.min(theirs.range.end)).then_some((other, index, ours))

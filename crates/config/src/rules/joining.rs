@@ -21,13 +21,18 @@ pub fn advice(plan: &Plan) -> Option<String> {
     let [first, _, ..] = outputs[..] else {
         return None;
     };
-    let segments: Vec<_> = outputs.iter().flat_map(|it| &it.segments).collect();
+    let segments: Vec<_> = outputs.iter().flat_map(|spec| &spec.segments).collect();
     if segments.len() > MOST_SHOWN {
         return Some(format!("{JOIN} an [[output.segment]] for each"));
     }
-    let tables = segments.iter().map(|it| keys(plan, it, first.order));
+    let tables = segments
+        .iter()
+        .map(|segment| keys(plan, segment, first.order));
     let tables: Vec<_> = tables.map(|keys| format!("{{ {keys} }}")).collect();
-    let note = match segments.iter().all(|it| plan.known_emitters(it).is_some()) {
+    let note = match segments
+        .iter()
+        .all(|segment| plan.known_emitters(segment).is_some())
+    {
         true => "",
         false => ", and give each chain its `length`",
     };
@@ -38,7 +43,9 @@ pub fn advice(plan: &Plan) -> Option<String> {
 fn keys(plan: &Plan, segment: &Segment, order: ColorOrder) -> String {
     let range = |key, range: &Range<usize>| format!("{key} = [{}, {}]", range.start, range.end - 1);
     let channels = segment.order.channels();
-    let leds = plan.known_emitters(segment).map(|it| it.div_ceil(channels));
+    let leds = plan
+        .known_emitters(segment)
+        .map(|emitters| emitters.div_ceil(channels));
     let mut keys = Vec::new();
     if let Some(view) = &segment.pdb {
         if plan.boards.len() > 1 {
@@ -47,18 +54,28 @@ fn keys(plan: &Plan, segment: &Segment, order: ColorOrder) -> String {
         keys.push(match &view.window {
             Window::Chain(ChainKind::Ws281x, chain) => format!("chain = {chain}"),
             Window::Chain(ChainKind::Lpd8806, chain) => format!("chain = \"lpd8806_{chain}\""),
-            Window::Serial(it) | Window::Registers(it) => range("registers", it),
-            Window::Parallel(it) => range("index", it),
+            Window::Serial(window) | Window::Registers(window) => range("registers", window),
+            Window::Parallel(window) => range("index", window),
         });
     }
-    keys.extend(segment.pixels.as_ref().map(|it| range("pixels", it)));
+    keys.extend(
+        segment
+            .pixels
+            .as_ref()
+            .map(|pixels| range("pixels", pixels)),
+    );
 
     let (group, zigzag) = (segment.arrangement.group, segment.arrangement.zigzag);
     let registers = segment.pdb.as_ref().and_then(|view| view.window.fixed());
-    let pixels = segment.pixels.as_ref().map(|it| it.len() * channels);
-    let implied = pixels.max(registers.map(|it| it.len()));
+    let pixels = segment
+        .pixels
+        .as_ref()
+        .map(|pixels| pixels.len() * channels);
+    let implied = pixels.max(registers.map(|registers| registers.len()));
     // The next segment must start on a whole pixel.
-    if let Some(leds) = leds.filter(|leds| implied.map(|it| it * group) != Some(leds * channels)) {
+    if let Some(leds) =
+        leds.filter(|count| implied.map(|registers| registers * group) != Some(count * channels))
+    {
         let key = if segment.is_null() { "null" } else { "length" };
         keys.push(format!("{key} = {leds}"));
     }
@@ -67,7 +84,7 @@ fn keys(plan: &Plan, segment: &Segment, order: ColorOrder) -> String {
         (group > 1).then(|| format!("group = {group}")),
         (zigzag > 1).then(|| format!("zigzag = {zigzag}")),
         (segment.arrangement.reverse).then(|| "reverse = true".to_owned()),
-        (segment.first_channel).map(|it| format!("start_channel = {}", it + 1)),
+        (segment.first_channel).map(|channel| format!("start_channel = {}", channel + 1)),
     ];
     keys.extend(others.into_iter().flatten());
     keys.join(", ")

@@ -65,7 +65,10 @@ impl KeyDiagnostic {
         // A segment that lacks the key has it from its output.
         let segment = self.segment.and_then(|place| {
             let segments = section.get("segment")?.items(usize::MAX)?;
-            segments.get(place)?.table().filter(|it| it.has(self.key))
+            segments
+                .get(place)?
+                .table()
+                .filter(|segment| segment.has(self.key))
         });
         let table = segment.as_ref().unwrap_or(section);
         let stand_ins: &[_] = match self.key {

@@ -61,7 +61,8 @@ fn transfer_size(plan: &Plan, light: &LightPlan, model: Option<Model>) -> Option
 /// All buses share one setting, so only the longest frame matters.
 fn small_buffer(plan: &Plan, model: Option<Model>) -> Option<KeyDiagnostic> {
     let lights = plan.lights();
-    let sizes = lights.filter_map(|(place, it)| Some((transfer_size(plan, it, model)?, place)));
+    let sizes =
+        lights.filter_map(|(place, light)| Some((transfer_size(plan, light, model)?, place)));
     let (bytes, place) = sizes.max().filter(|(bytes, _)| *bytes > DEFAULT_BUFFER)?;
     let buffer = bytes.next_power_of_two().max(1 << 16);
     Some(KeyDiagnostic::advice(

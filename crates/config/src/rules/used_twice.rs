@@ -26,7 +26,7 @@ pub fn find(plan: &Plan, model: Option<Model>, claims: &[Claim]) -> Vec<KeyDiagn
         // A bus that is used twice is one mistake, not one for each of its pins.
         if findings
             .iter()
-            .any(|it| (it.owner, it.key) == (blamed.owner, blamed.key))
+            .any(|finding| (finding.owner, finding.key) == (blamed.owner, blamed.key))
         {
             continue;
         }
@@ -85,7 +85,11 @@ fn free_pins(model: Option<Model>, claims: &[Claim]) -> String {
     if model == Some(Model::Generic) {
         return "use another line of the GPIO chip".into();
     }
-    let is_free = |pin: &u8| claims.iter().all(|it| it.resource != Resource::Gpio(*pin));
+    let is_free = |pin: &u8| {
+        claims
+            .iter()
+            .all(|claim| claim.resource != Resource::Gpio(*pin))
+    };
     let mut free: Vec<_> = BEST_FIRST.into_iter().filter(is_free).take(3).collect();
     free.sort_unstable();
     match free[..] {

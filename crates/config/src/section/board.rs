@@ -10,9 +10,7 @@ use pdled_pdb::Address;
 use pdled_pdb::model::Settings;
 
 use super::node::time_or_never;
-use super::preset::{
-    PresetKeys, {self},
-};
+use super::preset::{self, PresetKeys};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct BoardPlan {

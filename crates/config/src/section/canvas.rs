@@ -8,7 +8,7 @@ use pdled_core::keys;
 use pdled_core::keys::{Declaration, Form, Table, choice, flag, one_of, relative_path, whole};
 use pdled_engine::compose::Correction;
 use pdled_formats::layout::{Corner, MAX_PIXELS, Matrix, Path, Raster};
-use pdled_formats::layout_file::{Axes, LayoutFile, View};
+use pdled_formats::layout_file::{Axes, LayoutFile, Side};
 use pdled_formats::{Layout, MAX_FILE_BYTES};
 use pdled_linux::files::{open_plain, read_bounded};
 
@@ -71,7 +71,7 @@ keys! {
 
     pub struct CoordinateKeys {
         /// the side from which three coordinates are seen
-        view: Option<View> = choice(View::NAMED).page().usually("by the file"),
+        view: Option<Side> = choice(Side::NAMED).page().usually("by the file"),
         /// y is the axis that points up
         y_up: bool = flag().page().or(false),
     }

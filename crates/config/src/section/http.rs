@@ -8,9 +8,7 @@ use pdled_core::{keys, quoted};
 
 use super::address::{is_beyond_loopback, listener};
 use super::node::MAX_TIMEOUT_MS;
-use super::token::{
-    secret, {self},
-};
+use super::token::{self, secret};
 
 keys! {
     #[derive(Clone, Debug, PartialEq)]

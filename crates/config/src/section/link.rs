@@ -9,9 +9,7 @@ use pdled_core::keys;
 use pdled_core::keys::{Table, relative_path, time};
 
 use super::address::listener;
-use super::token::{
-    secret, {self},
-};
+use super::token::{self, secret};
 
 /// The name of the light at each board address and colour register.
 pub type LightNames = BTreeMap<(u8, usize), String>;

@@ -8,17 +8,13 @@ use pdled_core::keys::{
     Form, Kind, Table, Value, choice, custom, flag, label, number, relative_path, sections, time,
 };
 use pdled_engine::Palette;
-use pdled_engine::effect::{
-    Effect, Text, {self},
-};
+use pdled_engine::effect::{self, Effect, Text};
 use pdled_engine::playlist::{Content, DEFAULT_FPS, FPS, Item, PlaylistPlan, SPEEDS, Sound};
 use pdled_engine::timing::Location;
 use pdled_formats::playback::{FileOptions, Fit};
 use pdled_formats::{Layout, Mapping, Picture};
 
-use super::schedule::{
-    HourKeys, {self},
-};
+use super::schedule::{self, HourKeys};
 use super::source::{
     ChannelKeys, SHOW_PRIORITY, SourceKeys, SourceNames, read_channels, warn_of_missing,
 };

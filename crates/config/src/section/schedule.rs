@@ -134,7 +134,9 @@ fn first_and_last(value: Value) -> Option<Dates> {
         Some([date(texts.first()?)?, date(texts.last()?)?])
     };
     // A leap year has every day.
-    if let Some([first, last]) = ends("2000-").map(|it| it.map(|date| (date.month(), date.day()))) {
+    if let Some([first, last]) =
+        ends("2000-").map(|dates| dates.map(|date| (date.month(), date.day())))
+    {
         return Some(Dates::Yearly(first, last));
     }
     match ends("") {

@@ -65,7 +65,7 @@ fn place_of(supplies: &[SupplySpec], name: &str) -> Option<usize> {
     let name = name.to_lowercase();
     supplies
         .iter()
-        .position(|it| it.name.to_lowercase() == name)
+        .position(|supply| supply.name.to_lowercase() == name)
 }
 
 /// The place of the supply that an LED output names. Only `false` takes it off them all.

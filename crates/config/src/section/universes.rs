@@ -53,7 +53,7 @@ pub fn read(
     }
     let count = numbering
         .ranges()
-        .take_while(|it| it.start < needed)
+        .take_while(|range| range.start < needed)
         .count();
     if usize::from(numbering.universe) + count > usize::from(last) + 1 {
         let message = format!(

@@ -59,7 +59,7 @@ fn inputs_are_off_until_listed_and_default_to_their_protocols_port() {
                     let (universe, size) = (numbering.universe, numbering.sizes[0]);
                     format!(" {universe} {size} {}", multicast.is_some())
                 }
-                Protocol::ArtNet(it) => format!(" {} {}", it.universe, it.sizes[0]),
+                Protocol::ArtNet(artnet) => format!(" {} {}", artnet.universe, artnet.sizes[0]),
                 _ => String::new(),
             };
             format!(

@@ -24,7 +24,9 @@ fn every_shipped_file_has_every_led_on_a_supply() {
         let paths = fs::read_dir(repo(folder)).unwrap();
         let paths = paths.map(|entry| entry.unwrap().path());
         for path in paths.filter(|path| path.extension().is_some_and(|ending| ending == "toml")) {
-            let report = crate::report::to_json(Ok(&crate::load(&path).unwrap()));
+            let report = serde_json::json!(crate::report::CheckResult::of(Ok(
+                &crate::load(&path).unwrap()
+            )));
             let supplies = report["supplies"].as_array().unwrap();
             let is_limited = |supply: &Value| supply["max_ma"].is_number();
             assert!(supplies.iter().all(is_limited), "{path:?}: {supplies:?}");

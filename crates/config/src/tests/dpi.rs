@@ -54,8 +54,11 @@ fn the_shipped_files_are_clean_and_check_gives_every_lane_the_ports_rate() {
         assert_only_dimmed(shipped::find(name).unwrap());
         let report = report(shipped::find(name).unwrap());
         let outputs = report["outputs"].as_array().unwrap().iter();
-        let on_dpi = outputs.filter(|it| it["connection"].as_str().unwrap().starts_with("DPI"));
-        let rates: Vec<_> = on_dpi.map(|it| it["fps"].as_f64().unwrap()).collect();
+        let on_dpi =
+            outputs.filter(|output| output["connection"].as_str().unwrap().starts_with("DPI"));
+        let rates: Vec<_> = on_dpi
+            .map(|output| output["fps"].as_f64().unwrap())
+            .collect();
         assert_eq!(rates, vec![rates[0]; lanes], "{name}");
         let share = rates[0] * (f64::from(bytes) * 10e-6 + 300e-6);
         assert!((0.95..1.0).contains(&share), "{name}: {share}");

@@ -189,7 +189,7 @@ fn one_run_reports_every_mistake_in_the_order_of_the_file() {
     let errors = parse(&text).unwrap_err();
     let lines: Vec<_> = errors
         .iter()
-        .map(|it| it.excerpt.as_ref().unwrap().line)
+        .map(|error| error.excerpt.as_ref().unwrap().line)
         .collect();
     assert_eq!(lines, [3, 8, 20, 28, 35], "{}", rendered(&errors));
 }

@@ -19,7 +19,9 @@ const fn ms(millis: u64) -> Duration {
 fn presets(keys: &str) -> Vec<(usize, u16)> {
     let plan = plan(&on_board(&format!("[board.preset]; {keys}")));
     let registers = plan.boards[0].settings.presets.into_iter().enumerate();
-    registers.filter_map(|(n, it)| Some((n, it?))).collect()
+    registers
+        .filter_map(|(n, register)| Some((n, register?)))
+        .collect()
 }
 
 #[test]

@@ -123,9 +123,9 @@ fn the_advice_to_join_chains_can_be_pasted_and_shows_the_same() {
     let help = parse(&apart).unwrap_err().remove(0).help.unwrap();
     let line = &help[help.find("segment = ").unwrap()..=help.rfind(']').unwrap()];
     let joined = light(&file(&format!("{boards}; +ws281x; {line}"))).spec;
-    let parts = joined.segments.iter().map(|it| {
-        let board = it.pdb.as_ref().unwrap().board;
-        (board, it.capacity, it.arrangement.reverse)
+    let parts = joined.segments.iter().map(|segment| {
+        let board = segment.pdb.as_ref().unwrap().board;
+        (board, segment.capacity, segment.arrangement.reverse)
     });
     let expected = [(0, 342, false), (0, 162, true), (1, 200, false)];
     assert_eq!(parts.collect::<Vec<_>>(), expected);

@@ -53,10 +53,15 @@ fn the_full_board_has_all_84_outputs_12_servos_and_2_steppers_on_any_pi() {
     let plan = plan(text);
     let mut views = plan
         .lights()
-        .flat_map(|(_, it)| it.spec.views())
-        .map(|it| it.1);
+        .flat_map(|(_, light)| light.spec.views())
+        .map(|shown| shown.1);
     assert!(views.any(|view| view.window == Window::Parallel(0..84)));
-    let count = |is: fn(&Role) -> bool| plan.outputs.iter().filter(|it| is(&it.role)).count();
+    let count = |is: fn(&Role) -> bool| {
+        plan.outputs
+            .iter()
+            .filter(|output| is(&output.role))
+            .count()
+    };
     assert_eq!(count(|role| matches!(role, Role::Servo(_))), 12);
     assert_eq!(count(|role| matches!(role, Role::Stepper(_))), 2);
     for model in [Model::Pi3, Model::Zero2, Model::Pi4, Model::Pi5] {

@@ -14,7 +14,10 @@ pub fn parse(text: &str) -> Result<Checked, Vec<Diagnostic>> {
 }
 
 pub fn rendered(diagnostics: &[Diagnostic]) -> String {
-    diagnostics.iter().map(|it| format!("{it}\n")).collect()
+    diagnostics
+        .iter()
+        .map(|diagnostic| format!("{diagnostic}\n"))
+        .collect()
 }
 
 #[track_caller]
@@ -77,7 +80,7 @@ fn assert_one(marked: &str, words: &str, find: impl Fn(&str) -> Vec<Diagnostic>)
     );
     // The quoted line is left out: it holds whatever words the test wrote there.
     let said = [message, &at.label, help];
-    assert!(said.iter().any(|it| it.contains(words)), "{context}");
+    assert!(said.iter().any(|text| text.contains(words)), "{context}");
 }
 
 /// See `assert_one`.
@@ -132,5 +135,5 @@ pub fn assert_clean(text: &str) {
 /// What `pdled check --json` prints.
 #[track_caller]
 pub fn report(text: &str) -> serde_json::Value {
-    crate::report::to_json(Ok(&checked(text)))
+    serde_json::json!(crate::report::CheckResult::of(Ok(&checked(text))))
 }

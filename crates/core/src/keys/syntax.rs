@@ -17,7 +17,7 @@ pub fn tidy(text: &str) -> String {
         if let Some(word) = text.get_mut(word)
             && ["true", "false"]
                 .iter()
-                .any(|it| word.eq_ignore_ascii_case(it))
+                .any(|flag| word.eq_ignore_ascii_case(flag))
         {
             word.make_ascii_lowercase();
         }

@@ -171,7 +171,9 @@ impl<'a> Table<'a> {
             });
         let items = self.get(key).and_then(|value| value.items(most?));
         let tables = items.into_iter().flatten().filter_map(Value::table);
-        tables.map(|it| it.titled(format!("[[{key}]]"))).collect()
+        tables
+            .map(|table| table.titled(format!("[[{key}]]")))
+            .collect()
     }
 
     /// The value of `key`, or the heading if there is none.

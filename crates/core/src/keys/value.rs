@@ -119,7 +119,9 @@ impl<'a> Value<'a> {
     /// The place in `numbers` of a value that must be one of them.
     pub(super) fn place_among(self, numbers: &[u16]) -> Option<usize> {
         let int = self.peek_int();
-        let place = numbers.iter().position(|&it| Some(it.into()) == int);
+        let place = numbers
+            .iter()
+            .position(|&number| Some(number.into()) == int);
         place.or_else(|| {
             let message = format!("`{}` cannot have this value", self.key);
             self.error(message, format!("use {}", join(numbers, "or")))
@@ -184,7 +186,10 @@ impl<'a> Value<'a> {
         let name = text.strip_prefix("/dev/").unwrap_or(&text);
         let family = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
         let number = &name[family.len()..];
-        match FAMILIES.iter().find(|it| it.eq_ignore_ascii_case(family)) {
+        match FAMILIES
+            .iter()
+            .find(|known| known.eq_ignore_ascii_case(family))
+        {
             Some(family) if !number.is_empty() => Some(format!("/dev/{family}{number}").into()),
             _ => self.path(),
         }

@@ -7,7 +7,7 @@ use pdled_formats::Layout;
 use pdled_pdb::model::Boards;
 use pdled_pdb::{Timestamp, earliest};
 
-use super::lane::Lane;
+use super::light::Light;
 use super::limiter::Supply;
 use super::pattern::Test;
 use super::scene::{Rules, Scene};
@@ -52,7 +52,7 @@ impl SceneParts {
 }
 
 struct Leaving {
-    lane: Lane,
+    light: Light,
     /// The name of the supply that it was on.
     supply: Option<String>,
 }
@@ -60,7 +60,7 @@ struct Leaving {
 /// Turns registers and pictures into a frame for each LED output, within the supplies' limits.
 pub struct Compositor {
     parts: SceneParts,
-    lanes: Vec<Lane>,
+    lights: Vec<Light>,
     /// Lanes that a reload has taken away. They stay charged until their outputs are dark.
     leaving: Vec<Leaving>,
     supplies: Vec<Supply>,
@@ -82,7 +82,7 @@ impl Default for Compositor {
                 brightness: 1.0,
                 revision: 0,
             },
-            lanes: Vec::new(),
+            lights: Vec::new(),
             leaving: Vec::new(),
             supplies: Vec::new(),
             groups: Vec::new(),
@@ -115,27 +115,27 @@ impl Compositor {
     }
 
     /// Adds an output.
-    pub fn attach(&mut self, lane: Lane) {
-        self.lanes.push(lane);
+    pub fn attach(&mut self, light: Light) {
+        self.lights.push(light);
         self.outputs_changed();
     }
 
     /// Stops painting an output. Its LEDs count against their supply until the output drops its
-    /// end of the link, which it does once they are dark. Call it before `configure`.
+    /// end of the frames, which it does once they are dark. Call it before `configure`.
     pub fn detach(&mut self, name: &str) {
-        for lane in self.lanes.extract_if(.., |lane| lane.name == name) {
-            let supply = lane
+        for light in self.lights.extract_if(.., |light| light.name == name) {
+            let supply = light
                 .spec
                 .load
                 .supply
                 .map(|place| self.supplies[place].spec.name.clone());
-            self.leaving.push(Leaving { lane, supply });
+            self.leaving.push(Leaving { light, supply });
         }
         self.outputs_changed();
     }
 
-    fn lanes_on(&self, supply: usize) -> impl Iterator<Item = &Lane> {
-        (self.lanes.iter()).filter(move |lane| lane.spec.load.supply == Some(supply))
+    fn lights_on(&self, supply: usize) -> impl Iterator<Item = &Light> {
+        (self.lights.iter()).filter(move |light| light.spec.load.supply == Some(supply))
     }
 
     /// What the outputs that are leaving may still draw from a supply, above idle.
@@ -144,36 +144,41 @@ impl Compositor {
             let named = self
                 .supplies
                 .iter()
-                .position(|it| Some(&it.spec.name) == old.supply.as_ref());
-            let successor = self.lanes.iter().find(|lane| lane.name == old.lane.name);
+                .position(|supply| Some(&supply.spec.name) == old.supply.as_ref());
+            let successor = self
+                .lights
+                .iter()
+                .find(|light| light.name == old.light.name);
             // A supply may have been renamed, or given to these LEDs only now.
             let supply = named
-                .or(successor.and_then(|lane| lane.spec.load.supply))
-                .or(old.lane.spec.load.supply);
+                .or(successor.and_then(|light| light.spec.load.supply))
+                .or(old.light.spec.load.supply);
             supply == Some(place)
         };
         let leaving = self.leaving.iter().filter(is_on_it);
-        leaving.fold(0.0, |sum, old| sum + old.lane.fit.peak_ma)
+        leaving.fold(0.0, |sum, old| sum + old.light.fit.peak_ma)
     }
 
     fn outputs_changed(&mut self) {
         // Each group's name, and the frame time of its slowest output.
         let mut groups: Vec<(String, Duration)> = Vec::new();
-        for lane in &mut self.lanes {
-            let name = lane.spec.sync_group.as_ref();
-            lane.group = name.filter(|_| lane.spec.is_on_canvas()).map(|name| {
+        for light in &mut self.lights {
+            let name = light.spec.sync_group.as_ref();
+            light.group = name.filter(|_| light.spec.is_on_canvas()).map(|name| {
                 let known = groups.iter().position(|group| group.0 == *name);
                 let place = known.unwrap_or_else(|| {
                     groups.push((name.clone(), Duration::ZERO));
                     groups.len() - 1
                 });
-                groups[place].1 = groups[place].1.max(lane.spec.frame_time);
+                groups[place].1 = groups[place].1.max(light.spec.frame_time);
                 place
             });
         }
-        for lane in &mut self.lanes {
-            let pace = lane.group.map_or(lane.spec.frame_time, |it| groups[it].1);
-            lane.is_fast = pace.max(self.parts.rules.frame_interval) <= DITHER_FRAME_TIME;
+        for light in &mut self.lights {
+            let pace = light
+                .group
+                .map_or(light.spec.frame_time, |group| groups[group].1);
+            light.is_fast = pace.max(self.parts.rules.frame_interval) <= DITHER_FRAME_TIME;
         }
         self.groups = vec![None; groups.len()];
         self.parts.revision += 1;
@@ -192,7 +197,7 @@ impl Compositor {
     /// Publishes whatever has changed, and says when to call again at the latest. Call it too
     /// after any write, picture, control or confirmation.
     pub fn compose(&mut self, boards: &Boards, now: Timestamp) -> Option<Timestamp> {
-        self.leaving.retain(|old| !old.lane.link.is_closed());
+        self.leaving.retain(|old| !old.light.frames.is_closed());
         let mut next = self.parts.sources.update(now);
         if self.parts.test.take_if(|test| test.until <= now).is_some() {
             self.parts.revision += 1;
@@ -200,73 +205,77 @@ impl Compositor {
         if let Some(test) = &mut self.parts.test {
             test.animate(now);
         }
-        self.lanes.iter_mut().for_each(Lane::collect);
+        self.lights.iter_mut().for_each(Light::collect);
 
         // The outputs of a group start each picture together.
         let scene = self.parts.scene(boards, now);
         self.groups.fill(None);
-        for lane in &self.lanes {
-            if let Some(group) = lane.group {
-                self.groups[group] = self.groups[group].max(lane.holds_group_until(&scene));
+        for light in &self.lights {
+            if let Some(group) = light.group {
+                self.groups[group] = self.groups[group].max(light.holds_group_until(&scene));
             }
         }
-        for lane in &mut self.lanes {
-            let held = lane.group.and_then(|group| self.groups[group]);
-            next = earliest(earliest(next, held), lane.paint(&scene, held.is_none()));
-            lane.write_off(now);
+        for light in &mut self.lights {
+            let held = light.group.and_then(|group| self.groups[group]);
+            next = earliest(earliest(next, held), light.paint(&scene, held.is_none()));
+            light.write_off(now);
         }
 
-        for lane in self
-            .lanes
+        for light in self
+            .lights
             .iter_mut()
-            .filter(|lane| lane.spec.load.supply.is_none())
+            .filter(|light| light.spec.load.supply.is_none())
         {
-            lane.offer(f64::INFINITY, f64::INFINITY, now);
+            light.offer(f64::INFINITY, f64::INFINITY, now);
         }
         let ramp = (0..self.supplies.len())
             .filter_map(|supply| self.share(supply, now))
             .min();
         self.ramping = ramp.is_some();
-        self.lanes.iter().for_each(|lane| lane.link.end_picture());
+        self.lights
+            .iter()
+            .for_each(|light| light.frames.end_picture());
         earliest(next, ramp)
     }
 
     /// Shares one supply among its outputs. Returns when its soft start will allow more.
     fn share(&mut self, place: usize, now: Timestamp) -> Option<Timestamp> {
-        let total = |of: fn(&Lane) -> f64| self.lanes_on(place).map(of).sum::<f64>();
-        let idle = total(|lane| lane.spec.load.idle_ma);
-        let wanted = total(|lane| lane.wanted_ma);
+        let total = |of: fn(&Light) -> f64| self.lights_on(place).map(of).sum::<f64>();
+        let idle = total(|light| light.spec.load.idle_ma);
+        let wanted = total(|light| light.wanted_ma);
         let leaving = self.leaving_ma(place);
-        let mut charged = leaving + total(|lane| lane.fit.peak_ma);
+        let mut charged = leaving + total(|light| light.fit.peak_ma);
         let supply = &mut self.supplies[place];
         let (available, rises) = supply.available(idle, wanted > 0.0, now);
-        let lanes = self.lanes.iter_mut();
-        for lane in lanes.filter(|lane| lane.spec.load.supply == Some(place)) {
+        let lights = self.lights.iter_mut();
+        for light in lights.filter(|light| light.spec.load.supply == Some(place)) {
             let share = if wanted <= available {
                 f64::INFINITY
             } else {
-                lane.wanted_ma * available / wanted
+                light.wanted_ma * available / wanted
             };
-            let others = charged - lane.fit.peak_ma;
+            let others = charged - light.fit.peak_ma;
             supply.limited_frames +=
-                u64::from(lane.offer(share, (available - others).max(0.0), now));
-            charged = others + lane.fit.peak_ma;
+                u64::from(light.offer(share, (available - others).max(0.0), now));
+            charged = others + light.fit.peak_ma;
         }
         rises.filter(|_| wanted > available)
     }
 
     /// The number of each LED output's last frame, for `has_shown`.
     pub fn published(&self) -> Vec<u64> {
-        self.lanes
+        self.lights
             .iter()
-            .map(|lane| lane.link.published())
+            .map(|light| light.frames.published())
             .collect()
     }
 
     /// Whether every output that works has shown those frames.
     pub fn has_shown(&self, published: &[u64]) -> bool {
-        let mut links = self.lanes.iter().map(|lane| &lane.link).zip(published);
-        links.all(|(link, &number)| link.failed() || link.shown() >= number.min(link.published()))
+        let mut links = self.lights.iter().map(|light| &light.frames).zip(published);
+        links.all(|(frames, &number)| {
+            frames.failed() || frames.shown() >= number.min(frames.published())
+        })
     }
 
     /// Whether a soft start is still holding light back.

@@ -25,14 +25,16 @@ impl Mapper {
     /// For pixels of `channels` bytes, in which each `Emitter` has its place in `places`.
     pub fn new(channels: usize, places: [u8; 5], order: ColorOrder, extract_white: bool) -> Self {
         let kernel: Kernel = match (channels, order.emitters()) {
-            (3, &[first, second, _]) => match [first, second].map(|it| places[it as usize]) {
-                [0, 1] => map_rgb::<0, 1, 2>,
-                [0, _] => map_rgb::<0, 2, 1>,
-                [1, 0] => map_rgb::<1, 0, 2>,
-                [1, _] => map_rgb::<1, 2, 0>,
-                [_, 0] => map_rgb::<2, 0, 1>,
-                _ => map_rgb::<2, 1, 0>,
-            },
+            (3, &[first, second, _]) => {
+                match [first, second].map(|emitter| places[emitter as usize]) {
+                    [0, 1] => map_rgb::<0, 1, 2>,
+                    [0, _] => map_rgb::<0, 2, 1>,
+                    [1, 0] => map_rgb::<1, 0, 2>,
+                    [1, _] => map_rgb::<1, 2, 0>,
+                    [_, 0] => map_rgb::<2, 0, 1>,
+                    _ => map_rgb::<2, 1, 0>,
+                }
+            }
             _ => map_any,
         };
         Self {

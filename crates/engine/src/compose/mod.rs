@@ -2,11 +2,11 @@
 
 mod color;
 mod compositor;
+mod delivery;
 mod feed;
 mod frame;
-mod lane;
+mod light;
 mod limiter;
-mod link;
 mod mapping;
 mod painter;
 mod pattern;
@@ -18,10 +18,10 @@ mod spec;
 mod state;
 
 pub use self::compositor::{Compositor, FRAMES_TO_SHOW};
+pub use self::delivery::{FrameReceiver, FrameSender, deliver};
 pub use self::feed::{Feed, SourceSpec};
 pub use self::frame::Frame;
-pub use self::lane::Lane;
-pub use self::link::{FrameReceiver, FrameSender, Wakers, frame_link};
+pub use self::light::Light;
 pub use self::pattern::Pattern;
 pub use self::scene::Rules;
 pub use self::segment::{Arrangement, Correction, Dither, PdbView, Segment, Window};

@@ -85,7 +85,7 @@ impl Painter {
             .tables
             .iter()
             .find_map(|tables| tables.candidates.board);
-        self.timing = board.map_or_else(WsTicks::default, |it| scene.boards[it].ws_ticks());
+        self.timing = board.map_or_else(WsTicks::default, |board| scene.boards[board].ws_ticks());
         self.from_bus.clear();
         self.strokes.clear();
         self.fade_due = None;

@@ -8,6 +8,7 @@ use pdled_formats::{Layout, Mapping, Picture};
 use pdled_pdb::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use crate::ControlError;
 use crate::effect::Effect;
 
 /// Bright enough to read, and easy on a supply that has no limiter.
@@ -70,12 +71,11 @@ impl Test {
         layout: Option<&Layout>,
         now: Timestamp,
         lasts: Duration,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, ControlError> {
         let effect = match &pattern {
-            Pattern::Effect { effect } => Some(Effect::named(effect).ok_or_else(|| {
-                let names = crate::effect::NAMES.join(", ");
-                format!("there is no effect {effect:?}; the effects are {names}")
-            })?),
+            Pattern::Effect { effect } => {
+                Some(Effect::named(effect).ok_or(ControlError::NoEffect(effect.clone()))?)
+            }
             _ => None,
         };
         let picture = match effect {

@@ -90,7 +90,9 @@ impl LightSpec {
 
     /// What its segments show of the canvas.
     pub fn pixel_ranges(&self) -> impl Iterator<Item = Range<usize>> {
-        self.segments.iter().filter_map(|it| it.pixels.clone())
+        self.segments
+            .iter()
+            .filter_map(|segment| segment.pixels.clone())
     }
 
     /// Whether any segment shows the canvas.
@@ -111,7 +113,7 @@ impl LightSpec {
     pub fn spans_in(&self, state: &OutputState) -> impl Iterator<Item = (&Segment, Range<usize>)> {
         let end = state.levels.len();
         let span = move |place: usize| match state.segments.get(place) {
-            Some(it) => it.first.min(end)..(it.first + it.emitters).min(end),
+            Some(unit) => unit.first.min(end)..(unit.first + unit.emitters).min(end),
             None if place == 0 => 0..end,
             None => end..end,
         };
@@ -121,7 +123,7 @@ impl LightSpec {
     /// The frame levels that leave every emitter dark: the output's safe state.
     pub fn dark_levels(&self) -> Vec<u16> {
         let is_high = |place| {
-            let [off_high, invert] = [&self.off_high, &self.invert].map(|it| it.get(place));
+            let [off_high, invert] = [&self.off_high, &self.invert].map(|flags| flags.get(place));
             (off_high == Some(&true)) != (invert == Some(&true))
         };
         let level = |place| if is_high(place) { u16::MAX } else { 0 };

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 /// One output: LEDs, a servo or a stepper.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct OutputState {
     /// Frames sent; for a servo or stepper, pulses.
     pub frames: u64,
@@ -53,6 +54,7 @@ pub struct OutputState {
 /// One of an output's segments.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct SegmentState {
     /// Its first place in the output's `levels`.
     pub first: usize,
@@ -67,6 +69,7 @@ pub struct SegmentState {
 /// One power supply.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct SupplyState {
     /// Its limit, idle current included.
     pub budget_ma: f64,
@@ -83,6 +86,7 @@ pub struct SupplyState {
 /// One source of pictures.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct SourceState {
     /// Its rank; the highest live source is shown.
     pub priority: u8,
@@ -104,6 +108,7 @@ pub struct SourceState {
 /// The commissioning controls in force.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct ControlState {
     /// The factor on every output, 0 to 1.
     pub brightness: f32,

@@ -113,12 +113,12 @@ pub fn fireworks(surface: &mut Surface) {
 /// Streaks that fall down a wall's columns, or run along a strip.
 pub fn rain(surface: &mut Surface) {
     surface.shade(|surface, at| {
-        let streak = |lane: f64, along: f64| {
-            let speed = 0.35 + 0.5 * random(lane, 0.0, 0);
-            let run = (surface.time * speed - along / surface.unit) / 1.5 + random(lane, 0.0, 1);
+        let streak = |column: f64, along: f64| {
+            let speed = 0.35 + 0.5 * random(column, 0.0, 0);
+            let run = (surface.time * speed - along / surface.unit) / 1.5 + random(column, 0.0, 1);
             let behind = (run - run.floor()) * 1.5;
-            let tail = 0.3 + 0.5 * random(lane, run, 2);
-            let falls = f64::from(random(lane, run, 3) < 0.7);
+            let tail = 0.3 + 0.5 * random(column, run, 2);
+            let falls = f64::from(random(column, run, 3) < 0.7);
             falls * (behind * surface.unit).min(1.0) * (1.0 - behind / tail).max(0.0)
         };
         let level = if surface.strip {

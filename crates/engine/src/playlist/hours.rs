@@ -61,13 +61,13 @@ impl Scheduled {
     }
 
     fn window_at(&self, now: Now) -> Option<&Window> {
-        self.coming.iter().find(|it| it.contains(&now.wall))
+        self.coming.iter().find(|window| window.contains(&now.wall))
     }
 
     /// The window that it should be playing in.
     pub fn open_window(&self, now: Now) -> Option<&Window> {
         self.window_at(now)
-            .filter(|it| Some(it.start) != self.stopped)
+            .filter(|window| Some(window.start) != self.stopped)
     }
 
     /// When its hours began, if it has any now.

@@ -3,14 +3,14 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
-use pdled_core::quoted;
 use pdled_formats::net::multisync::is_file_name;
 use pdled_formats::playback::FileOptions;
 
 use super::{Content, Item, PlaylistPlan};
+use crate::ControlError;
 use crate::compose::SourceSpec;
 
-const NO_FOLDER: &str = "the board file has no [shows] section, so no file can be played by name";
+const NO_FOLDER: &str = "has no [shows] section, so no file can be played by name";
 
 /// A board file's `[[playlist]]`s, `[shows]`, `[audio]` and `[sync]`.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -55,6 +55,19 @@ pub enum SyncRole {
     Follower,
 }
 
+impl SyncPlan {
+    /// Each as `HOST:PORT`.
+    pub fn followers(&self) -> Vec<String> {
+        match &self.role {
+            SyncRole::Leader(to) => to
+                .iter()
+                .map(|(host, port)| format!("{host}:{port}"))
+                .collect(),
+            SyncRole::Follower => Vec::new(),
+        }
+    }
+}
+
 impl Lineup {
     /// The sources that playlists, cued files and a leader's files play as.
     pub fn sources(&self) -> impl Iterator<Item = &SourceSpec> {
@@ -64,18 +77,15 @@ impl Lineup {
     }
 
     /// The shows folder: the only place from which the network can name a file.
-    pub fn folder(&self) -> Result<&ShowsPlan, String> {
-        self.shows.as_ref().ok_or(NO_FOLDER.into())
+    pub fn folder(&self) -> Result<&ShowsPlan, ControlError> {
+        self.shows.as_ref().ok_or(ControlError::NotSetUp(NO_FOLDER))
     }
 
     /// How the file called `name` plays. If a playlist has it, that item's settings apply.
-    pub fn item(&self, name: &str) -> Result<Item, String> {
+    pub fn item(&self, name: &str) -> Result<Item, ControlError> {
         let shows = self.folder()?;
         if !is_file_name(name) {
-            let name = quoted(name);
-            return Err(format!(
-                "{name} is not the name of a file in the shows folder"
-            ));
+            return Err(ControlError::FileName(name.into()));
         }
         let path = shows.folder.join(name);
         let mut listed = self.playlists.iter().flat_map(|list| &list.items);

@@ -43,6 +43,7 @@ pub enum Playable {
 /// Why an item is playing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub enum ShowCause {
     Schedule,
     Cue,

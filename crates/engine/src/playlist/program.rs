@@ -236,9 +236,13 @@ impl Program {
             .map(|error| &error.cause)
             .chain(self.failures.values())
             .map(|cause| ("skips an item", cause));
-        let silent = (self.scan.iter().flatten().flat_map(|it| &it.sound_fault))
-            .chain(&self.speaker_fault)
-            .map(|cause| ("plays without sound", cause));
+        let silent = (self
+            .scan
+            .iter()
+            .flatten()
+            .flat_map(|facts| &facts.sound_fault))
+        .chain(&self.speaker_fault)
+        .map(|cause| ("plays without sound", cause));
         let faults = skipped.chain(silent);
         if !self.is_scanned() || faults.clone().map(|(_, cause)| cause).eq(&self.reported) {
             return;

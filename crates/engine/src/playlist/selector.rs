@@ -4,12 +4,12 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pdled_core::quoted;
 use pdled_pdb::Timestamp;
 
 use super::hours::Scheduled;
 use super::program::{Playing, Program, WantedItem};
 use super::{PlaylistPlan, Stage};
+use crate::ControlError;
 use crate::playlist::{Cue, Playable, ShowCause};
 use crate::timing::{Follower, Now, Peer, Run};
 
@@ -69,7 +69,8 @@ impl Selector {
             }
             same && has_feed && old.layout() == stage.layout()
         };
-        (self.cued).take_if(|it| !stays(&mut it.program, matches!(it.what, Playable::File(_))));
+        (self.cued)
+            .take_if(|cued| !stays(&mut cued.program, matches!(cued.what, Playable::File(_))));
         self.followed
             .retain_mut(|(_, program)| stays(program, true));
         if before.sync != lineup.sync {
@@ -92,8 +93,8 @@ impl Selector {
         let (cued, followed) = (self.cued_choice(now), self.followed_choice(now));
         cued.or(followed).unwrap_or_else(|| {
             let program = self.top_list(now).map(|top| &self.lists[top].program);
-            program.map_or(Choice::Nothing, |it| {
-                play(it.wanted(ShowCause::Schedule, now.monotonic))
+            program.map_or(Choice::Nothing, |program| {
+                play(program.wanted(ShowCause::Schedule, now.monotonic))
             })
         })
     }
@@ -178,10 +179,13 @@ impl Selector {
         }
         let playing = program.playing(serial);
         let facts = program.facts(0).filter(|_| !program.has_failed(playing))?;
-        let frame_time = facts.sequence.as_ref().map(|it| it.frame_time);
+        let frame_time = facts.sequence.as_ref().map(|sequence| sequence.frame_time);
         let (position, paused) = self.follower.position(frame_time, now.monotonic)?;
         // A show plays to its end without its leader. One that would never end stops here.
-        let goes_on = !paused && facts.length.is_some_and(|it| position < it.as_secs_f64());
+        let goes_on = !paused
+            && facts
+                .length
+                .is_some_and(|length| position < length.as_secs_f64());
         if self.follower.is_silent(now.monotonic) && !goes_on {
             self.follower.forget();
             return None;
@@ -220,7 +224,7 @@ impl Selector {
             let run = Run::begin(&list.program.timeline, Some(start), now)?;
             Some(list.program.at_start(run.slot().item, ShowCause::Schedule))
         });
-        let starting = starting.min_by_key(|it| Reverse(it.list.source.priority));
+        let starting = starting.min_by_key(|program| Reverse(program.list.source.priority));
         following.into_iter().chain(starting).collect()
     }
 
@@ -230,8 +234,13 @@ impl Selector {
     }
 
     /// Carries a cue out. `current` is what is playing.
-    pub fn cue(&mut self, cue: Cue, current: Option<&WantedItem>, now: Now) -> Result<(), String> {
-        let is_led = current.is_some_and(|it| it.cause == ShowCause::Leader);
+    pub fn cue(
+        &mut self,
+        cue: Cue,
+        current: Option<&WantedItem>,
+        now: Now,
+    ) -> Result<(), ControlError> {
+        let is_led = current.is_some_and(|current| current.cause == ShowCause::Leader);
         let paused = match cue {
             Cue::Play {
                 what,
@@ -239,7 +248,7 @@ impl Selector {
                 restart,
             } => return self.play(what, repeat, restart, now.monotonic),
             Cue::Stop if self.cued.take().is_some() => return Ok(()),
-            _ if is_led => return Err("this node follows a leader: give the cue there".into()),
+            _ if is_led => return Err(ControlError::Led),
             Cue::Stop => {
                 self.lists.iter_mut().for_each(|list| list.stop(now));
                 return Ok(());
@@ -250,7 +259,7 @@ impl Selector {
             }
             Cue::Pause => Some(true),
             Cue::Resume => Some(false),
-            Cue::TogglePause => current.map(|it| !it.paused),
+            Cue::TogglePause => current.map(|current| !current.paused),
             Cue::Next => None,
         };
         let program = current.and_then(|current| self.program(current.playing));
@@ -260,12 +269,12 @@ impl Selector {
             ..
         }) = program
         else {
-            return Err("nothing is playing".into());
+            return Err(ControlError::NothingPlays);
         };
         match paused {
             Some(paused) => run.set_paused(paused, now.monotonic),
             None if run.skip(timeline, now.monotonic) => {}
-            None => return Err("no item can be played".into()),
+            None => return Err(ControlError::NoItem(None)),
         }
         Ok(())
     }
@@ -276,7 +285,7 @@ impl Selector {
         repeat: bool,
         restart: bool,
         now: Timestamp,
-    ) -> Result<(), String> {
+    ) -> Result<(), ControlError> {
         if !restart && self.cued.as_ref().is_some_and(|cued| cued.what == what) {
             return Ok(());
         }
@@ -288,10 +297,10 @@ impl Selector {
             }
             Playable::Playlist(name) => {
                 let mut programs = self.lists.iter().map(|list| &list.program);
-                let program = programs.find(|it| it.list.source.name == *name);
-                let program = program.ok_or(format!("there is no playlist {}", quoted(name)))?;
+                let program = programs.find(|program| program.list.source.name == *name);
+                let program = program.ok_or(ControlError::NoPlaylist(name.clone()))?;
                 if program.is_scanned() && program.timeline.lengths.iter().all(Duration::is_zero) {
-                    return Err(format!("no item of {} can be played", quoted(name)));
+                    return Err(ControlError::NoItem(Some(name.clone())));
                 }
                 ((*program.list).clone(), false)
             }

@@ -11,6 +11,7 @@ pub(super) const MAX_SLEWED_ERROR: f64 = 0.5;
 /// What a show keeps time with. Each outranks those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub enum Reference {
     /// This machine's time of day.
     Wall,

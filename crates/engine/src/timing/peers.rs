@@ -10,6 +10,7 @@ const MAX_PEERS: usize = 256;
 
 /// Another player. Scripts rely on these field names: add to them, never rename them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct Peer {
     /// Where its packets come from.
     pub address: IpAddr,

@@ -40,7 +40,7 @@ fn on_air(position: f64) -> Option<OnAir> {
 fn a_leader_sends_falcon_players_bytes() {
     let (mut leader, mut sent) = (Leader::default(), Vec::new());
     for (now, show) in [(0, on_air(0.0)), (7500, on_air(7.5)), (8000, None)] {
-        leader.poll(show, at(now), &mut |it| sent.extend(it.encode()));
+        leader.poll(show, at(now), &mut |packet| sent.extend(packet.encode()));
     }
     // Length; action and kind; frame; seconds, where 7.5 is 0x40f00000; name.
     let expected: [&[u8]; 9] = [
@@ -56,7 +56,7 @@ fn a_leader_sends_falcon_players_bytes() {
     ];
     assert_eq!(sent, expected);
     for now in (8100..9000).step_by(100) {
-        leader.poll(None, at(now), &mut |it| sent.extend(it.encode()));
+        leader.poll(None, at(now), &mut |packet| sent.extend(packet.encode()));
     }
     let blank: &[u8] = b"FPPD\x03\0\0";
     assert_eq!(sent[9..], [&expected[7..].repeat(3)[..], &[blank]].concat());

@@ -94,6 +94,6 @@ fn a_shuffle_plays_each_item_once_a_round_and_none_twice_running() {
     assert!(
         orders
             .iter()
-            .all(|it| (0..4).all(|item| it.contains(&item)))
+            .all(|order| (0..4).all(|item| order.contains(&item)))
     );
 }

@@ -36,7 +36,7 @@ fn sun_times_are_within_two_minutes_of_pyephem_at_five_latitudes() {
     let rows = include_str!("sun.txt").lines();
     let (mut days, mut worst) = (0, 0);
     for row in rows.filter(|row| !row.starts_with('#')) {
-        let row: Vec<f64> = row.split(' ').map(|it| it.parse().unwrap()).collect();
+        let row: Vec<f64> = row.split(' ').map(|field| field.parse().unwrap()).collect();
         let place = Location {
             latitude: row[0],
             longitude: row[1],

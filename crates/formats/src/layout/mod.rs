@@ -83,7 +83,7 @@ impl Layout {
         let cells = self
             .places()
             .into_iter()
-            .map(|it| it.map_or(Self::NOWHERE, cell));
+            .map(|spot| spot.map_or(Self::NOWHERE, cell));
         Self::of_cells(width, height, cells.collect())
     }
 

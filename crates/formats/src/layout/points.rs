@@ -39,7 +39,7 @@ impl Layout {
             0.0 => (last[axis] / 2.0).floor(),
             span => (point[axis] - low[axis]) / span * last[axis],
         };
-        let exact = |pixel: Option<Point>| pixel.map(|point| [0, 1].map(|it| along(point, it)));
+        let exact = |pixel: Option<Point>| pixel.map(|point| [0, 1].map(|axis| along(point, axis)));
         let exact: Vec<_> = pixels.iter().map(|&pixel| exact(pixel.into())).collect();
         let [width, height] = last.map(|last| last as u32 + 1);
         let cell = |[x, y]: Point| y.round() as u32 * width + x.round() as u32;

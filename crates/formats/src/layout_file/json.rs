@@ -54,7 +54,7 @@ fn parse<T: DeserializeOwned>(text: &str, file: &str, form: &str) -> Result<T, D
             _ if error.is_eof() => "this JSON is cut short".to_owned(),
             cut => format!(
                 "this JSON is no layout: {:.200}",
-                cut.map_or(&*cause, |it| it.0)
+                cut.map_or(&*cause, |parts| parts.0)
             ),
         };
         fault(file, text, at, message).help(form)
@@ -90,11 +90,11 @@ impl TryFrom<f64> for Pixel {
 pub(super) fn ledmap(text: &str, file: &str, width: Option<usize>) -> Result<Layout, Diagnostic> {
     let form = r#"WLED's map looks like {"width": 2, "height": 2, "map": [0, 1, -1, 2]}"#;
     let ledmap: LedMap = parse(text, file, form)?;
-    let (map, height) = (ledmap.map.0, ledmap.height.filter(|&it| it > 0));
+    let (map, height) = (ledmap.map.0, ledmap.height.filter(|&height| height > 0));
     let Some(last) = map.iter().filter_map(|pixel| pixel.0).max() else {
         return Err(Diagnostic::error(format!("{file} lists no pixels")).help(form));
     };
-    let width = ledmap.width.filter(|&it| it > 0).or(width);
+    let width = ledmap.width.filter(|&width| width > 0).or(width);
     let width = width.unwrap_or(map.len().div_ceil(height.unwrap_or(1)));
     let height = map.len().div_ceil(width).max(height.unwrap_or(1));
     if width.saturating_mul(height) > MAX_PIXELS {
@@ -134,7 +134,7 @@ pub(super) fn fadecandy(text: &str, file: &str) -> Result<Coordinates, Diagnosti
     let turned = |[x, y, z]: [Coordinate; 3]| [-x.0, -y.0, z.0];
     let points: Vec<_> = entries
         .into_iter()
-        .map(|it| it?.point.map(turned))
+        .map(|entry| entry?.point.map(turned))
         .collect();
     if points.iter().all(Option::is_none) {
         return Err(Diagnostic::error(format!("{file} lists no pixels")).help(form));

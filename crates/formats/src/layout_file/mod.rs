@@ -62,7 +62,7 @@ pub enum Axes {
 
 /// The side from which a solid is seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum View {
+pub enum Side {
     /// x grows to the right.
     Front,
     /// x grows to the left.
@@ -75,7 +75,7 @@ pub enum View {
     Top,
 }
 
-impl View {
+impl Side {
     /// Each view, with the word for it in files.
     pub const NAMED: [(&str, Self); 5] = [
         ("front", Self::Front),
@@ -104,23 +104,23 @@ impl Coordinates {
     }
 
     /// The points as a picture has them. With `y_up`, y is the axis that points up.
-    pub fn seen(&self, view: Option<View>, y_up: bool) -> Vec<Option<Point>> {
+    pub fn seen(&self, view: Option<Side>, y_up: bool) -> Vec<Option<Point>> {
         // Pixels that lie in one plane are seen face on.
         let usual = match (self.axes, [0, 1, 2].map(|axis| self.spreads(axis))) {
-            _ if y_up => Some(View::Front),
+            _ if y_up => Some(Side::Front),
             (Axes::Flat | Axes::FlatWithZ, _) | (_, [_, true, false]) => None,
-            (_, [false, true, true]) => Some(View::Right),
-            _ => Some(View::Front),
+            (_, [false, true, true]) => Some(Side::Right),
+            _ => Some(Side::Front),
         };
         let project = |[x, y, z]: [f64; 3]| {
             let (away, up) = if y_up { (-z, y) } else { (y, z) };
             match view.or(usual) {
                 None => [x, y],
-                Some(View::Front) => [x, -up],
-                Some(View::Back) => [-x, -up],
-                Some(View::Left) => [-away, -up],
-                Some(View::Right) => [away, -up],
-                Some(View::Top) => [x, -away],
+                Some(Side::Front) => [x, -up],
+                Some(Side::Back) => [-x, -up],
+                Some(Side::Left) => [-away, -up],
+                Some(Side::Right) => [away, -up],
+                Some(Side::Top) => [x, -away],
             }
         };
         self.points.iter().map(|point| point.map(project)).collect()

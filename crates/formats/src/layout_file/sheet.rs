@@ -72,7 +72,9 @@ pub(super) fn read(text: &str, file: &str) -> Result<Coordinates, Diagnostic> {
         let (x, y) = (value(columns.axes[0], "x")?, value(columns.axes[1], "y")?);
         let z = match columns.z {
             // Under a header, z may well be blank or a note.
-            Some(column) if columns.named => fields.get(column).and_then(|it| parse_number(it)),
+            Some(column) if columns.named => {
+                fields.get(column).and_then(|field| parse_number(field))
+            }
             Some(column) => Some(value(column, "z")?),
             None => None,
         };

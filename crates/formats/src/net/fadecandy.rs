@@ -20,10 +20,10 @@ pub struct Curves(Box<[[u8; 256]; 3]>);
 impl Curves {
     /// `None` for any other message.
     pub fn read(data: &[u8]) -> Option<Self> {
-        let it: Correction = serde_json::from_slice(data.strip_prefix(&SET_CORRECTION)?).ok()?;
+        let color: Correction = serde_json::from_slice(data.strip_prefix(&SET_CORRECTION)?).ok()?;
         let (slope, cutoff) = (
-            it.linear_slope.unwrap_or(1.0),
-            it.linear_cutoff.unwrap_or(0.0),
+            color.linear_slope.unwrap_or(1.0),
+            color.linear_cutoff.unwrap_or(0.0),
         );
         let curve = |white: f64| {
             std::array::from_fn(|level| {
@@ -32,12 +32,14 @@ impl Curves {
                     input * slope
                 } else {
                     let above = (input - slope * cutoff) / (1.0 - cutoff);
-                    cutoff + above.powf(it.gamma.unwrap_or(1.0)) * (1.0 - cutoff)
+                    cutoff + above.powf(color.gamma.unwrap_or(1.0)) * (1.0 - cutoff)
                 };
                 (output * 255.0).round() as u8
             })
         };
-        Some(Self(Box::new(it.whitepoint.unwrap_or([1.0; 3]).map(curve))))
+        Some(Self(Box::new(
+            color.whitepoint.unwrap_or([1.0; 3]).map(curve),
+        )))
     }
 
     pub fn apply(&self, levels: &[u8]) -> Vec<u8> {

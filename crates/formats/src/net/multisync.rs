@@ -138,7 +138,8 @@ fn parse_sync(body: &[u8]) -> Option<SyncPacket<'_>> {
         action: *actions.get(usize::from(action))?,
         kind: *[FileKind::Sequence, FileKind::Media].get(usize::from(kind))?,
         frame: u32::from_le_bytes(*frame),
-        seconds: Some(f32::from_le_bytes(*seconds)).filter(|it| (0.0..MAX_SECONDS).contains(it))?,
+        seconds: Some(f32::from_le_bytes(*seconds))
+            .filter(|seconds| (0.0..MAX_SECONDS).contains(seconds))?,
         name: name.to_str().ok().filter(|name| is_file_name(name))?,
     })
 }

@@ -128,6 +128,8 @@ impl<T: Copy + Ord> Recent<T> {
     }
 
     pub fn get(&self, now: Timestamp) -> Option<T> {
-        self.0.filter(|&(_, until)| now < until).map(|it| it.0)
+        self.0
+            .filter(|&(_, until)| now < until)
+            .map(|noted| noted.0)
     }
 }

@@ -182,7 +182,7 @@ impl Sacn {
             + self
                 .universes
                 .timeout()
-                .map_or(LOSS_TIMEOUT, |it| it.min(LOSS_TIMEOUT));
+                .map_or(LOSS_TIMEOUT, |timeout| timeout.min(LOSS_TIMEOUT));
         self.next_loss = earliest(self.next_loss, Some(lost_at));
         self.universes.heard(place, now);
         let senders = &mut self.senders[place];
@@ -209,7 +209,7 @@ impl Sacn {
 
     /// Shows the universe anew, if this packet's sender has a say in it.
     fn offer(&mut self, data: &Data, place: usize, now: Timestamp, host: &mut dyn Host) {
-        let rank = top_senders(&self.senders[place]).position(|it| it.cid == data.cid);
+        let rank = top_senders(&self.senders[place]).position(|sender| sender.cid == data.cid);
         match (rank, self.merge) {
             (None, _) => {}
             (Some(1..), Merge::First) => self.equal_senders.note(data.universe, now),
@@ -265,7 +265,9 @@ impl Sacn {
 /// The senders of the highest priority, in the order in which they began.
 fn top_senders(senders: &[Sender]) -> impl Iterator<Item = &Sender> {
     let top = senders.iter().map(|sender| sender.priority).max();
-    senders.iter().filter(move |it| Some(it.priority) == top)
+    senders
+        .iter()
+        .filter(move |sender| Some(sender.priority) == top)
 }
 
 fn merged(senders: &[Sender], merge: Merge) -> Cow<'_, [u8]> {
@@ -311,7 +313,12 @@ impl Receiver for Sacn {
             for place in 0..self.senders.len() {
                 self.drop_senders(place, |sender| sender.lost_at <= now, now, host);
             }
-            self.next_loss = self.senders.iter().flatten().map(|it| it.lost_at).min();
+            self.next_loss = self
+                .senders
+                .iter()
+                .flatten()
+                .map(|sender| sender.lost_at)
+                .min();
         }
         earliest(self.universes.poll(now, host), self.next_loss)
     }

@@ -86,9 +86,11 @@ impl Universes {
     pub fn new(channels: Channels, numbering: &Numbering, timeout: Option<Duration>) -> Self {
         let span = channels.span();
         let numbered = (numbering.universe..=u16::MAX).zip(numbering.ranges());
-        let mut ours = numbered.skip_while(|it| it.1.end <= span.start);
+        let mut ours = numbered.skip_while(|universe| universe.1.end <= span.start);
         let (first, first_range) = ours.next().unwrap_or((u16::MAX, 0..0));
-        let rest = ours.map(|it| it.1).take_while(|it| it.start < span.end);
+        let rest = ours
+            .map(|universe| universe.1)
+            .take_while(|range| range.start < span.end);
         let all = std::iter::once(first_range).chain(rest);
         let all = all.map(|channels| Universe {
             channels,
@@ -131,7 +133,7 @@ impl Universes {
 
     pub(super) fn is_heard(&self, universe: u16) -> bool {
         let found = self.all.get(usize::from(universe.wrapping_sub(self.first)));
-        found.is_some_and(|it| matches!(it.stream, Stream::LastHeard(_)))
+        found.is_some_and(|universe| matches!(universe.stream, Stream::LastHeard(_)))
     }
 
     pub(super) fn is_live(&self) -> bool {
@@ -141,7 +143,7 @@ impl Universes {
     /// Some sender still serves this universe, whether or not its levels are shown.
     pub(super) fn heard(&mut self, place: usize, now: Timestamp) {
         self.all[place].stream = Stream::LastHeard(now);
-        self.next_loss = earliest(self.next_loss, self.timeout.map(|it| now + it));
+        self.next_loss = earliest(self.next_loss, self.timeout.map(|timeout| now + timeout));
     }
 
     /// Takes a universe, and keeps it for the next `show`, or at the most until `latest`.
@@ -231,11 +233,15 @@ impl Universes {
             let ours = ours.clone();
             problems.push(Problem::OtherUniverse { sent, ours, fix });
         }
-        let lost = ours.zip(&self.all).filter(|it| it.1.stream == Stream::Lost);
-        let lost: Vec<_> = lost.map(|it| it.0).collect();
+        let lost = ours
+            .zip(&self.all)
+            .filter(|universe| universe.1.stream == Stream::Lost);
+        let lost: Vec<_> = lost.map(|universe| universe.0).collect();
         problems.extend((!lost.is_empty()).then_some(Problem::Lost(lost)));
         let short = self.too_short.get(now);
-        problems.extend(short.map(|it| other_channels(&self.channels, it, self.numbering.offset)));
+        problems.extend(
+            short.map(|short| other_channels(&self.channels, short, self.numbering.offset)),
+        );
         let long = self.too_long.get(now);
         problems.extend(long.map(|(sent, used)| Problem::LongUniverse { sent, used }));
         problems
@@ -250,7 +256,9 @@ impl Universes {
     }
 
     fn forget_frame(&mut self) {
-        self.all.iter_mut().for_each(|it| it.fresh = false);
+        self.all
+            .iter_mut()
+            .for_each(|universe| universe.fresh = false);
         (self.fresh_count, self.gathering, self.due) = (0, false, None);
     }
 }

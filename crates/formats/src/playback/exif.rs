@@ -53,7 +53,7 @@ fn orientation(tiff: &[u8]) -> Option<u32> {
     };
     let directory = number(4, 4)? as usize;
     let mut entries =
-        (0..number(directory, 2)? as usize).map(|it| directory + 2 + it * ENTRY_BYTES);
+        (0..number(directory, 2)? as usize).map(|entry| directory + 2 + entry * ENTRY_BYTES);
     number(
         entries.find(|&entry| number(entry, 2) == Some(ORIENTATION_TAG))? + 8,
         2,

@@ -14,13 +14,13 @@ pub fn dim(picture: &mut Picture, factor: f64) {
 /// Makes `mixed` the picture that is `progress` of the way, 0 to 1, from `old` to `new`. Pictures
 /// that reach the LEDs in different ways cannot be mixed, so those fade through black.
 pub fn crossfade(old: &Picture, new: &Picture, progress: f64, mixed: &mut Picture) {
-    let shape = |it: &Picture| {
+    let shape = |entry: &Picture| {
         (
-            it.mapping,
-            it.channels,
-            it.data.len(),
-            it.sent.is_some(),
-            it.spots.is_some(),
+            entry.mapping,
+            entry.channels,
+            entry.data.len(),
+            entry.sent.is_some(),
+            entry.spots.is_some(),
         )
     };
     if shape(old) != shape(new) {

@@ -52,7 +52,7 @@ pub fn resolve(models: &[Model], controllers: &[Controller]) -> Vec<Option<Model
             stack.push((place, true));
             let others = start_channel_texts(&models[place])
                 .into_iter()
-                .filter_map(|it| resolver.other(it));
+                .filter_map(|text| resolver.other(text));
             stack.extend(others.map(|other| (other, false)));
         }
     }
@@ -81,15 +81,15 @@ impl Resolver<'_> {
         let ends = strings
             .iter()
             .skip(1)
-            .map(|it| it.start)
+            .map(|string| string.start)
             .chain([model.nodes]);
         let lengths = strings
             .iter()
             .zip(ends)
-            .map(|(it, end)| end.saturating_sub(it.start));
+            .map(|(string, end)| end.saturating_sub(string.start));
         let ends = lengths
             .zip(&starts)
-            .map(|(it, start)| start + it * model.channels_per_node());
+            .map(|(nodes, start)| start + nodes * model.channels_per_node());
         let end = ends.max()?;
         Some(ModelChannels { starts, end })
     }
@@ -103,7 +103,9 @@ impl Resolver<'_> {
             Some(("@", _)) => *other()?.starts.iter().min()?,
             Some((">" | "<", _)) => other()?.end,
             Some(("#", rest)) => {
-                let both = rest.rsplit_once(':').map(|it| (Some(it.0.trim()), it.1));
+                let both = rest
+                    .rsplit_once(':')
+                    .map(|parts| (Some(parts.0.trim()), parts.1));
                 let (address, universe) = both.unwrap_or((None, rest));
                 *self
                     .universes

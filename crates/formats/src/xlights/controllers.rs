@@ -50,7 +50,10 @@ pub(super) fn read(root: &Element) -> Vec<Controller> {
             "network" => std::slice::from_ref(element),
             _ => continue,
         };
-        let mut networks = networks.iter().filter(|it| it.tag == "network").peekable();
+        let mut networks = networks
+            .iter()
+            .filter(|child| child.tag == "network")
+            .peekable();
         let end = controllers.last().map_or(0, |last| last.channels.end);
         let mut controller = empty(element, networks.peek().unwrap_or(&element), end);
         // In old files, neighbouring universes with one address are one controller.

@@ -5,7 +5,12 @@ use super::xml::Element;
 
 /// Calls `visit` with each node's number, from 1, and its column, row and layer.
 pub fn for_each_cell(element: &Element, mut visit: impl FnMut(usize, [usize; 3])) {
-    let number = |text: &str| text.trim().parse::<u32>().ok().map(|it| it as usize);
+    let number = |text: &str| {
+        text.trim()
+            .parse::<u32>()
+            .ok()
+            .map(|number| number as usize)
+    };
     if let Some(cells) = element.text("CustomModelCompressed") {
         for cell in cells.split(';') {
             let mut fields = cell.split(',').map(number);
@@ -44,7 +49,8 @@ pub fn nodes(element: &Element, count: usize) -> Vec<Option<Vector>> {
         }
     });
     let place = |cell: [usize; 3]| {
-        let [x, y, z] = [0, 1, 2].map(|it| cell[it] as f64 - (low[it] + high[it]) as f64 / 2.0);
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| cell[axis] as f64 - (low[axis] + high[axis]) as f64 / 2.0);
         [x, -y, -z]
     };
     cells.into_iter().map(|cell| cell.map(place)).collect()

@@ -1,4 +1,4 @@
-//! A show folder, as the lanes of one of its controllers.
+//! A show folder, as the wires of one of its controllers.
 
 use std::collections::BTreeMap;
 
@@ -11,9 +11,9 @@ use super::{Connection, Controller, channels, controllers, place};
 use crate::layout::{MAX_PIXELS, Point};
 use crate::text::decode;
 
-/// A model's further strings are joined to this one. A Pi has far fewer lanes.
+/// A model's further strings are joined to this one. A Pi has far fewer wires.
 const MAX_STRINGS: usize = 1024;
-/// Models without a port share lanes of this many pixels, which WS281x chips show at 20 fps.
+/// Models without a port share wires of this many pixels, which WS281x chips show at 20 fps.
 const PORTLESS_PIXELS: usize = 1600;
 
 /// The two files that describe a display, each with the name by which errors call it.
@@ -30,7 +30,7 @@ pub struct Patch {
     /// `None` if the show has no controllers.
     pub controller: Option<Controller>,
     /// In the order of their ports.
-    pub lanes: Vec<Lane>,
+    pub wires: Vec<Wire>,
     /// The models that are drawn as lines for want of their shape, each with its kind.
     pub drawn_as_lines: Vec<String>,
     /// A line for each thing that is not driven, with the reason.
@@ -39,7 +39,7 @@ pub struct Patch {
 
 /// One wire.
 #[derive(Debug)]
-pub struct Lane {
+pub struct Wire {
     /// From 1; 0 holds the models that name none.
     pub port: usize,
     /// The smart receiver on that port, from 1; 0 is none.
@@ -64,7 +64,7 @@ pub struct Prop {
 }
 
 impl Prop {
-    /// Cuts it into pieces that each fit a lane, unless that would change the order of its LEDs.
+    /// Cuts it into pieces that each fit a wire, unless that would change the order of its LEDs.
     fn pieces(&self) -> impl Iterator<Item = Self> {
         let is_turned = self.connection.reverse || self.connection.zigzag.is_some();
         let length = if is_turned {
@@ -98,7 +98,7 @@ impl Folder<'_> {
         let elements = document
             .root
             .child("models")
-            .map_or(&[][..], |it| &it.children);
+            .map_or(&[][..], |models| &models.children);
         let elements = elements.iter().filter(|element| element.tag == "model");
         let models = elements.map(|element| Model::read(element, &document));
         let models = models.collect::<Result<Vec<_>, _>>()?;
@@ -106,7 +106,7 @@ impl Folder<'_> {
 
         let named: BTreeMap<_, _> = controllers
             .iter()
-            .map(|it| it.name.as_str())
+            .map(|controller| controller.name.as_str())
             .zip(0..)
             .collect();
         let owner = |(model, channels): (&Model, &Option<ModelChannels>)| {
@@ -114,14 +114,18 @@ impl Folder<'_> {
                 model.element.text("Controller"),
                 channels.as_ref()?.starts[0],
             );
-            let holder = controllers.partition_point(|it| it.channels.end <= first);
+            let holder = controllers.partition_point(|controller| controller.channels.end <= first);
             let holder = (holder < controllers.len()).then_some(holder);
             let owner = name.and_then(|name| named.get(name).copied()).or(holder);
             owner.filter(|_| name != Some("No Controller"))
         };
         let owners: Vec<_> = models.iter().zip(&channels).map(owner).collect();
         let mut pixels = vec![0; controllers.len()];
-        for (model, owner) in models.iter().zip(&owners).filter(|it| it.0.has_pixels()) {
+        for (model, owner) in models
+            .iter()
+            .zip(&owners)
+            .filter(|owned| owned.0.has_pixels())
+        {
             owner.iter().for_each(|&owner| pixels[owner] += model.nodes);
         }
         let chosen = choose(&controllers, &pixels, wanted)?;
@@ -155,7 +159,7 @@ impl Folder<'_> {
         ports
             .into_iter()
             .for_each(|(port, props)| patch.add_port(port, props));
-        if patch.lanes.is_empty() {
+        if patch.wires.is_empty() {
             let help =
                 "pdled drives models whose String Type is a kind of nodes, such as RGB Nodes";
             return Err(Diagnostic::error(format!("{file} has no pixels to drive")).help(help));
@@ -171,13 +175,17 @@ fn choose(
     wanted: Option<&str>,
 ) -> Result<Option<usize>, Diagnostic> {
     let mut fit: Vec<_> = (0..controllers.len())
-        .filter(|&it| pixels[it] > 0)
+        .filter(|&index| pixels[index] > 0)
         .collect();
-    let choice =
-        |&it: &usize| format!("\n  {:?}, with {} pixels", controllers[it].name, pixels[it]);
+    let choice = |&index: &usize| {
+        format!(
+            "\n  {:?}, with {} pixels",
+            controllers[index].name, pixels[index]
+        )
+    };
     let choices: String = fit.iter().take(100).map(choice).collect();
     if let Some(wanted) = wanted {
-        fit.retain(|&it| controllers[it].name.eq_ignore_ascii_case(wanted.trim()));
+        fit.retain(|&index| controllers[index].name.eq_ignore_ascii_case(wanted.trim()));
     }
     let message = match (wanted, &fit[..]) {
         (None, [] | [_]) | (Some(_), [_, ..]) => return Ok(fit.first().copied()),
@@ -213,7 +221,7 @@ impl Patch {
         for (string, nodes) in strings
             .into_iter()
             .enumerate()
-            .filter(|it| !it.1.is_empty())
+            .filter(|string| !string.1.is_empty())
         {
             let port = match first_port {
                 0 => (0, 0),
@@ -265,13 +273,13 @@ impl Patch {
         for prop in props {
             pixels += prop.points.len();
             let has_room = port > 0 || pixels <= PORTLESS_PIXELS;
-            match self.lanes.last_mut() {
-                Some(lane) if (lane.port, lane.receiver) == (port, receiver) && has_room => {
-                    lane.props.push(prop)
+            match self.wires.last_mut() {
+                Some(wire) if (wire.port, wire.receiver) == (port, receiver) && has_room => {
+                    wire.props.push(prop)
                 }
                 _ => {
                     pixels = prop.points.len();
-                    self.lanes.push(Lane {
+                    self.wires.push(Wire {
                         port,
                         receiver,
                         props: vec![prop],

@@ -14,7 +14,7 @@ mod xml;
 use pdled_core::Diagnostic;
 
 pub use self::controllers::{Controller, Protocol};
-pub use self::folder::{Folder, Lane, Patch, Prop};
+pub use self::folder::{Folder, Patch, Prop, Wire};
 pub use self::model::Connection;
 use self::model::Model;
 use self::xml::Document;

@@ -196,8 +196,8 @@ impl<'a> Model<'a> {
         let drops = self
             .element
             .numbers("DropPattern")
-            .map(|it| (it.abs() as usize).max(1));
-        let drops = Some(drops.collect::<Vec<_>>()).filter(|it| !it.is_empty());
+            .map(|drop| (drop.abs() as usize).max(1));
+        let drops = Some(drops.collect::<Vec<_>>()).filter(|drops| !drops.is_empty());
         let drops = drops.unwrap_or(vec![1]);
         let (round, sides) = (drops.iter().sum::<usize>(), self.side_sizes());
         if sides.is_empty() {
@@ -250,7 +250,7 @@ impl<'a> Model<'a> {
         };
         let given: Vec<_> = self
             .series(stem)
-            .map(|it| it.parse::<usize>().ok())
+            .map(|text| text.parse::<usize>().ok())
             .collect();
         let mut start = 0;
         let range = |string: usize| {
@@ -276,7 +276,7 @@ impl<'a> Model<'a> {
         let lower = |name| port.text(name).unwrap_or("").to_ascii_lowercase();
         let mut order = lower("colorOrder");
         let whites = &"wc"[..self.channels_per_node().saturating_sub(3)];
-        if order.len() != 3 + whites.len() || !whites.chars().all(|it| order.contains(it)) {
+        if order.len() != 3 + whites.len() || !whites.chars().all(|white| order.contains(white)) {
             order.retain(|letter| "rgb".contains(letter));
             order = if order.len() == 3 {
                 order
@@ -288,9 +288,11 @@ impl<'a> Model<'a> {
             protocol: lower("Protocol"),
             order,
             nulls: ["nullNodes", "endNullNodes"].map(|name| port.count(&[name]).unwrap_or(0)),
-            group: port.count(&["groupCount"]).filter(|&it| it > 1),
-            zigzag: port.count(&["ZigZag", "zigZag"]).filter(|&it| it > 1),
-            reverse: port.count(&["Reverse", "reverse"]).is_some_and(|it| it > 0),
+            group: port.count(&["groupCount"]).filter(|&group| group > 1),
+            zigzag: port.count(&["ZigZag", "zigZag"]).filter(|&run| run > 1),
+            reverse: port
+                .count(&["Reverse", "reverse"])
+                .is_some_and(|reverse| reverse > 0),
             brightness: port.number("Brightness").or(port.number("brightness")),
             gamma: port.number("gamma"),
         }

@@ -48,7 +48,7 @@ fn between_ends(element: &Element) -> impl Fn(Vector) -> Point + use<> {
         from = [0, 1].map(|axis| first[axis] * PREVIEW[axis]);
         run = [0, 1].map(|axis| (run[axis] - first[axis]) * PREVIEW[axis]);
     }
-    let up = [-run[1], run[0]].map(|it| it * run[0].signum());
+    let up = [-run[1], run[0]].map(|axis| axis * run[0].signum());
     move |[x, y, _]| [0, 1].map(|axis| from[axis] + run[axis] * x + up[axis] * y)
 }
 

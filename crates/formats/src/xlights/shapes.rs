@@ -68,7 +68,7 @@ fn poly_line(model: &Model) -> Option<Vec<Vector>> {
     } else {
         3
     };
-    let corner = |it: &[f64]| [it[0], it[1], *it.get(2).unwrap_or(&0.0)];
+    let corner = |axis: &[f64]| [axis[0], axis[1], *axis.get(2).unwrap_or(&0.0)];
     let corners: Vec<_> = numbers.chunks_exact(axes).map(corner).collect();
     let sizes = model.side_sizes();
     let weight = |(side, ends): (usize, &[Vector])| match sizes.get(side) {
@@ -288,7 +288,7 @@ fn circle(model: &Model) -> Vec<Vector> {
             share => share,
         };
         let radius = outer + (inner - outer) * inwards;
-        nodes.extend((0..size).map(|it| polar(start + turn * it as f64 / size as f64, radius)));
+        nodes.extend((0..size).map(|node| polar(start + turn * node as f64 / size as f64, radius)));
     }
     nodes
 }
@@ -325,7 +325,9 @@ fn star(model: &Model) -> Vec<Vector> {
             .fold(0.0, f64::max)
             .floor())
         / 2.0;
-    let inner = element.number("starCenterPercent").filter(|&it| it >= 0.0);
+    let inner = element
+        .number("starCenterPercent")
+        .filter(|&percent| percent >= 0.0);
     let inner = inner.map_or(1.0 / count, |percent| percent / 100.0);
     let mut nodes = Vec::new();
     for turn in 0..sizes.len() {

@@ -35,7 +35,7 @@ impl Element {
 
     pub fn is(&self, name: &str, value: &str) -> bool {
         self.text(name)
-            .is_some_and(|it| it.eq_ignore_ascii_case(value))
+            .is_some_and(|text| text.eq_ignore_ascii_case(value))
     }
 
     pub fn number(&self, name: &str) -> Option<f64> {
@@ -62,7 +62,7 @@ fn number(text: &str) -> Option<f64> {
     text.trim()
         .parse()
         .ok()
-        .filter(|it: &f64| it.abs() <= MAX_NUMBER)
+        .filter(|given: &f64| given.abs() <= MAX_NUMBER)
 }
 
 pub struct Document<'a> {

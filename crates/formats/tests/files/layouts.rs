@@ -1,24 +1,29 @@
 //! Each format of layout file.
 
 use pdled_formats::layout::Raster;
-use pdled_formats::layout_file::{LayoutFile, View};
+use pdled_formats::layout_file::{LayoutFile, Side};
 use pdled_formats::{Layout, MAX_FILE_BYTES};
 
 const NOWHERE: u32 = Layout::NOWHERE;
 
-fn seen(text: &str, view: Option<View>, y_up: bool) -> Layout {
+fn seen(text: &str, view: Option<Side>, y_up: bool) -> Layout {
     match LayoutFile::read(text.as_bytes(), "layout", None).unwrap() {
         LayoutFile::Grid(layout) => layout,
-        LayoutFile::Points(it) => {
-            Layout::from_points(&it.seen(view, y_up), Raster::default()).unwrap()
+        LayoutFile::Points(points) => {
+            Layout::from_points(&points.seen(view, y_up), Raster::default()).unwrap()
         }
     }
 }
 
 /// The pixel on each cell, row by row; a dot is an empty cell.
 fn rows(layout: &Layout) -> String {
-    let pixel = |cell| layout.cells().iter().position(|&it| it as usize == cell);
-    let text = |cell| pixel(cell).map_or(".".to_owned(), |it| it.to_string());
+    let pixel = |cell| {
+        layout
+            .cells()
+            .iter()
+            .position(|&shown| shown as usize == cell)
+    };
+    let text = |cell| pixel(cell).map_or(".".to_owned(), |pixel| pixel.to_string());
     let row = |y| String::from_iter((0..layout.width()).map(|x| text(y * layout.width() + x)));
     Vec::from_iter((0..layout.height()).map(row)).join("/")
 }
@@ -54,11 +59,11 @@ fn three_coordinates_are_seen_from_the_front_or_any_side() {
     let solid = "0,0,0\n2,1,0\n1,2,1\n";
     assert_eq!(drawn(solid), ".2./0.1");
     for (view, y_up, expected) in [
-        (View::Back, false, ".2./1.0"),
-        (View::Right, false, "..2/01."),
-        (View::Left, false, "2../.10"),
-        (View::Top, false, ".2./..1/0.."),
-        (View::Front, true, ".2./..1/0.."),
+        (Side::Back, false, ".2./1.0"),
+        (Side::Right, false, "..2/01."),
+        (Side::Left, false, "2../.10"),
+        (Side::Top, false, ".2./..1/0.."),
+        (Side::Front, true, ".2./..1/0.."),
     ] {
         assert_eq!(rows(&seen(solid, Some(view), y_up)), expected, "{view:?}");
     }

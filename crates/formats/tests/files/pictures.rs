@@ -33,7 +33,7 @@ fn greys(
 
 fn in_rows(file: &[u8], width: usize) -> Result<Vec<u8>, ShowError> {
     let points: Vec<_> = (0..6)
-        .map(|it| [it % width, it / width].map(|at| at as f64))
+        .map(|pixel| [pixel % width, pixel / width].map(|at| at as f64))
         .collect();
     greys(file, &points, [width, 6 / width])
 }

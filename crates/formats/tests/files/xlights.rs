@@ -28,15 +28,15 @@ fn line(name: &str, start: &str) -> String {
 /// Each prop's port, name, first channel and pixels.
 fn props(patch: &Patch) -> Vec<String> {
     let props = patch
-        .lanes
+        .wires
         .iter()
-        .flat_map(|lane| lane.props.iter().map(|it| (lane.port, it)));
-    let words = props.map(|(port, it)| {
+        .flat_map(|wire| wire.props.iter().map(|prop| (wire.port, prop)));
+    let words = props.map(|(port, prop)| {
         format!(
             "{port} {} {} {}",
-            it.name,
-            it.first_channel + 1,
-            it.points.len()
+            prop.name,
+            prop.first_channel + 1,
+            prop.points.len()
         )
     });
     words.collect()
@@ -65,7 +65,10 @@ fn start_channels_are_read_in_every_form() {
         "address 1511",
         "plain 1801",
     ];
-    assert_eq!(props(&patch), expected.map(|it| format!("0 {it} 10")));
+    assert_eq!(
+        props(&patch),
+        expected.map(|number| format!("0 {number} 10"))
+    );
     assert!(patch.left_out[0].starts_with("lost: ") && patch.left_out[1].starts_with("loop: "));
     assert_eq!(patch.controller.unwrap().channels, 900..1920);
 
@@ -93,14 +96,14 @@ fn an_old_files_bare_universes_are_one_controller_for_each_address() {
 
 #[test]
 fn a_chain_of_models_may_be_as_long_as_the_file() {
-    let link = |it: usize| line(&it.to_string(), &format!("&gt;{}:1", it + 1));
+    let link = |start: usize| line(&start.to_string(), &format!("&gt;{}:1", start + 1));
     let models = String::from_iter((0..20_000).map(link)) + &line("20000", "1");
     let patch = read(&models, None, None).unwrap();
     assert_eq!(props(&patch)[20_000], "0 0 600001 10");
     assert_eq!(
-        patch.lanes.len(),
+        patch.wires.len(),
         126,
-        "1,600 pixels without a port share a lane"
+        "1,600 pixels without a port share a wire"
     );
 }
 
@@ -152,7 +155,7 @@ fn a_ports_settings_are_read_by_their_old_and_new_names() {
             gamma: Some(2.2),
         };
         assert_eq!(
-            read(&model, None, None).unwrap().lanes[0].props[0].connection,
+            read(&model, None, None).unwrap().wires[0].props[0].connection,
             expected
         );
     }
@@ -200,9 +203,9 @@ fn each_kind_of_model_is_placed_in_the_display() {
     ] {
         let text = format!("<model WorldPosX='100' WorldPosY='50' DisplayAs={model}/>");
         let patch = read(&text, None, None).unwrap();
-        let points = patch.lanes[0].props[0].points.iter().flatten();
+        let points = patch.wires[0].props[0].points.iter().flatten();
         let points: Vec<_> = points
-            .map(|[x, y]| [x - 100.0, -y - 50.0].map(|it| it.round() as i32))
+            .map(|[x, y]| [x - 100.0, -y - 50.0].map(|axis| axis.round() as i32))
             .collect();
         assert_eq!(points, expected, "{model}");
     }

@@ -3,17 +3,18 @@
 use std::hint::black_box;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::task::Waker;
 use std::time::Duration;
 
 use pdled_dpi::{Mode, PINS};
-use pdled_engine::compose::Lane;
+use pdled_engine::compose::{Light, deliver};
 use pdled_formats::Picture;
 use pdled_linux::{Clock, DpiPort, HalError, ManualClock, SystemClock};
-use pdled_output::transport::{Drive, LaneEnd, Transport};
+use pdled_output::transport::{Drive, LightEnd, Transport};
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::Boards;
 
-use super::kernels::{Kernel, compositor_for, kernel, random_bytes, unwatched_frame_link};
+use super::kernels::{Kernel, compositor_for, kernel, random_bytes};
 use super::probe::Probe;
 use super::process::{NodeProcess, TempFolder};
 use super::rates::frame_rate;
@@ -103,16 +104,17 @@ pub fn pipeline() -> BenchResult<Kernel> {
     let (mut compositor, feed) = compositor_for(&plan);
     let mut ends = Vec::new();
     for (place, light) in plan.lights() {
-        let (sender, frames) = unwatched_frame_link();
+        let (sender, frames) = deliver(Waker::noop(), Waker::noop());
         let (name, light) = (plan.outputs[place].name.clone(), light.clone());
-        compositor.attach(Lane::new(name.clone(), light.spec.clone(), sender));
-        ends.push(LaneEnd {
+        compositor.attach(Light::new(name.clone(), light.spec.clone(), sender));
+        ends.push(LightEnd {
             name,
             light,
             frames,
         });
     }
-    let Some(Drive::Lanes { build, .. }) = ends.first().map(|it| it.light.transport.drive()) else {
+    let Some(Drive::Machine { build, .. }) = ends.first().map(|end| end.light.transport.drive())
+    else {
         return Err("no lanes".into());
     };
     let clock = Arc::<ManualClock>::default();
@@ -166,7 +168,8 @@ pub fn measure() -> BenchResult<Vec<Row>> {
     let probe = Arc::new(Probe::default());
     probe.0.paces_flips.store(true, Relaxed);
     let rate = frame_rate(&probed(plan(&board_file(PIXELS))?, &probe)?, PIXELS)?;
-    let [ours, copy] = best_times([pipeline()?, memcpy(mode)?]).map(|it| it * PIXELS as f64 / 1e3);
+    let [ours, copy] =
+        best_times([pipeline()?, memcpy(mode)?]).map(|time| time * PIXELS as f64 / 1e3);
     let (peak, framebuffer) = (peak_memory()?, 4.0 * mode.pixels() as f64 / 1e6);
     Ok(vec![
         Row::new(

@@ -6,9 +6,7 @@ use std::time::Duration;
 
 use pdled_chips::{Ws281x, Ws281xChip};
 use pdled_config::Plan;
-use pdled_engine::compose::{
-    Compositor, Feed, FrameReceiver, FrameSender, Lane, LightSpec, Rules, Wakers, frame_link,
-};
+use pdled_engine::compose::{Compositor, Feed, Light, LightSpec, Rules, deliver};
 use pdled_formats::{Picture, trace};
 use pdled_node::{Controller, Origin, Replay};
 use pdled_pdb::model::{Boards, Settings};
@@ -181,7 +179,7 @@ pub fn hosted() -> BenchResult<Kernel> {
     })
 }
 
-/// A compositor with the plan's canvas and supplies but no lane yet, and its one source.
+/// A compositor with the plan's canvas and supplies but no light yet, and its one source.
 pub(super) fn compositor_for(plan: &Plan) -> (Compositor, Feed) {
     let mut compositor = Compositor::default();
     let layout = plan.canvas.as_ref().map(|canvas| canvas.layout.clone());
@@ -189,14 +187,6 @@ pub(super) fn compositor_for(plan: &Plan) -> (Compositor, Feed) {
     let feed = Feed::new(picture_source(), Waker::noop().clone());
     compositor.add_source(feed.clone());
     (compositor, feed)
-}
-
-/// One thread runs both ends, so neither has anything to wake.
-pub(super) fn unwatched_frame_link() -> (FrameSender, FrameReceiver) {
-    frame_link(Wakers {
-        compositor: Waker::noop().clone(),
-        output: Waker::noop().clone(),
-    })
 }
 
 /// A new picture each run: handed over, mapped through a serpentine, corrected, dithered, dimmed
@@ -214,14 +204,14 @@ pub fn pipeline_with(pixels: usize, lines: &str) -> BenchResult<Kernel> {
         pixels * 10
     ))?;
     let (mut compositor, feed) = compositor_for(&plan);
-    let (sender, mut frames) = unwatched_frame_link();
+    let (sender, mut frames) = deliver(Waker::noop(), Waker::noop());
     let (_, light) = plan.lights().next().ok_or("no output")?;
     // As a WS281x chain, but without its limit on length.
     let spec = LightSpec {
         progressive: false,
         ..light.spec.clone()
     };
-    compositor.attach(Lane::new("wall".into(), spec, sender));
+    compositor.attach(Light::new("wall".into(), spec, sender));
     let pictures = [1, 2].map(|seed| Picture {
         data: random_bytes(pixels * 3, seed),
         ..Picture::rgb(60, pixels / 60)

@@ -11,7 +11,7 @@ const SHORT_PIXELS: usize = 100;
 /// The whole art pipeline, where each segment differs from its neighbours in direction and order.
 pub fn cost() -> BenchResult<Vec<Row>> {
     let segment = |place: usize| {
-        let [first, end] = [place, place + 1].map(|it| it * WALL_PIXELS / SEGMENTS);
+        let [first, end] = [place, place + 1].map(|boundary| boundary * WALL_PIXELS / SEGMENTS);
         let keys = ["order = 'rgb'", "reverse = true"][place % 2];
         format!(
             "[[output.segment]]\npixels = [{first}, {}]\n{keys}\n",

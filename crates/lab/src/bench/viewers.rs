@@ -27,7 +27,7 @@ fn view(page: SocketAddr, stop: &Stop) -> io::Result<f64> {
         let answer = browser
             .get(format!("http://{page}/page/live{query}"))
             .call();
-        let snapshot = answer.and_then(|it| it.into_body().read_to_vec());
+        let snapshot = answer.and_then(|response| response.into_body().read_to_vec());
         let snapshot = snapshot.map_err(io::Error::other)?;
         // The header follows its length.
         let header = serde_json::Deserializer::from_slice(snapshot.get(4..).unwrap_or_default());

@@ -1,7 +1,7 @@
 //! From what is wrong with a signal to why, and what to do.
 
 use pdled_linux::{Model, PinFunction};
-use pdled_output::transport::{Placement, Transport};
+use pdled_output::transport::{ThreadKind, Transport};
 use pdled_output::{OutputPlan, Role};
 use pdled_sim::scope::Fault;
 use serde::Serialize;
@@ -48,7 +48,7 @@ impl Cause {
         let is_dpi = transport.is_some_and(|transport| matches!(transport, Transport::Dpi(_)));
         let is_spi =
             transport.is_some_and(|transport| matches!(transport, Transport::SpiPulses(_)));
-        let is_software = output.placement() != Placement::Ordinary;
+        let is_software = output.thread_kind() != ThreadKind::Ordinary;
         for wire in &wires.0 {
             let wanted = match &wire.function {
                 None if is_dpi => Some((

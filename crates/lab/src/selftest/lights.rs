@@ -8,7 +8,7 @@ use pdled_core::Diagnostic;
 use pdled_engine::compose::{Dither, OutputState, Pattern, Segment};
 use pdled_linux::Model;
 use pdled_node::{Ownership, wiring};
-use pdled_output::transport::{Pio, Placement, Transport};
+use pdled_output::transport::{Pio, ThreadKind, Transport};
 use pdled_output::{LightPlan, Role};
 use pdled_sim::Part;
 use pdled_sim::scope::{Check, ClockedChain, Probe, PulseChain, Train};
@@ -171,7 +171,7 @@ impl<'a> Lit<'a> {
     fn expected(&self, frames: Vec<Vec<u16>>, full: u32) -> Result<Expected, Status> {
         let (light, pin, part) = (self.light, self.wires.first(), wiring::chips(self.light));
         if let Part::Led { period, .. } = part {
-            let is_software = light.transport.placement() == Placement::Edges;
+            let is_software = light.transport.thread_kind() == ThreadKind::Edges;
             return Ok(Expected::Duty(Train {
                 pin,
                 part,

@@ -4,7 +4,6 @@ use std::io;
 use std::path::Path;
 use std::sync::mpsc;
 use std::sync::mpsc::{Receiver, SyncSender};
-use std::thread::JoinHandle;
 use std::time::Duration;
 
 use linux_embedded_hal::gpio_cdev::{EventRequestFlags, EventType, LineEventHandle};
@@ -12,6 +11,7 @@ use pdled_pdb::Timestamp;
 use rustix::event::{PollFd, PollFlags, poll};
 
 use super::linux::{CONSUMER, GpioChip, input_flags};
+use crate::threads::Task;
 use crate::{HalError, Pull, Stop, SystemClock};
 
 /// Both edges of the longest stepper move, twice over.
@@ -30,9 +30,8 @@ pub struct Edge {
 
 /// Collects both edges of some pins on a thread of its own: the kernel keeps only 16 a pin.
 pub struct EdgeWatcher {
-    edges: Receiver<Edge>,
-    stop: Stop,
-    thread: Option<JoinHandle<io::Result<()>>>,
+    edges: Receiver<io::Result<Edge>>,
+    _collector: Task,
 }
 
 impl EdgeWatcher {
@@ -53,38 +52,27 @@ impl EdgeWatcher {
         let origin = SystemClock::absolute(Timestamp::ZERO);
         let origin = Duration::try_from(origin).unwrap_or_default();
         let (sender, edges) = mpsc::sync_channel(BACKLOG);
-        let stop = Stop::new().map_err(fault)?;
-        let stopped = stop.clone();
-        let thread = std::thread::Builder::new()
-            .name("edges".into())
-            .spawn(move || collect(lines, origin, &stopped, &sender))
-            .map_err(fault)?;
+        let collector = Task::spawn("edges", move |stop, _| {
+            if let Err(error) = collect(lines, origin, stop, &sender) {
+                // Nobody may be left to hear of it.
+                let _ = sender.send(Err(error));
+            }
+        });
         Ok(Self {
             edges,
-            stop,
-            thread: Some(thread),
+            _collector: collector.map_err(fault)?,
         })
     }
 
     /// The edges since the last call, in order of time. It does not wait.
     pub fn take(&mut self) -> Result<Vec<Edge>, HalError> {
-        if let Some(thread) = self.thread.take_if(|thread| thread.is_finished()) {
-            let panicked = |_| Err(io::Error::other("its thread panicked"));
-            thread.join().unwrap_or_else(panicked).map_err(fault)?;
-        }
-        let mut edges: Vec<_> = self.edges.try_iter().collect();
+        let mut edges = self
+            .edges
+            .try_iter()
+            .collect::<io::Result<Vec<_>>>()
+            .map_err(fault)?;
         edges.sort_by_key(|edge| edge.at);
         Ok(edges)
-    }
-}
-
-impl Drop for EdgeWatcher {
-    fn drop(&mut self) {
-        self.stop.request();
-        if let Some(thread) = self.thread.take() {
-            // Nobody is left to hear of a failure; the join frees the pins.
-            let _ = thread.join();
-        }
     }
 }
 
@@ -96,7 +84,7 @@ fn collect(
     mut lines: Vec<(u8, LineEventHandle)>,
     origin: Duration,
     stop: &Stop,
-    sender: &SyncSender<Edge>,
+    sender: &SyncSender<io::Result<Edge>>,
 ) -> io::Result<()> {
     while !stop.requested() {
         let files = lines.iter().map(|(_, line)| line.file());
@@ -112,7 +100,7 @@ fn collect(
                 at: Timestamp::from_nanos(event.timestamp()) - origin,
             };
             let overflow = |_| io::Error::other(format!("over {BACKLOG} edges were not read"));
-            sender.try_send(edge).map_err(overflow)?;
+            sender.try_send(Ok(edge)).map_err(overflow)?;
         }
     }
     Ok(())

@@ -142,7 +142,8 @@ impl Backend for Raspberry {
             Ok(Box::new(Switched { pin, dpi }))
         };
         let pins = setup.pins.iter().chain(&setup.held_low).map(switched);
-        dpi::open(setup, pins.collect::<Result<_, _>>()?, Pads::open(self.0)?)
+        let (pins, pads) = (pins.collect::<Result<_, _>>()?, Pads::open(self.0)?);
+        dpi::open(setup, pins, &|| pads.levels())
     }
 
     fn remote(&self, _output: &str) -> Result<Remote, HalError> {

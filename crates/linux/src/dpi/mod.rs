@@ -8,45 +8,9 @@ mod connector;
 mod framebuffer;
 mod lanes;
 
-use pdled_dpi::Mode;
-use pdled_pdb::WsTicks;
-
 use self::card::{Card, Scanout};
 pub use self::connector::{Connector, DEFAULT_CONNECTOR, NO_CONSOLE, has_no_console};
-use crate::{HalError, Pads, SystemClock};
-
-/// What to open the port with.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct DpiSetup {
-    /// The kernel's name for it, such as `DPI-1`.
-    pub connector: String,
-    /// The picture's size and timing.
-    pub mode: Mode,
-    /// The GPIOs that are switched to the port.
-    pub pins: Vec<u8>,
-    /// Those of them that are a chain's clock.
-    pub clocks: Vec<u8>,
-    /// GPIOs that are only driven low, so that a buffer's inputs do not float.
-    pub held_low: Vec<u8>,
-}
-
-/// An open port. It sends one of two framebuffers over and over; both start as zeros.
-///
-/// Dropping it switches its pins back, and leaves them driven low.
-pub trait DpiPort: Send {
-    /// Has `draw` update the framebuffer, 0 or 1, that is not being sent, and then changes to it.
-    ///
-    /// Returns when the frame before has been sent whole, and this one begins.
-    fn flip(&mut self, draw: &mut dyn FnMut(usize, &mut [u32])) -> Result<(), HalError>;
-
-    /// The pins that did not move when the port checked its lanes.
-    fn stuck_pins(&self) -> &[u8] {
-        &[]
-    }
-
-    /// Says which WS281x timing the master asked for on a pin. Only the simulator listens.
-    fn announce_timing(&mut self, _pin: u8, _ticks: WsTicks) {}
-}
+use crate::{DpiPort, DpiSetup, HalError, SystemClock};
 
 /// What a pin is switched to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,11 +45,12 @@ pub(crate) fn open_unswitched(setup: &DpiSetup) -> Result<Box<dyn DpiPort>, HalE
     }))
 }
 
-/// Opens a Pi's port, and checks its lanes. `pins` are all those of `setup`.
+/// Opens a Pi's port, and checks its lanes. `pins` are all those of `setup`, and `levels` reads
+/// them back.
 pub(crate) fn open(
     setup: &DpiSetup,
     mut pins: Vec<Box<dyn SwitchedPin>>,
-    pads: Pads,
+    levels: &dyn Fn() -> u32,
 ) -> Result<Box<dyn DpiPort>, HalError> {
     // A node that was killed left its pins on the port. That is undone before anything can fail.
     for pin in &mut pins {
@@ -121,7 +86,7 @@ pub(crate) fn open(
         .filter(|group| !group.is_empty())
     {
         port.switch(group);
-        let mut watched = (&mut port.card, &pads);
+        let mut watched = (&mut port.card, levels);
         let stuck = lanes::check(&mut watched, group, setup.mode.frame_time(), &SystemClock)?;
         port.stuck.extend(stuck);
     }
@@ -145,13 +110,13 @@ impl OpenPort {
     }
 }
 
-impl lanes::Watched for (&mut Scanout, &Pads) {
+impl lanes::Watched for (&mut Scanout, &dyn Fn() -> u32) {
     fn show(&mut self, draw: &mut dyn FnMut(&mut [u32])) -> Result<(), HalError> {
         self.0.flip(&mut |_, pixels| draw(pixels))
     }
 
     fn levels(&mut self) -> u32 {
-        self.1.levels()
+        self.1()
     }
 }
 

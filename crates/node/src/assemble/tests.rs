@@ -3,6 +3,7 @@
 use pdled_sim::{Bench, Time};
 
 use crate::assemble::*;
+use crate::running::changes::Difference;
 use crate::tests::support::plan;
 
 /// Outputs with these names and last registers. All but `own` are lanes of the DPI port.
@@ -27,7 +28,7 @@ fn the_lanes_of_one_port_share_a_state_machine() {
     let built = lights(&plan, &[], &bench, Waker::noop(), &|_| Arc::default());
     let names: Vec<Vec<_>> = built
         .iter()
-        .map(|it| it.lanes.iter().map(|lane| &lane.name).collect())
+        .map(|built| built.lights.iter().map(|light| &light.name).collect())
         .collect();
     assert_eq!(names, [vec!["a", "b"], vec!["own"]]);
 }
@@ -41,6 +42,6 @@ fn a_reload_keeps_or_replaces_the_lanes_of_one_port_together() {
         (&[("own", 2), ("a", 2)], &["own"]),
         (&[("own", 2), ("a", 2), ("b", 2), ("c", 2)], &["own"]),
     ] {
-        assert_eq!(unchanged(&old, &lanes(new)), kept, "{new:?}");
+        assert_eq!(Difference::between(&old, &lanes(new)).kept, kept, "{new:?}");
     }
 }

@@ -25,7 +25,7 @@ fn parse_mac(text: &str) -> Option<[u8; 6]> {
     let bytes = text
         .trim()
         .split(':')
-        .map(|it| u8::from_str_radix(it, 16).ok());
+        .map(|byte| u8::from_str_radix(byte, 16).ok());
     bytes.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 

@@ -13,6 +13,7 @@ pub use self::server::Server;
 /// The `link` of the state JSON.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct LinkState {
     /// `None` while the link is off.
     pub listen: Option<String>,

@@ -49,7 +49,8 @@ impl Connection {
         let mut bytes = [0; 4 * MAX_BODY];
         match self.stream.read(&mut bytes) {
             Ok(count @ 1..) => self.unread.extend_from_slice(&bytes[..count]),
-            Err(it) if matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            Err(error)
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             _ => return Err(End::Closed),
         }
         Ok(())
@@ -113,14 +114,15 @@ impl Server {
         let connections = self.master.iter().chain(&self.callers);
         let due = connections
             .clone()
-            .map(|it| it.heard + self.plan.timeout)
+            .map(|connection| connection.heard + self.plan.timeout)
             .min();
         let mut watched = vec![
             PollFd::new(stop, PollFlags::IN),
             PollFd::new(&self.queue.bell, PollFlags::IN),
             PollFd::new(&self.listener, PollFlags::IN),
         ];
-        watched.extend(connections.map(|it| PollFd::new(&it.stream, PollFlags::IN)));
+        watched
+            .extend(connections.map(|connection| PollFd::new(&connection.stream, PollFlags::IN)));
         let timeout = due.and_then(|due| (due - SystemClock.now()).try_into().ok());
         // An interrupted wait needs no retry, since the caller looks at every socket anyway.
         let _ = poll(&mut watched, timeout.as_ref());
@@ -183,7 +185,7 @@ impl Server {
             .plan
             .token
             .as_ref()
-            .is_some_and(|it| !is_same(it.as_bytes(), token))
+            .is_some_and(|expected| !is_same(expected.as_bytes(), token))
         {
             return Err(End::Refused("the token is wrong"));
         }
@@ -221,7 +223,7 @@ impl Server {
         let mut orders = Vec::new();
         while let Some((message, length)) = Message::parse(&unread[used..])? {
             used += length;
-            message.transactions(|it| orders.push(Order::Apply(it)));
+            message.transactions(|transaction| orders.push(Order::Apply(transaction)));
             match message {
                 Message::Heartbeat { feeds_watchdogs } => {
                     orders.extend(feeds_watchdogs.then_some(Order::FeedWatchdogs));

@@ -5,20 +5,19 @@ use std::net::TcpListener;
 use std::sync::Arc;
 
 use pdled_config::Plan;
-use pdled_engine::compose::Lane;
+use pdled_engine::compose::Light;
 use pdled_linux::{lock, rt};
 use pdled_network::MissingAddresses;
 use pdled_output::claims::{Claim, Owner};
 
 use super::reload::PreparedPlan;
 use super::{Node, add_feed};
-use crate::assemble::{Assembled, Placement};
+use crate::assemble::{Assembled, ThreadKind};
 use crate::bus::Bus;
 use crate::halt::warn_unprivileged;
 use crate::panel::Panel;
 use crate::port::BusPort;
 use crate::saver::{received, restore};
-use crate::view::NodeView;
 use crate::{assemble, levels, wiring};
 
 fn no_answer() -> io::Error {
@@ -27,7 +26,7 @@ fn no_answer() -> io::Error {
 
 impl Node {
     pub(super) fn commit(&mut self, mut next: PreparedPlan) -> io::Result<()> {
-        let (old, plan) = (self.view.plan(), next.plan.clone());
+        let plan = next.plan.clone();
         if next.state_file.is_some() || plan.node.state_file.is_none() {
             // The last save goes to the old file, before the boards change.
             self.state_file = None;
@@ -35,8 +34,10 @@ impl Node {
         }
         let is_new_file = next.state_file.is_some();
         self.state_file = next.state_file.take().or(self.state_file.take());
-        self.shows.release_pins(&plan);
-        self.move_outputs(&old, &next, is_new_file)?;
+        if next.changes.buttons {
+            self.shows.release_pins();
+        }
+        self.move_outputs(&next, is_new_file)?;
         if let Some(file) = self.state_file.as_mut().filter(|_| is_new_file) {
             file.start(&self.view)?;
         }
@@ -44,7 +45,7 @@ impl Node {
         let (view, bell) = (&self.view, &self.compositor_bell);
         let ended = |feed| {
             view.painting
-                .post(move |it| it.renderer.compositor.remove_source(&feed))
+                .post(move |painting| painting.renderer.compositor.remove_source(&feed))
         };
         self.inputs
             .replace(next.inputs, &ended, &|spec| add_feed(view, bell, spec))?;
@@ -53,7 +54,11 @@ impl Node {
                 add_feed(view, bell, spec)
             })?;
         *lock(&view.shows) = self.shows.handle();
-        *lock(&view.stalled_inputs) = Some(Box::new(self.inputs.stall_detector()));
+        *lock(&view.sources) = self
+            .inputs
+            .progress()
+            .chain(self.shows.progress())
+            .collect();
 
         if next.levels.is_some() != self.levels.is_some() {
             // Before the port and the link open, since what a master sends is newer.
@@ -67,41 +72,41 @@ impl Node {
         }
         let missing = MissingAddresses::watch(next.sockets.addresses())?;
         *lock(&view.missing_addresses) = missing;
-        self.move_port(&old, &plan)?;
-        self.move_link(&old.link, &plan.link, next.link)?;
+        self.move_port(&plan, next.changes.port)?;
+        if next.changes.link {
+            self.move_link(&plan.link, next.link)?;
+        }
         // Last, so that a client that gets an answer can rely on the port being open.
         self.move_server(next.http)?;
         self.sockets = next.sockets;
-        self.view.painting.call(|it| it.renderer.panel.show_ready());
+        self.view
+            .painting
+            .call(|painting| painting.renderer.panel.show_ready());
         lock_memory(&plan);
         Ok(())
     }
 
-    fn move_outputs(
-        &mut self,
-        old: &Plan,
-        next: &PreparedPlan,
-        is_new_file: bool,
-    ) -> io::Result<()> {
+    fn move_outputs(&mut self, next: &PreparedPlan, is_new_file: bool) -> io::Result<()> {
         let plan = &next.plan;
-        let kept = assemble::unchanged(old, plan);
+        let kept = next.changes.kept.clone();
         self.workers.stop(&kept);
-        let lamps = |plan: &Plan| (plan.node.ready_led, plan.node.watchdog_led);
-        let new_lamps = lamps(old) != lamps(plan);
-        if new_lamps {
+        if next.changes.lamps {
             self.view
                 .painting
-                .call(|it| it.renderer.panel = Panel::default());
+                .call(|painting| painting.renderer.panel = Panel::default());
         }
         if let Some(bench) = self.bench() {
             wiring::wire(bench, plan);
         }
-        let panel = new_lamps.then(|| Panel::open(&plan.node, &*self.backend));
+        let panel = next
+            .changes
+            .lamps
+            .then(|| Panel::open(&plan.node, &*self.backend));
 
         let edge_bell = self.workers.edge_bell.clone();
-        let bell_for = move |placement| match placement {
-            Placement::Edges => edge_bell.clone(),
-            Placement::Ordinary | Placement::BitBanged => Arc::default(),
+        let bell_for = move |thread_kind| match thread_kind {
+            ThreadKind::Edges => edge_bell.clone(),
+            ThreadKind::Ordinary | ThreadKind::BitBanged => Arc::default(),
         };
         let compositor = self.compositor_bell.clone().into();
         let mut new = assemble::lights(plan, &kept, &*self.backend, &compositor, &bell_for);
@@ -135,16 +140,16 @@ impl Node {
         new.append(&mut motors);
         for built in new.iter_mut().filter(|_| next.may_be_on) {
             built.output.health().assume_live();
-            built.lanes.iter_mut().for_each(Lane::assume_lit);
+            built.lights.iter_mut().for_each(Light::assume_lit);
         }
 
         let own_plan = plan.clone();
-        let new = self.view.painting.call(move |it| {
+        let new = self.view.painting.call(move |painting| {
             if let Some(panel) = panel {
-                it.renderer.panel = panel;
+                painting.renderer.panel = panel;
             }
-            it.registers = registers;
-            it.renderer.install(own_plan, &kept, &mut new);
+            painting.registers = registers;
+            painting.renderer.install(own_plan, &kept, &mut new);
             new
         });
         drop(known);
@@ -169,24 +174,14 @@ impl Node {
         Ok(())
     }
 
-    fn move_port(&mut self, old: &Plan, plan: &Plan) -> io::Result<()> {
+    fn move_port(&mut self, plan: &Plan, has_changed: bool) -> io::Result<()> {
         let has_master = plan.bus.port.is_some() || plan.link.listen.is_some();
         let priority = match has_master {
             true => plan.node.priority.saturating_sub(1),
             false => 0,
         };
         self.view.bus.post(move |bus| bus.priority = priority);
-        let line = |plan: &Plan| {
-            let bus = &plan.bus;
-            (
-                bus.port.clone(),
-                bus.baud,
-                bus.framing,
-                bus.idle,
-                bus.strict_clear,
-            )
-        };
-        if line(old) == line(plan) {
+        if !has_changed {
             return Ok(());
         }
         drop(self.view.bus.call(Bus::take_port).ok_or_else(no_answer)?);
@@ -221,7 +216,7 @@ fn lock_memory(plan: &Plan) {
     let times_pins = plan
         .outputs
         .iter()
-        .any(|output| output.placement() != Placement::Ordinary);
+        .any(|output| output.thread_kind() != ThreadKind::Ordinary);
     if times_pins
         && plan.node.priority > 0
         && let Err(error) = rt::lock_memory()

@@ -7,7 +7,6 @@ use pdled_output::claims::Claim;
 
 use super::reload::PreparedPlan;
 use super::{Node, system_error};
-use crate::assemble;
 use crate::record::Record;
 use crate::view::NodeView;
 
@@ -34,11 +33,11 @@ impl Node {
 
     /// Records the pins of a plan that is about to run on this machine's. Outputs count as off
     /// until they are reached, or a kill would leave one that was never there to be charged as lit.
-    pub(super) fn record(&mut self, file: Option<&BoardFile>, plan: &Plan) {
+    pub(super) fn record(&mut self, file: Option<&BoardFile>, next: &PreparedPlan) {
         let Some(file) = file.filter(|_| self.ownership.is_some()) else {
             return;
         };
-        let kept = assemble::unchanged(&self.view.plan(), plan);
+        let (plan, kept) = (&next.plan, &next.changes.kept);
         let written = self.workers.reached.move_to(|| {
             let unreached = self.workers.unreached(plan);
             let mut off = Vec::from_iter(plan.outputs.iter().map(|output| output.name.clone()));

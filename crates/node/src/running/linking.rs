@@ -14,13 +14,9 @@ use crate::link_orders::LinkOrders;
 impl Node {
     pub(super) fn move_link(
         &mut self,
-        old: &LinkPlan,
         plan: &LinkPlan,
         listener: Option<TcpListener>,
     ) -> io::Result<()> {
-        if old == plan {
-            return Ok(());
-        }
         self.close_link();
         let Some(listener) = listener else {
             return Ok(());

@@ -12,10 +12,11 @@ use pdled_core::Diagnostic;
 use pdled_linux::lock;
 use pdled_output::claims::{Claim, Owner};
 
-use super::{Node, check_against_this_pi, system_error};
+use super::changes::Difference;
+use super::{Node, system_error};
 use crate::input::pictures::Prepared;
 use crate::input::sockets::Sockets;
-use crate::ownership::Ownership;
+use crate::ownership::{Ownership, check_against_this_pi};
 use crate::panel::read_dips;
 use crate::saver::StateFile;
 use crate::view::NodeView;
@@ -24,6 +25,8 @@ use crate::{levels, show};
 /// A plan with all that it needs. Dropping it leaves the node as it was.
 pub(super) struct PreparedPlan {
     pub plan: Arc<Plan>,
+    /// From the plan in force.
+    pub changes: Difference,
     pub claims: Vec<Claim>,
     pub sockets: Sockets,
     pub http: Option<TcpListener>,
@@ -65,14 +68,7 @@ impl Node {
         if self.ownership.is_none() {
             return Ok(());
         }
-        let hardware = |plan: &Plan| {
-            let platform = plan.node.platform();
-            (
-                platform.model.or_else(pdled_linux::detect_model),
-                platform.gpio_chip,
-            )
-        };
-        if hardware(plan) != hardware(&old) {
+        if Difference::between(&old, plan).hardware {
             let error =
                 Diagnostic::error("the model and the GPIO chip cannot change while the node runs");
             return Err(error.help("restart the node instead"));
@@ -87,7 +83,7 @@ impl Node {
     ) -> Result<(), Diagnostic> {
         let moved = self.prepare(plan, file).and_then(|next| {
             // The record comes first, so that a kill at any moment leaves no pin unrecorded.
-            self.record(file, &next.plan);
+            self.record(file, &next);
             // Only a machine that has run out of threads or descriptors fails here.
             self.commit(next)
                 .inspect_err(|_| self.view.halt.fail())
@@ -168,6 +164,7 @@ impl Node {
             .filter(|path| !is_read(path))
             .map(|path| StateFile::load(path));
         Ok(PreparedPlan {
+            changes: Difference::between(&self.view.plan(), &plan),
             plan: Arc::new(plan),
             claims,
             sockets: sockets.finish(),

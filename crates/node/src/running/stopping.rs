@@ -47,10 +47,7 @@ impl Node {
                 overdue();
             }
         };
-        std::thread::Builder::new()
-            .name("stopper".into())
-            .spawn(work)
-            .map(drop)
+        pdled_linux::threads::spawn("stopper", work).map(drop)
     }
 
     /// Stops the motors, lets the lights show what has been received, and returns that state.
@@ -84,7 +81,7 @@ impl Node {
         self.bus = None;
         self.view
             .painting
-            .call(|it| (it.renderer.panel, it.running) = Default::default());
+            .call(|painting| (painting.renderer.panel, painting.running) = Default::default());
         self.ended.request();
         not_safe(&still_on)?;
         (!self.failed()).then_some(()).ok_or_else(failure)

@@ -10,42 +10,32 @@ use pdled_engine::timing::Debouncer;
 use pdled_linux::{Backend, Clock, HalError, InputPin, Pull, Stop, SystemClock, lock};
 use pdled_pdb::Timestamp;
 
-use super::{OwnedThread, ShowHandle};
+use super::{ShowHandle, Task};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
 /// How often a motion sensor that stays active gives its cue, and a pin that failed is tried.
 const REPEAT: Duration = Duration::from_secs(1);
 
-/// Dropping it ends its thread, which lets go of the pins.
-pub struct Buttons {
-    pub plans: Vec<ButtonPlan>,
-    _thread: OwnedThread,
-}
-
-impl Buttons {
-    pub fn start(
-        plans: &[ButtonPlan],
-        backend: &Arc<dyn Backend>,
-        shows: &ShowHandle,
-    ) -> io::Result<Self> {
-        let mut buttons: Vec<_> = plans.iter().cloned().map(Button::new).collect();
-        let (backend, shows) = (backend.clone(), shows.clone());
-        let work = move |stop: &Stop| {
-            while !stop.sleep(POLL_INTERVAL) {
-                for button in &mut buttons {
-                    if let Some(cue) = button.poll(&*backend, SystemClock.now()) {
-                        shows.post(cue);
-                    }
+/// Dropping the task lets go of the pins.
+pub fn start(
+    plans: &[ButtonPlan],
+    backend: &Arc<dyn Backend>,
+    shows: &ShowHandle,
+) -> io::Result<Task> {
+    let mut buttons: Vec<_> = plans.iter().cloned().map(Button::new).collect();
+    let (backend, shows) = (backend.clone(), shows.clone());
+    let work = move |stop: &Stop, _: &_| {
+        while !stop.sleep(POLL_INTERVAL) {
+            for button in &mut buttons {
+                if let Some(cue) = button.poll(&*backend, SystemClock.now()) {
+                    shows.post(cue);
                 }
-                *lock(&shows.0.button_fault) = buttons.iter().find_map(|it| it.fault.clone());
             }
-            *lock(&shows.0.button_fault) = None;
-        };
-        Ok(Self {
-            plans: plans.into(),
-            _thread: OwnedThread::spawn("buttons", work)?,
-        })
-    }
+            *lock(&shows.0.button_fault) = buttons.iter().find_map(|button| button.fault.clone());
+        }
+        *lock(&shows.0.button_fault) = None;
+    };
+    Task::spawn("buttons", work)
 }
 
 struct Button {

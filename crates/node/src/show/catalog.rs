@@ -7,6 +7,7 @@ use std::sync::mpsc::RecvTimeoutError;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
+use pdled_core::Diagnostic;
 use pdled_engine::playlist::{Catalog, Item, ItemFacts, PlaylistPlan, Scan, Sound, Unplayable};
 use pdled_formats::Layout;
 
@@ -71,8 +72,8 @@ impl Scanner {
         let facts = cached(&mut self.shows, place, path, || {
             measure(item, within, &self.layout)
         });
-        let mut facts = facts.map_err(|cause| Unplayable {
-            cause,
+        let mut facts = facts.map_err(|error| Unplayable {
+            cause: error.message,
             is_missing: path.is_some_and(|path| matches!(path.try_exists(), Ok(false))),
         })?;
         let sound = match &item.sound {
@@ -81,19 +82,22 @@ impl Scanner {
             Sound::Media if self.has_card => self.media(item, &facts),
             Sound::Media | Sound::None => None,
         };
-        let measured = sound.map(|path| -> Result<(), String> {
+        let measured = sound.map(|path| -> Result<(), Diagnostic> {
             let path = path?;
             let length = || sound_file::length(&path);
             facts.sound_length = cached(&mut self.sounds, path.clone(), Some(&path), length)?;
             facts.sound = self.has_card.then_some(path);
             Ok(())
         });
-        facts.sound_fault = measured.and_then(Result::err).filter(|_| self.has_card);
+        facts.sound_fault = measured
+            .and_then(Result::err)
+            .filter(|_| self.has_card)
+            .map(|error| error.message);
         Ok(facts)
     }
 
     /// The sound that an FSEQ names is beside it, or else in the shows folder.
-    fn media(&self, item: &Item, facts: &ItemFacts) -> Option<Result<PathBuf, String>> {
+    fn media(&self, item: &Item, facts: &ItemFacts) -> Option<Result<PathBuf, Diagnostic>> {
         let name = facts.sequence.as_ref()?.media.as_ref()?;
         let beside = item.content.path()?.with_file_name(name);
         let in_folder = self.folder.as_ref().map(|folder| folder.join(name));
@@ -110,10 +114,10 @@ fn cached<K: Eq + std::hash::Hash, T: Clone>(
     cache: &mut Cache<K, T>,
     key: K,
     path: Option<&Path>,
-    measure: impl FnOnce() -> Result<T, String>,
-) -> Result<T, String> {
+    measure: impl FnOnce() -> Result<T, Diagnostic>,
+) -> Result<T, Diagnostic> {
     let file = path.and_then(|path| path.metadata().ok());
-    let stamp = file.map(|it| (it.ino(), it.len(), it.ctime(), it.ctime_nsec()));
+    let stamp = file.map(|file| (file.ino(), file.len(), file.ctime(), file.ctime_nsec()));
     if let Some((_, known)) = cache.get(&key).filter(|(old, _)| *old == stamp) {
         return Ok(known.clone());
     }
@@ -123,17 +127,20 @@ fn cached<K: Eq + std::hash::Hash, T: Clone>(
 }
 
 /// Opens an item, without its sound. With `within`, its file must be in that folder.
-pub fn measure(item: &Item, within: Option<&Path>, layout: &Layout) -> Result<ItemFacts, String> {
+pub fn measure(
+    item: &Item,
+    within: Option<&Path>,
+    layout: &Layout,
+) -> Result<ItemFacts, Diagnostic> {
     if let Some((path, within)) = item.content.path().zip(within) {
         folder::confine(path, within)?;
     }
-    let facts = player::decode(&item.content, || {
+    player::decode(&item.content, || {
         let show = player::open(&item.content, layout)?;
         Ok(ItemFacts {
             sequence: show.sequence(),
             length: show.length(),
             ..ItemFacts::default()
         })
-    });
-    facts.map_err(|error| error.message)
+    })
 }

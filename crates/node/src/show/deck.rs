@@ -4,6 +4,7 @@ use std::sync::mpsc::{Receiver, SyncSender, TryRecvError};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
+use pdled_core::Diagnostic;
 use pdled_engine::playlist::WantedItem;
 use pdled_engine::timing::ShowClock;
 use pdled_formats::playback::{Show, ShowError, Step};
@@ -11,7 +12,7 @@ use pdled_formats::{Layout, Mapping, Picture, playback};
 use pdled_linux::{Clock, PollBell, SystemClock, lock};
 use pdled_pdb::Timestamp;
 
-use super::player::SHORTEST_FRAME;
+use super::player::{SHORTEST_FRAME, pass_start};
 use super::speaker::Track;
 use super::{Setup, detach, sound_file};
 use crate::show::player;
@@ -39,7 +40,7 @@ pub struct Deck {
     pub frame: Option<DecodedFrame>,
     /// Why it broke off.
     pub failure: Option<String>,
-    frames: Receiver<Result<DecodedFrame, String>>,
+    frames: Receiver<Result<DecodedFrame, Diagnostic>>,
     next: Option<DecodedFrame>,
 }
 
@@ -73,7 +74,7 @@ impl Deck {
             let layout: &Layout = &layout;
             let open = || player::open(&item.content, layout);
             if let Err(error) = player::decode(&item.content, || decoder.run(&open, position)) {
-                decoder.send(Err(error.message));
+                decoder.send(Err(error));
             }
         });
         Self {
@@ -91,7 +92,7 @@ impl Deck {
         if self.next.is_none() && self.failure.is_none() {
             match self.frames.try_recv() {
                 Ok(Ok(frame)) => self.next = Some(frame),
-                Ok(Err(cause)) => self.failure = Some(cause),
+                Ok(Err(error)) => self.failure = Some(error.message),
                 // A playlist would wait for the first frame for ever.
                 Err(TryRecvError::Disconnected) if self.frame.is_none() => {
                     self.failure = Some("its decoder ended before the first frame".into());
@@ -120,7 +121,7 @@ impl Deck {
 }
 
 struct Decoder {
-    queue: SyncSender<Result<DecodedFrame, String>>,
+    queue: SyncSender<Result<DecodedFrame, Diagnostic>>,
     bell: PollBell,
     clock: Arc<Mutex<ShowClock>>,
     /// The length of one pass, if the show repeats.
@@ -134,7 +135,10 @@ type Open<'a> = &'a dyn Fn() -> Result<Box<dyn Show>, ShowError>;
 impl Decoder {
     /// Decodes from `due` on, until the show ends or the deck is dropped.
     fn run(&self, open: Open, mut due: Duration) -> Result<(), ShowError> {
-        let pass_at = |due| self.period.map_or(Duration::ZERO, |it| pass_start(due, it));
+        let pass_at = |due| {
+            self.period
+                .map_or(Duration::ZERO, |period| pass_start(due, period))
+        };
         let (mut show, mut pass) = (open()?, pass_at(due));
         loop {
             let step = show.advance(due - pass)?;
@@ -173,16 +177,11 @@ impl Decoder {
     }
 
     /// Waits for room. False once the deck has been dropped.
-    fn send(&self, frame: Result<DecodedFrame, String>) -> bool {
+    fn send(&self, frame: Result<DecodedFrame, Diagnostic>) -> bool {
         let sent = self.queue.send(frame).is_ok();
         self.bell.ring();
         sent
     }
-}
-
-/// The last multiple of `period` that is not after `position`.
-pub fn pass_start(position: Duration, period: Duration) -> Duration {
-    position - Duration::from_nanos((position.as_nanos() % period.as_nanos().max(1)) as u64)
 }
 
 #[cfg(test)]
@@ -205,7 +204,7 @@ mod tests {
         }
     }
 
-    fn deck_at(position: f64, frames: Receiver<Result<DecodedFrame, String>>) -> Deck {
+    fn deck_at(position: f64, frames: Receiver<Result<DecodedFrame, Diagnostic>>) -> Deck {
         Deck {
             clock: Arc::new(Mutex::new(ShowClock::new(position, Timestamp::ZERO))),
             track: None,

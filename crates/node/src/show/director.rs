@@ -1,36 +1,27 @@
 //! The thread that keeps the shows' time.
 
 use std::os::fd::AsFd;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
-use pdled_engine::playlist::{Choice, DEFAULT_FPS, Selector, ShowCause, WantedItem};
+use pdled_core::handover::Inbox;
+use pdled_engine::ControlError;
+use pdled_engine::playlist::{Choice, Cue, DEFAULT_FPS, Selector, ShowCause, WantedItem};
 use pdled_engine::timing::{Now, OnAir};
-use pdled_linux::{Clock, Stop, SystemClock, lock, wait_readable};
+use pdled_linux::{Clock, Progress, Stop, SystemClock, lock, wait_readable};
 use pdled_pdb::{Timestamp, earliest};
 
-use super::handle::Request;
 use super::mixer::{Current, Mixer};
 use super::sync_socket::SyncSocket;
 use super::{Setup, ShowHandle};
-use crate::input::pictures::inputs::RESTART_DELAY;
 use crate::state::{ShowState, ShowStatus};
 
 /// A follower's timeouts are looked at this often, even while its picture stands still.
 const FOLLOWER_TICK: Duration = Duration::from_millis(100);
 
-/// Runs the director until `stop`, and begins again after each panic.
-pub fn supervise(handle: &ShowHandle, requests: &Receiver<Request>, stop: &Stop) {
-    let work = || Director::new(handle).run(requests, stop);
-    while catch_unwind(AssertUnwindSafe(work)).is_err() && !stop.sleep(RESTART_DELAY) {}
-    handle.0.progress.waiting();
-}
-
-struct Director<'a> {
-    handle: &'a ShowHandle,
+pub struct Director {
+    handle: ShowHandle,
     setup: Arc<Setup>,
     selector: Selector,
     mixer: Mixer,
@@ -47,8 +38,8 @@ fn now() -> Now {
     }
 }
 
-impl<'a> Director<'a> {
-    fn new(handle: &'a ShowHandle) -> Self {
+impl Director {
+    pub fn new(handle: ShowHandle) -> Self {
         let setup = handle.setup();
         Self {
             handle,
@@ -59,37 +50,40 @@ impl<'a> Director<'a> {
         }
     }
 
-    fn run(&mut self, requests: &Receiver<Request>, stop: &Stop) {
-        let shared = &self.handle.0;
+    pub fn run(&mut self, inbox: &Inbox<Self>, stop: &Stop, progress: &Progress) {
+        let bell = self.setup.bell.clone();
         while !stop.requested() {
-            shared.progress.working(SystemClock.now());
-            shared.bell.answer();
+            progress.working(SystemClock.now());
+            bell.answer();
             self.take_setup();
             if let Some(sync) = &mut self.sync {
                 sync.receive(&mut self.selector.follower);
             }
             let mut wake = self.step(now());
-            for request in requests.try_iter() {
-                if SystemClock.now() < request.expires {
-                    let current = self.mixer.current().map(|it| &it.wanted);
-                    let result = self.selector.cue(request.cue, current, now());
-                    wake = self.step(now());
-                    // A button does not wait for the answer.
-                    let _ = request.reply.send(result);
-                }
+            for work in inbox.try_iter() {
+                work(self);
+                wake = self.step(now());
             }
             let socket = self
                 .setup
                 .socket
                 .as_ref()
-                .map_or(stop.as_fd(), |it| it.as_fd());
-            shared.progress.waiting();
-            let descriptors = [stop.as_fd(), shared.bell.as_fd(), socket];
+                .map_or(stop.as_fd(), |socket| socket.as_fd());
+            progress.waiting();
+            let descriptors = [stop.as_fd(), bell.as_fd(), socket];
             wait_readable(descriptors, Some(wake - SystemClock.now()));
         }
         if let Some(sync) = &mut self.sync {
             sync.poll(None, SystemClock.now());
         }
+    }
+
+    pub fn cue(&mut self, cue: Cue) -> Result<(), ControlError> {
+        let current = self.mixer.current().map(|current| &current.wanted);
+        self.selector.cue(cue, current, now())?;
+        // Whoever gets the answer finds its effect in the state.
+        self.step(now());
+        Ok(())
     }
 
     fn take_setup(&mut self) {
@@ -126,7 +120,8 @@ impl<'a> Director<'a> {
                 None
             }
         };
-        let upcoming = (self.selector).upcoming(self.mixer.current().map(|it| &it.wanted), now);
+        let upcoming =
+            (self.selector).upcoming(self.mixer.current().map(|current| &current.wanted), now);
         self.mixer.preload(upcoming, time);
         let current = self.mixer.current();
         if let Some(Current { wanted, deck, .. }) = current
@@ -145,7 +140,7 @@ impl<'a> Director<'a> {
             let time = SystemClock.now();
             wake = earliest(
                 wake,
-                sync.poll(current.and_then(|it| on_air(it, time)), time),
+                sync.poll(current.and_then(|current| on_air(current, time)), time),
             );
             sync.report(self.selector.followed_fault(time));
         }
@@ -165,7 +160,7 @@ impl<'a> Director<'a> {
                 self.selector.describe(peer, time);
             }
         }
-        *lock(&self.handle.0.state) = (state, current.map(|it| it.clock(time)));
+        *lock(&self.handle.0.state) = (state, current.map(|current| current.clock(time)));
         // Hours begin and end on whole seconds.
         let past = now.wall.subsec_nanosecond().rem_euclid(1_000_000_000);
         let second = time + (Duration::from_secs(1) - Duration::from_nanos(past as u64));
@@ -183,7 +178,9 @@ fn on_air(current: &Current, now: Timestamp) -> Option<OnAir> {
     let pass = current.deck.frame.as_ref()?.pass;
     let position = (clock.position(now) - pass.as_secs_f64()).max(0.0);
     let sequence = wanted.facts.sequence.as_ref();
-    let frame_time = sequence.map_or(1.0 / DEFAULT_FPS, |it| it.frame_time.as_secs_f64());
+    let frame_time = sequence.map_or(1.0 / DEFAULT_FPS, |sequence| {
+        sequence.frame_time.as_secs_f64()
+    });
     Some(OnAir {
         playing: (wanted.playing.program << 32 ^ wanted.playing.serial, pass),
         name: file_name(wanted.item().content.path()?)?,
@@ -196,7 +193,11 @@ fn on_air(current: &Current, now: Timestamp) -> Option<OnAir> {
 
 fn describe(wanted: &WantedItem, setup: &Setup) -> ShowState {
     let (source, content) = (&wanted.list.source, &wanted.item().content);
-    let is_listed = setup.lineup.playlists.iter().any(|it| it.source == *source);
+    let is_listed = setup
+        .lineup
+        .playlists
+        .iter()
+        .any(|list| list.source == *source);
     ShowState {
         status: match wanted.paused {
             true => ShowStatus::Paused,

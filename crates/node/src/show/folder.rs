@@ -2,12 +2,15 @@
 
 use std::path::Path;
 
+use pdled_core::Diagnostic;
+
 /// Refuses a link that leads out of the folder. A file that is missing is left to whoever opens it.
-pub fn confine(path: &Path, folder: &Path) -> Result<(), String> {
+pub fn confine(path: &Path, folder: &Path) -> Result<(), Diagnostic> {
     match (path.canonicalize(), folder.canonicalize()) {
-        (Ok(real), Ok(folder)) if !real.starts_with(&folder) => {
-            Err(format!("{} leads out of the shows folder", path.display()))
-        }
+        (Ok(real), Ok(folder)) if !real.starts_with(&folder) => Err(Diagnostic::error(format!(
+            "{} leads out of the shows folder",
+            path.display()
+        ))),
         _ => Ok(()),
     }
 }

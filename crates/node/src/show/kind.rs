@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use pdled_config::Plan;
+use pdled_core::Diagnostic;
 use pdled_engine::playlist::Content;
 use pdled_formats::playback::Step;
 use serde::Serialize;
@@ -13,6 +14,7 @@ use crate::show::player;
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub enum FileKind {
     Show,
     Sound,
@@ -38,20 +40,28 @@ impl FileKind {
     }
 
     /// Reads the file at `draft` to its end, with the settings that it will have as `name`.
-    pub fn check(self, draft: &Path, name: &str, plan: &Plan) -> Result<(), String> {
+    pub fn check(self, draft: &Path, name: &str, plan: &Plan) -> Result<(), Diagnostic> {
         let result = match self {
             Self::Show => check_frames(draft, name, plan),
             Self::Sound => sound_file::whole::check(draft),
         };
-        result.map_err(|reason| reason.replace(&*draft.to_string_lossy(), name))
+        result.map_err(|error| {
+            Diagnostic::error(error.message.replace(&*draft.to_string_lossy(), name))
+        })
     }
 }
 
-fn check_frames(draft: &Path, name: &str, plan: &Plan) -> Result<(), String> {
+fn check_frames(draft: &Path, name: &str, plan: &Plan) -> Result<(), Diagnostic> {
     let Some(canvas) = &plan.canvas else {
-        return Err(format!("there is no canvas to show {name} on"));
+        return Err(Diagnostic::error(format!(
+            "there is no canvas to show {name} on"
+        )));
     };
-    let mut content = plan.lineup.item(name)?.content;
+    let mut content = plan
+        .lineup
+        .item(name)
+        .map_err(|error| Diagnostic::error(error.to_string()))?
+        .content;
     if let Content::File { path, .. } = &mut content {
         *path = draft.into();
     }
@@ -62,5 +72,5 @@ fn check_frames(draft: &Path, name: &str, plan: &Plan) -> Result<(), String> {
         }
         Ok(())
     };
-    player::decode(&content, every_frame).map_err(|error| error.message)
+    player::decode(&content, every_frame)
 }

@@ -179,7 +179,11 @@ impl Mixer {
         if changed {
             let feed = &current.wanted.feed;
             feed.publish(picture, now);
-            if let Some(last) = self.live.replace(feed.clone()).filter(|it| !it.is(feed)) {
+            if let Some(last) = self
+                .live
+                .replace(feed.clone())
+                .filter(|last| !last.is(feed))
+            {
                 last.withdraw();
             }
         }

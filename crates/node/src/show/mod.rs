@@ -18,7 +18,6 @@ mod sync_socket;
 mod sync_target;
 #[cfg(test)]
 mod tests;
-mod threads;
 
 use std::io;
 use std::net::UdpSocket;
@@ -30,12 +29,12 @@ use pdled_core::Diagnostic;
 use pdled_engine::compose::{Feed, SourceSpec};
 use pdled_engine::playlist::{Catalog, Lineup, PlaylistPlan, Stage};
 use pdled_formats::Layout;
-use pdled_linux::{Backend, PollBell, Stop};
+use pdled_linux::threads::{Task, detach, keep_running};
+use pdled_linux::{Backend, PollBell, Progress, Stop};
 
-use self::buttons::Buttons;
+use self::director::Director;
 pub use self::handle::ShowHandle;
 pub use self::kind::FileKind;
-use self::threads::{OwnedThread, detach};
 use crate::input::sockets::Binder;
 
 /// All that the director works from.
@@ -72,7 +71,10 @@ impl Stage for Setup {
     }
 
     fn feed(&self, source: &SourceSpec) -> Option<Feed> {
-        self.feeds.iter().find(|it| it.spec() == source).cloned()
+        self.feeds
+            .iter()
+            .find(|feed| feed.spec() == source)
+            .cloned()
     }
 }
 
@@ -92,15 +94,15 @@ pub fn bind_sync(lineup: &Lineup, sockets: &mut Binder) -> Result<Option<UdpSock
 /// The director's thread and the buttons'. Dropping it ends them.
 #[derive(Default)]
 pub struct Shows {
-    director: Option<(ShowHandle, OwnedThread)>,
-    buttons: Option<Buttons>,
+    director: Option<(ShowHandle, Task)>,
+    buttons: Option<Task>,
     feeds: Vec<Feed>,
 }
 
 impl Shows {
-    /// Lets go of the buttons' pins if `next` has other buttons, so that outputs can take them.
-    pub fn release_pins(&mut self, next: &Plan) {
-        self.buttons.take_if(|old| old.plans != next.buttons);
+    /// Lets go of the buttons' pins, so that outputs can take them.
+    pub fn release_pins(&mut self) {
+        self.buttons = None;
     }
 
     /// Moves to another plan. Playlists that have not changed play on. Feeds that the new plan
@@ -145,9 +147,13 @@ impl Shows {
             None => &self.director.insert(start_director(setup)?).0,
         };
         if self.buttons.is_none() && !plan.buttons.is_empty() {
-            self.buttons = Some(Buttons::start(&plan.buttons, backend, handle)?);
+            self.buttons = Some(buttons::start(&plan.buttons, backend, handle)?);
         }
         Ok(())
+    }
+
+    pub fn progress(&self) -> Option<(String, Progress)> {
+        Some(("shows".into(), self.director.as_ref()?.1.progress.clone()))
     }
 
     /// `None` if the plan has nothing to play.
@@ -156,9 +162,15 @@ impl Shows {
     }
 }
 
-fn start_director(setup: Setup) -> io::Result<(ShowHandle, OwnedThread)> {
-    let (handle, requests) = ShowHandle::new(setup);
+fn start_director(setup: Setup) -> io::Result<(ShowHandle, Task)> {
+    let (handle, inbox) = ShowHandle::new(setup);
     let own = handle.clone();
-    let work = move |stop: &Stop| director::supervise(&own, &requests, stop);
-    Ok((handle, OwnedThread::spawn("shows", work)?))
+    let work = move |stop: &Stop, progress: &Progress| {
+        keep_running(
+            stop,
+            || Director::new(own.clone()).run(&inbox, stop, progress),
+            || {},
+        );
+    };
+    Ok((handle, Task::spawn("shows", work)?))
 }

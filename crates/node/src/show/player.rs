@@ -1,7 +1,6 @@
 //! Opens a show and plays it in time.
 
 use std::io::BufReader;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use pdled_core::Diagnostic;
@@ -98,6 +97,11 @@ impl<'a> Player<'a> {
     }
 }
 
+/// The last multiple of `period` that is not after `position`.
+pub fn pass_start(position: Duration, period: Duration) -> Duration {
+    position - Duration::from_nanos((position.as_nanos() % period.as_nanos().max(1)) as u64)
+}
+
 pub(super) fn open(content: &Content, layout: &Layout) -> Result<Box<dyn Show>, ShowError> {
     Ok(match content {
         Content::File { path, options } => {
@@ -129,8 +133,8 @@ pub(super) fn decode<T>(
     content: &Content,
     work: impl FnOnce() -> Result<T, ShowError>,
 ) -> Result<T, Diagnostic> {
-    let panicked = |_| Err(ShowError::Damaged("its decoder panicked".into()));
-    catch_unwind(AssertUnwindSafe(work))
+    let panicked = || Err(ShowError::Damaged("its decoder panicked".into()));
+    pdled_linux::threads::catch_panic(work)
         .unwrap_or_else(panicked)
         .map_err(|error| explain(content, &error))
 }

@@ -3,12 +3,12 @@
 pub mod whole;
 
 use std::io::ErrorKind;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
+use pdled_core::Diagnostic;
 use pdled_engine::timing::SoundSync;
 use pdled_linux::files::open_plain;
 use symphonia::core::codecs::audio::AudioDecoder;
@@ -18,8 +18,8 @@ use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::packet::Packet;
 use symphonia::core::units::{Time, TimeBase};
 
-use super::deck::pass_start;
 use super::detach;
+use super::player::pass_start;
 
 /// About three seconds.
 const CHUNKS_AHEAD: usize = 400;
@@ -38,10 +38,10 @@ pub struct Chunk {
 }
 
 /// A sound's chunks, and then the error if decoding failed. Dropping it ends the decoding.
-pub type Chunks = Receiver<Result<Chunk, String>>;
+pub type Chunks = Receiver<Result<Chunk, Diagnostic>>;
 
 /// The length that the file states or suggests, or why it cannot be played.
-pub fn length(path: &Path) -> Result<Option<Duration>, String> {
+pub fn length(path: &Path) -> Result<Option<Duration>, Diagnostic> {
     explain(path, || Ok(Reader::open(path)?.length))
 }
 
@@ -56,7 +56,9 @@ pub fn stream(path: PathBuf, position: Duration, period: Option<Duration>) -> Ch
                 let mut reader = Reader::open(&path)?;
                 let (end, mut is_empty) = (period.unwrap_or(Duration::MAX).as_secs_f64(), true);
                 let in_range = reader.seek(position.saturating_sub(pass + RUN_UP))?;
-                while in_range && let Some(packet) = reader.next()?.filter(|it| it.start < end) {
+                while in_range
+                    && let Some(packet) = reader.next()?.filter(|packet| packet.start < end)
+                {
                     for chunk in packet.pieces(pass.as_secs_f64()) {
                         is_empty = false;
                         if queue.send(Ok(chunk)).is_err() {
@@ -79,8 +81,8 @@ pub fn stream(path: PathBuf, position: Duration, period: Option<Duration>) -> Ch
 }
 
 /// Runs a decoder. One that panics has met a file that it cannot read.
-fn explain<T>(path: &Path, work: impl FnOnce() -> Result<T, Error>) -> Result<T, String> {
-    let result = catch_unwind(AssertUnwindSafe(work));
+fn explain<T>(path: &Path, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Diagnostic> {
+    let result = pdled_linux::threads::catch_panic(work);
     let result = result.unwrap_or(Err(Error::DecodeError("its decoder panicked")));
     result.map_err(|error| {
         let cause = match error {
@@ -89,7 +91,7 @@ fn explain<T>(path: &Path, work: impl FnOnce() -> Result<T, Error>) -> Result<T,
             Error::Unsupported(_) => "is not an MP3, WAV, FLAC or Ogg Vorbis file".into(),
             error => format!("is damaged: {error}"),
         };
-        format!("{} {cause}", path.display())
+        Diagnostic::error(format!("{} {cause}", path.display()))
     })
 }
 
@@ -132,7 +134,10 @@ impl Reader {
         let track = format
             .default_track(TrackType::Audio)
             .ok_or_else(no_sound)?;
-        let parameters = track.codec_params.as_ref().and_then(|it| it.audio());
+        let parameters = track
+            .codec_params
+            .as_ref()
+            .and_then(|parameters| parameters.audio());
         let parameters = parameters.ok_or_else(no_sound)?;
         let rate = parameters.sample_rate.filter(|rate| RATES.contains(rate));
         let rate = f64::from(rate.ok_or_else(no_sound)?);
@@ -142,8 +147,11 @@ impl Reader {
             decoder: codecs.make_audio_decoder(parameters, &Default::default())?,
             track: track.id,
             time_base: track.time_base.ok_or_else(no_sound)?,
-            length: seconds
-                .and_then(|it| Duration::try_from_secs_f64(it).ok().filter(|_| it > 0.0)),
+            length: seconds.and_then(|seconds| {
+                Duration::try_from_secs_f64(seconds)
+                    .ok()
+                    .filter(|_| seconds > 0.0)
+            }),
             format,
         })
     }
@@ -204,9 +212,12 @@ mod tests {
     use super::*;
 
     /// The milliseconds at which the sound first turns loud.
-    fn onset(chunks: impl IntoIterator<Item = Result<Chunk, String>>) -> f64 {
+    fn onset(chunks: impl IntoIterator<Item = Result<Chunk, Diagnostic>>) -> f64 {
         let loud = |chunk: Chunk| {
-            let place = chunk.samples.iter().position(|it| it[1].abs() > 8000)?;
+            let place = chunk
+                .samples
+                .iter()
+                .position(|sample| sample[1].abs() > 8000)?;
             Some((chunk.start + place as f64 / f64::from(chunk.rate)) * 1e3)
         };
         chunks.into_iter().flatten().find_map(loud).unwrap()
@@ -232,6 +243,6 @@ mod tests {
             }
         }
         let other = length(&testkit::repo("Cargo.toml"));
-        assert!(other.unwrap_err().contains("is not an MP3"));
+        assert!(other.unwrap_err().message.contains("is not an MP3"));
     }
 }

@@ -130,7 +130,7 @@ impl CardFeeder {
             Err(RecvTimeoutError::Timeout) => return Ok(Some(Duration::ZERO)),
             end => {
                 if let Ok(Err(cause)) = end {
-                    *lock(&self.fault) = Some(cause);
+                    *lock(&self.fault) = Some(cause.message);
                 }
                 self.card.as_mut().map(SoundCard::start).transpose()?;
                 return Ok(None);

@@ -112,7 +112,11 @@ fn an_upload_is_checked_at_the_start_channel_that_it_will_play_at() {
     };
     assert_eq!(check(900), Ok(()));
     let refusal = check(0).unwrap_err();
-    assert!(refusal.starts_with("new.fseq cannot be played: it has channels 1 to 3"));
+    assert!(
+        refusal
+            .message
+            .starts_with("new.fseq cannot be played: it has channels 1 to 3")
+    );
 }
 
 /// A file whose bytes from `bad` on cannot be read.

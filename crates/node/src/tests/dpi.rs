@@ -65,7 +65,7 @@ fn all_24_lanes_keep_their_own_chips_timing_whether_blanking_holds_or_zeroes_the
         replay.bench().set_blanking(blanking);
         let feed = feed(&mut replay, 1, None);
         for seed in 0..3 {
-            let data = noise(seed, keys.iter().map(|it| 3 * it.1).sum());
+            let data = noise(seed, keys.iter().map(|key| 3 * key.1).sum());
             feed.publish(&picture(Mapping::Wire, &data), replay.now());
             replay.settle();
             let mut data = data.into_iter();
@@ -156,7 +156,7 @@ fn the_longest_lane_sets_the_rate_and_no_lane_misses_a_frame() {
     }
     let [short, long] = ["0", "1"].map(|lane| frames(replay.bench(), lane));
     let pictures = |frames: &[(_, u32)], pixels: u32| -> Vec<_> {
-        frames.iter().map(|it| it.1 / (3 * pixels)).collect()
+        frames.iter().map(|frame| frame.1 / (3 * pixels)).collect()
     };
     assert_eq!(pictures(&short, 10), pictures(&long, 800));
     assert!(long.len() >= 10);
@@ -182,7 +182,11 @@ fn threads_never_show_parts_of_two_pictures() {
         priority: 1,
         timeout: None,
     });
-    let shown = |lane: usize| frames(&bench, &lane.to_string()).into_iter().map(|it| it.1);
+    let shown = |lane: usize| {
+        frames(&bench, &lane.to_string())
+            .into_iter()
+            .map(|frame| frame.1)
+    };
     for level in 1..=40 {
         feed.publish(&picture(Mapping::Wire, &[level; 3 * 48]), SystemClock.now());
         std::thread::sleep(Duration::from_millis(3));
@@ -309,10 +313,22 @@ fn a_port_that_fails_comes_back_with_the_picture_and_holds_unused_buffers_low() 
     replay.bench().set_failing("1", true);
     feed.publish(&picture(Mapping::Wire, &[1, 2, 3, 4, 5, 6]), replay.now());
     replay.run_until(ms(100));
-    assert!(replay.state().outputs.values().all(|it| it.fault.is_some()));
+    assert!(
+        replay
+            .state()
+            .outputs
+            .values()
+            .all(|output| output.fault.is_some())
+    );
     replay.bench().set_failing("1", false);
     replay.run_until(ms(2000));
-    assert!(replay.state().outputs.values().all(|it| it.fault.is_none()));
+    assert!(
+        replay
+            .state()
+            .outputs
+            .values()
+            .all(|output| output.fault.is_none())
+    );
     assert_shows(&replay, "0", [1, 2, 3]);
     assert_shows(&replay, "1", [4, 5, 6]);
 }

@@ -46,7 +46,9 @@ fn four_scattered_chains_of_two_boards_share_one_wire_on_a_pi_4() {
     chains(&mut replay, 0, 2, &[[100, 249]]);
     let mut expected = Vec::new();
     for (board, first, last) in [(0, 100, 441), (0, 500, 661), (0, 800, 925), (2, 100, 249)] {
-        let levels: Vec<_> = (first..=last).map(|it| (it % 251) as u8 + board).collect();
+        let levels: Vec<_> = (first..=last)
+            .map(|register| (register % 251) as u8 + board)
+            .collect();
         apply(&mut replay, 0, colors(board, first, &levels));
         expected.extend(levels.into_iter().map(u16::from));
     }

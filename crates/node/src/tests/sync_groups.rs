@@ -5,8 +5,8 @@ use pdled_formats::Mapping;
 use super::support::{apply, colors, feed, levels_of_first_emitter, ms, picture, plan};
 use crate::replay::Replay;
 
-/// A lane that takes 18 ms and one that takes under 1, with more keys for each.
-fn lanes(long: &str, short: &str) -> Replay {
+/// A wire that takes 18 ms and one that takes under 1, with more keys for each.
+fn wires(long: &str, short: &str) -> Replay {
     let mut replay = Replay::new(plan(&format!(
         "[canvas]\nwidth = 601\n[[board]]\naddress = 2\n\
          [[output]]\nname = 'long'\ntype = 'ws281x'\npixels = [0, 599]\n{long}\n\
@@ -41,7 +41,7 @@ fn only_outputs_of_one_group_wait_for_each_other() {
         ("sync_group = 'none'", "", false),
         ("sync_group = false", "sync_group = false", false),
     ] {
-        let mut replay = lanes(long, &format!("pixels = [600, 600]\n{short}"));
+        let mut replay = wires(long, &format!("pixels = [600, 600]\n{short}"));
         play(&mut replay, false);
         let expected = match waits {
             true => levels_of_first_emitter(&replay, "long"),
@@ -58,7 +58,7 @@ fn only_outputs_of_one_group_wait_for_each_other() {
 
 #[test]
 fn a_segment_on_the_bus_neither_waits_for_the_group_nor_starves_it() {
-    let mut replay = lanes(
+    let mut replay = wires(
         "",
         "segment = [{ registers = [100, 102] }, { pixels = [600, 600] }]",
     );

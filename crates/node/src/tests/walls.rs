@@ -43,13 +43,13 @@ fn full_white_stays_within_100_a_at_every_instant_on_every_wall() {
         for mapping in [Mapping::Canvas, Mapping::Wire] {
             let replay = shown(shipped(name), mapping, vec![255; 5400]);
             let mut changes = Vec::new();
-            for (lane, output) in replay.plan().outputs.iter().enumerate() {
+            for (wire, output) in replay.plan().outputs.iter().enumerate() {
                 changes.extend(
                     replay
                         .bench()
                         .history(&output.name)
                         .into_iter()
-                        .map(|change| (lane, change)),
+                        .map(|change| (wire, change)),
                 );
             }
             changes.sort_by_key(|(_, change)| change.time);
@@ -57,11 +57,11 @@ fn full_white_stays_within_100_a_at_every_instant_on_every_wall() {
             // A WS2812B draws 20 mA an emitter at level 255, and 0.8 mA at rest.
             let amps = |sum: i64| (sum as f64 / 255.0 * 20.0 + 1800.0 * 0.8) / 1000.0;
             let (mut levels, mut sum) = (vec![[0; 5400]; 15], 0);
-            for (lane, change) in changes {
+            for (wire, change) in changes {
                 match change.event {
                     Event::Level { emitter, level } => {
                         sum += i64::from(level)
-                            - std::mem::replace(&mut levels[lane][emitter], level.into());
+                            - std::mem::replace(&mut levels[wire][emitter], level.into());
                     }
                     _ => assert!(amps(sum) <= 100.0, "{name}: {} A", amps(sum)),
                 }
@@ -98,14 +98,14 @@ fn each_wall_puts_every_pixel_where_its_wiring_has_it() {
 
 #[test]
 fn a_canvas_of_100_000_pixels_spans_its_outputs() {
-    let lane = |lane: usize| {
-        let (first, last) = (lane * 20_000, lane * 20_000 + 19_999);
+    let wire = |wire: usize| {
+        let (first, last) = (wire * 20_000, wire * 20_000 + 19_999);
         format!(
-            "[[output]]\ntype = 'spi'\nspi = '/dev/spidev{lane}.0'\npixels = [{first}, {last}]\n"
+            "[[output]]\ntype = 'spi'\nspi = '/dev/spidev{wire}.0'\npixels = [{first}, {last}]\n"
         )
     };
     let canvas = "[node]\nmodel = 'generic'\n[canvas]\nwidth = 400\nheight = 250\nserpentine = true\ngamma = 1\n";
-    let text = canvas.to_owned() + &(0..5).map(lane).collect::<String>();
+    let text = canvas.to_owned() + &(0..5).map(wire).collect::<String>();
     let plan = plan(&text);
     let picture = frames(1, 300_000).remove(0);
     assert!(chain(&mut shown(plan, Mapping::Canvas, picture.clone())) == serpentine(&picture, 400));

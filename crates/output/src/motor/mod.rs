@@ -1,7 +1,7 @@
 //! Servos and steppers.
 
-pub mod motor_link;
 mod plan;
+pub mod readings;
 mod servo;
 mod servo_channel;
 mod stepper;

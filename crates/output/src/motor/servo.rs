@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use pdled_core::handover::Reader;
 use pdled_linux::{Backend, HalError, SharedClock};
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::SERVOS;
 
-use super::motor_link::ServoLink;
+use super::readings::ServoReading;
 use super::{ServoChannel, ServoPlan, open_servo};
 use crate::lights::REFRESH;
 use crate::machine::{Health, Machine, Polled};
@@ -16,7 +17,8 @@ use crate::pulse::PulseTrain;
 /// The width is read only as a period begins, so no change can cut or stretch a pulse.
 pub struct GpioServo {
     train: PulseTrain,
-    link: ServoLink,
+    pulses: Reader<Duration>,
+    reading: Arc<ServoReading>,
     health: Arc<Health>,
 }
 
@@ -24,14 +26,15 @@ impl GpioServo {
     pub fn new(
         pin: u8,
         plan: &ServoPlan,
-        link: ServoLink,
+        (pulses, reading): (Reader<Duration>, Arc<ServoReading>),
         health: Arc<Health>,
         clock: SharedClock,
     ) -> Self {
         let phase = plan.period / SERVOS as u32 * u32::from(plan.index);
         Self {
             train: PulseTrain::new(pin, plan.period, phase, clock),
-            link,
+            pulses,
+            reading,
             health,
         }
     }
@@ -40,7 +43,7 @@ impl GpioServo {
 impl Machine for GpioServo {
     fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
         self.train.open(backend, false)?;
-        self.link.set_failed(false);
+        self.reading.set_failed(false);
         Ok(())
     }
 
@@ -48,7 +51,7 @@ impl Machine for GpioServo {
         if let Some(fall) = self.train.finish_pulse(now)? {
             return Ok(Some(fall));
         }
-        let width = self.link.get();
+        let width = *self.pulses.read();
         if width.is_zero() {
             self.train.next_period = None;
             return Ok(None);
@@ -66,7 +69,7 @@ impl Machine for GpioServo {
     }
 
     fn close(&mut self) {
-        self.link.set_failed(true);
+        self.reading.set_failed(true);
         self.train.pin.close();
     }
 }
@@ -75,7 +78,8 @@ impl Machine for GpioServo {
 pub struct TimedServo {
     name: String,
     plan: ServoPlan,
-    link: ServoLink,
+    pulses: Reader<Duration>,
+    reading: Arc<ServoReading>,
     health: Arc<Health>,
     device: Option<Box<dyn ServoChannel>>,
     width: Duration,
@@ -83,11 +87,17 @@ pub struct TimedServo {
 }
 
 impl TimedServo {
-    pub fn new(name: String, plan: ServoPlan, link: ServoLink, health: Arc<Health>) -> Self {
+    pub fn new(
+        name: String,
+        plan: ServoPlan,
+        (pulses, reading): (Reader<Duration>, Arc<ServoReading>),
+        health: Arc<Health>,
+    ) -> Self {
         Self {
             name,
             plan,
-            link,
+            pulses,
+            reading,
             health,
             device: None,
             width: Duration::ZERO,
@@ -109,12 +119,13 @@ impl Machine for TimedServo {
     fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
         self.device = Some(open_servo(&self.name, &self.plan, backend)?);
         self.width = Duration::ZERO;
-        self.link.set_failed(false);
+        self.reading.set_failed(false);
         Ok(())
     }
 
     fn poll(&mut self, now: Timestamp) -> Polled {
-        self.set(self.link.get())?;
+        let width = *self.pulses.read();
+        self.set(width)?;
         let Some(device) = self.device.as_mut().filter(|_| !self.width.is_zero()) else {
             return Ok(None);
         };
@@ -130,7 +141,7 @@ impl Machine for TimedServo {
     }
 
     fn close(&mut self) {
-        self.link.set_failed(true);
+        self.reading.set_failed(true);
         self.device = None;
     }
 }

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::time::Duration;
 
+use pdled_core::handover::Reader;
 use pdled_linux::{Backend, HalError, InputPin, Pull, SharedClock};
 use pdled_pdb::Timestamp;
+use pdled_pdb::model::Motion;
 
 use self::chase::{Chase, Leg};
 use super::StepperPlan;
-use super::motor_link::{MotionReceiver, Odometer};
+use super::readings::Odometer;
 use crate::machine::{Health, Machine, Polled};
 use crate::pulse::TrackedPin;
 
@@ -22,7 +24,7 @@ const STANDSTILL: u32 = 4;
 
 pub struct StepperMachine {
     plan: StepperPlan,
-    motions: MotionReceiver,
+    motions: Reader<Motion>,
     odometer: Arc<Odometer>,
     health: Arc<Health>,
     clock: SharedClock,
@@ -46,7 +48,7 @@ pub struct StepperMachine {
 impl StepperMachine {
     pub fn new(
         plan: StepperPlan,
-        mut motions: MotionReceiver,
+        mut motions: Reader<Motion>,
         odometer: Arc<Odometer>,
         health: Arc<Health>,
         clock: SharedClock,

@@ -6,7 +6,7 @@ use pdled_chips::Chip;
 use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model, Pwm, PwmId};
 
-use super::{Carrier, Drive, LightPlan, OpenLights, Placement};
+use super::{Carrier, Drive, LightPlan, OpenLights, ThreadKind};
 use crate::claims::{Claims, Resource};
 use crate::device::{Lights, Sent, share};
 
@@ -32,8 +32,8 @@ impl Carrier for HardwarePwm {
         self.period
     }
 
-    fn placement(&self) -> Placement {
-        Placement::Ordinary
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::Ordinary
     }
 
     fn drive(&self) -> Drive<'_> {

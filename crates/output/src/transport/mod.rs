@@ -101,7 +101,7 @@ pub trait Carrier {
     }
 
     /// Which thread polls it.
-    fn placement(&self) -> Placement;
+    fn thread_kind(&self) -> ThreadKind;
 
     /// What sends its frames.
     fn drive(&self) -> Drive<'_>;
@@ -109,7 +109,7 @@ pub trait Carrier {
 
 /// Which thread polls an output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Placement {
+pub enum ThreadKind {
     /// Its own: hardware does the timing.
     Ordinary,
     /// Its own, in real time but below the edge scheduler and the bus reader.
@@ -125,11 +125,11 @@ pub enum Drive<'a> {
     Frames(&'a dyn OpenLights),
     /// A state machine of the transport's own, for all the outputs that name one `port`. They
     /// share a thread and a health, and a reload keeps or replaces them together.
-    Lanes {
+    Machine {
         /// Tells this state machine's outputs from those of any other.
         port: String,
         /// Makes it from those outputs, in the board file's order. It touches no device.
-        build: fn(Vec<LaneEnd>, Arc<Health>, SharedClock) -> Box<dyn Machine>,
+        build: fn(Vec<LightEnd>, Arc<Health>, SharedClock) -> Box<dyn Machine>,
     },
 }
 
@@ -145,7 +145,7 @@ pub trait OpenLights {
 }
 
 /// An LED output, as its state machine has it.
-pub struct LaneEnd {
+pub struct LightEnd {
     /// The output's name.
     pub name: String,
     /// Its chip, transport and levels.

@@ -6,7 +6,7 @@ use pdled_chips::{Chip, Pca9685, pca9685_frame_time};
 use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model};
 
-use super::{Carrier, Drive, LightPlan, OpenLights, Placement};
+use super::{Carrier, Drive, LightPlan, OpenLights, ThreadKind};
 use crate::claims::{Claims, PcaChannel};
 use crate::device::{I2c, Lights, Sent, driver_fault, share};
 
@@ -59,8 +59,8 @@ impl Carrier for Pca9685Channels {
         pca9685_frame_time(emitters)
     }
 
-    fn placement(&self) -> Placement {
-        Placement::Ordinary
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::Ordinary
     }
 
     fn drive(&self) -> Drive<'_> {

@@ -9,7 +9,7 @@ use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model, SharedClock};
 
 use super::driver::{Chosen, Driver};
-use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport};
+use super::{Carrier, Drive, LightPlan, OpenLights, ThreadKind, Transport};
 use crate::claims::Claims;
 use crate::device::{FrameEncoder, Lights, Pin, Sent};
 use crate::header::gpio;
@@ -106,8 +106,8 @@ impl Carrier for Pins {
         }
     }
 
-    fn placement(&self) -> Placement {
-        Placement::BitBanged
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::BitBanged
     }
 
     fn drive(&self) -> Drive<'_> {

@@ -10,7 +10,7 @@ use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model, SharedClock, Stream};
 
 use super::driver::{Chosen, Driver, PULSE_KEYS};
-use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport};
+use super::{Carrier, Drive, LightPlan, OpenLights, ThreadKind, Transport};
 use crate::claims::{Claims, Resource};
 use crate::device::{FrameEncoder, Lights, Sent};
 use crate::header::gpio;
@@ -108,8 +108,8 @@ impl Carrier for Pio {
         Some(Self::TIMING)
     }
 
-    fn placement(&self) -> Placement {
-        Placement::Ordinary
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::Ordinary
     }
 
     fn drive(&self) -> Drive<'_> {

@@ -8,7 +8,7 @@ use pdled_engine::compose::FrameReceiver;
 use pdled_linux::{Backend, HalError, Model, SharedClock};
 use pdled_pdb::{Timestamp, earliest};
 
-use super::{Carrier, Drive, LaneEnd, LightPlan, Placement, Transport};
+use super::{Carrier, Drive, LightEnd, LightPlan, ThreadKind, Transport};
 use crate::claims::Claims;
 use crate::machine::{Health, Machine, Polled};
 use crate::pulse::PulseTrain;
@@ -38,15 +38,15 @@ impl Carrier for SoftwarePwm {
         self.period
     }
 
-    fn placement(&self) -> Placement {
-        Placement::Edges
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::Edges
     }
 
     fn drive(&self) -> Drive<'_> {
-        Drive::Lanes {
+        Drive::Machine {
             port: format!("GPIO {}", self.pin),
             // No two outputs have one pin.
-            build: |mut lanes, health, clock| Box::new(Dimmer::new(lanes.remove(0), health, clock)),
+            build: |mut ends, health, clock| Box::new(Dimmer::new(ends.remove(0), health, clock)),
         }
     }
 }
@@ -65,20 +65,20 @@ struct Dimmer {
 }
 
 impl Dimmer {
-    fn new(lane: LaneEnd, health: Arc<Health>, clock: SharedClock) -> Self {
-        let Transport::SoftwarePwm(SoftwarePwm { pin, period }) = lane.light.transport else {
+    fn new(end: LightEnd, health: Arc<Health>, clock: SharedClock) -> Self {
+        let Transport::SoftwarePwm(SoftwarePwm { pin, period }) = end.light.transport else {
             unreachable!("only `SoftwarePwm` names this port");
         };
-        let spec = &lane.light.spec;
+        let spec = &end.light.spec;
         let phase = period / PHASES * (u32::from(pin) % PHASES);
         Self {
             train: PulseTrain::new(pin, period, phase, clock),
-            frames: lane.frames,
+            frames: end.frames,
             health,
             period,
             bits: spec.bits,
             dark_high: spec.dark_levels().first() == Some(&u16::MAX),
-            settling: lane.light.settling_time(),
+            settling: end.light.settling_time(),
             number: 0,
             confirm: None,
         }

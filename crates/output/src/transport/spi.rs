@@ -11,7 +11,7 @@ use pdled_engine::compose::Frame;
 use pdled_linux::{Backend, HalError, Model, SharedClock};
 
 use super::driver::{Chosen, Connection, Driver};
-use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport, spi_clock};
+use super::{Carrier, Drive, LightPlan, OpenLights, ThreadKind, Transport, spi_clock};
 use crate::claims::Claims;
 use crate::device::{FrameEncoder, Lights, Sent};
 
@@ -95,8 +95,8 @@ impl Carrier for Spi {
         Some(chip.bytes(emitters, true))
     }
 
-    fn placement(&self) -> Placement {
-        Placement::Ordinary
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::Ordinary
     }
 
     fn drive(&self) -> Drive<'_> {

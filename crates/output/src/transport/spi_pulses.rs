@@ -14,7 +14,7 @@ use pdled_pdb::WsTicks;
 
 use super::driver::{Chosen, Driver, PULSE_KEYS};
 use super::spi::SpiKey;
-use super::{Carrier, Drive, LightPlan, OpenLights, Placement, Transport, spi_clock};
+use super::{Carrier, Drive, LightPlan, OpenLights, ThreadKind, Transport, spi_clock};
 use crate::claims::Claims;
 use crate::device::{Lights, Sent};
 use crate::transport::Connection;
@@ -78,7 +78,8 @@ impl SpiPulses {
     /// What it sends while the timing registers hold their defaults.
     fn target(&self) -> Result<Target, TimingError> {
         match self.uses_crate {
-            true => Ok(PulseEncoder::ws2812_spi_target()),
+            // That crate's one pattern is a WS2812B's.
+            true => Ok(pdled_chips::Ws281xChip::Ws2812b.into()),
             false => self.pulses.target(),
         }
     }
@@ -121,8 +122,8 @@ impl Carrier for SpiPulses {
         Some(Timing::new(zero, one, period))
     }
 
-    fn placement(&self) -> Placement {
-        Placement::Ordinary
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::Ordinary
     }
 
     fn drive(&self) -> Drive<'_> {

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 /// One board at one instant.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct BoardState {
     /// The 2,048 colour registers, with fades evaluated.
     pub registers: Vec<u8>,
@@ -46,6 +47,7 @@ pub struct BoardState {
 /// A running fade.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct FadeState {
     /// The level at which it ends.
     pub target: u8,
@@ -56,6 +58,7 @@ pub struct FadeState {
 /// An enabled servo.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct ServoState {
     /// Its colour register.
     pub level: u8,
@@ -66,6 +69,7 @@ pub struct ServoState {
 /// One of a board's two steppers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct StepperState {
     /// Pulses sent where the stepper has an output, otherwise the model's count.
     pub position: i64,

@@ -55,7 +55,10 @@ impl Backend for Bench {
 
     fn input_pin(&self, pin: u8, pull: Pull) -> Result<InputPin, HalError> {
         let wiring = lock(&self.wiring);
-        let switch = wiring.circuits.values().find_map(|it| Switch::of(it, pin));
+        let switch = wiring
+            .circuits
+            .values()
+            .find_map(|circuit| Switch::of(circuit, pin));
         Ok(match switch {
             Some(switch) => Box::new(switch),
             None => self.pins.input(pin, pull),
@@ -89,7 +92,11 @@ impl Backend for Bench {
         for &pin in &setup.pins {
             let starts_here = |port: &Port| matches!(port, Port::Dpi(pins) if pins[0].0 == pin);
             let mut wired = wiring.circuits.values();
-            circuits.extend(wired.find(|it| starts_here(&it.hookup.port)).cloned());
+            circuits.extend(
+                wired
+                    .find(|circuit| starts_here(&circuit.hookup.port))
+                    .cloned(),
+            );
         }
         circuits.iter().try_for_each(|circuit| circuit.check())?;
         for &pin in &setup.held_low {

@@ -53,6 +53,18 @@ pub(super) trait VirtualChip: Send {
     fn amend(&self, _reading: &mut Reading) {}
 }
 
+impl Part {
+    /// The strip with data and a clock that has this name in a board file, if there is one.
+    pub fn strip(name: &str, emitters: usize, bits: u8) -> Option<Self> {
+        let chip = clocked_names().find(|&chip| chip == name && chip != "my9221")?;
+        Some(Self::Clocked {
+            chip,
+            emitters,
+            bits,
+        })
+    }
+}
+
 pub(super) fn build(hookup: &Hookup, time: Time, log: &mut Log) -> Box<dyn VirtualChip> {
     match hookup.part {
         Part::Pulses { chip, custom } => Box::new(ws281x::Ws281x::new(chip, custom)),

@@ -131,7 +131,9 @@ fn pins(circuit: &Circuit) -> &[(u8, Signal)] {
 
 impl DpiPort for Dpi {
     fn flip(&mut self, draw: &mut dyn FnMut(usize, &mut [u32])) -> Result<(), HalError> {
-        self.circuits.iter().try_for_each(|it| it.check())?;
+        self.circuits
+            .iter()
+            .try_for_each(|circuit| circuit.check())?;
         self.front = 1 - self.front;
         draw(self.front, &mut self.framebuffers[self.front]);
 

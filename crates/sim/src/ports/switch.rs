@@ -19,7 +19,7 @@ impl Switch {
         let Part::Stepper(limits) = &circuit.hookup.part else {
             return None;
         };
-        let place = limits.switch.filter(|it| it.pin == pin)?;
+        let place = limits.switch.filter(|switch| switch.pin == pin)?;
         Some(Self {
             stepper: circuit.clone(),
             place,

@@ -60,7 +60,7 @@ pub trait Probe {
 }
 
 /// Pins and a clock: real ones, or a recording.
-pub(super) trait Source {
+pub(super) trait Levels {
     fn levels(&mut self) -> u32;
     fn now(&mut self) -> u64;
     fn pause(&mut self, nanos: u64);
@@ -95,7 +95,7 @@ pub struct Capture {
 }
 
 impl Capture {
-    pub(super) fn take(source: &mut impl Source, interval: Duration, ask: Ask) -> Self {
+    pub(super) fn take(pins: &mut impl Levels, interval: Duration, ask: Ask) -> Self {
         let [interval, pause, spread, span] =
             [interval, ask.pause, ask.spread, ask.span].map(|time| time.as_nanos() as u64);
         let block = match pause + spread {
@@ -106,15 +106,15 @@ impl Capture {
         let blocks = (most as usize).min(MOST_READS) / block + 1;
         // Not zeros, so that the pages are there before the first read.
         let (mut reads, mut stamps) = (vec![1; blocks * block], vec![1; blocks + 1]);
-        let mut random = fastrand::Rng::with_seed(source.now());
-        stamps[0] = source.now();
+        let mut random = fastrand::Rng::with_seed(pins.now());
+        stamps[0] = pins.now();
         let (end, mut taken) = (stamps[0] + span, 0);
         for (reads, stamp) in reads.chunks_exact_mut(block).zip(&mut stamps[1..]) {
-            reads.fill_with(|| source.levels() & ask.pins);
+            reads.fill_with(|| pins.levels() & ask.pins);
             if pause + spread > 0 {
-                source.pause(pause + random.u64(..=spread));
+                pins.pause(pause + random.u64(..=spread));
             }
-            (*stamp, taken) = (source.now(), taken + 1);
+            (*stamp, taken) = (pins.now(), taken + 1);
             if *stamp >= end {
                 break;
             }
@@ -195,12 +195,12 @@ fn push(runs: &mut Vec<Run>, run: Run) {
 }
 
 /// The usual time that a read takes, once the processor is at full speed.
-pub(super) fn calibrate(source: &mut impl Source, warm_up: u64) -> Duration {
+pub(super) fn calibrate(pins: &mut impl Levels, warm_up: u64) -> Duration {
     const READS: u32 = 32;
     let mut batch = || {
-        let start = source.now();
-        (0..READS).for_each(|_| _ = source.levels());
-        (start, (source.now() - start) as f64 / f64::from(READS))
+        let start = pins.now();
+        (0..READS).for_each(|_| _ = pins.levels());
+        (start, (pins.now() - start) as f64 / f64::from(READS))
     };
     let end = batch().0 + warm_up;
     while batch().0 < end {}
@@ -208,7 +208,7 @@ pub(super) fn calibrate(source: &mut impl Source, warm_up: u64) -> Duration {
     Duration::from_nanos(usual.unwrap_or(0.0).ceil() as u64)
 }
 
-impl Source for Pads {
+impl Levels for Pads {
     fn levels(&mut self) -> u32 {
         Pads::levels(self)
     }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use pdled_linux::{Clock, Model, SystemClock};
 use pdled_pdb::Timestamp;
 
-use super::capture::{Source, calibrate};
+use super::capture::{Levels, calibrate};
 use super::{Ask, Capture, Probe};
 use crate::{Signal, Tap};
 
@@ -123,7 +123,7 @@ impl Reader<'_> {
     }
 }
 
-impl Source for Reader<'_> {
+impl Levels for Reader<'_> {
     #[inline]
     fn levels(&mut self) -> u32 {
         self.now += self.sampler.random.u64(self.sampler.read.clone());

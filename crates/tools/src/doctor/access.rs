@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use pdled_linux::Connector;
 use pdled_output::OutputPlan;
 use pdled_output::claims::Resource;
-use pdled_output::transport::Placement;
+use pdled_output::transport::ThreadKind;
 
 use super::account::entries;
 use super::{Action, Fix, Host, SetupProblem, pwm};
@@ -37,7 +37,7 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
             Resource::Dpi(name) => {
                 let connector = Connector::find(&host.system.path("/"), name);
                 (
-                    Vec::from_iter(connector.map(|it| it.card)),
+                    Vec::from_iter(connector.map(|connector| connector.card)),
                     READ | WRITE,
                     "video",
                 )
@@ -63,8 +63,8 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
 
 /// The node holds deep idle off while it times edges, and runs on if it may not.
 fn deep_idle(host: &Host) -> Option<SetupProblem> {
-    let mut placements = host.plan.outputs.iter().map(OutputPlan::placement);
-    if host.plan.node.priority == 0 || !placements.any(|it| it == Placement::Edges) {
+    let mut placements = host.plan.outputs.iter().map(OutputPlan::thread_kind);
+    if host.plan.node.priority == 0 || !placements.any(|kind| kind == ThreadKind::Edges) {
         return None;
     }
     let fix = grant(host, Path::new(IDLE_LATENCY), WRITE, "gpio")?;
@@ -92,7 +92,10 @@ fn gpio_missing(host: &Host) -> Option<SetupProblem> {
         let fix = Fix::advice("set `gpio_chip` under [node] to one that `gpiodetect` lists");
         return Some(SetupProblem::error("gpio", message, fix));
     }
-    let memory = host.model.gpio_memory().filter(|it| !host.system.has(it))?;
+    let memory = host
+        .model
+        .gpio_memory()
+        .filter(|device| !host.system.has(device))?;
     let message = format!(
         "{memory} is missing, so pins go through the slower {}",
         chip.display()

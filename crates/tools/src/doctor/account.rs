@@ -79,8 +79,8 @@ impl Account {
         let user = users.find(|user| user.name == name);
         let added = unit.values("SupplementaryGroups").join(" ");
         let joined = entries(system, "/etc/group").into_iter().filter(|group| {
-            added.split_whitespace().any(|it| it == group.name)
-                || group.fourth.split(',').any(|it| it == name)
+            added.split_whitespace().any(|added| added == group.name)
+                || group.fourth.split(',').any(|member| member == name)
         });
         let own_group = user.as_ref().and_then(|user| user.fourth.parse().ok());
         Some(Self {

@@ -242,7 +242,7 @@ impl Boot {
         match self
             .overlays
             .iter()
-            .rfind(|it| overlays.contains(&&*it.name))
+            .rfind(|overlay| overlays.contains(&&*overlay.name))
         {
             Some(overlay) => Fix::change(&overlay.line, line),
             None => self.add(line),

@@ -40,7 +40,7 @@ fn unused<'a>(host: &'a Host, wanted: &DmaDemand) -> Vec<(&'a str, usize)> {
             function => function,
         };
         let is_bus = function.starts_with("SPI") || function == "I2S";
-        if is_bus && !counted.iter().any(|it| it == function) {
+        if is_bus && !counted.iter().any(|other| other == function) {
             counted.push(function.to_owned());
             lines.push((taken.line.as_str(), PER_BUS));
         }

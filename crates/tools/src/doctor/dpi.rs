@@ -47,22 +47,26 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
         problems.extend(own_overlay(host, claim));
         problems.extend(serial_console(host));
     }
-    if connector.is_none() && problems.iter().all(|it| it.check != "dpi") {
+    if connector.is_none() && problems.iter().all(|problem| problem.check != "dpi") {
         problems.push(host.missing("dpi", claim, "", true));
     }
     problems.extend(console(host, name, connector.as_ref()));
-    problems.extend(connector.and_then(|it| desktop(host, &it.card)));
+    problems.extend(connector.and_then(|connector| desktop(host, &connector.card)));
     problems
 }
 
 fn stock_overlays(host: &Host) -> Vec<SetupProblem> {
     let overlays = host.boot.overlays.iter();
-    let stock = overlays.filter(|it| STOCK_OVERLAYS.iter().any(|name| it.name.starts_with(name)));
+    let stock = overlays.filter(|overlay| {
+        STOCK_OVERLAYS
+            .iter()
+            .any(|name| overlay.name.starts_with(name))
+    });
     let settings = &host.boot.settings;
     let firmware = settings
         .line("enable_dpi_lcd")
         .filter(|_| settings.is_on("enable_dpi_lcd"));
-    let lines = stock.map(|it| (format!("dtoverlay={}", it.name), &*it.line));
+    let lines = stock.map(|overlay| (format!("dtoverlay={}", overlay.name), &*overlay.line));
     let problem = |(name, line): (String, &Line)| {
         let message = format!("`{name}` would show the boot screen on the LEDs, at full power");
         SetupProblem::error("dpi", message, Fix::remove(line))
@@ -77,7 +81,11 @@ fn own_overlay(host: &Host, claim: &Claim) -> Vec<SetupProblem> {
         let message = format!("{} needs {what}", host.who(claim));
         problems.push(SetupProblem::error("dpi", message, fix));
     };
-    if !boot.overlays.iter().any(|it| it.name.starts_with(KMS)) {
+    if !boot
+        .overlays
+        .iter()
+        .any(|overlay| overlay.name.starts_with(KMS))
+    {
         let fix = boot.replace(&[OLD_KMS], format!("dtoverlay={KMS}"));
         needs("the kernel's display driver", fix);
     }
@@ -131,7 +139,7 @@ fn serial_console(host: &Host) -> Vec<SetupProblem> {
         _ => &["serial0", "ttyAMA0", "ttyS0"],
     };
     let file = host.boot.cmdline_file();
-    let is_on_uart = |word: &String| console_device(word).is_some_and(|it| ports.contains(&it));
+    let is_on_uart = |word: &String| console_device(word).is_some_and(|port| ports.contains(&port));
     let consoles = host.cmdline().into_iter().filter(is_on_uart);
     let remove = |word| Fix::remove_word(word, &file);
     consoles.map(remove).map(problem).collect()
@@ -177,7 +185,12 @@ fn desktop(host: &Host, card: &Path) -> Option<SetupProblem> {
         let pid: u32 = process.file_name()?.to_str()?.parse().ok()?;
         let name = system.text(process.join("comm")).trim().to_owned();
         let files = system.list(process.join("fd"));
-        let is_card = |file| system.path(file).read_link().is_ok_and(|it| it == card);
+        let is_card = |file| {
+            system
+                .path(file)
+                .read_link()
+                .is_ok_and(|target| target == card)
+        };
         let holds = match files.is_empty() {
             // A Pi 5's port is a card of its own, which a desktop may have been kept from.
             true => host.model != Model::Pi5 && DESKTOPS.contains(&name.as_str()),

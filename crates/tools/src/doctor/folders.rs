@@ -158,7 +158,12 @@ fn sandbox(host: &Host, folder: &Path) -> Option<(String, Fix)> {
         listed(unit, "StateDirectory", "/var/lib"),
         listed(unit, "RuntimeDirectory", "/run"),
     ];
-    if !read_only || writable.concat().iter().any(|it| folder.starts_with(it)) {
+    if !read_only
+        || writable
+            .concat()
+            .iter()
+            .any(|allowed| folder.starts_with(allowed))
+    {
         return None;
     }
     let cause = format!("the service's sandbox has {} read-only", folder.display());

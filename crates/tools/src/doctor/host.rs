@@ -41,8 +41,11 @@ impl Host {
 
     /// The first GPIO of whatever makes this claim.
     pub fn pin_of(&self, claim: &Claim) -> Option<u8> {
-        let mut same_owner = self.claims.iter().filter(|it| it.owner == claim.owner);
-        same_owner.find_map(|it| match it.resource {
+        let mut same_owner = self
+            .claims
+            .iter()
+            .filter(|other| other.owner == claim.owner);
+        same_owner.find_map(|other| match other.resource {
             Resource::Gpio(pin) => Some(pin),
             _ => None,
         })
@@ -62,7 +65,7 @@ impl Host {
     /// Whether config.txt gives `pin` to `function`.
     pub fn gives(&self, pin: u8, function: &str) -> bool {
         let mut taken = self.taken.iter();
-        taken.any(|it| it.pin == pin && it.function == function)
+        taken.any(|taken| taken.pin == pin && taken.function == function)
     }
 
     /// The error for a device that is not there. `line` would switch it on; `configured` says that

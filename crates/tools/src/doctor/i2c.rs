@@ -26,7 +26,7 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
                 _ => format!("dtoverlay={}", i2c_overlay(bus, Some(host.model))),
             };
             let function = format!("I2C{bus}");
-            let configured = host.taken.iter().any(|it| it.function == function);
+            let configured = host.taken.iter().any(|taken| taken.function == function);
             problems.push(host.missing("i2c", claim, &line, configured));
         } else if host.system.has("/sys/class/i2c-dev") {
             let message = format!("{} is missing, although its bus is on", claim.resource);
@@ -47,11 +47,13 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
 fn slow_clock(host: &Host, bus: &SharedBus) -> Option<SetupProblem> {
     let (number, boot) = (bus.i2c_number()?, &host.boot);
     let name = i2c_overlay(number, Some(host.model));
-    let overlay = boot.overlays.iter().rfind(|it| it.name == name);
+    let overlay = boot.overlays.iter().rfind(|overlay| overlay.name == name);
     let aliases = ["i2c_arm_baudrate", "i2c_baudrate", "i2c1_baudrate"];
-    let param = aliases.into_iter().find(|it| boot.params.get(it).is_some());
+    let param = aliases
+        .into_iter()
+        .find(|alias| boot.params.get(alias).is_some());
     let param = param.unwrap_or(aliases[0]);
-    let hz = overlay.and_then(|it| it.params.number("baudrate"));
+    let hz = overlay.and_then(|overlay| overlay.params.number("baudrate"));
     let hz = hz.or(boot.params.number(param).filter(|_| number == 1));
     let message = bus.too_slow_at(hz.unwrap_or(STANDARD_I2C_HZ))?;
     let fix = match overlay {

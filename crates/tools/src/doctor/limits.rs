@@ -61,7 +61,7 @@ impl Limit {
                 .lines()
                 .find_map(|line| line.strip_prefix(self.in_proc)),
         };
-        let soft = values.and_then(|it| it.trim().split([' ', ':']).next());
+        let soft = values.and_then(|values| values.trim().split([' ', ':']).next());
         soft.and_then(amount).unwrap_or(0)
     }
 

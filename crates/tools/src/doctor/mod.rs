@@ -42,11 +42,11 @@ pub use self::unit::unit_file;
 use crate::service::SERVICE_BOARD_FILE;
 
 /// What `--json` prints for this machine, and the plan that `file` gave.
-pub fn report(file: &Path, plan: Plan) -> serde_json::Value {
+pub fn report(file: &Path, plan: Plan) -> DoctorReport {
     let text = pdled_config::file::read(file).unwrap_or_default();
     let text = pdled_core::text::decode(&text);
     let (host, problems) = diagnose(SystemFiles::of_this_machine(), file, &text, plan);
-    to_json(&host, &problems)
+    DoctorReport::new(&host, &problems)
 }
 
 /// What is wrong with this machine, for a board file and the plan that it gave.
@@ -160,11 +160,24 @@ fn check_model(host: &Host) -> Vec<SetupProblem> {
     warnings.chain(problems).collect()
 }
 
-pub fn to_json(host: &Host, problems: &[SetupProblem]) -> serde_json::Value {
-    serde_json::json!({
-        "ok": problems.iter().all(|it| it.severity != Severity::Error),
-        "model": pdled_config::model_key(host.model),
-        "user": host.account.name,
-        "findings": problems,
-    })
+/// What `--json` prints.
+#[derive(serde::Serialize)]
+pub struct DoctorReport {
+    ok: bool,
+    model: &'static str,
+    user: String,
+    findings: Vec<SetupProblem>,
+}
+
+impl DoctorReport {
+    pub fn new(host: &Host, findings: &[SetupProblem]) -> Self {
+        Self {
+            ok: findings
+                .iter()
+                .all(|finding| finding.severity != Severity::Error),
+            model: pdled_config::model_key(host.model),
+            user: host.account.name.clone(),
+            findings: findings.into(),
+        }
+    }
 }

@@ -70,7 +70,10 @@ pub fn taken(boot: &Boot, model: Model) -> Vec<TakenPin> {
         }));
     };
     // An overlay for SPI0 decides how many chip selects it has.
-    let spi0_overlay = boot.overlays.iter().any(|it| it.name.starts_with("spi0-"));
+    let spi0_overlay = boot
+        .overlays
+        .iter()
+        .any(|overlay| overlay.name.starts_with("spi0-"));
     let base: [(&str, &[u8], &str); 7] = [
         ("spi", &[7, 8, 9, 10, 11], "SPI0"),
         ("i2c_arm", &[2, 3], "I2C1"),
@@ -114,7 +117,7 @@ pub fn taken(boot: &Boot, model: Model) -> Vec<TakenPin> {
 fn overlay_pins(overlay: &Overlay, model: Model) -> Option<(Vec<u8>, String)> {
     let name = overlay.name.trim_end_matches("-pi5");
     let pin = |param: &str, default| overlay.params.number(param).unwrap_or(default);
-    if let Some(&(_, param, default, function)) = ONE_PIN.iter().find(|it| it.0 == name) {
+    if let Some(&(_, param, default, function)) = ONE_PIN.iter().find(|known| known.0 == name) {
         return Some((vec![pin(param, default)], function.into()));
     }
     if name == "pwm-2chan" {

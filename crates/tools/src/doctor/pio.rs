@@ -19,7 +19,10 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
         .claims
         .iter()
         .filter(|claim| matches!(claim.resource, Resource::Stream(_)));
-    let mut problems: Vec<_> = streams.clone().filter_map(|it| chain(host, it)).collect();
+    let mut problems: Vec<_> = streams
+        .clone()
+        .filter_map(|stream| chain(host, stream))
+        .collect();
     if streams.next().is_some() {
         problems.extend(kernel(host));
     }
@@ -28,7 +31,11 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
 
 /// The name in /dev that each overlay makes.
 pub fn devices(host: &Host) -> impl Iterator<Item = (String, &Overlay)> {
-    let overlays = host.boot.overlays.iter().filter(|it| it.name == OVERLAY);
+    let overlays = host
+        .boot
+        .overlays
+        .iter()
+        .filter(|overlay| overlay.name == OVERLAY);
     overlays.enumerate().map(|(number, overlay)| {
         let pattern = overlay.params.get("dev_name").unwrap_or("leds%d");
         (pattern.replace("%d", &number.to_string()), overlay)
@@ -44,7 +51,7 @@ fn chain(host: &Host, claim: &Claim) -> Option<SetupProblem> {
     let overlay = devices(host).find_map(|(made, overlay)| (made == name).then_some(overlay));
     let params = overlay.map(|overlay| &overlay.params);
     let loaded_pin = params
-        .and_then(|it| it.number("gpio"))
+        .and_then(|params| params.number("gpio"))
         .unwrap_or(DEFAULT_PIN);
     let pin = host.pin_of(claim).unwrap_or(loaded_pin);
     let leds = light.spec.capacity.div_ceil(if *rgbw { 4 } else { 3 });
@@ -56,7 +63,7 @@ fn chain(host: &Host, claim: &Claim) -> Option<SetupProblem> {
     if !host.system.has(device) {
         let missing = host.missing("pio", claim, &line, params.is_some());
         let overlays = host.boot.overlays.iter();
-        let loaded = overlays.filter(|it| [OVERLAY, "pwm-pio"].contains(&&*it.name));
+        let loaded = overlays.filter(|overlay| [OVERLAY, "pwm-pio"].contains(&&*overlay.name));
         if loaded.count() + usize::from(params.is_none()) <= Pio::MOST {
             return Some(missing);
         }
@@ -93,7 +100,9 @@ fn chain(host: &Host, claim: &Claim) -> Option<SetupProblem> {
 fn kernel(host: &Host) -> Option<SetupProblem> {
     let release = host.system.text("/proc/sys/kernel/osrelease");
     let numbers = release.split(|c: char| !c.is_ascii_digit()).take(3);
-    let version: Vec<u32> = numbers.map(|it| it.parse().ok()).collect::<Option<_>>()?;
+    let version: Vec<u32> = numbers
+        .map(|number| number.parse().ok())
+        .collect::<Option<_>>()?;
     (version[..] <= LAST_WITHOUT_PASS_THROUGH[..]).then(|| {
         let message = format!(
             "in Linux {}, ws2812-pio has no pass-through, and brightness=0 is black",

@@ -50,9 +50,9 @@ fn missing(host: &Host, claim: &Claim, port: &Path) -> SetupProblem {
         _ => pins::ENABLE_UART.to_owned(),
     };
     // With a cable in a Pi 5's debug connector, that setting leaves the header's UART off.
-    let is_sure = |it: &TakenPin| host.model != Model::Pi5 || it.line != pins::ENABLE_UART;
-    let mut uarts = host.taken.iter().filter(|it| it.function == "UART");
-    let configured = uarts.any(|it| it.pin == rxd && is_sure(it));
+    let is_sure = |pin: &TakenPin| host.model != Model::Pi5 || pin.line != pins::ENABLE_UART;
+    let mut uarts = host.taken.iter().filter(|pin| pin.function == "UART");
+    let configured = uarts.any(|uart| uart.pin == rxd && is_sure(uart));
     host.missing("serial", claim, &line, configured)
 }
 
@@ -64,7 +64,9 @@ fn is_swapped_with_bluetooth(host: &Host, port: &Path) -> bool {
 
 /// Before the Pi 5, Bluetooth has the good UART and the header has the mini UART.
 fn bluetooth(host: &Host, port: &Path) -> Option<SetupProblem> {
-    let is_freed = FREE_THE_UART.iter().any(|it| host.boot.has_overlay(it));
+    let is_freed = FREE_THE_UART
+        .iter()
+        .any(|overlay| host.boot.has_overlay(overlay));
     let primary = host.system.device_name("/dev/serial0");
     let has_good_uart = is_freed || primary.as_deref() == Some("ttyAMA0");
     (is_swapped_with_bluetooth(host, port) && !has_good_uart).then(|| {
@@ -80,12 +82,15 @@ pub fn console_device(word: &str) -> Option<&str> {
 
 fn console(host: &Host, tty: &str) -> Option<SetupProblem> {
     let is_on_port = |word: &str| {
-        let device = console_device(word).map(|it| format!("/dev/{it}"));
-        device.and_then(|it| host.system.device_name(it)).as_deref() == Some(tty)
+        let device = console_device(word).map(|device| format!("/dev/{device}"));
+        device
+            .and_then(|device| host.system.device_name(device))
+            .as_deref()
+            == Some(tty)
     };
     let (file, running) = (host.boot.cmdline_file(), host.system.text("/proc/cmdline"));
-    let next_boot = host.cmdline().into_iter().find(|it| is_on_port(it));
-    let running = running.split_whitespace().find(|it| is_on_port(it));
+    let next_boot = host.cmdline().into_iter().find(|word| is_on_port(word));
+    let running = running.split_whitespace().find(|word| is_on_port(word));
     let fix = match (next_boot, running) {
         (Some(word), _) => Fix::remove_word(word, &file),
         (_, Some(word)) => Fix::reboot(format!(

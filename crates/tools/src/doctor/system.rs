@@ -91,7 +91,7 @@ impl SystemFiles {
             .flatten()
             .flatten();
         let mut paths: Vec<_> = entries
-            .map(|it| dir.as_ref().join(it.file_name()))
+            .map(|entry| dir.as_ref().join(entry.file_name()))
             .collect();
         paths.extend(
             self.changed

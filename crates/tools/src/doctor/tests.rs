@@ -25,8 +25,8 @@ fn fix_for(check: &str, output_keys: &str, cmdline: &str) -> Option<Fix> {
         &text,
         plan,
     );
-    let found = problems.into_iter().find(|it| it.check == check);
-    found.map(|it| it.fix)
+    let found = problems.into_iter().find(|problem| problem.check == check);
+    found.map(|problem| problem.fix)
 }
 
 #[test]

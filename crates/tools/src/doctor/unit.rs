@@ -28,7 +28,10 @@ impl Unit {
         let mut text = system.text(unit_file(system)?);
         let drop_ins = DIRS.map(|dir| system.list(format!("{dir}/pdled.service.d")));
         let mut drop_ins = drop_ins.concat();
-        drop_ins.retain(|path| path.extension().is_some_and(|it| it == "conf"));
+        drop_ins.retain(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "conf")
+        });
         drop_ins.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
         for path in drop_ins {
             text = text + "\n" + &system.text(path);

@@ -42,9 +42,9 @@ impl PinAllocator {
         }
     }
 
-    /// Lanes for `count` WS281x chains: SPI if a fit bus is free for each, and otherwise DPI.
+    /// Pins for `count` WS281x chains: SPI if a fit bus is free for each, and otherwise DPI.
     /// There are fewer if the pins run out.
-    pub fn ws281x_lanes(&mut self, count: usize) -> Vec<Wiring> {
+    pub fn ws281x_wirings(&mut self, count: usize) -> Vec<Wiring> {
         let buses: &[u8] = match self.model {
             Model::Pi5 => &[0, 3],
             Model::Pi3 | Model::Zero2 | Model::Pi4 | Model::Generic => &[0],
@@ -62,8 +62,8 @@ impl PinAllocator {
         (0..count).map_while(lane).collect()
     }
 
-    /// A lane for a strip with data and a clock.
-    pub fn clocked_lane(&mut self) -> Option<Wiring> {
+    /// Pins for a strip with data and a clock.
+    pub fn clocked_wiring(&mut self) -> Option<Wiring> {
         let buses: &[u8] = match self.model {
             Model::Pi4 => &[6, 4],
             Model::Pi3 | Model::Zero2 | Model::Pi5 => &[1],

@@ -41,7 +41,7 @@ impl Strip {
             }
         }
         let load = format!("{} {} pixels", self.pixels, self.chip.name());
-        for wiring in PinAllocator::new(model).ws281x_lanes(1) {
+        for wiring in PinAllocator::new(model).ws281x_wirings(1) {
             draft
                 .output("strip", "ws281x", &load, &wiring)
                 .key("chip", self.chip.name());

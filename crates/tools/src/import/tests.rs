@@ -21,7 +21,9 @@ fn plan(text: &str) -> Plan {
 
 fn connections(plan: &Plan) -> Vec<String> {
     let lights = plan.lights();
-    lights.map(|(_, it)| it.transport.connection(it)).collect()
+    lights
+        .map(|(_, light)| light.transport.connection(light))
+        .collect()
 }
 
 /// Imports a game of one file, all of whose lights and motors must reach an output.
@@ -76,7 +78,11 @@ fn chains_get_dpi_lanes_where_steppers_have_taken_the_pins_of_an_spi_bus() {
     let (imported, _) = import_game(&game, Model::Pi5);
     let connections = connections(&plan(&imported.text));
     assert_eq!(connections.len(), 2);
-    assert!(connections.iter().all(|it| it.starts_with("DPI")));
+    assert!(
+        connections
+            .iter()
+            .all(|connection| connection.starts_with("DPI"))
+    );
 }
 
 #[test]

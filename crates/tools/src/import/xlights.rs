@@ -7,7 +7,7 @@ use std::path::Path;
 use pdled_config::read_layout_bytes;
 use pdled_core::Diagnostic;
 use pdled_formats::layout::Point;
-use pdled_formats::xlights::{Controller, Folder, Lane, Patch, Prop, Protocol};
+use pdled_formats::xlights::{Controller, Folder, Patch, Prop, Protocol, Wire};
 use pdled_linux::Model;
 use toml::Value;
 
@@ -63,8 +63,8 @@ pub fn convert(folder: &Folder, request: &Request) -> Result<(Imported, String),
         None => "An xLights show.".to_owned(),
     };
     let mut draft = Draft::new(&title, request.model);
-    let lanes = drivable_lanes(&patch, request.model, &mut draft);
-    let props = || lanes.iter().flat_map(|(lane, ..)| &lane.props);
+    let wires = drivable_wires(&patch, request.model, &mut draft);
+    let props = || wires.iter().flat_map(|(wire, ..)| &wire.props);
     let Some(first_channel) = props().map(|prop| prop.first_channel).min() else {
         let help = "pdled drives WS281x, APA102, WS2801 and LPD8806 pixels";
         return Err(vec![
@@ -76,14 +76,14 @@ pub fn convert(folder: &Folder, request: &Request) -> Result<(Imported, String),
     draft.table("[canvas]", "").key("length", pixels as i64);
     input(&mut draft, patch.controller.as_ref(), first_channel);
     let mut next_pixel = 0;
-    for (lane, kind, wiring) in &lanes {
-        let count: usize = lane.props.iter().map(leds).sum();
-        let name = lane_name(lane);
+    for (wire, kind, wiring) in &wires {
+        let count: usize = wire.props.iter().map(leds).sum();
+        let name = wire_name(wire);
         draft.output(&name, kind, &format!("{name}, {count} pixels"), wiring);
-        if let Some(order) = order_with_white(lane) {
+        if let Some(order) = order_with_white(wire) {
             draft.key("order", order);
         }
-        for prop in &lane.props {
+        for prop in &wire.props {
             segments(&mut draft, prop, next_pixel);
             next_pixel += prop.points.len();
         }
@@ -112,23 +112,23 @@ fn leds(prop: &Prop) -> usize {
 }
 
 /// The output's own `order`, if all of its pixels are of one size that has white.
-fn order_with_white(lane: &Lane) -> Option<&str> {
-    let mut orders = lane.props.iter().map(|prop| &*prop.connection.order);
+fn order_with_white(wire: &Wire) -> Option<&str> {
+    let mut orders = wire.props.iter().map(|prop| &*prop.connection.order);
     let first = orders.next().filter(|order| order.len() > RGB)?;
     orders
         .all(|order| order.len() == first.len())
         .then_some(first)
 }
 
-/// The DPI port counts a lane in pixels of the output's own `order`, whatever its segments have.
-fn fits_dpi(lane: &Lane) -> bool {
+/// The DPI port counts a wire in pixels of the output's own `order`, whatever its segments have.
+fn fits_dpi(wire: &Wire) -> bool {
     let emitters = |prop: &Prop| leds(prop) * prop.connection.order.len();
-    let pixel_size = order_with_white(lane).map_or(RGB, str::len);
-    lane.props.iter().map(emitters).sum::<usize>() <= MAX_DPI_PIXELS * pixel_size
+    let pixel_size = order_with_white(wire).map_or(RGB, str::len);
+    wire.props.iter().map(emitters).sum::<usize>() <= MAX_DPI_PIXELS * pixel_size
 }
 
-fn lane_name(lane: &Lane) -> String {
-    match (lane.port, lane.receiver) {
+fn wire_name(wire: &Wire) -> String {
+    match (wire.port, wire.receiver) {
         (0, _) => "no port".to_owned(),
         (port, 0) => format!("port {port}"),
         (port, receiver @ ..=26) => format!("port {port}{}", char::from(b'@' + receiver as u8)),
@@ -136,13 +136,16 @@ fn lane_name(lane: &Lane) -> String {
     }
 }
 
-/// The `type` for a lane, or xLights' name for chips that have none.
-fn output_type(lane: &Lane) -> Result<&'static str, &str> {
-    let mut protocols = lane
+/// The `type` for a wire, or xLights' name for chips that have none.
+fn output_type(wire: &Wire) -> Result<&'static str, &str> {
+    let mut protocols = wire
         .props
         .iter()
         .map(|prop| prop.connection.protocol.as_str());
-    match protocols.find(|it| !it.is_empty()).unwrap_or("ws2811") {
+    match protocols
+        .find(|protocol| !protocol.is_empty())
+        .unwrap_or("ws2811")
+    {
         chip if PULSED.iter().any(|start| chip.starts_with(start)) => Ok("ws281x"),
         "apa102" => Ok("apa102"),
         "ws2801" => Ok("ws2801"),
@@ -151,32 +154,32 @@ fn output_type(lane: &Lane) -> Result<&'static str, &str> {
     }
 }
 
-/// The lanes that this Pi can drive, each with its `type` and its pins.
-fn drivable_lanes<'a>(
+/// The wires that this Pi can drive, each with its `type` and its pins.
+fn drivable_wires<'a>(
     patch: &'a Patch,
     model: Model,
     draft: &mut Draft,
-) -> Vec<(&'a Lane, &'static str, Wiring)> {
+) -> Vec<(&'a Wire, &'static str, Wiring)> {
     let mut pins = PinAllocator::new(model);
     let pulsed = patch
-        .lanes
+        .wires
         .iter()
-        .filter(|lane| output_type(lane) == Ok("ws281x"));
-    let mut pulsed = pins.ws281x_lanes(pulsed.count()).into_iter();
-    let mut lanes = Vec::new();
-    for lane in &patch.lanes {
-        let wired = output_type(lane).map(|kind| match kind {
+        .filter(|wire| output_type(wire) == Ok("ws281x"));
+    let mut pulsed = pins.ws281x_wirings(pulsed.count()).into_iter();
+    let mut wires = Vec::new();
+    for wire in &patch.wires {
+        let wired = output_type(wire).map(|kind| match kind {
             "ws281x" => (kind, pulsed.next()),
-            _ => (kind, pins.clocked_lane()),
+            _ => (kind, pins.clocked_wiring()),
         });
         let is_dpi = |wiring: &Wiring| wiring.keys.contains(&("driver", "dpi".into()));
         let reason = match wired {
-            Ok((_, Some(wiring))) if is_dpi(&wiring) && !fits_dpi(lane) => format!(
+            Ok((_, Some(wiring))) if is_dpi(&wiring) && !fits_dpi(wire) => format!(
                 "a lane holds {MAX_DPI_PIXELS} pixels, and fewer if only some have white, \
                  so share them among more ports"
             ),
             Ok((kind, Some(wiring))) => {
-                lanes.push((lane, kind, wiring));
+                wires.push((wire, kind, wiring));
                 continue;
             }
             Ok(_) if model == Model::Generic => {
@@ -185,14 +188,14 @@ fn drivable_lanes<'a>(
             Ok(_) => "this Pi has no more pins".to_owned(),
             Err(protocol) => format!("pdled has no output for the protocol {protocol}"),
         };
-        let names: Vec<_> = lane.props.iter().map(|prop| prop.name.as_str()).collect();
+        let names: Vec<_> = wire.props.iter().map(|prop| prop.name.as_str()).collect();
         draft.leave_out(&format!(
             "{}, with {}: {reason}",
-            lane_name(lane),
+            wire_name(wire),
             names.join(", ")
         ));
     }
-    lanes
+    wires
 }
 
 /// Segments keep the show's channel numbers, so that its FSEQ files play as they are.
@@ -239,7 +242,7 @@ fn input(draft: &mut Draft, controller: Option<&Controller>, first_channel: usiz
             if universes
                 .iter()
                 .zip(*first..)
-                .any(|(it, number)| it.0 != number)
+                .any(|(universe, number)| universe.0 != number)
             {
                 draft.leave_out("the gaps between universe numbers: close them in xLights");
             }

@@ -40,14 +40,15 @@ impl LinkOutput {
         let interval = Duration::from_millis(timeout_ms.into()) / HEARTBEATS_PER_TIMEOUT;
         let stream = Arc::new(Mutex::new(stream));
         let shared = Arc::downgrade(&stream);
-        std::thread::Builder::new()
-            .name("heartbeat".into())
-            .spawn(move || {
+        pdled_linux::threads::spawn("heartbeat", move || {
+            std::thread::sleep(interval);
+            while shared
+                .upgrade()
+                .is_some_and(|stream| heartbeat(&stream).is_ok())
+            {
                 std::thread::sleep(interval);
-                while shared.upgrade().is_some_and(|it| heartbeat(&it).is_ok()) {
-                    std::thread::sleep(interval);
-                }
-            })?;
+            }
+        })?;
         Ok(Self(stream))
     }
 }

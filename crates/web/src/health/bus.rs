@@ -139,7 +139,7 @@ fn wrong_address(state: &State, address: u8) -> Option<Finding> {
         .filter(|&(other, &count)| is_other(other) && outweighs(count));
     let (leds, unknown): (Vec<u8>, Vec<u8>) = others
         .map(|(other, _)| *other)
-        .partition(|it| state.bus.led_addresses.contains(it));
+        .partition(|address| state.bus.led_addresses.contains(address));
     let boards = |addresses: &[u8]| {
         let plural = if addresses.len() > 1 { "s" } else { "" };
         let addresses: Vec<_> = addresses.iter().map(u8::to_string).collect();

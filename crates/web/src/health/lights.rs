@@ -82,7 +82,7 @@ pub fn why_dark(
         let source = output
             .segments
             .get(place)
-            .map_or(&output.source, |it| &it.source);
+            .map_or(&output.source, |segment| &segment.source);
         let dark_segment = DarkSegment {
             segment,
             off_high: spec.off_high.get(flags).unwrap_or_default(),
@@ -92,11 +92,15 @@ pub fn why_dark(
         let mut reasons = dark_segment.obstacles(state, plan);
         if reasons.is_empty() && !explained {
             let reason = dark_segment.why_no_light(state, plan);
-            reasons.extend(
-                reason.filter(|it| wholly_dark || [SHARED.code, UNSERVED.code].contains(&it.code)),
-            );
+            reasons.extend(reason.filter(|reason| {
+                wholly_dark || [SHARED.code, UNSERVED.code].contains(&reason.code)
+            }));
         }
-        reasons.retain(|reason| findings.iter().all(|it| it.message != reason.message));
+        reasons.retain(|reason| {
+            findings
+                .iter()
+                .all(|finding| finding.message != reason.message)
+        });
         findings.extend(reasons);
     }
     findings
@@ -126,7 +130,10 @@ impl DarkSegment<'_> {
             reasons.extend(registers(&view.window, address, board).err());
         }
         // A sender that is heard but not shown has a finding of its own.
-        let unheard = state.sources.values().all(|it| it.problems.is_empty());
+        let unheard = state
+            .sources
+            .values()
+            .all(|source| source.problems.is_empty());
         if self.segment.pixels.is_some() && self.source.is_none() && unheard {
             reasons.push(no_source(state));
         }

@@ -17,6 +17,7 @@ use serde::Serialize;
 
 /// Scripts rely on these field names and on the findings' codes.
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Health {
     /// No finding is a fault.
     pub ok: bool,
@@ -28,6 +29,7 @@ pub struct Health {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub enum Severity {
     /// The node cannot do its job.
     Fault,
@@ -37,6 +39,7 @@ pub enum Severity {
 }
 
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Finding {
     pub code: &'static str,
     pub severity: Severity,

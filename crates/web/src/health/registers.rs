@@ -29,17 +29,22 @@ pub fn unshown(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Op
     };
     let mut explained: Vec<_> = (plan.lights().flat_map(|(_, light)| &light.spec.segments))
         .filter_map(|segment| {
-            let range = match &segment.pdb.as_ref().filter(|it| it.board == place)?.window {
+            let range = match &segment
+                .pdb
+                .as_ref()
+                .filter(|view| view.board == place)?
+                .window
+            {
                 Window::Chain(kind, index) => chain(board.chains.get(&kind.chain_key(*index))?),
                 window => window.fixed()?,
             };
             Some(range.start..range.end.min(range.start + segment.register_capacity()))
         })
         .collect();
-    let is_unused = |it: &Range<usize>| {
+    let is_unused = |range: &Range<usize>| {
         explained
             .iter()
-            .all(|shown| shown.end <= it.start || it.end <= shown.start)
+            .all(|shown| shown.end <= range.start || range.end <= shown.start)
     };
     let unused: Vec<_> = board.chains.values().map(chain).filter(is_unused).collect();
     explained.extend(unused);
@@ -47,8 +52,8 @@ pub fn unshown(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Op
         board
             .servos
             .keys()
-            .map(|&it| FIRST_SHARED + usize::from(it))
-            .map(|it| it..it + 1),
+            .map(|&index| FIRST_SHARED + usize::from(index))
+            .map(|register| register..register + 1),
     );
 
     let mut runs: Vec<[usize; 2]> = Vec::new();
@@ -58,8 +63,11 @@ pub fn unshown(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Op
         .enumerate()
         .filter(|&(_, &level)| level > 0);
     // The reset level is not the master's doing.
-    let lit = lit.filter(|&(it, &level)| it >= PARALLEL_OUTPUTS || level != board.reset_level);
-    for (register, _) in lit.filter(|(it, _)| !explained.iter().any(|range| range.contains(it))) {
+    let lit = lit
+        .filter(|&(register, &level)| register >= PARALLEL_OUTPUTS || level != board.reset_level);
+    for (register, _) in
+        lit.filter(|(register, _)| !explained.iter().any(|range| range.contains(register)))
+    {
         match runs.last_mut() {
             // A pixel's other emitters may be dark.
             Some([_, last]) if register - *last <= 3 => *last = register,
@@ -90,7 +98,7 @@ pub fn unshown(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Op
 pub fn unused_chains(plan: &Plan, place: usize, address: u8, board: &BoardState) -> Vec<Finding> {
     let views = plan.lights().flat_map(|(_, light)| light.spec.views());
     let views: Vec<_> = views
-        .map(|it| it.1)
+        .map(|shown| shown.1)
         .filter(|view| view.board == place)
         .collect();
     let mut findings = Vec::new();

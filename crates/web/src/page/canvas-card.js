@@ -9,7 +9,8 @@ import { roster } from "./roster.js";
 import { Scatter } from "./scatter.js";
 import { emittersOf, partsOf, pixelOf, runsOf } from "./segment.js";
 
-/** @import { Canvas, Card, Lamp, Light, Part } from "./types" */
+/** @import { Card, Lamp, Part } from "./shapes" */
+/** @import { Canvas, Light } from "./types" */
 /** @import { Snapshot } from "./snapshot.js" */
 
 const LARGEST_PITCH = 28;

@@ -8,7 +8,8 @@ import { pixelLamp } from "./lamp.js";
 import { activity, foldedList } from "./roster.js";
 import { label, partsOf, runAt, runsOf } from "./segment.js";
 
-/** @import { Card, Light, Part } from "./types" */
+/** @import { Card, Part } from "./shapes" */
+/** @import { Light } from "./types" */
 /** @import { Snapshot } from "./snapshot.js" */
 
 const NULL_ALPHA = 90;

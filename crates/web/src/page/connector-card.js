@@ -6,7 +6,8 @@ import { Grid } from "./grid.js";
 import { roster } from "./roster.js";
 import { emittersOf, partsOf, runsOf } from "./segment.js";
 
-/** @import { Card, Channel, Light, Run } from "./types" */
+/** @import { Card, Channel, Run } from "./shapes" */
+/** @import { Light } from "./types" */
 /** @import { Snapshot } from "./snapshot.js" */
 
 /** In register order (datasheet section 4). Each has four groups of 3.3 V, three LEDs, ground. */

@@ -6,7 +6,7 @@
 import { make } from "./dom.js";
 import * as inspector from "./inspector.js";
 
-/** @import { Lamp } from "./types" */
+/** @import { Lamp } from "./shapes" */
 /** @import { Snapshot } from "./snapshot.js" */
 
 /** CSS pixels an LED in a row that wraps, for rows of up to so many LEDs. */

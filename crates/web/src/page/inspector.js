@@ -6,7 +6,7 @@ import { byId, make, setChildren, setText } from "./dom.js";
 import { span } from "./format.js";
 import { letters, mpfSetting } from "./lamp.js";
 
-/** @import { Channel, Lamp } from "./types" */
+/** @import { Channel, Lamp } from "./shapes" */
 /** @import { Snapshot } from "./snapshot.js" */
 /**
  * @typedef {object} Spot

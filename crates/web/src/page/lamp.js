@@ -2,7 +2,7 @@
 
 import { label, pixelOf } from "./segment.js";
 
-/** @import { Lamp, Run } from "./types" */
+/** @import { Lamp, Run } from "./shapes" */
 /** @import { Snapshot } from "./snapshot.js" */
 
 /**

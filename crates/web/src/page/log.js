@@ -5,7 +5,8 @@ import { byId, field, make, withCode } from "./dom.js";
 import { counted } from "./format.js";
 import { keepField, recall, remember } from "./kept.js";
 
-/** @import { LogLine, LogPage } from "./types" */
+/** @import { LogLine } from "./shapes" */
+/** @import { LogPage } from "./types" */
 
 const POLL_MS = 250;
 const SHOWN = 300;
@@ -103,7 +104,7 @@ function take(found, from) {
   const isGap = found.first > from && found.first <= found.oldest;
   if (isGap) {
     const text = `${counted(found.first - from, "transaction")} no longer kept`;
-    found.lines.unshift(notice(text, found.first));
+    /** @type {LogLine[]} */ (found.lines).unshift(notice(text, found.first));
   }
   const reached = isGap ? from : found.first;
   if (wanted === "earlier") {

@@ -16,7 +16,8 @@ import * as setup from "./setup.js";
 import * as shows from "./shows.js";
 import * as vitals from "./vitals.js";
 
-/** @import { Card, Layout, Light } from "./types" */
+/** @import { Card } from "./shapes" */
+/** @import { Layout, Light } from "./types" */
 /** @import { Snapshot } from "./snapshot.js" */
 
 const RETRY_MS = 500;

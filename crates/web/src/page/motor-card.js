@@ -6,7 +6,8 @@ import { counted, whole } from "./format.js";
 import * as lock from "./motor-lock.js";
 import { slider } from "./slider.js";
 
-/** @import { Card, Layout, Motor, Servo } from "./types" */
+/** @import { Card } from "./shapes" */
+/** @import { Layout, Motor, Servo } from "./types" */
 
 /** The dial turns once in this many steps, as the commonest motors do. */
 const STEPS_A_TURN = 200;

@@ -2,14 +2,7 @@
 
 import { make } from "./dom.js";
 
-/**
- * @typedef {object} Pin
- * @property {number} gpio
- * @property {number | null} physical
- * @property {string} user
- * @property {string | null} signal
- * @property {string | null} function
- */
+/** @import { Pin } from "./types" */
 
 /**
  * @param {string[]} names what each physical pin is

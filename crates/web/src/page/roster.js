@@ -4,7 +4,8 @@ import { make, muted, setText } from "./dom.js";
 import { counted, whole } from "./format.js";
 import { frameRate } from "./rates.js";
 
-/** @import { Card, Light } from "./types" */
+/** @import { Card } from "./shapes" */
+/** @import { Light } from "./types" */
 
 /** More items than this are folded away. */
 const LONGEST_LIST = 4;

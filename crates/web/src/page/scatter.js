@@ -3,7 +3,7 @@
 import { make } from "./dom.js";
 import * as inspector from "./inspector.js";
 
-/** @import { Lamp } from "./types" */
+/** @import { Lamp } from "./shapes" */
 /** @import { Snapshot } from "./snapshot.js" */
 
 /** A dot's radius, as a share of the usual step from one LED to the next. */

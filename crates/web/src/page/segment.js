@@ -1,6 +1,7 @@
 // Where an output's segments are on its wire, and which pixel each of their LEDs shows.
 
-/** @import { Light, Part, Run } from "./types" */
+/** @import { Part, Run } from "./shapes" */
+/** @import { Light } from "./types" */
 /** @import { Snapshot } from "./snapshot.js" */
 
 /**

@@ -6,13 +6,11 @@ import { button, make, setChildren, withCode } from "./dom.js";
 import { addPanel, Outcome, tokenField } from "./panel.js";
 import * as pinout from "./pinout.js";
 
-/** @import { Layout } from "./types" */
-/** @typedef {{ text: string, revision: string, undo: boolean }} Stored */
-/** @typedef {{ message: string, help: string | null, line: number | null, file: string | null }} Note */
+/** @import { Layout, Note, StoredText } from "./types" */
 
 const CHECK_DELAY_MS = 300;
 
-/** @type {Stored | null} */
+/** @type {StoredText | null} */
 let stored = null;
 /** @type {Layout | null} */
 let layout = null;
@@ -117,7 +115,7 @@ async function undo() {
   return "The previous version is back.";
 }
 
-/** @param {Stored} next */
+/** @param {StoredText} next */
 function show(next) {
   stored = next;
   editor.value = next.text;

@@ -7,41 +7,7 @@ import { addPanel, Outcome, tokenField } from "./panel.js";
 import { slider } from "./slider.js";
 import { megabytes, uploader } from "./upload.js";
 
-/** @import { Layout } from "./types" */
-
-/**
- * @typedef {object} Catalog
- * @property {{ name: string, bytes: number, kind: "show" | "sound" }[] | null} files
- * @property {string[]} replaced
- * @property {number | null} free_bytes
- * @property {boolean} uploads
- * @property {boolean} audio
- * @property {string[]} playlists
- * @property {{ playlist: string, from: string, until: string }[]} week
- * @property {{ role: "leader" | "follower", source: string, to: string[] } | null} sync
- */
-
-/**
- * @typedef {object} Playing
- * @property {"idle" | "playing" | "paused" | "stopped"} status
- * @property {string | null} playlist
- * @property {number | null} item
- * @property {string | null} file
- * @property {number | null} position_ms
- * @property {number | null} length_ms
- * @property {number | null} volume
- * @property {string | null} leader
- * @property {Peer[]} peers
- */
-
-/**
- * @typedef {object} Peer
- * @property {string} address
- * @property {string | null} name
- * @property {number} heard_ms
- * @property {string | null} file
- * @property {boolean} lacks_file
- */
+/** @import { Layout, Listing, Peer, ShowState, State } from "./types" */
 
 /** Others may change the folder, and the week moves on. */
 const REFRESH_MS = 30000;
@@ -51,7 +17,7 @@ const STATUS = { idle: "Nothing is playing", playing: "Playing", paused: "Paused
 
 /** @type {Layout | null} */
 let layout = null;
-/** @type {Catalog | null} */
+/** @type {Listing | null} */
 let catalog = null;
 let refreshedAt = 0;
 let isPaused = false;
@@ -96,7 +62,7 @@ document.getElementById("setup")?.before(panel);
 
 /**
  * @param {Layout | null} next
- * @param {any} state
+ * @param {State} state
  */
 export function update(next, state) {
   if (next !== layout || (!panel.hidden && Date.now() - refreshedAt > REFRESH_MS)) {
@@ -105,7 +71,7 @@ export function update(next, state) {
     refresh().catch(() => (layout = null));
   }
   if (panel.hidden) return;
-  /** @type {Playing} */
+  /** @type {ShowState} */
   const { status, playlist, item, file, position_ms: at, length_ms: length, volume: level } = state.show;
   const what = [playlist, file?.split("/").pop() ?? (item && `item ${item}`)].filter(Boolean);
   setText(title, what.length ? `${STATUS[status]}: ${what.join(", ")}` : STATUS[status]);
@@ -119,7 +85,7 @@ export function update(next, state) {
 
 async function refresh() {
   refreshedAt = Date.now();
-  /** @type {Catalog} */
+  /** @type {Listing} */
   const found = await call("GET", "api/shows");
   catalog = found;
   const mayControl = usable();
@@ -194,8 +160,8 @@ function remove(name) {
 }
 
 /**
- * @param {NonNullable<Catalog["sync"]>} sync
- * @param {{ show: Playing, time_ms: number, sources: Record<string, { fault: string | null } | undefined> }} state
+ * @param {NonNullable<Listing["sync"]>} sync
+ * @param {State} state
  */
 function describeSync({ role, source, to }, { show, time_ms: time, sources }) {
   const heard = show.peers.map((peer) => describePeer(peer, time));

@@ -5,4 +5,5 @@ mod health;
 mod limits;
 mod mishaps;
 mod stand_in;
+mod types;
 mod viewers;

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use pdled_config::Plan;
+use pdled_engine::ControlError;
 use pdled_node::state::State;
 use pdled_node::{BusLog, Control, NodeView};
 
@@ -69,7 +70,7 @@ impl NodeView for StandIn {
         BusLog::default()
     }
 
-    fn control(&self, control: Control) -> Result<(), String> {
+    fn control(&self, control: Control) -> Result<(), ControlError> {
         self.asked.fetch_add(1, Ordering::SeqCst);
         self.controls.lock().unwrap().push(control);
         Ok(())

@@ -5,6 +5,7 @@ use std::time::Duration;
 use pdled_pdb::Timestamp;
 
 use super::Compositor;
+use crate::ControlError;
 use crate::compose::pattern::{Pattern, Test};
 
 impl Compositor {
@@ -15,11 +16,11 @@ impl Compositor {
         pattern: Pattern,
         lasts: Duration,
         now: Timestamp,
-    ) -> Result<(), String> {
+    ) -> Result<(), ControlError> {
         if let Some(name) = &output
-            && !self.lanes.iter().any(|lane| lane.name == *name)
+            && !self.lights.iter().any(|light| light.name == *name)
         {
-            return Err(format!("there is no LED output named {name:?}"));
+            return Err(ControlError::NoOutput("LED output", name.clone()));
         }
         let layout = self.parts.layout.as_deref();
         self.parts.test = Some(Test::new(output, pattern, layout, now, lasts)?);
@@ -34,9 +35,9 @@ impl Compositor {
     }
 
     /// Scales every output, from 0 to 1.
-    pub fn set_brightness(&mut self, level: f32) -> Result<(), String> {
+    pub fn set_brightness(&mut self, level: f32) -> Result<(), ControlError> {
         if !(0.0..=1.0).contains(&level) {
-            return Err(format!("brightness {level} is not between 0 and 1"));
+            return Err(ControlError::Brightness(level));
         }
         self.parts.brightness = level;
         self.parts.revision += 1;

@@ -6,7 +6,7 @@ use pdled_pdb::Timestamp;
 use pdled_pdb::model::{Boards, REGISTERS, inclusive};
 
 use super::Compositor;
-use crate::compose::lane::Lane;
+use crate::compose::light::Light;
 use crate::compose::limiter::FULL_SCALE;
 use crate::compose::scene::{Candidates, Choice};
 use crate::compose::{ControlState, OutputState, SegmentState, SourceState, SupplyState};
@@ -16,15 +16,15 @@ impl Compositor {
     pub fn supply_states(&self) -> BTreeMap<String, SupplyState> {
         let mut states = BTreeMap::new();
         for (place, supply) in self.supplies.iter().enumerate() {
-            let lanes = || self.lanes_on(place);
-            let total = |of: fn(&Lane) -> f64| {
-                lanes().fold(0.0, |sum, lane| sum + lane.spec.load.idle_ma + of(lane))
+            let lights = || self.lights_on(place);
+            let total = |of: fn(&Light) -> f64| {
+                lights().fold(0.0, |sum, light| sum + light.spec.load.idle_ma + of(light))
             };
             let report = SupplyState {
                 budget_ma: supply.spec.max_ma,
-                demand_ma: total(|lane| lane.wanted_ma),
-                current_ma: self.leaving_ma(place) + total(Lane::shown_ma),
-                limiting: lanes().any(|lane| lane.fit.scale < FULL_SCALE),
+                demand_ma: total(|light| light.wanted_ma),
+                current_ma: self.leaving_ma(place) + total(Light::shown_ma),
+                limiting: lights().any(|light| light.fit.scale < FULL_SCALE),
                 limited_frames: supply.limited_frames,
             };
             states.insert(supply.spec.name.clone(), report);
@@ -54,17 +54,17 @@ impl Compositor {
     pub fn output_states(&self, boards: &Boards, now: Timestamp) -> BTreeMap<String, OutputState> {
         let mut states = BTreeMap::new();
         let scene = self.parts.scene(boards, now);
-        for lane in &self.lanes {
+        for light in &self.lights {
             let mut report = OutputState {
-                levels: lane.levels(),
-                max_level: u16::MAX >> (16 - lane.spec.bits),
-                limiter_scale: lane.fit.scale as f32 / FULL_SCALE as f32,
-                unreachable: lane.link.unreachable(),
+                levels: light.levels(),
+                max_level: u16::MAX >> (16 - light.spec.bits),
+                limiter_scale: light.fit.scale as f32 / FULL_SCALE as f32,
+                unreachable: light.frames.unreachable(),
                 ..OutputState::default()
             };
-            for (place, segment) in lane.spec.segments.iter().enumerate() {
-                let (choice, _) = scene.choose(&lane.name, Candidates::of(segment));
-                let span = lane.spans().get(place).cloned().unwrap_or_default();
+            for (place, segment) in light.spec.segments.iter().enumerate() {
+                let (choice, _) = scene.choose(&light.name, Candidates::of(segment));
+                let span = light.spans().get(place).cloned().unwrap_or_default();
                 let mut part = SegmentState {
                     first: span.start,
                     emitters: span.len(),
@@ -76,7 +76,7 @@ impl Compositor {
                     part.registers = inclusive(&shown);
                     let (asked, shown) = (view.window.range(board, REGISTERS).len(), shown.len());
                     if asked > shown && segment.chain().is_some() {
-                        let it = match lane.spec.segments.len() {
+                        let it = match light.spec.segments.len() {
                             1 => "the output".to_owned(),
                             _ => segment.describe(place),
                         };
@@ -92,7 +92,7 @@ impl Compositor {
                 report.registers = only.registers;
                 report.segments.clear();
             }
-            states.insert(lane.name.clone(), report);
+            states.insert(light.name.clone(), report);
         }
         states
     }

@@ -18,10 +18,7 @@ fn attach_on(
     segments: Vec<Segment>,
     supply: Option<usize>,
 ) -> FrameReceiver {
-    let (sender, receiver) = frame_link(Wakers {
-        compositor: Waker::noop().clone(),
-        output: Waker::noop().clone(),
-    });
+    let (sender, receiver) = deliver(Waker::noop(), Waker::noop());
     let spec = LightSpec {
         capacity: segments.iter().map(|segment| segment.capacity).sum(),
         segments,
@@ -39,7 +36,7 @@ fn attach_on(
         frame_time: Duration::from_millis(20),
         sync_group: Some("g".into()),
     };
-    compositor.attach(Lane::new("a".into(), spec, sender));
+    compositor.attach(Light::new("a".into(), spec, sender));
     receiver
 }
 

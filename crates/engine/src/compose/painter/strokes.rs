@@ -97,7 +97,7 @@ impl Stroke {
             Bytes::Canvas => (Some(&picture.data[..]), &tables.cells),
             Bytes::Wire(first) => (picture.data.get(*first..), &tables.pixels),
             Bytes::Sent(span) => (
-                picture.sent.as_ref().and_then(|it| it.get(span)),
+                picture.sent.as_ref().and_then(|sent| sent.get(span)),
                 &tables.pixels,
             ),
         };

@@ -37,15 +37,15 @@ pub struct Tables {
 impl Tables {
     pub fn for_each_segment(spec: &LightSpec, is_fast: bool, scene: &Scene<'_>) -> Vec<Self> {
         let layout = scene.layout.map_or(&[][..], |layout| layout.cells());
-        let cell = |pixel: Option<usize>| pixel.and_then(|it| layout.get(it).copied());
+        let cell = |pixel: Option<usize>| pixel.and_then(|pixel| layout.get(pixel).copied());
         let tables = spec.spans().map(|(segment, span)| {
             let first = segment.pixels.as_ref().map_or(0, |pixels| pixels.start);
             let own = |pixel: usize| (pixel - first) as u32;
             let leds = || segment.canvas_pixels();
             Self {
                 candidates: Candidates::of(segment),
-                cells: leds().map(|it| cell(it).unwrap_or(NO_CELL)).collect(),
-                pixels: leds().map(|it| it.map_or(NO_CELL, own)).collect(),
+                cells: leds().map(|pixel| cell(pixel).unwrap_or(NO_CELL)).collect(),
+                pixels: leds().map(|pixel| pixel.map_or(NO_CELL, own)).collect(),
                 off_high: segment.by_register(spec.off_high.get(span).unwrap_or_default()),
                 dithers_canvas: match segment.dither {
                     Dither::Auto => is_fast && spec.bits < FINE_BITS,

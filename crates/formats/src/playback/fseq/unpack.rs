@@ -111,7 +111,7 @@ fn read_zstd(
 
 fn zstd_error(error: FrameDecoderError) -> io::Error {
     let mut causes = std::iter::successors(error.source(), |&cause| cause.source());
-    if let Some(code) = causes.find_map(|it| it.downcast_ref::<io::Error>()?.raw_os_error()) {
+    if let Some(code) = causes.find_map(|cause| cause.downcast_ref::<io::Error>()?.raw_os_error()) {
         return io::Error::from_raw_os_error(code);
     }
     match error {

@@ -1,27 +1,20 @@
 //! Starts, replaces and restarts the threads of inputs.
 
+use std::io;
 use std::net::SocketAddr;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::thread::JoinHandle;
-use std::time::Duration;
-use std::{io, thread};
 
 use pdled_config::{InputKind, InputPlan, Plan};
 use pdled_core::Diagnostic;
 use pdled_engine::compose::{Feed, SourceSpec};
 use pdled_formats::Layout;
-use pdled_linux::{Clock, Stop, SystemClock, join_within};
-use pdled_pdb::Timestamp;
+use pdled_linux::threads::{Task, keep_running};
+use pdled_linux::{Clock, Progress, SystemClock};
 
+use super::clients::Handover;
 use super::frames::{Frames, open_fifo};
 use super::{SourceContext, network};
 use crate::input::sockets::Binder;
-
-/// Keeps a source that panics at once from taking a core.
-pub const RESTART_DELAY: Duration = Duration::from_millis(500);
-/// A thread that the disk has blocked is left behind after this.
-pub const JOIN_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// All that a source's thread works from. A reload leaves it running if these are unchanged.
 #[derive(PartialEq)]
@@ -97,8 +90,9 @@ fn open(
 
 struct Running {
     settings: Settings,
-    context: SourceContext,
-    thread: JoinHandle<()>,
+    feed: Feed,
+    clients: Handover,
+    task: Task,
 }
 
 /// The running sources. Dropping them ends their threads.
@@ -116,13 +110,13 @@ impl Inputs {
     ) -> io::Result<()> {
         let stays = |old: &Running| next.0.iter().any(|new| new.settings == old.settings);
         let leaving: Vec<_> = self.0.extract_if(.., |old| !stays(old)).collect();
-        leaving.iter().for_each(|old| old.context.stop.request());
+        leaving.iter().for_each(|old| old.task.stop.request());
         let mut handovers = Vec::new();
         for old in leaving {
-            join_within(old.thread, JOIN_TIMEOUT);
-            old.context.feed.withdraw();
-            ended(old.context.feed);
-            handovers.push(old.context.clients);
+            drop(old.task);
+            old.feed.withdraw();
+            ended(old.feed);
+            handovers.push(old.clients);
         }
         for PreparedInput {
             settings,
@@ -132,95 +126,64 @@ impl Inputs {
         } in next.0
         {
             if self.0.iter().all(|old| old.settings != settings) {
-                let context = SourceContext::new(new_feed(source), Stop::new()?);
+                let (feed, clients) = (new_feed(source), Handover::default());
                 if let Some(address) = tcp_address {
-                    for old in &handovers {
-                        context.clients.take_from(old, address);
-                    }
+                    handovers
+                        .iter()
+                        .for_each(|old| clients.take_from(old, address));
                 }
-                let own = context.clone();
-                let thread = thread::Builder::new().name(format!("source {}", context.name()));
-                let thread = thread.spawn(move || supervise(work, &own))?;
+                let own = (feed.clone(), clients.clone());
+                let task =
+                    Task::spawn(&format!("source {}", feed.spec().name), |stop, progress| {
+                        let ((feed, clients), stop, progress) =
+                            (own, stop.clone(), progress.clone());
+                        supervise(
+                            work,
+                            &SourceContext {
+                                feed,
+                                stop,
+                                progress,
+                                clients,
+                            },
+                        );
+                    })?;
                 self.0.push(Running {
                     settings,
-                    context,
-                    thread,
+                    feed,
+                    clients,
+                    task,
                 });
             }
         }
         Ok(())
     }
 
-    /// Says which sources' threads are stuck, whenever it is asked.
-    pub fn stall_detector(&self) -> impl Fn(Timestamp) -> Vec<String> + Send + use<> {
-        let workers: Vec<_> = self
-            .0
-            .iter()
-            .map(|running| running.context.clone())
-            .collect();
-        move |now| {
-            let stalled = workers
-                .iter()
-                .filter(|context| context.progress.stalled(now));
-            stalled.map(|context| context.name().to_owned()).collect()
-        }
+    /// Each source's name, and its thread's progress.
+    pub fn progress(&self) -> impl Iterator<Item = (String, Progress)> {
+        (self.0.iter()).map(|input| (input.feed.spec().name.clone(), input.task.progress.clone()))
     }
 }
 
 impl Drop for Inputs {
     fn drop(&mut self) {
-        self.0
-            .iter()
-            .for_each(|running| running.context.stop.request());
-        for running in self.0.drain(..) {
-            join_within(running.thread, JOIN_TIMEOUT);
-        }
+        self.0.iter().for_each(|input| input.task.stop.request());
     }
 }
 
-/// Does a source's work, and begins it again after each panic.
 fn supervise(mut work: Work, context: &SourceContext) {
-    context.progress.working(SystemClock.now());
-    while catch_unwind(AssertUnwindSafe(|| work(context))).is_err() {
-        context.feed.withdraw();
-        context
-            .feed
-            .set_fault(Some("it panicked, and is being started again".into()));
-        if !context.sleep(Some(SystemClock.now() + RESTART_DELAY)) {
-            break;
-        }
-        context.feed.set_fault(None);
-    }
-    context.progress.waiting();
-}
-
-#[cfg(test)]
-mod tests {
-    use std::task::Waker;
-
-    use pdled_formats::Picture;
-
-    use super::*;
-
-    #[test]
-    fn a_source_that_panics_gives_way_and_is_started_again() {
-        let spec = SourceSpec {
-            name: "show".into(),
-            priority: 1,
-            timeout: None,
-        };
-        let context =
-            SourceContext::new(Feed::new(spec, Waker::noop().clone()), Stop::new().unwrap());
-        let mut runs = 0;
-        let work = move |context: &SourceContext| {
-            runs += 1;
-            if context.feed.live_until(SystemClock.now()).is_none() {
-                context.feed.publish(&Picture::rgb(1, 1), SystemClock.now());
-            }
-            assert!(runs > 1, "a seeded panic");
-        };
-        supervise(Box::new(work), &context);
-        let state = context.feed.state(SystemClock.now());
-        assert_eq!((state.frames, state.live, state.fault), (2, true, None));
-    }
+    let SourceContext {
+        feed,
+        stop,
+        progress,
+        ..
+    } = context;
+    let begin = || {
+        feed.set_fault(None);
+        progress.working(SystemClock.now());
+        work(context);
+    };
+    keep_running(stop, begin, || {
+        feed.withdraw();
+        feed.set_fault(Some("it panicked, and is being started again".into()));
+    });
 }

@@ -5,6 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::time::Duration;
 
+use pdled_core::Diagnostic;
 use pdled_linux::files::open_plain;
 use symphonia::core::errors::Error;
 use symphonia::core::io::ReadOnlySource;
@@ -17,9 +18,9 @@ const SLACK: Duration = Duration::from_millis(100);
 const TAIL_BYTES: u64 = 8192;
 
 /// Decodes the whole file.
-pub fn check(path: &Path) -> Result<(), String> {
+pub fn check(path: &Path) -> Result<(), Diagnostic> {
     match explain(path, || defect(path))? {
-        Some(defect) => Err(format!("{} {defect}", path.display())),
+        Some(defect) => Err(Diagnostic::error(format!("{} {defect}", path.display()))),
         None => Ok(()),
     }
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::Motion;
 
-use crate::motor::motor_link::Travel;
+use crate::motor::readings::Travel;
 
 /// Reversals remembered. Past this the last is moved, which cuts a trip short but loses no step.
 const TURNS: usize = 32;

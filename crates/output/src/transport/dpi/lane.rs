@@ -73,7 +73,8 @@ impl OpenLane {
             self.asked = self.follow(pin, frame.timing).unwrap_or(self.asked);
         }
         let length = self.asked.signal.length(frame.levels.len());
-        self.lacks_room = Mode::fitting(length, self.asked.rest).is_none_or(|it| it > self.mode);
+        self.lacks_room =
+            Mode::fitting(length, self.asked.rest).is_none_or(|needed| needed > self.mode);
         let timed = match self.lacks_room {
             true => self.own,
             false => self.asked,

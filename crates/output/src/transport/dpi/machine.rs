@@ -15,7 +15,7 @@ use pdled_pdb::Timestamp;
 use super::lane::OpenLane;
 use super::{DpiLane, DpiPlan};
 use crate::machine::{Health, Machine, Polled};
-use crate::transport::{LaneEnd, Transport};
+use crate::transport::{LightEnd, Transport};
 
 /// How soon to look again when the compositor is in the middle of handing frames over.
 const COMPOSITOR_POLL: Duration = Duration::from_micros(100);
@@ -34,7 +34,7 @@ pub struct PortMachine {
 }
 
 struct PortLane {
-    end: LaneEnd,
+    end: LightEnd,
     transport: DpiLane,
     /// The number of the frame that is in the raster.
     taken: u64,
@@ -90,8 +90,8 @@ impl OpenPort {
 }
 
 impl PortMachine {
-    pub fn new(ends: Vec<LaneEnd>, health: Arc<Health>, clock: SharedClock) -> Self {
-        let lane = |end: LaneEnd| {
+    pub fn new(ends: Vec<LightEnd>, health: Arc<Health>, clock: SharedClock) -> Self {
+        let lane = |end: LightEnd| {
             let Transport::Dpi(transport) = end.light.transport.clone() else {
                 return None;
             };

@@ -17,7 +17,7 @@ use self::machine::PortMachine;
 pub use self::port::DpiPlan;
 use super::driver::{Chosen, Driver, PULSE_KEYS};
 use super::pins::TwoPinKeys;
-use super::{Carrier, Drive, LightPlan, Placement, Transport, pins};
+use super::{Carrier, Drive, LightPlan, ThreadKind, Transport, pins};
 use crate::claims::{Claims, Resource};
 use crate::header::gpio;
 use crate::transport::Connection;
@@ -42,7 +42,8 @@ fn read_pulses(connection: &Connection, pulses: TimedPulses) -> Chosen {
     table.forbid(&["spi", "device", "encoder"], "with driver = \"dpi\"");
     let pin = on_port(table, "pin", LaneKey::read(table, connection.model).pin);
     let target = pulses.target().ok();
-    let Some((pulse, target)) = target.and_then(|it| Some((Pulse::fit(&it)?, it))) else {
+    let Some((pulse, target)) = target.and_then(|target| Some((Pulse::fit(&target)?, target)))
+    else {
         let key = PULSE_KEYS
             .into_iter()
             .rfind(|&key| key != "reset_us" && table.has(key));
@@ -141,7 +142,7 @@ impl DpiLane {
 
 impl Carrier for DpiLane {
     fn connection(&self, _: &LightPlan) -> String {
-        let pins: Vec<_> = self.pins().iter().map(|it| it.1.to_string()).collect();
+        let pins: Vec<_> = self.pins().iter().map(|pin| pin.1.to_string()).collect();
         format!("DPI on GPIO {}", pins.join(", "))
     }
 
@@ -169,12 +170,12 @@ impl Carrier for DpiLane {
         }
     }
 
-    fn placement(&self) -> Placement {
-        Placement::Ordinary
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::Ordinary
     }
 
     fn drive(&self) -> Drive<'_> {
-        Drive::Lanes {
+        Drive::Machine {
             port: DRIVER.name.into(),
             build: |lanes, health, clock| Box::new(PortMachine::new(lanes, health, clock)),
         }

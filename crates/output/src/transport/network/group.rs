@@ -11,7 +11,7 @@ use pdled_pdb::Timestamp;
 
 use super::member::{COPIES, Member};
 use crate::machine::{Health, Machine, Polled};
-use crate::transport::{LaneEnd, Transport};
+use crate::transport::{LightEnd, Transport};
 
 /// An unchanged frame is repeated this often, as E1.31 and Art-Net ask. WLED gives up after 2.5 s.
 const KEEP_ALIVE: Duration = Duration::from_millis(800);
@@ -45,9 +45,9 @@ pub struct Group {
 }
 
 impl Group {
-    pub fn new(lanes: Vec<LaneEnd>, health: Arc<Health>) -> Self {
-        let (is_alone, mut period) = (lanes.len() == 1, Duration::ZERO);
-        let member = |end: LaneEnd| {
+    pub fn new(ends: Vec<LightEnd>, health: Arc<Health>) -> Self {
+        let (is_alone, mut period) = (ends.len() == 1, Duration::ZERO);
+        let member = |end: LightEnd| {
             let Transport::Network(network) = end.light.transport.clone() else {
                 unreachable!("only `Network` names this port");
             };
@@ -55,7 +55,7 @@ impl Group {
             Member::new(end, &network, is_alone)
         };
         Self {
-            members: lanes.into_iter().map(member).collect(),
+            members: ends.into_iter().map(member).collect(),
             health,
             period,
             period_end: Timestamp::ZERO,
@@ -84,7 +84,7 @@ impl Group {
         for member in self.members.iter_mut().filter(|member| !member.is_busy()) {
             member.send_frame(now)?;
         }
-        if self.members.iter().any(|it| it.needs_sync) {
+        if self.members.iter().any(|member| member.needs_sync) {
             self.health.count();
         }
         // The time that painting took is not lost, or a show at this very rate would drop frames.
@@ -108,7 +108,9 @@ impl Group {
     /// Sync packets wait for every member's levels, but not past the period.
     fn sync_when_sent(&mut self, now: Timestamp) {
         if now >= self.period_end || !self.members.iter().any(Member::is_busy) {
-            self.members.iter_mut().for_each(|it| it.send_sync(now));
+            self.members
+                .iter_mut()
+                .for_each(|member| member.send_sync(now));
         }
     }
 
@@ -154,7 +156,7 @@ impl Machine for Group {
         }
         let mut next = self.advance(now)?;
         self.members.iter_mut().for_each(Member::report);
-        for socket in self.members.iter().flat_map(|it| &it.socket) {
+        for socket in self.members.iter().flat_map(|member| &member.socket) {
             if socket.has_backlog() {
                 next = next.min(now + BACKLOG_POLL);
             } else if socket.is_looking_up() {
@@ -166,7 +168,9 @@ impl Machine for Group {
 
     /// A controller that is out of reach is no failure here: nothing more could be done for it.
     fn wind_down(&mut self, now: Timestamp) -> Polled {
-        self.members.iter_mut().for_each(|it| it.send(None, now));
+        self.members
+            .iter_mut()
+            .for_each(|member| member.send(None, now));
         if self.has_backlog() && now < self.period_end + DARK_BACKLOG_TIMEOUT {
             return Ok(Some(now + BACKLOG_POLL));
         }

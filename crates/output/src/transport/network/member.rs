@@ -8,13 +8,13 @@ use pdled_pdb::Timestamp;
 use super::socket::ControllerSocket;
 use super::{Destination, Network};
 use crate::machine::Health;
-use crate::transport::LaneEnd;
+use crate::transport::LightEnd;
 
 /// Packets get lost, so a frame that stays goes out this often before the keep-alive takes over.
 pub const COPIES: u8 = 3;
 
 pub struct Member {
-    end: LaneEnd,
+    end: LightEnd,
     to: Destination,
     encoder: Box<dyn Encoder>,
     /// `None` where nothing may be sent.
@@ -36,7 +36,7 @@ pub struct Member {
 }
 
 impl Member {
-    pub fn new(end: LaneEnd, network: &Network, is_alone: bool) -> Self {
+    pub fn new(end: LightEnd, network: &Network, is_alone: bool) -> Self {
         let dark = end.light.spec.dark_levels();
         Self {
             to: network.to.clone(),

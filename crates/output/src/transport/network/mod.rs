@@ -15,7 +15,7 @@ use pdled_linux::Model;
 
 use self::group::Group;
 pub use self::protocol::{Protocol, Span};
-use super::{Carrier, Drive, LightPlan, Placement};
+use super::{Carrier, Drive, LightPlan, ThreadKind};
 use crate::claims::Claims;
 
 /// Where an output's packets go.
@@ -68,18 +68,18 @@ impl Carrier for Network {
         self.period
     }
 
-    fn placement(&self) -> Placement {
-        Placement::Ordinary
+    fn thread_kind(&self) -> ThreadKind {
+        ThreadKind::Ordinary
     }
 
     fn drive(&self) -> Drive<'_> {
-        Drive::Lanes {
+        Drive::Machine {
             port: match &self.group {
                 Some(group) => format!("network group {group}"),
                 // No two outputs begin at the same place on one controller.
                 None => format!("network {} {:?}", self.to, self.protocol),
             },
-            build: |lanes, health, _| Box::new(Group::new(lanes, health)),
+            build: |ends, health, _| Box::new(Group::new(ends, health)),
         }
     }
 }

@@ -1,10 +1,10 @@
 //! One output's sockets: it finds the controller, sends without ever waiting, and notes trouble.
 
+use std::io;
 use std::io::ErrorKind;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::thread::JoinHandle;
 use std::time::Duration;
-use std::{io, thread};
 
 use pdled_formats::net::sacn;
 use pdled_formats::net::send::Packet;
@@ -166,9 +166,11 @@ impl ControllerSocket {
             // Each packet names its own group, and all groups go the same way.
             Destination::Multicast(_) => Some(Ok((sacn::group(1), sacn::PORT).into())),
             Destination::Name(host, port) => {
-                let thread = thread::Builder::new().name("lookup".into());
-                let started = thread.spawn(move || look_up(&host, port));
-                started.map(|it| self.lookup = Some(it)).err().map(Err)
+                let started = pdled_linux::threads::spawn("lookup", move || look_up(&host, port));
+                started
+                    .map(|thread| self.lookup = Some(thread))
+                    .err()
+                    .map(Err)
             }
         }
     }

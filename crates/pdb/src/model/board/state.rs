@@ -59,7 +59,7 @@ impl Board {
             fades: fades.collect(),
             chains: chains.collect(),
             taken_outputs: (0..PARALLEL_OUTPUTS)
-                .filter(|&it| self.is_taken(it))
+                .filter(|&register| self.is_taken(register))
                 .collect(),
             reset_level: if self.settings.reset_high { u8::MAX } else { 0 },
             writes: self.writes,

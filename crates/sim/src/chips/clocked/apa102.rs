@@ -81,7 +81,8 @@ impl Apa102 {
                 self.end_word(time, log);
             }
         }
-        while let Some((_, pixel, word)) = self.travelling.pop_front_if(|it| it.0 <= self.clocks) {
+        while let Some((_, pixel, word)) = self.travelling.pop_front_if(|bit| bit.0 <= self.clocks)
+        {
             self.show(time, pixel, word, log);
         }
         if let Some(pixels) = self.ended.take_if(|_| self.travelling.is_empty()) {

@@ -25,7 +25,10 @@ pub fn import(folder: &Path, model: Model, dir: &Path) -> Result<Imported, Vec<D
         "the lights come back after a short restart",
     );
     let folder = folder.canonicalize().unwrap_or_else(|_| folder.into());
-    if let Some(folder) = folder.to_str().filter(|it| !it.contains(char::is_control)) {
+    if let Some(folder) = folder
+        .to_str()
+        .filter(|text| !text.contains(char::is_control))
+    {
         draft
             .table(
                 "[mpf]",
@@ -111,7 +114,7 @@ fn board(draft: &mut Draft, game: &Game, address: u8, setup: &BoardSetup) {
             setup.stepper_ticks,
         ),
     ];
-    for (key, enabled, ticks_key, ticks) in motors.into_iter().filter(|it| !it.1.is_empty()) {
+    for (key, enabled, ticks_key, ticks) in motors.into_iter().filter(|kind| !kind.1.is_empty()) {
         draft.key(key, enabled.clone());
         if let Some(ticks) = ticks {
             draft.key(ticks_key, u32::from(ticks));
@@ -121,10 +124,10 @@ fn board(draft: &mut Draft, game: &Game, address: u8, setup: &BoardSetup) {
 
 fn motors(draft: &mut Draft, pins: &mut PinAllocator, game: &Game) {
     for (place, motor) in game.motors.iter().enumerate() {
-        let number = |it: &Motor| (it.kind.word(), it.board, it.index);
+        let number = |motor: &Motor| (motor.kind.word(), motor.board, motor.index);
         if game.motors[..place]
             .iter()
-            .any(|it| number(it) == number(motor))
+            .any(|other| number(other) == number(motor))
         {
             continue;
         }

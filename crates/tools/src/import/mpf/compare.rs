@@ -37,7 +37,7 @@ impl BoardSetup {
         let mut control = mask(&self.steppers) << indirect::STEPPER_ENABLE_BIT;
         for chain in &self.chains {
             let (register, bit) = chain_registers(chain.kind, chain.index);
-            let ends = [chain.registers.start, chain.registers.end - 1].map(|it| it as u16);
+            let ends = [chain.registers.start, chain.registers.end - 1].map(|end| end as u16);
             control |= 1 << bit;
             match register {
                 SERVO_ENABLES => settings.lpd2_preset = Some(ends),
@@ -67,7 +67,7 @@ impl<'a> GameWiring<'a> {
         let boards = plan
             .boards
             .iter()
-            .map(|it| sent(it.address.get()))
+            .map(|board| sent(board.address.get()))
             .collect();
         Self { game, plan, boards }
     }
@@ -76,7 +76,7 @@ impl<'a> GameWiring<'a> {
         self.plan
             .boards
             .iter()
-            .position(|it| it.address.get() == address)
+            .position(|board| board.address.get() == address)
     }
 
     /// The first place where a light's channel is seen.
@@ -89,9 +89,9 @@ impl<'a> GameWiring<'a> {
 
     /// Where the light called `name` is: outputs, each with a run of emitters along its wire.
     pub fn runs(&self, name: &str) -> Result<Vec<(usize, Range<usize>)>, Diagnostic> {
-        let Some(light) = self.game.lights.iter().find(|it| it.name == name) else {
-            let lights = self.game.lights.iter().map(|it| it.name.as_str());
-            let outputs = self.plan.outputs.iter().map(|it| it.name.as_str());
+        let Some(light) = self.game.lights.iter().find(|light| light.name == name) else {
+            let lights = self.game.lights.iter().map(|light| light.name.as_str());
+            let outputs = self.plan.outputs.iter().map(|output| output.name.as_str());
             let help = match nearest(name, lights.chain(outputs)) {
                 Some(near) => format!("did you mean {}?", quoted(near)),
                 None => "`pdled check` lists the outputs".to_owned(),
@@ -127,9 +127,11 @@ impl<'a> GameWiring<'a> {
         self.plan
             .outputs
             .iter()
-            .position(|it| match (&it.role, motor.kind) {
-                (Role::Servo(it), MotorKind::Servo) => (it.board, it.index) == wanted,
-                (Role::Stepper(it), MotorKind::Stepper { .. }) => (it.board, it.index) == wanted,
+            .position(|output| match (&output.role, motor.kind) {
+                (Role::Servo(output), MotorKind::Servo) => (output.board, output.index) == wanted,
+                (Role::Stepper(output), MotorKind::Stepper { .. }) => {
+                    (output.board, output.index) == wanted
+                }
                 _ => false,
             })
     }
@@ -153,13 +155,16 @@ impl<'a> GameWiring<'a> {
     }
 
     fn light_fault(&self, light: &Light) -> Option<Fault> {
-        light.channels.iter().find_map(|it| match self.emitter(it) {
-            Some(emitter) => self.wrong_polarity(it, emitter),
-            None => {
-                let (cause, help) = self.why_unseen(it);
-                Some((format!("reaches no output: {cause}"), help))
-            }
-        })
+        light
+            .channels
+            .iter()
+            .find_map(|channel| match self.emitter(channel) {
+                Some(emitter) => self.wrong_polarity(channel, emitter),
+                None => {
+                    let (cause, help) = self.why_unseen(channel);
+                    Some((format!("reaches no output: {cause}"), help))
+                }
+            })
     }
 
     fn why_unseen(&self, channel: &Channel) -> Fault {
@@ -168,8 +173,8 @@ impl<'a> GameWiring<'a> {
             return no_board(board);
         };
         let setup = self.game.boards.get(&board);
-        let mut chains = setup.into_iter().flat_map(|it| &it.chains);
-        let chain = chains.find(|it| it.registers.contains(&register));
+        let mut chains = setup.into_iter().flat_map(|setup| &setup.chains);
+        let chain = chains.find(|chain| chain.registers.contains(&register));
         let (cause, help) = match chain {
             Some(chain) => (
                 format!("is on {}, beyond what any output shows", chain.name()),
@@ -224,7 +229,9 @@ impl<'a> GameWiring<'a> {
             MotorKind::Servo => &setup.servos,
             MotorKind::Stepper { .. } => &setup.steppers,
         };
-        let role = self.output(motor).map(|it| &self.plan.outputs[it].role);
+        let role = self
+            .output(motor)
+            .map(|index| &self.plan.outputs[index].role);
         let (cause, help) = match (role, motor.kind) {
             _ if self.place(board).is_none() => no_board(board),
             (None, _) => (
@@ -238,11 +245,11 @@ impl<'a> GameWiring<'a> {
                 format!("add `use_{kind}_{index}: true` to board {board} under `pd_led_boards`"),
             ),
             (
-                Some(Role::Stepper(it)),
+                Some(Role::Stepper(stepper)),
                 MotorKind::Stepper {
                     limit: Some(positive),
                 },
-            ) if it.limit.is_none_or(|limit| limit.positive != positive) => {
+            ) if stepper.limit.is_none_or(|limit| limit.positive != positive) => {
                 let end = if positive { "positive" } else { "negative" };
                 let help = format!("give its output a `limit` pin, and limit_end = \"{end}\"");
                 return Some(("has no switch to home on".into(), help));

@@ -17,10 +17,13 @@ const MAX_BYTES: usize = 4 << 20;
 /// Reads the game in `path`: a machine folder, its `config` folder, or its first file.
 pub fn load(path: &Path) -> Result<Node, Diagnostic> {
     let candidates = [path.join("config/config"), path.join("config"), path.into()];
-    let first = candidates.iter().find_map(|it| find(it)).ok_or_else(|| {
-        Diagnostic::error(format!("{} has no config/config.yaml", path.display()))
-            .help("name the machine folder, in which you run `mpf`, or the game's first file")
-    })?;
+    let first = candidates
+        .iter()
+        .find_map(|candidate| find(candidate))
+        .ok_or_else(|| {
+            Diagnostic::error(format!("{} has no config/config.yaml", path.display()))
+                .help("name the machine folder, in which you run `mpf`, or the game's first file")
+        })?;
     Loader::default().load(&first)
 }
 

@@ -10,7 +10,7 @@ use pdled_pdb::Address;
 use pdled_pdb::model::{ChainKind, REGISTERS, SERVOS, STEPPERS};
 
 use super::lights::Light;
-use super::yaml::{Node, Place};
+use super::yaml::{Mark, Node};
 use super::{files, lights};
 
 /// MPF's first and last registers for chains 0, 1 and 2, of either kind.
@@ -61,7 +61,7 @@ impl Chain {
     /// What a board file calls its controller.
     pub fn name(&self) -> &'static str {
         let mut names = CHAIN_NAMES.into_iter();
-        let name = names.find(|&(_, it)| it == (self.kind, self.index));
+        let name = names.find(|&(_, device)| device == (self.kind, self.index));
         name.map_or("", |(name, _)| name)
     }
 }
@@ -97,7 +97,7 @@ pub struct Motor {
     pub kind: MotorKind,
     pub board: u8,
     pub index: u8,
-    pub(super) place: Place,
+    pub(super) place: Mark,
     /// A servo's `min_us` and `max_us`.
     pub end_stops: [Option<u16>; 2],
 }
@@ -134,7 +134,7 @@ impl Game {
             light
                 .channels
                 .iter()
-                .map(|it| ((it.board, it.register), light.name.clone()))
+                .map(|channel| ((channel.board, channel.register), light.name.clone()))
         });
         named.collect()
     }
@@ -209,7 +209,7 @@ pub fn platform(config: &Node, hardware_key: &str, device: &Node) -> Result<Stri
     ];
     let mut name = "virtual";
     for node in chosen.into_iter().flatten() {
-        if let Some(&(first, _)) = node.words()?.first().filter(|it| it.0 != "default") {
+        if let Some(&(first, _)) = node.words()?.first().filter(|word| word.0 != "default") {
             name = first;
             break;
         }
@@ -217,10 +217,12 @@ pub fn platform(config: &Node, hardware_key: &str, device: &Node) -> Result<Stri
     // A game that is being written away from its machine still describes that machine.
     let stands_in = name.ends_with("virtual") && device.get("platform").is_none();
     let real = [("pdled", "pdled"), ("p_roc", "p3_roc")];
-    let real = real.into_iter().find(|it| config.get(it.0).is_some());
+    let real = real
+        .into_iter()
+        .find(|platform| config.get(platform.0).is_some());
     Ok(real
         .filter(|_| stands_in)
-        .map_or(name, |it| it.1)
+        .map_or(name, |platform| platform.1)
         .to_owned())
 }
 
@@ -237,10 +239,10 @@ pub fn board_and_number(text: &str) -> Option<(u8, usize)> {
 }
 
 fn link(section: Option<&Node>) -> Result<LinkSetup, Diagnostic> {
-    let text = |key| section.map_or(Ok(None), |it| it.text_of(key));
+    let text = |key| section.map_or(Ok(None), |section| section.text_of(key));
     Ok(LinkSetup {
         is_local: matches!(text("host")?, None | Some("localhost" | "127.0.0.1")),
-        port: section.map_or(Ok(None), |it| it.int_of("port", 1..=u16::MAX))?,
+        port: section.map_or(Ok(None), |section| section.int_of("port", 1..=u16::MAX))?,
         token: text("token")?.map(str::to_owned),
     })
 }

@@ -26,12 +26,20 @@ struct Strip<'a> {
 
 impl<'a> Strip<'a> {
     fn new(game: &Game, board: u8, chain: &'a Chain) -> Self {
-        let is_on = |it: &Channel| it.board == board && chain.registers.contains(&it.register);
+        let is_on = |channel: &Channel| {
+            channel.board == board && chain.registers.contains(&channel.register)
+        };
         let lights = game
             .lights
             .iter()
-            .filter(|it| it.channels.iter().all(is_on));
-        let mut orders = lights.map(|it| it.channels.iter().map(|it| it.color).collect::<String>());
+            .filter(|light| light.channels.iter().all(is_on));
+        let mut orders = lights.map(|light| {
+            light
+                .channels
+                .iter()
+                .map(|channel| channel.color)
+                .collect::<String>()
+        });
         let is_pixel = |order: &String| match (order.len(), chain.kind) {
             (3, _) => "rgb".chars().all(|color| order.contains(color)),
             (4, ChainKind::Ws281x) => "rgbw".chars().all(|color| order.contains(color)),
@@ -40,18 +48,21 @@ impl<'a> Strip<'a> {
         let order = orders.find(is_pixel).unwrap_or_else(|| "grb".to_owned());
         let chains = game.boards[&board].chains.iter();
         let next = chains
-            .filter(|it| it.registers.end > chain.registers.end)
-            .map(|it| it.registers.start);
+            .filter(|other| other.registers.end > chain.registers.end)
+            .map(|other| other.registers.start);
         let end = chain.registers.end;
         let limit = next
             .min()
             .unwrap_or(REGISTERS)
             .clamp(end, end + MAX_OVERRUN);
         let used = polarities(game, board);
-        let last = used.range(end..limit).next_back().map(|(&it, _)| it);
+        let last = used
+            .range(end..limit)
+            .next_back()
+            .map(|(&register, _)| register);
         // A light below `PARALLEL_OUTPUTS` has a pin of its own.
-        let last = last.filter(|&it| it >= PARALLEL_OUTPUTS);
-        let registers = chain.registers.start..last.map_or(end, |it| it + 1);
+        let last = last.filter(|&register| register >= PARALLEL_OUTPUTS);
+        let registers = chain.registers.start..last.map_or(end, |register| register + 1);
         Self {
             board,
             chain,
@@ -79,7 +90,7 @@ impl<'a> Strip<'a> {
     fn write(&self, draft: &mut Draft, game: &Game, length_comment: &str) {
         draft.key("board", self.board);
         if self.overruns() {
-            let ends = [self.registers.start, self.registers.end - 1].map(|it| it as i64);
+            let ends = [self.registers.start, self.registers.end - 1].map(|end| end as i64);
             draft.explained(
                 "registers",
                 ends.to_vec(),
@@ -107,7 +118,8 @@ impl<'a> Strip<'a> {
 /// Writes an output for each wire of chains, as far as the Pi has pins.
 pub fn chains(draft: &mut Draft, pins: &mut PinAllocator, game: &Game) {
     let boards = game.boards.iter();
-    let chains = boards.flat_map(|(&board, setup)| setup.chains.iter().map(move |it| (board, it)));
+    let chains =
+        boards.flat_map(|(&board, setup)| setup.chains.iter().map(move |chain| (board, chain)));
     let (mut ws281x, lpd8806): (Vec<_>, Vec<_>) = chains
         .map(|(board, chain)| Strip::new(game, board, chain))
         .partition(|strip| strip.chain.kind == ChainKind::Ws281x);
@@ -116,7 +128,7 @@ pub fn chains(draft: &mut Draft, pins: &mut PinAllocator, game: &Game) {
     // Chains share a wire until it would be slow.
     let mut wires: Vec<Vec<Strip>> = Vec::new();
     for strip in ws281x {
-        let emitters = |it: &Strip| it.registers.len();
+        let emitters = |strip: &Strip| strip.registers.len();
         let has_room = |wire: &&mut Vec<Strip>| {
             wire.iter().map(emitters).sum::<usize>() + emitters(&strip) <= MAX_JOINED_EMITTERS
         };
@@ -125,23 +137,23 @@ pub fn chains(draft: &mut Draft, pins: &mut PinAllocator, game: &Game) {
             None => wires.push(vec![strip]),
         }
     }
-    for (wire, lane) in wires.iter().zip(pins.ws281x_lanes(wires.len())) {
-        one_wire(draft, game, "ws281x", wire, &lane);
+    for (wire, wiring) in wires.iter().zip(pins.ws281x_wirings(wires.len())) {
+        one_wire(draft, game, "ws281x", wire, &wiring);
     }
     for wire in lpd8806.chunks(1) {
-        if let Some(lane) = pins.clocked_lane() {
-            one_wire(draft, game, "lpd8806", wire, &lane);
+        if let Some(wiring) = pins.clocked_wiring() {
+            one_wire(draft, game, "lpd8806", wire, &wiring);
         }
     }
 }
 
-fn one_wire(draft: &mut Draft, game: &Game, kind: &'static str, wire: &[Strip], lane: &Wiring) {
+fn one_wire(draft: &mut Draft, game: &Game, kind: &'static str, wire: &[Strip], wiring: &Wiring) {
     let loads: Vec<_> = wire.iter().map(Strip::load).collect();
     match wire {
-        [strip] => draft.output(&strip.name(), kind, &loads[0], lane),
+        [strip] => draft.output(&strip.name(), kind, &loads[0], wiring),
         _ => {
             let load = format!("{}, joined end to end", loads.join(", then "));
-            draft.output("chains", kind, &load, lane)
+            draft.output("chains", kind, &load, wiring)
         }
     };
     if wire.iter().any(|strip| strip.order.len() == 4) {
@@ -176,13 +188,18 @@ pub fn parallel(
         setup
             .chains
             .iter()
-            .any(|it| it.registers.contains(register))
+            .any(|chain| chain.registers.contains(register))
     };
-    let used = inverted.range(..PARALLEL_OUTPUTS).map(|(it, _)| it);
-    let used: Vec<usize> = used.filter(|it| !on_chain(it)).copied().collect();
+    let used = inverted
+        .range(..PARALLEL_OUTPUTS)
+        .map(|(register, _)| register);
+    let used: Vec<usize> = used
+        .filter(|register| !on_chain(register))
+        .copied()
+        .collect();
     let (mut rest, sent) = (&used[..], setup.sent());
     while let Some(&first) = rest.first() {
-        let count = rest.partition_point(|&it| it < first + PCA9685_CHANNELS);
+        let count = rest.partition_point(|&register| register < first + PCA9685_CHANNELS);
         let last = rest[count - 1];
         rest = &rest[count..];
         let Some(wiring) = pins.pca9685() else { return };
@@ -190,7 +207,8 @@ pub fn parallel(
         let load = format!("{name}, from channel 0");
         draft.output(&name, "pca9685", &load, &wiring);
         // `index` would stay dark where an enabled chain or motor has the real board's pin.
-        let is_taken = (first..=last).any(|it| sent.is_taken(it) && inverted.contains_key(&it));
+        let is_taken = (first..=last)
+            .any(|register| sent.is_taken(register) && inverted.contains_key(&register));
         let key = if is_taken { "registers" } else { "index" };
         draft.key("board", board).range(key, first, last);
         off_level(draft, &inverted, first..last + 1);
@@ -201,12 +219,18 @@ pub fn parallel(
 fn polarities(game: &Game, board: u8) -> BTreeMap<usize, bool> {
     let channels = game.lights.iter().flat_map(|light| &light.channels);
     let channels = channels.filter(|channel| channel.board == board);
-    channels.map(|it| (it.register, it.inverted)).collect()
+    channels
+        .map(|channel| (channel.register, channel.inverted))
+        .collect()
 }
 
 fn off_level(draft: &mut Draft, inverted: &BTreeMap<usize, bool>, range: Range<usize>) {
     const WHY: &str = "with `polarity: true`, MPF sends 255 for dark";
-    let has = |wanted| inverted.range(range.clone()).any(|(_, &it)| it == wanted);
+    let has = |wanted| {
+        inverted
+            .range(range.clone())
+            .any(|(_, &invert)| invert == wanted)
+    };
     if has(true) && has(false) {
         let level = |register| u8::MAX * u8::from(inverted.get(&register) == Some(&true));
         draft.explained("off_level", range.map(level).collect::<Vec<_>>(), WHY);

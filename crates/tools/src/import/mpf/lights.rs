@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use pdled_core::{Diagnostic, nearest, quoted};
 
 use super::game::{Game, board_address, board_and_number, platform};
-use super::yaml::{Node, Place};
+use super::yaml::{Mark, Node};
 
 const MAX_LIGHTS: usize = 65_535;
 const MAX_CHANNELS: usize = 16;
@@ -16,7 +16,7 @@ pub struct Light {
     pub name: String,
     /// At least one, in the order of their registers.
     pub channels: Vec<Channel>,
-    pub(super) place: Place,
+    pub(super) place: Mark,
 }
 
 /// One emitter of a light.
@@ -35,7 +35,7 @@ struct Entry<'a> {
     settings: &'a Node,
     start: Start,
     /// Where the value that gave `start` is written.
-    place: &'a Place,
+    place: &'a Mark,
 }
 
 enum Start {
@@ -51,7 +51,7 @@ pub fn read(config: &Node, game: &mut Game) -> Result<Vec<Light>, Diagnostic> {
     for name in entries.keys() {
         // Back along `previous` to a light that is known, and then forwards.
         let mut waiting = vec![name.as_str()];
-        while let Some(&name) = waiting.last().filter(|&it| !done.contains_key(it)) {
+        while let Some(&name) = waiting.last().filter(|&name| !done.contains_key(name)) {
             let entry = &entries[name];
             let mut last = None;
             if let Start::After(previous) = &entry.start {
@@ -68,7 +68,7 @@ pub fn read(config: &Node, game: &mut Game) -> Result<Vec<Light>, Diagnostic> {
             waiting.pop();
         }
     }
-    let ours = done.into_iter().filter(|(_, it)| !it.is_empty());
+    let ours = done.into_iter().filter(|(_, lights)| !lights.is_empty());
     let light = |(name, channels): (&str, _)| Light {
         name: name.to_owned(),
         channels,
@@ -152,7 +152,7 @@ fn entries(config: &Node) -> Result<BTreeMap<String, Entry<'_>>, Diagnostic> {
     Ok(entries)
 }
 
-fn start(node: &Node) -> Result<Option<(Start, &Place)>, Diagnostic> {
+fn start(node: &Node) -> Result<Option<(Start, &Mark)>, Diagnostic> {
     let keys = ["previous", "start_channel", "number", "channels"];
     let mut given = keys
         .into_iter()
@@ -167,7 +167,7 @@ fn start(node: &Node) -> Result<Option<(Start, &Place)>, Diagnostic> {
         _ => Start::Listed,
     };
     // MPF lets `previous` outrank `start_channel`, and refuses any other pair.
-    if let Some((other, value)) = given.find(|it| it.0 != "start_channel") {
+    if let Some((other, value)) = given.find(|entry| entry.0 != "start_channel") {
         let message = format!("this light has both `{key}` and `{other}`");
         return Err(value.place.error(message, "remove one of them"));
     }
@@ -191,7 +191,7 @@ fn channel(
     color: char,
 ) -> Result<Channel, Diagnostic> {
     let platform = settings.get("platform_settings");
-    let inverted = platform.map_or(Ok(false), |it| it.flag_of("polarity"))?;
+    let inverted = platform.map_or(Ok(false), |platform| platform.flag_of("polarity"))?;
     Ok(Channel {
         board,
         register,
@@ -200,7 +200,7 @@ fn channel(
     })
 }
 
-fn register(text: &str, place: &Place) -> Result<(u8, usize), Diagnostic> {
+fn register(text: &str, place: &Mark) -> Result<(u8, usize), Diagnostic> {
     board_and_number(text).ok_or_else(|| {
         let message = format!("{} is not a PD-LED's channel", quoted(text));
         place.error(message, "write the board and the register, as in 2-100")
@@ -224,7 +224,7 @@ fn channels(
     let colors = settings.text_of("type")?;
     let run = |(board, first): (u8, usize)| match colors {
         Some(colors) => Ok((first..first + colors.len())
-            .map(|it| (board, it))
+            .map(|register| (board, register))
             .collect()),
         None => Err(place.error(
             "this light needs a `type`",
@@ -248,7 +248,7 @@ fn channels(
         }
     };
     let colors = colors.unwrap_or(if registers.len() == 1 { "w" } else { "rgb" });
-    let is_color = |letter| COLORS.iter().any(|it| it.1 == letter);
+    let is_color = |letter| COLORS.iter().any(|known| known.1 == letter);
     if colors.len() != registers.len()
         || !(1..=MAX_CHANNELS).contains(&colors.len())
         || !colors.chars().all(is_color)
@@ -257,7 +257,7 @@ fn channels(
         let help = format!("use r, g, b or w for each of its channels, {MAX_CHANNELS} at most");
         return Err(settings
             .get("type")
-            .map_or(place, |it| &it.place)
+            .map_or(place, |node| &node.place)
             .error(message, help));
     }
     let channels = registers.into_iter().zip(colors.chars());
@@ -277,7 +277,7 @@ fn numbered(number: &str) -> Option<Vec<(u8, usize)>> {
 fn listed(config: &Node, game: &mut Game, settings: &Node) -> Result<Vec<Channel>, Diagnostic> {
     let mut channels = Vec::new();
     for (name, list) in settings.section("channels")? {
-        let Some(&(_, color)) = COLORS.iter().find(|it| it.0 == name) else {
+        let Some(&(_, color)) = COLORS.iter().find(|known| known.0 == name) else {
             let message = format!("{} is not a channel's colour", quoted(name));
             return Err(list.place.error(message, "use red, green, blue or white"));
         };

@@ -18,12 +18,12 @@ struct File {
 
 /// Where something was written.
 #[derive(Clone)]
-pub struct Place {
+pub struct Mark {
     file: Arc<File>,
     span: Span,
 }
 
-impl Place {
+impl Mark {
     pub fn excerpt(&self) -> Excerpt {
         let (Span { start, end, .. }, lines) = (self.span, &self.file.lines);
         let line = start.line().clamp(1, lines.len().max(1));
@@ -56,21 +56,21 @@ pub enum Data {
 pub struct Node {
     pub data: Data,
     /// A scalar's own place; for anything else under a key, the key's.
-    pub place: Place,
+    pub place: Mark,
 }
 
 impl Node {
     /// The value of `key`, unless it is absent or empty.
     pub fn get(&self, key: &str) -> Option<&Self> {
         match &self.data {
-            Data::Map(map) => map.get(key).filter(|it| !matches!(it.data, Data::Null)),
+            Data::Map(map) => map.get(key).filter(|node| !matches!(node.data, Data::Null)),
             _ => None,
         }
     }
 
     pub fn entries(&self) -> Result<Vec<(&str, &Self)>, Diagnostic> {
         match &self.data {
-            Data::Map(map) => Ok(map.iter().map(|(key, it)| (key.as_str(), it)).collect()),
+            Data::Map(map) => Ok(map.iter().map(|(key, node)| (key.as_str(), node)).collect()),
             Data::Null => Ok(Vec::new()),
             _ => Err(self.wrong("lines of `name: value`", "check the colons and indentation")),
         }
@@ -120,7 +120,7 @@ impl Node {
             None => text.parse(),
         };
         let help = || format!("`{key}` is from {} to {}", range.start(), range.end());
-        let number = number.ok().filter(|it| range.contains(it));
+        let number = number.ok().filter(|number| range.contains(number));
         number
             .map(Some)
             .ok_or_else(|| node.wrong("a whole number in range", &help()))
@@ -179,9 +179,9 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn place(&self, span: Span) -> Place {
+    fn place(&self, span: Span) -> Mark {
         let file = Arc::clone(&self.file);
-        Place { file, span }
+        Mark { file, span }
     }
 
     /// The next value, or `None` at the end of the list, map or file that holds it.

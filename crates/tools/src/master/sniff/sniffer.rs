@@ -210,13 +210,13 @@ fn lights(names: &LightNames, line: &Line) -> String {
     const SHOWN: usize = 4;
     let registers = line.registers.clone().into_iter().flatten();
     let mut names: Vec<_> = registers
-        .filter_map(|it| names.get(&(line.board.get(), it.into())))
+        .filter_map(|register| names.get(&(line.board.get(), register.into())))
         .collect();
     names.dedup();
     let shown: Vec<_> = names
         .iter()
         .take(SHOWN)
-        .map(|it| it.escape_debug().to_string())
+        .map(|name| name.escape_debug().to_string())
         .collect();
     match names.len() {
         0 => String::new(),

@@ -1,6 +1,6 @@
 //! One LED output as the compositor sees it: what it wants, what it shows and what it is charged.
 //!
-//! A lane has at most one frame pending. The next is made when the output confirms, so it is as
+//! A light has at most one frame pending. The next is made when the output confirms, so it is as
 //! fresh as can be, dither takes one step for each frame shown, and the charge is exact.
 
 use std::ops::Range;
@@ -10,8 +10,8 @@ use pdled_pdb::{Timestamp, WsTicks, earliest};
 
 use super::LightSpec;
 use super::color::Depth;
+use super::delivery::FrameSender;
 use super::limiter::{FULL_SCALE, FittedFrame, Meter};
-use super::link::FrameSender;
 use super::painter::Painter;
 use super::scene::{Candidates, Choice, Scene, Version};
 
@@ -19,11 +19,11 @@ use super::scene::{Candidates, Choice, Scene, Version};
 const HANG_TIMEOUT: Duration = Duration::from_millis(250);
 
 /// An LED output, to be attached to the compositor.
-pub struct Lane {
+pub struct Light {
     /// The output's name.
     pub name: String,
     pub(super) spec: LightSpec,
-    pub(super) link: FrameSender,
+    pub(super) frames: FrameSender,
     meter: Meter,
     /// What to XOR each level with; empty if all are 0.
     dark: Vec<u16>,
@@ -55,9 +55,9 @@ pub struct Lane {
     scratch: Vec<u16>,
 }
 
-impl Lane {
-    /// A lane that has shown nothing yet, and sends its frames through `link`.
-    pub fn new(name: String, spec: LightSpec, link: FrameSender) -> Self {
+impl Light {
+    /// A light that has shown nothing yet, and sends its frames through `frames`.
+    pub fn new(name: String, spec: LightSpec, frames: FrameSender) -> Self {
         let mut dark = spec.dark_levels();
         if dark.iter().all(|&level| level == 0) {
             dark = Vec::new();
@@ -76,7 +76,7 @@ impl Lane {
                 spec.progressive && spec.load.supply.is_some(),
             ),
             spec,
-            link,
+            frames,
             dark,
             painter: Painter::default(),
             painted,
@@ -110,19 +110,19 @@ impl Lane {
 
     /// Whether its output has said that packets do not reach the controller.
     pub fn is_unreachable(&self) -> bool {
-        self.link.unreachable().is_some()
+        self.frames.unreachable().is_some()
     }
 
     /// Notes whether the output is there, and has confirmed its frame.
     pub(super) fn collect(&mut self) {
-        let is_absent = self.spec.load.supply.is_some() && self.link.is_absent();
+        let is_absent = self.spec.load.supply.is_some() && self.frames.is_absent();
         if std::mem::replace(&mut self.is_absent, is_absent) && !is_absent {
             self.painter = Painter::default();
             self.painted
                 .iter_mut()
                 .for_each(|(_, version)| *version = None);
         }
-        if self.pending_since.is_some() && self.link.shown() == self.link.published() {
+        if self.pending_since.is_some() && self.frames.shown() == self.frames.published() {
             (self.pending_since, self.unknown_ma) = (None, 0.0);
             self.fit.peak_ma = self.fit.ma;
         }
@@ -130,21 +130,21 @@ impl Lane {
 
     /// A failed output's frame is kept up to date, so that it does not reopen on an old one.
     fn is_ready(&self) -> bool {
-        self.pending_since.is_none() || self.link.failed()
+        self.pending_since.is_none() || self.frames.failed()
     }
 
     fn shows_picture(&self, scene: &Scene<'_>) -> bool {
         let mut choices = self
             .painted
             .iter()
-            .map(|it| scene.choose(&self.name, it.0).0);
+            .map(|group| scene.choose(&self.name, group.0).0);
         choices.any(|choice| matches!(choice, Choice::Art(_)))
     }
 
     /// Until when the rest of its group should wait for this output.
     pub(super) fn holds_group_until(&self, scene: &Scene<'_>) -> Option<Timestamp> {
         let until = self.pending_since? + self.spec.frame_time * 2 + HANG_TIMEOUT;
-        let holds = self.in_step && !self.link.failed() && self.shows_picture(scene);
+        let holds = self.in_step && !self.frames.failed() && self.shows_picture(scene);
         (holds && scene.now < until).then_some(until)
     }
 
@@ -158,7 +158,8 @@ impl Lane {
             return None;
         }
         let in_step = group_is_free || !self.shows_picture(scene);
-        let due = |it: &Painter| earliest(it.fade_due, it.dither_due.filter(|_| in_step));
+        let due =
+            |painted: &Painter| earliest(painted.fade_due, painted.dither_due.filter(|_| in_step));
         let mut stale = due(&self.painter).is_some_and(|due| due <= scene.now);
         let mut next = None;
         for &(candidates, painted) in &self.painted {
@@ -190,7 +191,7 @@ impl Lane {
         }
         self.offer(f64::INFINITY, f64::INFINITY, now);
         // It may have come meanwhile, and taken the frame before.
-        if self.link.is_absent() {
+        if self.frames.is_absent() {
             self.fit.peak_ma = self.unknown_ma;
         }
     }
@@ -240,7 +241,7 @@ impl Lane {
         self.last_timing = self.painter.timing;
         self.last_from_bus.clone_from(&self.painter.from_bus);
         self.pending_since = Some(now);
-        self.link.publish(|frame| {
+        self.frames.publish(|frame| {
             (frame.due, frame.timing) = (now, self.last_timing);
             frame.from_bus.clone_from(&self.last_from_bus);
             frame.levels.clone_from(&self.last);
@@ -252,7 +253,7 @@ impl Lane {
 
     /// What its LEDs draw above idle. A failed output may show any frame since its last good one.
     pub(super) fn shown_ma(&self) -> f64 {
-        match self.link.failed() {
+        match self.frames.failed() {
             true => self.fit.peak_ma,
             false => self.fit.ma,
         }

@@ -58,7 +58,7 @@ pub struct Shown {
 }
 
 /// An output's wire.
-pub struct View {
+pub struct Wire {
     pub segments: Vec<Segment>,
     pub off_high: Vec<bool>,
     pub invert: Vec<bool>,
@@ -68,7 +68,7 @@ pub struct View {
     pub sized_by: &'static str,
 }
 
-impl View {
+impl Wire {
     pub fn new(segments: Vec<Segment>, polarity: Polarity, sized_by: &'static str) -> Self {
         let Polarity { off_high, invert } = polarity.trimmed();
         Self {
@@ -88,7 +88,7 @@ impl View {
 }
 
 /// Reads every key about sources, segments and colour but `order`, which is the output's.
-pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<View> {
+pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<Wire> {
     let table = section.table;
     let colors = Colors::of_output(section, order);
     // These are read once the wire's length is known.
@@ -116,7 +116,7 @@ pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<Vie
         Some(key) if segment.canvas_leds() * order.channels() < segment.capacity => key,
         _ => "pixels",
     };
-    Some(View::new(vec![segment], polarity, sized_by))
+    Some(Wire::new(vec![segment], polarity, sized_by))
 }
 
 /// Reads the sources of an output or a segment, as `noun` says.

@@ -1,48 +1,73 @@
-//! Sends work to a thread that owns some state, so that the state needs no lock.
+//! The two ways in which one thread hands something to another.
+//!
+//! A value of which only the newest matters goes through [`latest`], which never waits, locks or
+//! allocates. Work for a thread that owns some state goes through its [`Mailbox`].
 
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::AcqRel;
 use std::sync::{Arc, mpsc};
+use std::task::Waker;
 use std::time::Duration;
 
-/// Longer than any stall that `Progress` would let pass.
-pub const REPLY_TIMEOUT: Duration = Duration::from_secs(10);
+/// Longer than any stall that the node lets pass.
+const REPLY_TIMEOUT: Duration = Duration::from_secs(10);
 
-pub type Work<T> = Box<dyn FnOnce(&mut T) + Send>;
-
-/// The sending end. Clones share it.
-pub struct Mailbox<T> {
-    work: mpsc::Sender<Work<T>>,
-    wake: Arc<dyn Fn() + Send + Sync>,
+/// The writing end of [`latest`].
+pub struct Writer<T: Send> {
+    buffers: triple_buffer::Input<T>,
+    reader: Waker,
 }
 
-impl<T> Clone for Mailbox<T> {
-    fn clone(&self) -> Self {
-        Self {
-            work: self.work.clone(),
-            wake: self.wake.clone(),
+/// The reading end of [`latest`].
+pub type Reader<T> = triple_buffer::Output<T>;
+
+/// Both ends for a value that starts as `first`. `reader` wakes the thread that reads it.
+pub fn latest<T: Clone + Send>(first: &T, reader: Waker) -> (Writer<T>, Reader<T>) {
+    let (buffers, output) = triple_buffer::triple_buffer(first);
+    (Writer { buffers, reader }, output)
+}
+
+impl<T: Send> Writer<T> {
+    /// Hands over what `fill` makes of an older value. The reader is woken if that `is_news`.
+    pub fn write(&mut self, is_news: bool, fill: impl FnOnce(&mut T)) {
+        fill(self.buffers.input_buffer_mut());
+        self.buffers.publish();
+        if is_news {
+            self.reader.wake_by_ref();
         }
     }
 }
 
+/// What a [`Mailbox`] carries.
+pub type Work<T> = Box<dyn FnOnce(&mut T) + Send>;
+/// The receiving end of a [`Mailbox`].
+pub type Inbox<T> = mpsc::Receiver<Work<T>>;
+
+/// Sends work to the thread that owns a `T`, which so needs no lock. Clones share it.
+pub struct Mailbox<T> {
+    work: mpsc::Sender<Work<T>>,
+    owner: Waker,
+}
+
+impl<T> Clone for Mailbox<T> {
+    fn clone(&self) -> Self {
+        let (work, owner) = (self.work.clone(), self.owner.clone());
+        Self { work, owner }
+    }
+}
+
 impl<T> Mailbox<T> {
-    /// `wake` has the thread look at the other end.
-    pub fn new(wake: impl Fn() + Send + Sync + 'static) -> (Self, mpsc::Receiver<Work<T>>) {
+    /// `owner` has the thread look at the other end.
+    pub fn new(owner: Waker) -> (Self, Inbox<T>) {
         let (work, inbox) = mpsc::channel();
-        (
-            Self {
-                work,
-                wake: Arc::new(wake),
-            },
-            inbox,
-        )
+        (Self { work, owner }, inbox)
     }
 
     /// Has `work` run whenever the thread comes to it.
     pub fn post(&self, work: impl FnOnce(&mut T) + Send + 'static) {
         // If the thread has gone, the node has failed or stopped.
         let _ = self.work.send(Box::new(work));
-        (self.wake)();
+        self.owner.wake_by_ref();
     }
 
     /// Runs `work` there. `None` means that it did not run, and never will: the thread has gone,
@@ -80,7 +105,7 @@ mod tests {
 
     #[test]
     fn work_that_was_reported_as_not_done_never_runs() {
-        let (mailbox, inbox) = Mailbox::<u32>::new(|| {});
+        let (mailbox, inbox) = Mailbox::<u32>::new(Waker::noop().clone());
         assert_eq!(
             mailbox.call_within(Duration::ZERO, |steps| *steps += 1000),
             None

@@ -1,63 +1,45 @@
-//! The wait-free hand-over of pulses and moves from the boards to each motor's thread.
+//! What any thread can read of a motor, without a lock.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU32, AtomicU64};
-use std::task::Waker;
 use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::Motion;
-use triple_buffer::{Input, Output, TripleBuffer};
 
-/// The pulse that a servo should get; zero is none. Clones share it.
-#[derive(Clone)]
-pub struct ServoLink {
-    shared: Arc<ServoTarget>,
-    output: Waker,
-}
-
+/// A servo's pulse, and how its output fares.
 #[derive(Default)]
-struct ServoTarget {
+pub struct ServoReading {
     pulse_nanos: AtomicU64,
     /// 0 while the pulse is the board's.
     jog_until_nanos: AtomicU64,
     has_failed: AtomicBool,
 }
 
-impl ServoLink {
-    pub fn new(output: Waker) -> Self {
-        Self {
-            shared: Arc::default(),
-            output,
-        }
+impl ServoReading {
+    /// Says whether the pulse has changed. `jog_until` is when it lapses, if it is a jog's.
+    pub fn note(&self, pulse: Duration, jog_until: Option<Timestamp>) -> bool {
+        let (nanos, until) = (pulse.as_nanos() as u64, jog_until.unwrap_or_default());
+        self.jog_until_nanos.store(until.as_nanos(), Relaxed);
+        self.pulse_nanos.swap(nanos, Relaxed) != nanos
     }
 
-    /// `jog_until` is when the pulse lapses, if it is a jog's.
-    pub fn set(&self, pulse: Duration, jog_until: Option<Timestamp>) {
-        let until = jog_until.unwrap_or_default().as_nanos();
-        self.shared.jog_until_nanos.store(until, Relaxed);
-        let nanos = pulse.as_nanos() as u64;
-        if self.shared.pulse_nanos.swap(nanos, Relaxed) != nanos {
-            self.output.wake_by_ref();
-        }
-    }
-
-    pub fn get(&self) -> Duration {
-        Duration::from_nanos(self.shared.pulse_nanos.load(Relaxed))
+    /// Zero is none.
+    pub fn pulse(&self) -> Duration {
+        Duration::from_nanos(self.pulse_nanos.load(Relaxed))
     }
 
     /// Whether the output's device has failed, and has not been opened since.
     pub fn has_failed(&self) -> bool {
-        self.shared.has_failed.load(Relaxed)
+        self.has_failed.load(Relaxed)
     }
 
     pub fn set_failed(&self, has_failed: bool) {
-        self.shared.has_failed.store(has_failed, Relaxed);
+        self.has_failed.store(has_failed, Relaxed);
     }
 
     pub fn jog_until(&self) -> Option<Timestamp> {
-        let nanos = self.shared.jog_until_nanos.load(Relaxed);
+        let nanos = self.jog_until_nanos.load(Relaxed);
         (nanos > 0).then_some(Timestamp::from_nanos(nanos))
     }
 }
@@ -128,35 +110,5 @@ impl Odometer {
     /// The steps that `motion` has yet to make, and those by which the pulses lag it.
     pub fn steps_left(&self, motion: &Motion, now: Timestamp) -> u64 {
         u64::from(motion.remaining(now)) + self.progress(motion, now).1
-    }
-}
-
-/// The board's end of a stepper output.
-pub struct MotionSender {
-    motions: Input<Motion>,
-    last: Motion,
-    output: Waker,
-}
-
-pub type MotionReceiver = Output<Motion>;
-
-pub fn motion_link(first: Motion, output: Waker) -> (MotionSender, MotionReceiver) {
-    let (motions, receiver) = TripleBuffer::new(&first).split();
-    (
-        MotionSender {
-            motions,
-            last: first,
-            output,
-        },
-        receiver,
-    )
-}
-
-impl MotionSender {
-    pub fn set(&mut self, motion: Motion) {
-        if std::mem::replace(&mut self.last, motion) != motion {
-            self.motions.write(motion);
-            self.output.wake_by_ref();
-        }
     }
 }

@@ -1,22 +1,13 @@
-//! The wait-free hand-over between the compositor and each output's thread.
+//! Frames go from the compositor to an output's thread, and receipts come back.
 
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex};
 use std::task::Waker;
 
-use triple_buffer::{Input, Output, TripleBuffer};
+use pdled_core::handover::{Reader, Writer, latest};
 
 use crate::compose::Frame;
-
-/// Who to wake at each end of a link.
-#[derive(Clone)]
-pub struct Wakers {
-    /// Woken when the output confirms a frame, fails or closes.
-    pub compositor: Waker,
-    /// Woken when there is a new frame.
-    pub output: Waker,
-}
 
 #[derive(Default)]
 struct Receipt {
@@ -32,34 +23,33 @@ struct Receipt {
 
 /// The compositor's end of an LED output.
 pub struct FrameSender {
-    frames: Input<Frame>,
+    frames: Writer<Frame>,
     receipt: Arc<Receipt>,
-    output: Waker,
     published: u64,
 }
 
 /// The output's end.
 pub struct FrameReceiver {
-    frames: Output<Frame>,
+    frames: Reader<Frame>,
     receipt: Arc<Receipt>,
     compositor: Waker,
     has_taken_frame: bool,
 }
 
-/// Makes both ends of one output's link.
-pub fn frame_link(wakers: Wakers) -> (FrameSender, FrameReceiver) {
-    let (input, output) = TripleBuffer::default().split();
+/// Makes both ends for one output. `output` is woken by each frame, and `compositor` when the output
+/// confirms one, fails or closes.
+pub fn deliver(compositor: &Waker, output: &Waker) -> (FrameSender, FrameReceiver) {
+    let (input, output) = latest(&Frame::default(), output.clone());
     let receipt = Arc::<Receipt>::default();
     let sender = FrameSender {
         frames: input,
         receipt: receipt.clone(),
-        output: wakers.output,
         published: 0,
     };
     let receiver = FrameReceiver {
         frames: output,
         receipt,
-        compositor: wakers.compositor,
+        compositor: compositor.clone(),
         has_taken_frame: false,
     };
     (sender, receiver)
@@ -70,11 +60,10 @@ impl FrameSender {
     pub fn publish(&mut self, fill: impl FnOnce(&mut Frame)) {
         self.published += 1;
         self.receipt.composing.store(true, Relaxed);
-        let frame = self.frames.input_buffer_mut();
-        fill(frame);
-        frame.number = self.published;
-        self.frames.publish();
-        self.output.wake_by_ref();
+        self.frames.write(true, |frame| {
+            fill(frame);
+            frame.number = self.published;
+        });
     }
 
     /// Says that every other output has been handed its part of the same picture.

@@ -1,0 +1,44 @@
+//! Why a control was not carried out.
+
+use pdled_core::{Diagnostic, quoted};
+
+use crate::effect::NAMES;
+
+/// A control that gives one of these has changed nothing, and never will.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum ControlError {
+    #[error("the node does not answer")]
+    NoAnswer,
+    /// The kind of thing, and the name that was given.
+    #[error("there is no {0} named {1:?}")]
+    NoOutput(&'static str, String),
+    #[error("there is no effect {0:?}; the effects are {names}", names = NAMES.join(", "))]
+    NoEffect(String),
+    #[error("there is no playlist {}", quoted(.0))]
+    NoPlaylist(String),
+    /// What the board file lacks.
+    #[error("the board file {0}")]
+    NotSetUp(&'static str),
+    #[error("brightness {0} is not between 0 and 1")]
+    Brightness(f32),
+    #[error("the volume is 0 to 1, not {0}")]
+    Volume(f64),
+    #[error("a jog of {steps} steps is more than {most}")]
+    LongJog { steps: i32, most: u32 },
+    #[error("{0:?} has a move from the bus to finish: wait, or stop it first")]
+    Busy(String),
+    #[error("give one of `file` and `playlist`")]
+    WhatToPlay,
+    #[error("{} is not the name of a file in the shows folder", quoted(.0))]
+    FileName(String),
+    #[error("{}", .0.message)]
+    Unplayable(#[from] Diagnostic),
+    /// The playlist, if one was named.
+    #[error("no item{} can be played", .0.as_ref().map_or(String::new(), |name| format!(" of {}", quoted(name))))]
+    NoItem(Option<String>),
+    #[error("nothing is playing")]
+    NothingPlays,
+    #[error("this node follows a leader: give the cue there")]
+    Led,
+}
