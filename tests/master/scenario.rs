@@ -83,7 +83,7 @@ fn a_mistake_names_its_line_and_cause() {
     }
     for (bytes, cause) in [
         (vec![b'#'; 2 << 20], "1 MiB"),
-        (b"\xff\xfec\0".to_vec(), "UTF-8"),
+        (b"c\0a\0".to_vec(), "UTF-8"),
         (vec![], "no case"),
     ] {
         assert!(

@@ -99,7 +99,15 @@ fn every_link_leads_to_a_file_and_a_heading() {
     let docs = fs::read_dir(repo("docs")).unwrap();
     let mut pages = Vec::from_iter(docs.map(|entry| entry.unwrap().path()));
     pages.retain(|path| path.is_file());
-    pages.extend(["README.md", "ARCHITECTURE.md", "CHANGELOG.md"].map(repo));
+    pages.extend(
+        [
+            "README.md",
+            "ARCHITECTURE.md",
+            "CHANGELOG.md",
+            "CONTRIBUTING.md",
+        ]
+        .map(repo),
+    );
 
     let (mut count, mut broken) = (0, Vec::new());
     for page in pages {

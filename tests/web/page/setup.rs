@@ -72,7 +72,7 @@ fn the_board_file_is_checked_saved_and_undone_beside_the_header_and_doctors_find
         browser.expect("$('#notes [data-tone=fault]') === null", true);
         browser.click("#save");
         browser.expect_text("#setup-outcome", "Saved");
-        assert_eq!(owner.on_disk(), format!("{BOARD}gamma = 2"));
+        assert_eq!(owner.on_disk(), format!("{BOARD}gamma = 2\n"));
         browser.click("#undo");
         browser.expect_text("#setup-outcome", "previous version");
         browser.expect(TEXT, masked(BOARD));
