@@ -95,3 +95,21 @@ fn it_refuses_a_slip_that_check_refuses_and_takes_its_repair() {
         assert_eq!(checked.is_err(), bad.contains(text), "{text}");
     }
 }
+
+#[test]
+fn a_validator_can_name_the_key_that_is_wrong() {
+    if !has_tool("check-jsonschema") {
+        return;
+    }
+    let scratch = Scratch::new();
+    let schema = scratch.file("schema.json", stdout_of(pdled().arg("schema")));
+    let text = on_board("+ws281x; chain = 0; +ws281x; pinn = 23; +servo; pin = 12; index = 12");
+    let mut validator = Command::new("check-jsonschema");
+    validator.args(["-o", "json", "--schemafile"]).arg(schema);
+    let output = validator.arg(scratch.file("a.toml", text)).output();
+    let report: Value = serde_json::from_slice(&output.unwrap().stdout).unwrap();
+    let errors = report["errors"].as_array().unwrap();
+    let paths = BTreeSet::from_iter(errors.iter().map(|error| error["path"].as_str().unwrap()));
+    assert_eq!(paths, ["$.output[1]", "$.output[2].index"].into(), "{report}");
+    assert!(report.to_string().contains("'pinn' was unexpected"));
+}

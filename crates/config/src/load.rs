@@ -141,7 +141,7 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
         Arc::make_mut(&mut canvas.layout).set_patch(patch);
     }
     (plan.inputs, plan.lineup, plan.buttons) =
-        art::read_sources(root, plan.canvas.as_ref(), plan.node.model);
+        art::read_sources(root, &plan);
     root.finish();
     if plan.is_empty() {
         let help = "add a [[board]] and an [[output]]; `pdled init` writes a file to start from";

@@ -107,8 +107,8 @@ impl Editor {
         // The errors are left out, since they may quote a secret.
         let checked = checked.ok_or_else(|| {
             EditError::Conflict(
-                "the board file was changed elsewhere, in a way that the page may not apply: \
-                 check and reload it on the node itself"
+                "the board file was changed elsewhere, and has a mistake or a change that the page \
+                 may not apply: check and reload it on the node itself"
                     .into(),
             )
         })?;

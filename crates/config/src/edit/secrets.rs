@@ -25,8 +25,11 @@ pub fn without_secrets(text: &str) -> String {
 pub fn unmask(text: &str, original: &str) -> String {
     let (_, secrets, comments) = hide(original, |_| String::new());
     let restore_comment = |comment: &str| {
-        let number: usize = comment.strip_prefix(COMMENT_MASK)?.trim().parse().ok()?;
-        comments.get(number.checked_sub(1)?).cloned()
+        let (before, rest) = comment.strip_prefix('#')?.split_once(&COMMENT_MASK[1..])?;
+        let after = rest.trim_start_matches(|c: char| c.is_ascii_digit());
+        let number: usize = rest[..rest.len() - after.len()].parse().ok()?;
+        let hidden = &comments.get(number.checked_sub(1)?)?[1..];
+        Some(format!("#{before}{hidden}{}", after.trim_end()))
     };
     rewrite(text, |path, _| secrets.get(path).cloned(), restore_comment)
 }

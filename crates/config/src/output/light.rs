@@ -20,7 +20,7 @@ use crate::section::supply::CurrentKeys;
 
 keys! {
     pub struct FineDimmingKey {
-        /// dim canvas pixels use the chip's current field, for finer steps
+        /// for an APA102 or SK9822: dim canvas pixels use the chip's current field, for finer steps
         fine_dimming: bool = flag().page().or(true),
     }
 }

@@ -80,7 +80,7 @@ type MakeChip = fn() -> Box<dyn Chip>;
 
 keys! {
     struct StripChipKey(makers: &[MakeChip] = makers_of("apa102")) {
-        /// a chip that takes the same data; the same as that `type`
+        /// for an `apa102`: a chip that takes the same data; the same as that `type`
         chip: MakeChip = choice(makers.iter().map(|&make| (make().descriptor().name, make)))
             .page_if_new().or(makers[0]().descriptor().name),
     }

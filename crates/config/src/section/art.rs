@@ -2,10 +2,9 @@
 
 use pdled_core::keys::Table;
 use pdled_engine::playlist::Lineup;
-use pdled_linux::Model;
+use crate::Plan;
 
 use super::button::ButtonPlan;
-use super::canvas::CanvasPlan;
 use super::input::InputPlan;
 use super::source::SourceNames;
 use super::{button, input, playlist, schedule, shows};
@@ -14,15 +13,14 @@ use super::{button, input, playlist, schedule, shows};
 /// channels a sender must give.
 pub fn read_sources(
     root: &Table,
-    canvas: Option<&CanvasPlan>,
-    model: Option<Model>,
+    plan: &Plan,
 ) -> (Vec<InputPlan>, Lineup, Vec<ButtonPlan>) {
     let inputs = root.tables("input");
     let playlists = root.tables("playlist");
     let buttons = root.tables("button");
     let [shows, audio, sync] = ["shows", "audio", "sync"].map(|key| root.table(key));
     let location = root.section("location", schedule::read_location);
-    let Some(layout) = canvas.map(|canvas| &canvas.layout) else {
+    let Some(layout) = plan.canvas.as_ref().map(|canvas| &canvas.layout) else {
         let lists = [&inputs, &playlists, &buttons].into_iter().flatten();
         let mut sections = lists.chain([&shows, &audio, &sync].into_iter().flatten());
         if let Some(table) = sections.next()
@@ -34,7 +32,7 @@ pub fn read_sources(
         return Default::default();
     };
     let mut names = SourceNames::default();
-    let inputs = input::read_all(inputs, layout, &mut names);
+    let inputs = input::read_all(inputs, layout, plan, &mut names);
     let lineup = Lineup {
         playlists: (playlists.iter())
             .filter_map(|table| playlist::read(table, layout, location, &mut names))
@@ -53,7 +51,7 @@ pub fn read_sources(
     }
     let buttons = buttons
         .iter()
-        .filter_map(|table| button::read(table, &lineup, model))
+        .filter_map(|table| button::read(table, &lineup, plan.node.model))
         .collect();
     (inputs, lineup, buttons)
 }

@@ -14,7 +14,7 @@ keys! {
         brightness: Option<f64> = number(0.0..=1.0).page().usually("the canvas's, or 1"),
         /// factors for red, green and blue, and optionally white and cool white
         white_balance: Option<[f32; 5]> =
-            number(0.0..=1.0).list(5).then(balance).page().usually("the canvas's, or none"),
+            number(0.0..=1.0).list(5).then(balance).called("a list of 3 to 5, each 0 to 1").page().usually("the canvas's, or none"),
     }
 }
 

@@ -21,6 +21,8 @@ use super::universes;
 use super::universes::{OffsetKey, UniverseKeys};
 use crate::section::address;
 
+use crate::Plan;
+
 /// Above playlists, and below PDB.
 const PRIORITY: u8 = 100;
 
@@ -174,7 +176,7 @@ pub fn forms() -> Vec<Form> {
     TYPES.map(form).into()
 }
 
-pub fn read_all(tables: Vec<Table>, layout: &Layout, names: &mut SourceNames) -> Vec<InputPlan> {
+pub fn read_all(tables: Vec<Table>, layout: &Layout, plan: &Plan, names: &mut SourceNames) -> Vec<InputPlan> {
     let mut inputs: Vec<InputPlan> = Vec::new();
     for table in tables {
         let Some((word, kind)) = InputTypeKey::read(&table).of_type else {
@@ -192,16 +194,28 @@ pub fn read_all(tables: Vec<Table>, layout: &Layout, names: &mut SourceNames) ->
                 "give each input a port or a path of its own",
             );
         }
+        if let InputKind::Network { listen, protocol: Protocol::Opc(_) } = input.kind {
+            for (section, other) in [("http", plan.http.listen), ("link", plan.link.listen)] {
+                if other.is_some_and(|other| share_port(listen, other)) {
+                    let message = format!("[{section}] listens on this TCP port too");
+                    table.error("listen", message, "give each a port of its own");
+                }
+            }
+        }
         inputs.push(input);
     }
     inputs
 }
 
+fn share_port(a: SocketAddr, b: SocketAddr) -> bool {
+    let shared = a.ip() == b.ip() || a.ip().is_unspecified() || b.ip().is_unspecified();
+    shared && a.port() == b.port() && a.port() != 0
+}
+
 fn clash(a: &InputKind, b: &InputKind) -> bool {
     match (a, b) {
         (InputKind::Network { listen: a, .. }, InputKind::Network { listen: b, .. }) => {
-            let shared = a.ip() == b.ip() || a.ip().is_unspecified() || b.ip().is_unspecified();
-            shared && a.port() == b.port() && a.port() != 0
+            share_port(*a, *b)
         }
         (InputKind::Stream { fifo: a, .. }, InputKind::Stream { fifo: b, .. }) => a == b,
         _ => false,

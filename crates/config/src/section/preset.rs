@@ -66,7 +66,8 @@ keys! {
         string_b_start: Option<u16> = whole(0..=REGISTERS as u16 - 1).page(),
         /// as `[13, 24, 40, 1603]`: a 0's high, a 1's high, the period and the reset, at 32 MHz;
         /// indirect 4 to 7
-        ws281x_ticks: Option<Vec<u16>> = whole(1..=u16::MAX).list(4).then(possible_timing),
+        ws281x_ticks: Option<Vec<u16>> = whole(1..=u16::MAX).list(4).then(possible_timing)
+            .called("a list of four, each 1 to 65,535"),
         /// the servos to enable; indirect 20
         servos: Option<u16> = mask(SERVOS),
         /// ticks per level, MPF's `max_servo_value`; indirect 21

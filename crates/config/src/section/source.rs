@@ -18,7 +18,7 @@ keys! {
     pub struct SourceKeys(usual: u8 = SHOW_PRIORITY) {
         /// what the log, cues and `sources` in the state call it
         name: Option<String> = label(MAX_NAME_CHARS).page()
-            .usually("an input's type; `\"playlist\"`, `\"show\"` or `\"sync\"`"),
+            .usually("its kind, as `\"sacn\"`, `\"playlist\"` or `\"show\"`"),
         /// its [rank among the sources](running.md#which-source-an-output-shows)
         priority: u8 = whole(0..=u8::MAX).page().or(usual),
     }

@@ -25,7 +25,8 @@ keys! {
     /// `needed` is the end of the channels that reach a pixel.
     pub struct OffsetKey(needed: usize = 2 * LAST_CHANNEL) {
         /// for sACN, Art-Net and DDP: added to the sender's channel numbers, so that a sender which
-        /// starts at 1 can reach segments that are numbered as in a larger show
+        /// starts at 1 can reach segments that are numbered as in a larger show. It must be less
+        /// than the last channel that the canvas takes
         channel_offset: usize = whole(0..=needed.saturating_sub(1)).page().or(0),
     }
 }

@@ -101,6 +101,7 @@ fn a_mistake_is_reported_once_at_its_line() {
         ("[[input]]; type = 'ddp'; order = 'grb'; channels_per_pixel = 4", "has 3 channels"),
         ("[[input]]; type = 'ddp'; name = 'PDB'", "name is taken"),
         ("[[input]]; type = 'ddp'; [[input]]; ^type = 'opc'; listen = 4048", "the same place"),
+        ("[http]; listen = 7890; [[input]]; type = 'opc'; ^listen = '0.0.0.0'", "[http] listens on this"),
         ("^[[input]]; type = 'fifo'", "needs `path`"),
         ("[[playlist]]", "no items"),
         ("[[playlist]]; ^from = '7pm'; item = { effect = 'fire' }", "not a time of day"),

@@ -20,7 +20,34 @@ struct Definitions(Map<String, Json>);
 
 impl Definitions {
     fn of_forms(&mut self, forms: &[Form], path: &str) -> Json {
-        any_of(forms.iter().map(|form| self.of_form(form, path)).collect())
+        if let [only] = forms {
+            return self.of_form(only, path);
+        }
+        let each = Vec::from_iter(forms.iter().map(|form| self.of_form(form, path)));
+        let words: Option<Vec<_>> = forms.iter().map(|form| form.of_type).collect();
+        let Some(words) = words else {
+            return any_of(each);
+        };
+        // Under `anyOf` a validator could only say that no form fits, and not which key is wrong.
+        let rule = |(word, form): (&&str, &Json)| {
+            let is_it = json!({ "type": { "pattern": spellings(&[word]) } });
+            json!({ "if": { "properties": is_it, "required": ["type"] }, "then": form })
+        };
+        // Not every editor looks under `then` for what to offer.
+        let mut offered = Map::new();
+        for (name, key) in each.iter().flat_map(|form| form["properties"].as_object()).flatten() {
+            let known = offered.entry(name).or_insert(key.clone());
+            if known != key {
+                *known = json!({ "description": known["description"] });
+            }
+        }
+        offered["type"] = self.of_kind(&Kind::Choice(words.clone()), path);
+        json!({
+            "type": "object",
+            "properties": offered,
+            "required": ["type"],
+            "allOf": Vec::from_iter(words.iter().zip(&each).map(rule)),
+        })
     }
 
     fn of_form(&mut self, form: &Form, path: &str) -> Json {
@@ -94,8 +121,14 @@ impl Definitions {
                 let section = self.of_forms(&forms(), path);
                 self.0.insert(path.into(), section);
                 let one = json!({ "$ref": format!("#/definitions/{path}") });
-                // Draft 7 ignores whatever stands beside a `$ref`.
-                most.map_or(json!({ "allOf": [one] }), |most| list(one, most))
+                match most {
+                    // Draft 7 ignores whatever stands beside a `$ref`.
+                    None => json!({ "allOf": [one] }),
+                    Some(most) => json!({
+                        "type": ["array", "object"], "items": one, "maxItems": most,
+                        "if": { "type": "object" }, "then": one,
+                    }),
+                }
             }
         }
     }
