@@ -12,7 +12,7 @@ use pdled_core::handover::Mailbox;
 use pdled_linux::{PollBell, Stop, wait_readable};
 use pdled_node::{Node, saved};
 use pdled_tools::import::mpf::Game;
-use pdled_web::{Announcer, Editor};
+use pdled_web::{Announcer, Bridge, Editor};
 use sd_notify::NotifyState;
 
 use super::catch_signals;
@@ -66,7 +66,7 @@ impl Args {
         feed_watchdog(&node, &stop)?;
         tracing::info!("node ready");
         notify(&[NotifyState::Ready]);
-        let mut announcer = Announcer::default();
+        let (mut announcer, mut bridge) = (Announcer::default(), Bridge::default());
         let mut service = Service {
             args: self,
             node,
@@ -79,6 +79,7 @@ impl Args {
             edited.answer();
             edits.try_iter().for_each(|work| work(&mut service));
             let node = &service.node;
+            bridge.follow(node);
             announcer.announce(
                 node.http_address()
                     .filter(|_| node.view().plan().http.announce),

@@ -187,11 +187,7 @@ pub(crate) fn canvas_only(plan: Plan) -> Result<(Plan, Arc<Layout>), Diagnostic>
 
 /// The one source of a node that runs a `canvas_only` plan.
 pub(crate) fn sole_feed(node: &Node, name: &str) -> Feed {
-    node.feed(SourceSpec {
-        name: name.into(),
-        priority: u8::MAX,
-        timeout: None,
-    })
+    node.feed(SourceSpec::new(name, u8::MAX))
 }
 
 /// How the outputs' levels look on a screen, each pixel in its place.

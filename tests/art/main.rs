@@ -21,5 +21,6 @@ mod senders;
 mod shows;
 mod start_channel;
 mod xlights;
+mod zones;
 
 use testkit::wire;

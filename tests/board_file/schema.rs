@@ -110,6 +110,10 @@ fn a_validator_can_name_the_key_that_is_wrong() {
     let report: Value = serde_json::from_slice(&output.unwrap().stdout).unwrap();
     let errors = report["errors"].as_array().unwrap();
     let paths = BTreeSet::from_iter(errors.iter().map(|error| error["path"].as_str().unwrap()));
-    assert_eq!(paths, ["$.output[1]", "$.output[2].index"].into(), "{report}");
+    assert_eq!(
+        paths,
+        ["$.output[1]", "$.output[2].index"].into(),
+        "{report}"
+    );
     assert!(report.to_string().contains("'pinn' was unexpected"));
 }

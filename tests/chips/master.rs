@@ -79,11 +79,7 @@ impl Master {
 
     /// Shows a row of red, green and blue bytes on the canvas.
     pub fn draw(&mut self, colors: &[u8]) {
-        let feed = self.node.feed(SourceSpec {
-            name: "test".into(),
-            priority: 1,
-            timeout: None,
-        });
+        let feed = self.node.feed(SourceSpec::new("test", 1));
         let mut picture = Picture::rgb(colors.len() / 3, 1);
         picture.data.copy_from_slice(colors);
         feed.publish(&picture, self.now());

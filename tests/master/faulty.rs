@@ -101,6 +101,10 @@ impl Faulty {
 struct View(Mutex<Faulty>, Arc<BusCounters>);
 
 impl NodeView for View {
+    fn watch(&self) -> tokio::sync::watch::Receiver<pdled_node::LiveState> {
+        tokio::sync::watch::Sender::default().subscribe()
+    }
+
     fn state(&self) -> Option<State> {
         let node = self.0.lock().unwrap();
         let now = SystemClock.now();

@@ -10,7 +10,7 @@ use pdled_linux::files::read_bounded;
 use crate::shipped;
 
 /// A TOML tree can take 600 times the memory of its text, and a Pi Zero 2 has 512 MB.
-const MAX_BYTES: usize = 128 * 1024;
+pub const MAX_BYTES: usize = 128 * 1024;
 
 /// The bytes of a board file, or enough of them for `decode` to refuse it.
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {

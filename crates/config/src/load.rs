@@ -13,7 +13,9 @@ use crate::declared::Sections;
 use crate::plan::Plan;
 use crate::section::canvas::CanvasPlan;
 use crate::section::{art, board, canvas, supply};
-use crate::{BusPlan, GamePlan, HttpPlan, LinkPlan, NodePlan, file, output, rules, shipped};
+use crate::{
+    BusPlan, GamePlan, HttpPlan, LinkPlan, MqttPlan, NodePlan, file, output, rules, shipped,
+};
 
 /// Where a plan came from.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -114,7 +116,7 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
     let (boards, supplies) = (root.tables("board"), root.tables("supply"));
     let mut plan = Plan {
         node: root.section("node", NodePlan::checked).unwrap_or_default(),
-        bus: root.section("bus", BusPlan::read).unwrap_or_default(),
+        bus: root.section("bus", BusPlan::styled).unwrap_or_default(),
         game: root.section("mpf", GamePlan::read),
         supplies: supply::read_all(&supplies),
         canvas: match art {
@@ -135,13 +137,13 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
     }
     plan.http = root.section("http", HttpPlan::checked).unwrap_or_default();
     plan.link = root.section("link", LinkPlan::checked).unwrap_or_default();
+    plan.mqtt = root.section("mqtt", MqttPlan::checked);
     let segments = plan.lights().flat_map(|(_, light)| &light.spec.segments);
     let patch = Patch::of(segments.map(|segment| [segment.channels(), segment.pixels.clone()]));
     if let Some(canvas) = &mut plan.canvas {
         Arc::make_mut(&mut canvas.layout).set_patch(patch);
     }
-    (plan.inputs, plan.lineup, plan.buttons) =
-        art::read_sources(root, &plan);
+    (plan.inputs, plan.lineup, plan.buttons) = art::read_sources(root, &plan, &outputs);
     root.finish();
     if plan.is_empty() {
         let help = "add a [[board]] and an [[output]]; `pdled init` writes a file to start from";

@@ -1,23 +1,9 @@
-//! Colours as users write them, and the gradients that effects draw from.
+//! The gradients that effects draw from.
 
+use std::fmt;
 use std::str::FromStr;
 
-/// Red, green and blue before gamma, each 0 to 255.
-type Rgb = [u8; 3];
-
-const COLORS: [(&str, u32); 11] = [
-    ("black", 0x000000),
-    ("white", 0xffffff),
-    ("red", 0xff0000),
-    ("green", 0x00ff00),
-    ("blue", 0x0000ff),
-    ("yellow", 0xffff00),
-    ("cyan", 0x00ffff),
-    ("magenta", 0xff00ff),
-    ("orange", 0xff8000),
-    ("purple", 0x8000ff),
-    ("pink", 0xff60b0),
-];
+use crate::color::{Color, Rgb, unpack};
 
 #[rustfmt::skip]
 const PALETTES: [(&str, &[u32]); 11] = [
@@ -34,37 +20,35 @@ const PALETTES: [(&str, &[u32]); 11] = [
     ("festive", &[0xff0000, 0xffc030, 0x00d020]),
 ];
 
-fn unpack(color: u32) -> Rgb {
-    let [_, red, green, blue] = color.to_be_bytes();
-    [red, green, blue]
-}
-
-/// Reads `#ff8000`, `ff8000` or a name such as `orange`.
-fn parse_color(text: &str) -> Result<Rgb, String> {
-    let text = text.trim();
-    let mut named = COLORS.iter();
-    if let Some(&(_, color)) = named.find(|(name, _)| name.eq_ignore_ascii_case(text)) {
-        return Ok(unpack(color));
-    }
-    let digits = text.strip_prefix('#').unwrap_or(text);
-    let plain = digits.len() == 6 && digits.bytes().all(|byte| byte.is_ascii_hexdigit());
-    match u32::from_str_radix(digits, 16) {
-        Ok(color) if plain => Ok(unpack(color)),
-        _ => Err(format!(
-            "{text:?} is not a colour: write six hex digits such as \"#ff8000\", or one of {}",
-            COLORS.map(|(name, _)| name).join(", ")
-        )),
-    }
-}
-
-/// A gradient through evenly spaced colours.
+/// A gradient through evenly spaced colours. It prints as it was written.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Palette(Vec<Rgb>);
+pub struct Palette {
+    text: String,
+    colors: Vec<Rgb>,
+}
+
+impl From<&Color> for Palette {
+    fn from(color: &Color) -> Self {
+        Self {
+            text: color.to_string(),
+            colors: vec![color.rgb()],
+        }
+    }
+}
+
+impl fmt::Display for Palette {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
 
 impl Palette {
     /// Plain white.
     pub fn white() -> Self {
-        Self(vec![[255; 3]])
+        Self {
+            text: "white".into(),
+            colors: vec![[255; 3]],
+        }
     }
 
     /// The names of the built-in palettes.
@@ -74,10 +58,10 @@ impl Palette {
 
     /// The colour at `place`, held within 0 to 1. Each emitter is 0 to 1.
     pub fn at(&self, place: f64) -> [f64; 3] {
-        let last = self.0.len() - 1;
+        let last = self.colors.len() - 1;
         let scaled = place.clamp(0.0, 1.0) * last as f64;
-        let from = self.0[scaled as usize];
-        let to = self.0[last.min(scaled as usize + 1)];
+        let from = self.colors[scaled as usize];
+        let to = self.colors[last.min(scaled as usize + 1)];
         let share = scaled.fract();
         [0, 1, 2].map(|n| (f64::from(from[n]) * (1.0 - share) + f64::from(to[n]) * share) / 255.0)
     }
@@ -85,7 +69,7 @@ impl Palette {
     /// Repeats without a seam: a palette whose ends differ runs there and back.
     pub fn cycle(&self, turns: f64) -> [f64; 3] {
         let place = turns - turns.floor();
-        if self.0.first() == self.0.last() {
+        if self.colors.first() == self.colors.last() {
             self.at(place)
         } else {
             self.at(1.0 - (2.0 * place - 1.0).abs())
@@ -98,12 +82,18 @@ impl FromStr for Palette {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        let palette = |colors| Self {
+            text: text.trim().into(),
+            colors,
+        };
         let mut named = PALETTES.iter();
         if let Some((_, colors)) = named.find(|(name, _)| name.eq_ignore_ascii_case(text.trim())) {
-            return Ok(Self(colors.iter().copied().map(unpack).collect()));
+            return Ok(palette(colors.iter().copied().map(unpack).collect()));
         }
-        let colors: Result<_, _> = text.split(',').map(parse_color).collect();
-        colors.map(Self).map_err(|_| {
+        let colors = text
+            .split(',')
+            .map(|text| text.parse().map(|color: Color| color.rgb()));
+        Result::from_iter(colors).map(palette).map_err(|_| {
             format!(
                 "{text:?} is not a palette: write colours such as \"red, #0040ff\", or one of {}",
                 Self::names().collect::<Vec<_>>().join(", ")
@@ -115,16 +105,6 @@ impl FromStr for Palette {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn colors_are_hex_or_names_in_any_case() {
-        for text in ["#FF8000", "ff8000", " Orange "] {
-            assert_eq!(parse_color(text), Ok([255, 128, 0]));
-        }
-        for text in ["", "#ff80", "+f8000", "ff80000", "ééé"] {
-            assert!(parse_color(text).is_err(), "{text}");
-        }
-    }
 
     #[test]
     fn a_list_of_colors_blends_and_cycles_without_a_seam() {

@@ -1,6 +1,6 @@
 //! Why a control was not carried out.
 
-use pdled_core::{Diagnostic, quoted};
+use pdled_core::{Diagnostic, join, nearest, quoted};
 
 use crate::effect::NAMES;
 
@@ -17,6 +17,15 @@ pub enum ControlError {
     NoEffect(String),
     #[error("there is no playlist {}", quoted(.0))]
     NoPlaylist(String),
+    /// The kind of thing, the name that was given, and what might be meant.
+    #[error("there is no {kind} {}: {help}", quoted(name))]
+    Unknown {
+        kind: &'static str,
+        name: String,
+        help: String,
+    },
+    #[error("{}: {}", .0.message, .0.help.as_deref().unwrap_or("see the manual"))]
+    Look(Diagnostic),
     /// What the board file lacks.
     #[error("the board file {0}")]
     NotSetUp(&'static str),
@@ -41,4 +50,29 @@ pub enum ControlError {
     NothingPlays,
     #[error("this node follows a leader: give the cue there")]
     Led,
+}
+
+impl ControlError {
+    /// For a name that is not among the `known` ones.
+    pub fn unknown<'a>(
+        kind: &'static str,
+        name: &str,
+        known: impl Iterator<Item = &'a str>,
+    ) -> Self {
+        const MOST_LISTED: usize = 12;
+        let known = Vec::from_iter(known);
+        let listed = known.iter().take(MOST_LISTED).map(|name| quoted(name));
+        let more =
+            (known.len() > MOST_LISTED).then(|| format!("{} more", known.len() - MOST_LISTED));
+        let help = match nearest(name, known.iter().copied()) {
+            Some(near) => format!("did you mean {}?", quoted(near)),
+            None if known.is_empty() => "the board file has none".into(),
+            None => format!("the board file has {}", join(listed.chain(more), "and")),
+        };
+        Self::Unknown {
+            kind,
+            name: name.into(),
+            help,
+        }
+    }
 }

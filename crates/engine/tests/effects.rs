@@ -9,9 +9,11 @@ use pdled_formats::layout::Raster;
 use pdled_formats::{Layout, Mapping, Picture};
 
 fn frame(name: &str, mut picture: Picture) -> Vec<[u8; 3]> {
-    Effect::named(name)
-        .unwrap()
-        .render(Duration::from_millis(1700), &mut picture);
+    Effect::named(name).unwrap().render(
+        Duration::from_millis(1700),
+        &mut picture,
+        &mut Default::default(),
+    );
     picture.data.as_chunks().0.to_vec()
 }
 

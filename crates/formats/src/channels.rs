@@ -1,12 +1,14 @@
 //! From numbered channels, as lighting software sends them, to a picture.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use pdled_chips::ColorOrder;
+use rangemap::RangeSet;
 
 use crate::layout::{Layout, Patch, cover};
 use crate::picture::{Mapping, Picture};
-use crate::sent::{SentChannels, within};
+use crate::sent::{Reached, SentChannels, within};
 
 /// Where an input's or a show's channels land.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +61,8 @@ pub struct Channels {
     span: Range<usize>,
     in_order: Range<usize>,
     picture: Picture,
+    /// The picture says which channels have been written.
+    is_partial: bool,
 }
 
 impl Channels {
@@ -74,7 +78,25 @@ impl Channels {
                 sent: patch.map(|patch| SentChannels::dark(patch.channels.clone(), order).into()),
                 ..Picture::dark(layout, mapping, order.channels())
             },
+            is_partial: false,
         }
+    }
+
+    /// For a sender that may give only some of the channels.
+    pub fn partial(layout: &Layout, addressing: Addressing) -> Self {
+        let mut channels = Self {
+            is_partial: true,
+            ..Self::new(layout, addressing)
+        };
+        channels.clear();
+        channels
+    }
+
+    /// For a show that keeps its channels on any part of the canvas.
+    pub(crate) fn of_canvas(layout: &Layout, addressing: Addressing) -> Self {
+        let mut channels = Self::new(layout, addressing);
+        channels.picture.is_of_canvas = true;
+        channels
     }
 
     /// From the first channel that reaches a pixel to the last, counted from 0.
@@ -93,10 +115,45 @@ impl Channels {
         if let Some(sent) = &mut self.picture.sent {
             sent.levels_mut().fill(0);
         }
+        self.unreach(self.span());
+    }
+
+    /// Sets these channels to 0, as if they had never been written.
+    pub(crate) fn forget(&mut self, channels: Range<usize>) {
+        self.write(channels.start, &vec![0; channels.len()]);
+        self.unreach(channels);
+    }
+
+    fn unreach(&mut self, channels: Range<usize>) {
+        if self.is_partial && !channels.is_empty() {
+            let reached = self.picture.reached.get_or_insert_with(|| {
+                Arc::new(Reached {
+                    channels: RangeSet::from([self.span.clone()]),
+                    skip: self.addressing.skip,
+                })
+            });
+            Arc::make_mut(reached).channels.remove(channels);
+        }
+    }
+
+    fn reach(&mut self, first: usize, levels: &[u8]) {
+        let has = |reached: &Reached, wanted: &Range<usize>| {
+            let run = reached.channels.get(&wanted.start);
+            run.is_some_and(|run| wanted.end <= run.end)
+        };
+        if let Some(reached) = &mut self.picture.reached
+            && let Some((from, levels)) = within(&self.span, first, levels)
+            && let written = (from..from + levels.len())
+            && !has(reached, &written)
+        {
+            Arc::make_mut(reached).channels.insert(written);
+            (self.picture.reached).take_if(|reached| has(reached, &self.span));
+        }
     }
 
     /// Sets the channels from `first` on, and says whether any of them reached a pixel.
     pub fn write(&mut self, first: usize, levels: &[u8]) -> bool {
+        self.reach(first, levels);
         let sent = self.picture.sent.as_mut();
         let is_patched = sent.is_some_and(|sent| sent.write(first, levels));
         let Some((from, levels)) = within(&self.in_order, first, levels) else {

@@ -17,5 +17,5 @@ pub mod xlights;
 pub use self::channels::{Addressing, Channels};
 pub use self::layout::{Layout, Patch};
 pub use self::picture::{Mapping, Picture};
-pub use self::sent::SentChannels;
+pub use self::sent::{Reached, SentChannels};
 pub use self::text::MAX_FILE_BYTES;

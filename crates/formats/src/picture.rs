@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::layout::{Layout, Spots};
-use crate::sent::SentChannels;
+use crate::sent::{Reached, SentChannels};
 
 /// How a picture reaches the LEDs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +45,10 @@ pub struct Picture {
     pub sent: Option<Box<SentChannels>>,
     /// The places on the raster at which it is sampled, if it does not hold every cell.
     pub spots: Option<Arc<Spots>>,
+    /// The channels that its sender has given, unless it has given all.
+    pub reached: Option<Arc<Reached>>,
+    /// It is of the whole canvas, whichever part of that it is shown on.
+    pub is_of_canvas: bool,
 }
 
 impl Picture {
@@ -57,8 +61,7 @@ impl Picture {
             height,
             channels,
             data: vec![0; width * height * channels],
-            sent: None,
-            spots: None,
+            ..Self::default()
         }
     }
 
@@ -83,8 +86,7 @@ impl Picture {
             height,
             channels: 3,
             data: vec![0; width * height * 3],
-            sent: None,
-            spots: None,
+            ..Self::default()
         }
     }
 
@@ -101,6 +103,7 @@ impl Picture {
             data,
             sent,
             spots: other.spots.clone(),
+            reached: other.reached.clone(),
             ..*other
         };
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use pdled_chips::{ColorOrder, Emitter};
+use rangemap::RangeSet;
 
 /// The part of `levels`, which start at channel `first`, that is within `span`, and its channel.
 pub(crate) fn within<'a>(
@@ -25,10 +26,6 @@ pub struct SentChannels {
 }
 
 impl SentChannels {
-    pub(crate) fn levels(&self) -> &[u8] {
-        &self.levels
-    }
-
     pub(crate) fn levels_mut(&mut self) -> &mut [u8] {
         &mut self.levels
     }
@@ -74,5 +71,29 @@ impl SentChannels {
     pub(crate) fn copy_from(&mut self, other: &Self) {
         (self.first, self.places) = (other.first, other.places);
         self.levels.clone_from(&other.levels);
+    }
+}
+
+/// The channels that a sender has given. The pixels of the others are left to other sources.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reached {
+    pub(crate) channels: RangeSet<usize>,
+    /// Channels before the first pixel's.
+    pub(crate) skip: usize,
+}
+
+impl Reached {
+    /// Whether it has any of the `count` channels from `first`.
+    pub fn has_channels(&self, first: usize, count: usize) -> bool {
+        self.channels
+            .overlaps(&(first..first.saturating_add(count)))
+    }
+
+    /// Whether it has any of a picture's pixel, which has `channels` of them.
+    pub fn has_pixel(&self, pixel: usize, channels: usize) -> bool {
+        self.has_channels(
+            pixel.saturating_mul(channels).saturating_add(self.skip),
+            channels,
+        )
     }
 }

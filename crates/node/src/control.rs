@@ -2,6 +2,7 @@
 
 use pdled_engine::ControlError;
 use pdled_engine::compose::Pattern;
+use pdled_engine::look::LookJson;
 use pdled_engine::playlist::{Cue, Playable};
 use serde::{Deserialize, Serialize};
 
@@ -39,13 +40,45 @@ pub enum Control {
         playlist: Option<String>,
         #[serde(default)]
         repeat: bool,
+        zone: Option<String>,
     },
-    /// Ends what was cued, or else the schedule's present hours.
-    Stop,
-    Pause,
-    Resume,
+    /// Ends what was cued, or else the schedule's present hours. Like the next three, it acts on
+    /// the players within `zone`.
+    Stop {
+        zone: Option<String>,
+    },
+    Pause {
+        zone: Option<String>,
+    },
+    Resume {
+        zone: Option<String>,
+    },
     /// Skips to the next item.
-    Next,
+    Next {
+        zone: Option<String>,
+    },
+    /// Sets a scene's looks by hand.
+    Scene {
+        name: String,
+        zone: Option<String>,
+    },
+    /// Changes some keys of the look that a zone is given by hand.
+    #[serde(skip)]
+    Look {
+        zone: String,
+        keys: LookJson,
+    },
+    /// Gives a zone back to the schedule; without one, every zone.
+    #[serde(skip)]
+    Release {
+        zone: Option<String>,
+        with_parts: bool,
+        fade: Option<f64>,
+    },
+    /// Does what a press of a button does. One without a name is called by its GPIO.
+    Press {
+        button: String,
+    },
     /// Scales all sound, on top of the board file's volumes.
     Volume {
         level: f64,
@@ -53,27 +86,35 @@ pub enum Control {
 }
 
 impl Control {
-    /// What it asks of the shows, if it concerns them.
-    pub fn cue(&self) -> Option<Result<Cue, ControlError>> {
-        Some(Ok(match self {
+    /// What it asks of the shows, if it concerns them, and within which zone.
+    pub fn cue(&self) -> Option<(Result<Cue, ControlError>, Option<&str>)> {
+        let (cue, zone) = match self {
             Self::Play {
                 file,
                 playlist,
                 repeat,
-            } => Cue::Play {
-                what: match (file.clone(), playlist.clone()) {
-                    (Some(name), None) => Playable::File(name),
-                    (None, Some(name)) => Playable::Playlist(name),
-                    _ => return Some(Err(ControlError::WhatToPlay)),
-                },
-                repeat: *repeat,
-                restart: true,
-            },
-            Self::Stop => Cue::Stop,
-            Self::Pause => Cue::Pause,
-            Self::Resume => Cue::Resume,
-            Self::Next => Cue::Next,
+                zone,
+            } => {
+                let what = match (file.clone(), playlist.clone()) {
+                    (Some(name), None) => Ok(Playable::File(name)),
+                    (None, Some(name)) => Ok(Playable::Playlist(name)),
+                    _ => Err(ControlError::WhatToPlay),
+                };
+                (
+                    what.map(|what| Cue::Play {
+                        what,
+                        repeat: *repeat,
+                        restart: true,
+                    }),
+                    zone,
+                )
+            }
+            Self::Stop { zone } => (Ok(Cue::Stop), zone),
+            Self::Pause { zone } => (Ok(Cue::Pause), zone),
+            Self::Resume { zone } => (Ok(Cue::Resume), zone),
+            Self::Next { zone } => (Ok(Cue::Next), zone),
             _ => return None,
-        }))
+        };
+        Some((cue, zone.as_deref()))
     }
 }

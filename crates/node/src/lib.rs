@@ -4,10 +4,12 @@
 
 mod assemble;
 mod bus;
+mod buttons;
 mod control;
 mod controller;
 mod gauges;
 mod halt;
+mod hand;
 pub mod input;
 mod job;
 mod levels;
@@ -33,11 +35,14 @@ pub mod state;
 mod tests;
 mod traffic;
 mod view;
+mod wall_clock;
 pub mod wiring;
 mod workers;
 
 pub use self::control::Control;
 pub use self::controller::{Controller, Origin};
+use self::hand::Hand;
+pub use self::hand::{HAND, HAND_PRIORITY, HeldLook, LiveState, Loop};
 pub use self::link::LinkState;
 pub use self::ownership::Ownership;
 pub use self::replay::Replay;

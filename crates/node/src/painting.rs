@@ -29,6 +29,7 @@ pub struct Painting {
 /// and published.
 pub fn start(
     registers: Reader<Registers>,
+    renderer: Renderer,
     halt: &Halt,
     bell: &Arc<Doorbell>,
 ) -> io::Result<Mailbox<Painting>> {
@@ -36,7 +37,7 @@ pub fn start(
     let (own_halt, own_bell) = (halt.clone(), bell.clone());
     halt.spawn("compositor", bell, move |progress| {
         let mut painting = Painting {
-            renderer: Renderer::default(),
+            renderer,
             registers,
             now: SystemClock.now(),
             running: true,

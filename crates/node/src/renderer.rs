@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use pdled_config::Plan;
 use pdled_engine::ControlError;
-use pdled_engine::compose::{Compositor, Rules};
+use pdled_engine::compose::{Compositor, Feed, Rules};
 use pdled_output::{Health, Role};
 use pdled_pdb::Timestamp;
 
+use crate::Hand;
 use crate::assemble::Assembled;
 use crate::control::Control;
 use crate::controller::Registers;
@@ -18,8 +19,10 @@ use crate::panel::Panel;
 use crate::state::State;
 
 /// Runs unchanged on the compositor's thread and on virtual time. No motor waits for it.
-#[derive(Default)]
 pub struct Renderer {
+    hand: Arc<Hand>,
+    /// The hand's, which is no source of the board file.
+    looks: Feed,
     pub compositor: Compositor,
     pub panel: Panel,
     plan: Arc<Plan>,
@@ -31,11 +34,26 @@ fn rules(plan: &Plan) -> Rules {
     Rules {
         pdb_priority: plan.bus.priority,
         pdb_timeout: plan.bus.timeout,
+        pdb_style: plan.bus.style,
         frame_interval: Duration::from_secs(1) / plan.node.max_fps.max(1),
     }
 }
 
 impl Renderer {
+    pub fn new(hand: Arc<Hand>) -> Self {
+        let (mut compositor, looks) = (Compositor::default(), hand.feed());
+        compositor.add_source(looks.clone());
+        Self {
+            hand,
+            looks,
+            compositor,
+            panel: Panel::default(),
+            plan: Arc::default(),
+            healths: BTreeMap::new(),
+            gauges: BTreeMap::new(),
+        }
+    }
+
     pub fn plan(&self) -> &Arc<Plan> {
         &self.plan
     }
@@ -60,11 +78,6 @@ impl Renderer {
                 self.compositor.attach(light);
             }
         }
-        if self.plan.http.controls && !plan.http.controls {
-            // With the controls off, nobody could undo a blackout or a lowered brightness.
-            self.compositor.set_blackout(false);
-            let _ = self.compositor.set_brightness(1.0);
-        }
         self.plan = plan;
     }
 
@@ -73,6 +86,9 @@ impl Renderer {
         let mut boards = registers.boards.iter();
         self.panel
             .show_watchdog(boards.any(|(_, board)| board.watchdog_expired()));
+        let master = self.hand.master();
+        self.compositor.set_brightness(master.brightness);
+        self.compositor.set_blackout(master.blackout);
         self.compositor.compose(&registers.boards, now)
     }
 
@@ -84,8 +100,8 @@ impl Renderer {
                 compositor.start_test(output, pattern, lasts, now)?
             }
             Control::EndTest => compositor.end_test(),
-            Control::Brightness { level } => compositor.set_brightness(level)?,
-            Control::Blackout { on } => compositor.set_blackout(on),
+            Control::Brightness { level } => self.hand.set_brightness(level)?,
+            Control::Blackout { on } => self.hand.set_blackout(on),
             _ => {}
         }
         Ok(())
@@ -117,9 +133,24 @@ impl Renderer {
         state.bus.silent_ms = registers
             .last_heard
             .map(|time| (now - time).as_secs_f64() * 1e3);
-        state.outputs = self.compositor.output_states(boards, now);
+        state.outputs = self.compositor.output_states(boards);
         state.supplies = self.compositor.supply_states();
-        state.sources = self.compositor.source_states(now);
+        for feed in self
+            .compositor
+            .sources()
+            .filter(|feed| !feed.is(&self.looks))
+        {
+            let source = self.compositor.source_state(feed, now);
+            state.sources.insert(feed.spec().name.clone(), source);
+        }
+        state.zones = self.compositor.zone_states(&self.plan.lineup.zones);
+        self.hand.read(|live| {
+            for (name, zone) in &mut state.zones {
+                if let Some(held) = live.looks.get(name) {
+                    (zone.look, zone.held) = (Some(held.look.clone()), true);
+                }
+            }
+        });
         let jogs = self
             .gauges
             .values()

@@ -20,7 +20,7 @@ use crate::panel::Panel;
 use crate::renderer::Renderer;
 use crate::state::{BusState, State};
 use crate::view::add_readings;
-use crate::{assemble, wiring};
+use crate::{Hand, assemble, wiring};
 
 pub struct Replay {
     controller: Controller,
@@ -41,7 +41,8 @@ impl Replay {
         let bench = Arc::new(Bench::new(Time::Virtual));
         wiring::wire(&bench, &plan);
         let bell = Arc::<Doorbell>::default();
-        let (mut controller, mut renderer) = (Controller::default(), Renderer::default());
+        let hand = Arc::new(Hand::new(bell.clone().into()));
+        let (mut controller, mut renderer) = (Controller::default(), Renderer::new(hand));
         renderer.panel = Panel::open(&plan.node, &*bench);
         renderer.panel.show_ready();
         let (now, own_bell) = (Timestamp::ZERO, |_| Arc::default());

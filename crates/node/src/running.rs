@@ -25,11 +25,12 @@ use crate::input::pictures::Inputs;
 use crate::input::sockets::Sockets;
 use crate::ownership::{Ownership, open_hardware};
 use crate::record::Record;
+use crate::renderer::Renderer;
 use crate::saver::StateFile;
 use crate::show::Shows;
 use crate::view::{NodeHandle, NodeView};
 use crate::workers::Workers;
-use crate::{bus, painting, safe};
+use crate::{Hand, bus, painting, safe};
 
 /// The longest that `flush` waits for an output that is neither failed nor done.
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(3);
@@ -71,6 +72,8 @@ pub struct Node {
     levels: Option<Task>,
     inputs: Inputs,
     shows: Shows,
+    /// Dropping it lets go of their pins.
+    buttons: Option<Task>,
     /// Requested once the node has shut down.
     ended: Stop,
 }
@@ -114,9 +117,17 @@ impl Node {
         let traffic = controller.traffic.clone();
         let (bus, mailbox, bus_bell, registers) =
             bus::start(controller, &halt, compositor_bell.clone())?;
+        let hand = Arc::new(Hand::new(compositor_bell.clone().into()));
         let view = Arc::new(NodeHandle {
             bus: mailbox,
-            painting: painting::start(registers, &halt, &compositor_bell)?,
+            painting: painting::start(
+                registers,
+                Renderer::new(hand.clone()),
+                &halt,
+                &compositor_bell,
+            )?,
+            hand,
+            button_fault: Default::default(),
             halt: halt.clone(),
             bench,
             lateness: Arc::default(),
@@ -147,6 +158,7 @@ impl Node {
             levels: None,
             inputs: Inputs::default(),
             shows: Shows::default(),
+            buttons: None,
             ended,
         })
     }
@@ -154,6 +166,12 @@ impl Node {
     /// Adds a source of pictures for the canvas.
     pub fn feed(&self, spec: SourceSpec) -> Feed {
         add_feed(&self.view, &self.compositor_bell, spec)
+    }
+
+    /// Keeps in the state why there is no connection to the MQTT broker, or that there is.
+    pub fn mqtt_reporter(&self) -> impl Fn(Option<String>) + Send + use<> {
+        let view = self.view.clone();
+        move |fault| pdled_linux::lock(&view.status).mqtt_fault = fault
     }
 
     pub fn view(&self) -> Arc<dyn NodeView> {

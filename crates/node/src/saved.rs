@@ -1,8 +1,10 @@
-//! The file that keeps the last configuration received, because MPF sends it only once.
+//! The state file. It keeps the last configuration received, because MPF sends it only once, and
+//! what was set by hand.
 
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Write;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -12,23 +14,29 @@ use pdled_pdb::model::Received;
 use rustix::fs::Access;
 use serde::{Deserialize, Serialize};
 
-const VERSION: u32 = 1;
-/// Far more than 63 boards need.
-const LARGEST_FILE: usize = 1 << 20;
+use crate::LiveState;
+
+/// A file with nothing set by hand has version 1, which every release reads.
+const VERSIONS: RangeInclusive<u32> = 1..=2;
+/// Far more than 63 boards and a look on every zone need.
+const LARGEST_FILE: usize = 16 << 20;
 
 /// The file's content.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Saved {
     version: u32,
     /// By address.
     pub boards: BTreeMap<u8, Received>,
+    #[serde(default, skip_serializing_if = "LiveState::is_untouched")]
+    pub live: LiveState,
 }
 
 impl Default for Saved {
     fn default() -> Self {
         Self {
-            version: VERSION,
+            version: *VERSIONS.start(),
             boards: BTreeMap::new(),
+            live: LiveState::default(),
         }
     }
 }
@@ -39,9 +47,10 @@ impl Saved {
         let saved: Self =
             serde_json::from_str(&text::decode(bytes)).map_err(|error| error.to_string())?;
         match saved.version {
-            VERSION => Ok(saved),
+            known if VERSIONS.contains(&known) => Ok(saved),
             other => Err(format!(
-                "it has format version {other}, and this pdled reads {VERSION}"
+                "it has format version {other}, and this pdled reads up to {}",
+                VERSIONS.end()
             )),
         }
     }
@@ -69,9 +78,13 @@ impl Saved {
         })
     }
 
-    /// Puts these boards in the file, and keeps its others, which may be another node's.
+    /// Puts these boards and any `live` state in the file, and keeps its other boards, which may be another node's.
     /// Whenever the power fails, the file is either the old one or the new one.
-    pub fn update(path: &Path, boards: &BTreeMap<u8, Received>) -> io::Result<()> {
+    pub fn update(
+        path: &Path,
+        boards: &BTreeMap<u8, Received>,
+        live: Option<&LiveState>,
+    ) -> io::Result<()> {
         let path = follow_links(path);
         fs::create_dir_all(folder_of(&path))?;
         let folder = File::open(folder_of(&path))?;
@@ -83,6 +96,12 @@ impl Saved {
             .boards
             .retain(|_, received| *received != Received::default());
 
+        saved.live = live.cloned().unwrap_or(saved.live);
+        saved.version = *if saved.live.is_untouched() {
+            VERSIONS.start()
+        } else {
+            VERSIONS.end()
+        };
         let mut new = Replacement::begin(&path)?;
         new.file.write_all(&serde_json::to_vec_pretty(&saved)?)?;
         new.commit()

@@ -1,4 +1,4 @@
-//! Saves each change of configuration from a thread of its own, so that a slow card delays nothing.
+//! Saves each change of configuration or of the live state from a thread of its own, so that a slow card delays nothing.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -11,6 +11,7 @@ use pdled_linux::{Clock, Stop, SystemClock, lock};
 use pdled_pdb::model::{Boards, Received};
 use pdled_pdb::{Address, Timestamp};
 
+use crate::LiveState;
 use crate::saved::{Saved, check_writable};
 use crate::view::NodeHandle;
 
@@ -18,6 +19,12 @@ use crate::view::NodeHandle;
 const CHECK_INTERVAL: Duration = Duration::from_millis(400);
 /// Spares the SD card from a master that keeps changing its configuration.
 const LEAST_BETWEEN_SAVES: Duration = Duration::from_secs(10);
+
+/// Of saves for what is set by hand, this many may come at once, and then one in each interval.
+const LIVE_SAVES_AT_ONCE: u32 = 20;
+const LIVE_SAVE_INTERVAL: Duration = Duration::from_secs(30);
+/// A live state that goes on changing, as under a slider, is saved after this long all the same.
+const LONGEST_UNREST: Duration = Duration::from_secs(5);
 
 /// By address.
 pub type Configurations = BTreeMap<u8, Received>;
@@ -52,7 +59,7 @@ pub struct StateFile {
     /// The latest configuration of every board, whether or not the node answers as it now. A
     /// reload holds the lock, so that the saver never sees a reload half done.
     pub known: Arc<Mutex<Configurations>>,
-    stored: Configurations,
+    stored: Saved,
     /// Why the file could not be read. It is then left as it is.
     unreadable: Option<String>,
     saver: Option<Task>,
@@ -67,14 +74,19 @@ impl StateFile {
                 path.display()
             )
         });
-        let stored = loaded.unwrap_or_default().boards;
+        let stored = loaded.unwrap_or_default();
         Self {
             path: path.to_owned(),
-            known: Arc::new(Mutex::new(stored.clone())),
+            known: Arc::new(Mutex::new(stored.boards.clone())),
             stored,
             unreadable,
             saver: None,
         }
+    }
+
+    /// What had been set by hand, when the file was read.
+    pub fn live(&self) -> LiveState {
+        self.stored.live.clone()
     }
 
     pub fn is_readable(&self) -> bool {
@@ -106,11 +118,12 @@ impl StateFile {
 fn keep(
     path: &Path,
     known: &Mutex<Configurations>,
-    mut stored: Configurations,
+    mut stored: Saved,
     view: &NodeHandle,
     stop: &Stop,
 ) {
     let (mut next_save, mut had_changes, mut stopping) = (Timestamp::ZERO, false, false);
+    let (mut pacer, mut watched) = (LivePacer::default(), view.hand.watch());
     while !stopping {
         stopping = stop.sleep(CHECK_INTERVAL);
         let mut known = lock(known);
@@ -121,20 +134,49 @@ fn keep(
         );
         let mut changes = known.clone();
         drop(known);
-        changes
-            .retain(|address, latest| *latest != stored.get(address).cloned().unwrap_or_default());
+        changes.retain(|address, latest| {
+            *latest != stored.boards.get(address).cloned().unwrap_or_default()
+        });
 
         let is_due = stopping || (had_changes && SystemClock.now() >= next_save);
         had_changes = !changes.is_empty();
-        if is_due && had_changes {
-            next_save = SystemClock.now() + LEAST_BETWEEN_SAVES;
-            let saved = Saved::update(path, &changes);
+        let is_restless = watched.has_changed().unwrap_or(false);
+        let live = Some(watched.borrow_and_update())
+            .filter(|live| **live != stored.live)
+            .map(|live| live.clone());
+        let is_live_due =
+            live.is_some() && (stopping || pacer.allows(is_restless, SystemClock.now()));
+        if (is_due && had_changes) || is_live_due {
+            if had_changes {
+                next_save = SystemClock.now() + LEAST_BETWEEN_SAVES;
+            }
+            let saved = Saved::update(path, &changes, live.as_ref());
             if saved.is_ok() {
-                stored.append(&mut changes);
+                stored.live = live.unwrap_or(stored.live);
+                stored.boards.append(&mut changes);
                 had_changes = false;
             }
             report(view, saved.err().map(|error| cannot_save(path, &error)));
         }
+    }
+}
+
+/// Saves what is set by hand at once, unless that has happened so often that it would wear the card.
+#[derive(Default)]
+struct LivePacer {
+    /// Each save puts this off by an interval.
+    rested: Timestamp,
+    restless_since: Option<Timestamp>,
+}
+
+impl LivePacer {
+    fn allows(&mut self, is_restless: bool, now: Timestamp) -> bool {
+        let waits = is_restless && now - *self.restless_since.get_or_insert(now) < LONGEST_UNREST;
+        if waits || self.rested - now > LIVE_SAVE_INTERVAL * (LIVE_SAVES_AT_ONCE - 1) {
+            return false;
+        }
+        (self.rested, self.restless_since) = (self.rested.max(now) + LIVE_SAVE_INTERVAL, None);
+        true
     }
 }
 
@@ -147,5 +189,21 @@ fn report(view: &NodeHandle, fault: Option<String>) {
     let before = std::mem::replace(&mut lock(&view.status).state_file_fault, fault.clone());
     if let Some(fault) = fault.filter(|fault| before.as_ref() != Some(fault)) {
         tracing::error!("{fault}");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_day_of_changes_without_end_costs_the_card_a_save_in_half_a_minute() {
+        for is_restless in [false, true] {
+            let mut pacer = LivePacer::default();
+            let checks = (0..86_400_000).step_by(400).map(Timestamp::from_millis);
+            let saves = Vec::from_iter(checks.filter(|&now| pacer.allows(is_restless, now)));
+            assert!((2880..=2900).contains(&saves.len()), "{}", saves.len());
+            assert!(saves[0] < Timestamp::from_millis(if is_restless { 5400 } else { 1 }));
+        }
     }
 }

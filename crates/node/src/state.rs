@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::net::{IpAddr, SocketAddr};
 
-use pdled_engine::compose::{ControlState, OutputState, SourceState, SupplyState};
+use pdled_engine::compose::{ControlState, OutputState, SourceState, SupplyState, ZoneState};
 use pdled_engine::playlist::ShowCause;
 use pdled_engine::timing::{Peer, Reference};
 use pdled_output::SchedulerState;
@@ -27,7 +27,11 @@ pub struct State {
     pub supplies: BTreeMap<String, SupplyState>,
     /// Network inputs, streams and shows, by name.
     pub sources: BTreeMap<String, SourceState>,
+    pub zones: BTreeMap<String, ZoneState>,
+    /// The chief of `players`, and all that concerns the shows as a whole.
     pub show: ShowState,
+    /// Each item that is playing.
+    pub players: Vec<ShowState>,
     pub scheduler: SchedulerState,
     pub controls: ControlState,
     pub node: NodeState,
@@ -84,6 +88,7 @@ impl BusState {
 pub struct ShowState {
     pub status: ShowStatus,
     pub cause: Option<ShowCause>,
+    pub zone: Option<String>,
     pub playlist: Option<String>,
     /// Its place in the playlist as that is written, from 1.
     pub item: Option<usize>,
@@ -127,6 +132,8 @@ pub struct NodeState {
     pub reload_refused: Option<String>,
     /// Why the configuration is not being saved.
     pub state_file_fault: Option<String>,
+    /// Why it is not connected to its MQTT broker.
+    pub mqtt_fault: Option<String>,
     /// Outputs that a reload took away, but that have not reached their safe state.
     pub not_safe: Vec<String>,
     /// Where the node listens, though no interface has the address.

@@ -3,14 +3,16 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use pdled_config::Plan;
+use pdled_config::{ButtonPlan, Plan, Press};
 use pdled_core::handover::Mailbox;
 use pdled_engine::ControlError;
+use pdled_engine::look::LookJson;
 use pdled_linux::{Clock, Progress, SystemClock, lock};
 use pdled_network::MissingAddresses;
 use pdled_output::{Health, Lateness};
 use pdled_pdb::Timestamp;
 use pdled_sim::Bench;
+use tokio::sync::watch;
 
 use crate::bus::Bus;
 use crate::control::Control;
@@ -21,7 +23,7 @@ use crate::painting::Painting;
 use crate::show::ShowHandle;
 use crate::state::{NodeState, State};
 use crate::traffic::{BusLog, Traffic};
-use crate::{log, wiring};
+use crate::{Hand, LiveState, log, wall_clock, wiring};
 
 /// A jog that has waited this long for the bus thread is dropped: nobody expects it any more.
 const JOG_TIMEOUT: Duration = Duration::from_secs(2);
@@ -42,6 +44,9 @@ pub trait NodeView: Send + Sync {
     /// for the answer, so a node that is stalled must give up by itself.
     fn control(&self, control: Control) -> Result<(), ControlError>;
 
+    /// The live state, and each change of it. This one never blocks either.
+    fn watch(&self) -> watch::Receiver<LiveState>;
+
     /// Threads that have stopped making progress.
     fn stalled(&self) -> Vec<String>;
 }
@@ -51,6 +56,8 @@ pub struct NodeHandle {
     pub bus: Mailbox<Bus>,
     pub painting: Mailbox<Painting>,
     pub halt: Halt,
+    pub hand: Arc<Hand>,
+    pub button_fault: Mutex<Option<String>>,
     pub bench: Option<Arc<Bench>>,
     pub lateness: Arc<Lateness>,
     pub traffic: Arc<Traffic>,
@@ -79,6 +86,49 @@ impl NodeHandle {
             panics: log::panics(),
             ..lock(&self.status).clone()
         }
+    }
+
+    fn shows(&self) -> Result<ShowHandle, ControlError> {
+        let missing = ControlError::NotSetUp("has no playlist and no [shows] section");
+        lock(&self.shows).clone().ok_or(missing)
+    }
+
+    /// Does what a button is for. It waits for nothing.
+    pub fn press(&self, press: &Press, zone: Option<&str>) -> Result<(), ControlError> {
+        match press {
+            Press::Cue(cue) => self.shows().map(|shows| shows.post(cue.clone(), zone)),
+            Press::Scene(name) => self.hand.call_scene(name, zone, wall_clock::now()),
+            Press::Release => self.hand.release(zone, true, None, wall_clock::now()),
+        }
+    }
+
+    fn press_named(&self, name: &str) -> Result<(), ControlError> {
+        let plan = self.plan();
+        let names = Vec::from_iter(
+            plan.buttons
+                .iter()
+                .map(|button| button.name.clone().unwrap_or(button.pin.to_string())),
+        );
+        let place = names.iter().position(|own| own == name);
+        let unknown = || ControlError::unknown("button", name, names.iter().map(String::as_str));
+        let ButtonPlan { press, zone, .. } = &plan.buttons[place.ok_or_else(unknown)?];
+        match press {
+            Press::Cue(cue) => self.shows()?.cue(cue.clone(), zone.as_deref()),
+            _ => self.press(press, zone.as_deref()),
+        }
+    }
+
+    fn patch_look(&self, zone: &str, keys: LookJson) -> Result<(), ControlError> {
+        let switched_on = self
+            .hand
+            .layer(zone)
+            .filter(|_| keys.get("on") == Some(&true.into()));
+        let is_lit = switched_on.and_then(|(zone, own)| {
+            self.painting
+                .call(move |painting| painting.renderer.compositor.is_lit_without(own, &zone))
+        });
+        self.hand
+            .patch(zone, keys, is_lit == Some(false), wall_clock::now())
     }
 
     fn control_motors(&self, control: Control) -> Option<Result<(), ControlError>> {
@@ -121,8 +171,14 @@ impl NodeView for NodeHandle {
             (state, painting.renderer.plan().clone())
         })?;
         if let Some(shows) = &*lock(&self.shows) {
-            state.show = shows.state(Timestamp::from_millis_f64(state.time_ms));
+            (state.show, state.players) = shows.state(Timestamp::from_millis_f64(state.time_ms));
         }
+        state.show.volume = plan
+            .lineup
+            .audio
+            .as_ref()
+            .map(|_| self.hand.read(|live| live.volume));
+        state.show.button_fault = lock(&self.button_fault).clone();
         if let Some(bench) = &self.bench {
             // A stop ends the pulses before the final state is taken.
             let pulses = !self.halt.stops_motors();
@@ -140,16 +196,8 @@ impl NodeView for NodeHandle {
     }
 
     fn control(&self, control: Control) -> Result<(), ControlError> {
-        let shows = || lock(&self.shows).clone();
-        if let Control::Volume { level } = control {
-            let shows = shows().ok_or(ControlError::NotSetUp("plays nothing"))?;
-            return shows.set_volume(level);
-        }
-        if let Some(cue) = control.cue() {
-            let shows = shows().ok_or(ControlError::NotSetUp(
-                "has no playlist and no [shows] section",
-            ))?;
-            return shows.cue(cue?);
+        if let Some((cue, zone)) = control.cue() {
+            return self.shows()?.cue(cue?, zone);
         }
         let lights = |control| {
             self.painting
@@ -158,9 +206,33 @@ impl NodeView for NodeHandle {
         let result = match control {
             Control::JogServo { .. } | Control::JogStepper { .. } => self.control_motors(control),
             Control::EndTest => self.control_motors(Control::EndTest).and(lights(control)),
+            Control::Volume { level } => Some(self.hand.set_volume(level)),
+            Control::Look { zone, keys } => Some(self.patch_look(&zone, keys)),
+            Control::Release {
+                zone,
+                with_parts,
+                fade,
+            } => Some(
+                self.hand
+                    .release(zone.as_deref(), with_parts, fade, wall_clock::now()),
+            ),
+            Control::Scene { name, zone } => Some(self.hand.call_scene(
+                &name,
+                zone.as_deref(),
+                wall_clock::now(),
+            )),
+            Control::Press { button } => Some(self.press_named(&button)),
+            Control::Brightness { .. } | Control::Blackout { .. } => {
+                // A leader passes these on.
+                lights(control).inspect(|_| self.shows().iter().for_each(ShowHandle::wake))
+            }
             _ => lights(control),
         };
         result.unwrap_or(Err(ControlError::NoAnswer))
+    }
+
+    fn watch(&self) -> watch::Receiver<LiveState> {
+        self.hand.watch()
     }
 
     fn stalled(&self) -> Vec<String> {

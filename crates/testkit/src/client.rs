@@ -49,7 +49,7 @@ pub fn request(method: &str, url: &str, headers: &[(&str, &str)], body: impl AsR
         request = request.header(name, value);
     }
     let response = match method {
-        "POST" | "PUT" => agent.run(request.body(body.as_ref()).unwrap()),
+        "POST" | "PUT" | "PATCH" => agent.run(request.body(body.as_ref()).unwrap()),
         _ => agent.run(request.body(()).unwrap()),
     };
     let (head, content) = response.unwrap().into_parts();
@@ -162,3 +162,12 @@ pub const ROUTES: [&str; 9] = [
     "/metrics",
     "/nowhere",
 ];
+
+/// Changes a zone's look.
+pub fn patch_zone(url: &str, zone: &str, keys: Value) -> Reply {
+    let (url, json) = (
+        format!("{url}/api/zones/{zone}"),
+        [("content-type", "application/json")],
+    );
+    request("PATCH", &url, &json, keys.to_string())
+}

@@ -14,7 +14,7 @@ const FILES: &[(&str, &str)] = files![
     "main.js", "motor-card.js", "motor-lock.js", "rates.js", "roster.js", "slider.js",
     "kept.js", "nav.js", "scatter.js", "segment.js", "snapshot.js", "vitals.js",
     "panel.js", "setup.js", "setup.css", "commission.js", "pinout.js",
-    "shows.js", "shows.css", "upload.js",
+    "shows.js", "shows.css", "upload.js", "zones.js", "zones.css",
 ];
 
 /// The content type and content of a file.

@@ -12,6 +12,7 @@ use pdled_config::{Checked, edit};
 use pdled_core::{Diagnostic, Failure};
 use pdled_linux::files::{Replacement, follow_links};
 use pdled_linux::lock;
+use pdled_node::LiveState;
 use pdled_tools::doctor;
 use serde::Serialize;
 
@@ -203,6 +204,22 @@ impl Editor {
         self.read()
     }
 
+    /// Saves the looks that are set by hand as the scene `name`, in place of any of that name.
+    pub(crate) fn save_scene(&self, name: &str, live: &LiveState) -> Result<StoredText, EditError> {
+        if live.looks.is_empty() {
+            return Err(EditError::Refused(
+                "no zone has a look that was set by hand: set some first".into(),
+            ));
+        }
+        let StoredText { text, revision, .. } = self.read()?;
+        let looks = live
+            .looks
+            .iter()
+            .map(|(zone, held)| (zone.as_str(), &held.look));
+        let text = edit::with_scene(&text, name.trim(), looks).ok_or_else(changed_elsewhere)?;
+        self.save(&text, &revision)
+    }
+
     /// Takes the last save back, if the file is still at `revision`.
     pub(crate) fn undo(&self, revision: &str) -> Result<StoredText, EditError> {
         let old = self.stored_at(revision)?;
@@ -231,7 +248,7 @@ impl Editor {
     }
 }
 
-fn revision_of(bytes: &[u8]) -> String {
+pub fn revision_of(bytes: &[u8]) -> String {
     let mut hasher = DefaultHasher::new();
     bytes.hash(&mut hasher);
     format!("{:016x}", hasher.finish())

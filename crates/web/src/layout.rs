@@ -23,6 +23,11 @@ pub struct PageLayout<'a> {
     version: &'static str,
     access: Access,
     effects: &'static [&'static str],
+    /// In the board file's order.
+    zones: Vec<&'a str>,
+    scenes: Vec<&'a str>,
+    /// The page may save a scene.
+    edit: bool,
     canvas: Option<Canvas<'a>>,
     lights: Vec<Light<'a>>,
     servos: Vec<Servo<'a>>,
@@ -108,6 +113,9 @@ impl<'a> PageLayout<'a> {
             version: env!("CARGO_PKG_VERSION"),
             access,
             effects: effect::NAMES,
+            zones: Vec::from_iter(plan.lineup.zones.0.iter().map(|zone| &*zone.name)),
+            scenes: Vec::from_iter(plan.lineup.scenes.iter().map(|scene| &*scene.name)),
+            edit: plan.http.edit,
             canvas: plan.canvas.as_ref().map(|canvas| Canvas {
                 width: canvas.layout.width(),
                 height: canvas.layout.height(),

@@ -13,6 +13,7 @@ mod layout;
 mod live;
 mod log_filter;
 mod metrics;
+mod mqtt;
 mod refusal;
 mod routes;
 mod server;
@@ -25,4 +26,5 @@ mod tests;
 
 pub use self::announce::Announcer;
 pub use self::editor::Editor;
+pub use self::mqtt::Bridge;
 pub use self::server::{Server, serve};

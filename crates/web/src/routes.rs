@@ -1,25 +1,26 @@
 //! What each path answers.
 
+mod controls;
+
 use std::future::poll_fn;
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::{Arc, Mutex};
 use std::task::Poll;
 
-use axum::body::{HttpBody, to_bytes};
 use axum::extract::{Query, Request, State};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Uri, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use axum::routing::{get, post};
-use axum::{Extension, Json, Router, middleware};
+use axum::routing::get;
+use axum::{Json, Router, middleware};
 use pdled_linux::lock;
-use pdled_node::{Control, NodeView};
+use pdled_node::NodeView;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::call_queue::CallQueue;
-use crate::control_queue::{ControlQueue, Receipt};
+use crate::control_queue::ControlQueue;
 use crate::editor::Editor;
 use crate::guard::Guard;
 use crate::health::Health;
@@ -29,9 +30,6 @@ use crate::live::Live;
 use crate::log_filter::LogFilter;
 use crate::refusal::Refusal;
 use crate::{assets, metrics, setup, shows};
-
-const MAX_BODY_BYTES: usize = 4096;
-const JSON: &str = "application/json";
 
 const ON_EVERY_ANSWER: [(HeaderName, &str); 5] = [
     (
@@ -80,7 +78,7 @@ pub fn router(address: SocketAddr, view: Arc<dyn NodeView>, editor: Option<Arc<E
         .route("/api/log", get(log))
         .route("/api/state", get(state))
         .route("/api/health", get(health))
-        .route("/api/control", post(control))
+        .merge(controls::router())
         .route("/metrics", get(metrics))
         .merge(setup::router(view.clone(), editor))
         .merge(shows::router(view))
@@ -208,36 +206,6 @@ async fn metrics(State(app): Shared) -> Answer {
         Some(metrics::render(&state, &Health::ask(view, &state)))
     });
     Ok(typed(metrics::CONTENT_TYPE, text.await?))
-}
-
-async fn control(
-    State(app): Shared,
-    Extension(receipt): Extension<Receipt>,
-    request: Request,
-) -> Answer {
-    let (head, body) = request.into_parts();
-    // Read before any refusal: closing on unread bytes can cost the client our answer.
-    let body = if body.size_hint().lower() <= MAX_BODY_BYTES as u64 {
-        to_bytes(body, MAX_BODY_BYTES).await.ok()
-    } else {
-        None
-    };
-    (app.guard).check_control(&head.headers, &app.view.plan().http)?;
-    // No form can send this type, and another site's script has to ask first.
-    let media_type = (head.headers.get(header::CONTENT_TYPE))
-        .and_then(|value| value.to_str().ok()?.split(';').next());
-    if !media_type.is_some_and(|name| name.trim().eq_ignore_ascii_case(JSON)) {
-        let reason = format!("send the control with `Content-Type: {JSON}`");
-        return Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, reason));
-    }
-    let body = body.ok_or_else(|| {
-        let reason = format!("a control is at most {MAX_BODY_BYTES} bytes");
-        Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, reason)
-    })?;
-    let control: Control = serde_json::from_str(&pdled_core::text::decode(&body))
-        .map_err(|error| Refusal::new(StatusCode::BAD_REQUEST, format!("bad control: {error}")))?;
-    app.controls.submit(control, receipt).await?;
-    Ok(StatusCode::NO_CONTENT.into_response())
 }
 
 async fn not_found(uri: Uri) -> Refusal {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use axum::body::to_bytes;
-use axum::extract::{Request, State};
+use axum::extract::{Path, Request, State};
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
@@ -48,6 +48,7 @@ pub fn router<S>(view: Arc<dyn NodeView>, editor: Option<Arc<Editor>>) -> Router
         .route("/api/board-file", get(read).put(save))
         .route("/api/board-file/check", post(check))
         .route("/api/board-file/undo", post(undo))
+        .route("/api/scenes/{*name}", axum::routing::put(save_scene))
         .route("/api/doctor", get(doctor))
         .route("/page/commission", post(commission))
         .route("/page/permissions", get(permissions))
@@ -118,6 +119,12 @@ async fn save(State(setup): Shared, request: Request) -> Answer {
         revision: String,
     }
     let job = |editor: &Editor, Save { text, revision }| editor.save(&text, &revision);
+    setup.answer(request, job).await
+}
+
+async fn save_scene(State(setup): Shared, Path(name): Path<String>, request: Request) -> Answer {
+    let live = setup.view.watch().borrow().clone();
+    let job = move |editor: &Editor, _: Value| editor.save_scene(&name, &live);
     setup.answer(request, job).await
 }
 

@@ -10,12 +10,14 @@ use std::time::Duration;
 use pdled_config::Plan;
 use pdled_core::{Diagnostic, Failure};
 use pdled_engine::compose::Dither;
+use pdled_engine::playlist::Content;
 use pdled_formats::{Addressing, Layout};
 use pdled_linux::{Clock, Stop, SystemClock};
 use pdled_node::Node;
 use pdled_node::input::pictures::SourceContext;
 use pdled_node::input::pictures::frames::Frames;
-use pdled_node::show::player::Player;
+use pdled_node::show::playback;
+use pdled_node::show::playback::Playback;
 use pdled_output::Role;
 
 use super::record;
@@ -52,7 +54,8 @@ pub struct Args {
 
 /// A source that is ready to play.
 enum Ready<'a> {
-    Show(Player<'a>),
+    Show(Playback<'a>),
+    Drawn(&'a Content),
     Stdin(Frames),
 }
 
@@ -70,7 +73,8 @@ impl Args {
         // Whatever can be refused is refused before an LED is touched.
         let source = self.source.resolve()?;
         let ready = match source {
-            ContentArgs::Show(ref content) => Ready::Show(Player::open(content, &layout)?),
+            ContentArgs::Show(ref content) if content.is_drawn() => Ready::Drawn(content),
+            ContentArgs::Show(ref content) => Ready::Show(Playback::open(content, &layout)?),
             ContentArgs::Stdin { addressing, fps } => {
                 Ready::Stdin(self.frames(&layout, addressing, fps)?)
             }
@@ -145,7 +149,11 @@ impl Args {
 
     fn play(&self, ready: Ready, mut context: &SourceContext) -> Result<(), Diagnostic> {
         match ready {
-            Ready::Show(player) => player.play(self.repeat, self.duration, &mut context),
+            Ready::Show(playback) => playback.play(self.repeat, self.duration, &mut context),
+            Ready::Drawn(content) => {
+                playback::draw(content, self.duration, context);
+                Ok(())
+            }
             Ready::Stdin(mut frames) => {
                 let end = self.duration.map(|duration| SystemClock.now() + duration);
                 frames

@@ -4,10 +4,12 @@ use std::io;
 use std::io::Write;
 
 use pdled_core::Failure;
+use pdled_engine::Zone;
 use pdled_engine::playlist::ShowCause;
 use pdled_node::Control;
-use pdled_node::state::{ShowState, ShowStatus};
-use pdled_tools::master::ApiClient;
+use pdled_node::state::{ShowState, ShowStatus, State};
+
+use super::remote::{Remote, print};
 
 /// Play, stop, pause or skip a show on a running node, or see what is playing
 ///
@@ -16,17 +18,11 @@ use pdled_tools::master::ApiClient;
 pub struct Args {
     #[command(subcommand)]
     action: Option<Action>,
-    /// The node's HTTP address
-    #[arg(
-        long,
-        global = true,
-        value_name = "URL",
-        default_value = "127.0.0.1:8080"
-    )]
-    node: String,
-    /// The `token` under [http] in the node's board file [default: $PDLED_TOKEN]
-    #[arg(long, global = true)]
-    token: Option<String>,
+    /// Only on this zone
+    #[arg(long, global = true, value_name = "NAME")]
+    zone: Option<String>,
+    #[command(flatten)]
+    remote: Remote,
 }
 
 #[derive(clap::Subcommand)]
@@ -58,22 +54,37 @@ enum Action {
     Resume,
     /// Skip to the next item
     Next,
+    /// Do what a press of a [[button]] does, in simulation too
+    Press {
+        /// Its `name`, or else its GPIO
+        button: String,
+    },
 }
 
 impl Args {
     pub fn run(self) -> Result<(), Failure> {
-        let api = ApiClient::new(&self.node)?;
+        let zone = self.zone;
         let control = match self.action.unwrap_or(Action::Status { json: false }) {
             Action::Status { json } => {
-                let unreached = |error: pdled_core::Diagnostic| {
-                    Failure::Fault(error.help("set `listen` under [http], and give it as --node"))
+                let State {
+                    show, mut players, ..
+                } = self.remote.state()?;
+                if json {
+                    return Ok(writeln!(io::stdout(), "{:#}", serde_json::json!(show))?);
+                }
+                let is_asked = |own: &String| {
+                    zone.as_ref()
+                        .is_none_or(|zone| zone.eq_ignore_ascii_case(own))
                 };
-                let show = api.first_state().map_err(unreached)?.show;
-                let text = match json {
-                    true => format!("{:#}", serde_json::json!(show)),
-                    false => describe(&show).replace(char::is_control, "\u{fffd}"),
-                };
-                return Ok(writeln!(io::stdout(), "{text}")?);
+                players.retain(|player| player.zone.as_ref().is_some_and(is_asked));
+                if players.is_empty() {
+                    players.push(if zone.is_some() {
+                        ShowState::default()
+                    } else {
+                        show
+                    });
+                }
+                return print(players.iter().map(describe));
             }
             Action::Play {
                 file,
@@ -83,14 +94,15 @@ impl Args {
                 file,
                 playlist,
                 repeat,
+                zone,
             },
-            Action::Stop => Control::Stop,
-            Action::Pause => Control::Pause,
-            Action::Resume => Control::Resume,
-            Action::Next => Control::Next,
+            Action::Press { button } => Control::Press { button },
+            Action::Stop => Control::Stop { zone },
+            Action::Pause => Control::Pause { zone },
+            Action::Resume => Control::Resume { zone },
+            Action::Next => Control::Next { zone },
         };
-        let token = self.token.or_else(|| std::env::var("PDLED_TOKEN").ok());
-        (api.control(&control, token.as_deref())).map_err(Failure::fault)
+        self.remote.control(&control)
     }
 }
 
@@ -110,6 +122,10 @@ fn describe(show: &ShowState) -> String {
     let listed = show.playlist.as_ref().zip(show.item);
     let place = show.position_ms.into_iter().chain(show.length_ms).map(time);
     let parts = [
+        show.zone
+            .as_ref()
+            .filter(|zone| *zone != Zone::ALL)
+            .map(|zone| format!("on {zone}")),
         listed.map(|(list, item)| format!("item {item} of {list}")),
         show.file.clone(),
         show.audio.clone(),

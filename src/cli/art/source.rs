@@ -8,8 +8,8 @@ use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser
 use pdled_chips::ColorOrder;
 use pdled_config::LAST_CHANNEL;
 use pdled_core::{Diagnostic, join, nearest, quoted};
-use pdled_engine::effect::Effect;
-use pdled_engine::playlist::{Content, DEFAULT_FPS, FPS, SPEEDS};
+use pdled_engine::effect::{Effect, SPEEDS};
+use pdled_engine::playlist::{Content, DEFAULT_FPS, FPS};
 use pdled_engine::{Palette, effect};
 use pdled_formats::playback::{FileOptions, Fit};
 use pdled_formats::{Addressing, Mapping};
@@ -105,8 +105,8 @@ impl SourceArgs {
                 .ok_or_else(|| unknown(name))?
                 .styled(palette, speed);
             self.only("an effect", &["palette", "speed", "fps", "mapping"])?;
-            Content::Effect {
-                effect,
+            Content::Look {
+                look: std::sync::Arc::new(effect.into()),
                 fps: self.fps.unwrap_or(DEFAULT_FPS),
                 mapping,
             }

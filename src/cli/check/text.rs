@@ -36,7 +36,11 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         vec![
             input.name.clone(),
             input.priority.to_string(),
-            input.from.clone(),
+            input.from.clone()
+                + &input
+                    .zone
+                    .as_ref()
+                    .map_or(String::new(), |zone| format!(", for {zone}")),
         ]
     });
     table(out, &["input", "priority", "from"], inputs)?;
@@ -59,6 +63,9 @@ pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
         facts.push(format!(
             "The canvas is {width} x {height}, with {pixels} pixels."
         ));
+    }
+    for (kind, names) in [("Zones", &report.zones), ("Scenes", &report.scenes)] {
+        facts.extend((!names.is_empty()).then(|| format!("{kind}: {}.", names.join(", "))));
     }
     facts.extend(report.http.iter().map(|url| format!("Serves {url}")));
     if !facts.is_empty() {

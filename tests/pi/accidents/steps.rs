@@ -1,5 +1,6 @@
 //! What may happen to a node, and how often.
 
+use pdled_engine::Blend;
 use proptest::bool::weighted;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -69,6 +70,10 @@ pub enum Step {
     Test,
     EndTest,
     Blackout(bool),
+    /// Fades a white look in on one of `ZONES`, with this blend and half or full opacity.
+    Look(usize, &'static str, bool),
+    /// Fades every look out.
+    Release,
     /// Cues a show, or ends the cue.
     Cue(bool),
     /// Replaces one of `SHOWS` by a show of this level.
@@ -98,6 +103,7 @@ pub enum Step {
     Restart(Ending, Option<Variant>),
 }
 
+pub const ZONES: [&str; 3] = ["all", "c", "first"];
 pub const DEVICES: [&str; 3] = ["spidev0.0", "spidev1.0", "pwm"];
 
 fn variant() -> impl Strategy<Value = Variant> {
@@ -173,6 +179,9 @@ fn people() -> impl Strategy<Value = Step> {
         1 => Just(Step::Test),
         2 => Just(Step::EndTest),
         1 => weighted(0.3).prop_map(Step::Blackout),
+        3 => (0..ZONES.len(), select(Blend::NAMED.map(|named| named.0).to_vec()), any::<bool>())
+            .prop_map(|(zone, blend, is_half)| Step::Look(zone, blend, is_half)),
+        3 => Just(Step::Release),
         2 => weighted(0.6).prop_map(Step::Cue),
         3 => upload.prop_map(|(show, level, damage)| Step::Upload(show, level, damage)),
         2 => weighted(0.3).prop_map(|mistake| Step::Save { mistake }),

@@ -93,6 +93,7 @@ impl Variant {
         );
         format!(
             "[canvas]\nlength = {}\n[shows]\nfolder = 'shows'\n\
+             [[zone]]\nname = 'first'\npixels = 0\n\
              [[playlist]]\nitem = {{ file = 'shows/scheduled.fseq' }}\n{}{}",
             EMITTERS / 3,
             when(self.hears_groups, groups),

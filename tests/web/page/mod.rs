@@ -15,3 +15,4 @@ mod scatter;
 mod segments;
 mod setup;
 mod shows;
+mod zones;

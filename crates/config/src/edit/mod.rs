@@ -9,6 +9,7 @@ mod effects;
 mod idle;
 mod paths;
 mod permissions;
+mod scene;
 mod secrets;
 
 use std::path::Path;
@@ -20,6 +21,7 @@ use toml::de::{DeTable, DeValue};
 
 pub use self::commission::{Observed, commission};
 pub use self::draft::{set, tables};
+pub use self::scene::with_scene;
 pub use self::secrets::{mask, without_secrets};
 use crate::file;
 use crate::load::{BoardFile, Checked, parse};

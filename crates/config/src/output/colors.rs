@@ -2,8 +2,9 @@
 
 use pdled_chips::ColorOrder;
 use pdled_core::keys;
-use pdled_core::keys::{Group, Kind, Table, Value, custom, flag};
+use pdled_core::keys::{Group, Kind, Table, Value, custom, flag, whole};
 use pdled_engine::compose::{Correction, Dither, PdbView, Segment};
+use pdled_engine::{KELVINS, USUAL_WHITES};
 
 use super::Section;
 use super::wire::Shown;
@@ -22,6 +23,9 @@ keys! {
         correct_pdb: bool = flag().page().or(usual.0),
         /// white emitters take over what red, green and blue share in a canvas picture
         extract_white: bool = flag().page().or(usual.1),
+        /// the temperature of the white emitter, or a list of that and the cool white's, for
+        /// [colours that are temperatures](zones.md#colours)
+        white_kelvin: Vec<u16> = whole(KELVINS).list(2).page().usually("2700 and 6500").or_default(),
         /// dithers canvas pictures; `"auto"` does where the output is fast enough to hide it
         dither: Option<Dither> = custom(dither_kind(), dithering).page().usually("`\"auto\"`"),
     }
@@ -49,6 +53,7 @@ pub struct Colors {
     wire: Correction,
     correct_pdb: bool,
     extract_white: bool,
+    whites: [u16; 2],
     dither: Dither,
 }
 
@@ -62,6 +67,7 @@ impl Colors {
             wire: Correction::default(),
             correct_pdb: true,
             extract_white: true,
+            whites: USUAL_WHITES,
             dither: Dither::Auto,
         };
         let mut colors = defaults.changed_by(section.table);
@@ -91,6 +97,7 @@ impl Colors {
             },
             correct_pdb: own.correct_pdb,
             extract_white: own.extract_white,
+            whites: [0, 1].map(|n| own.white_kelvin.get(n).copied().unwrap_or(self.whites[n])),
             dither: own.dither.unwrap_or(self.dither),
         }
     }
@@ -108,6 +115,7 @@ impl Colors {
             canvas_color: self.canvas,
             wire_color: self.wire,
             extract_white: self.extract_white && self.order.channels() > 3,
+            whites: self.whites,
             dither: self.dither,
             ..Segment::null(0, self.order)
         }

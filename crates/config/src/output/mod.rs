@@ -43,7 +43,7 @@ keys! {
     }
 
     struct NameKey {
-        /// unique, up to 100 characters
+        /// unique, up to 100 characters. A named output that shows the canvas is [a zone](zones.md#zones)
         name: Option<String> = label(MAX_NAME_CHARS).page().usually("type and place, as `servo_3`"),
     }
 

@@ -22,7 +22,7 @@ keys! {
     }
 
     struct SegmentKeys {
-        /// what `check` and the page call it
+        /// what `check` and the page call it. On the canvas it is [a zone](zones.md#zones)
         name: Option<String> = label(MAX_NAME_CHARS).page().usually("its place, as `segment 2`"),
         /// in place of a source: this many pixels stay dark
         null: Option<usize> = whole(1..=MAX_LEDS).page(),

@@ -20,6 +20,7 @@ use crate::section::canvas::CanvasPlan;
 use crate::section::http::HttpPlan;
 use crate::section::input::InputPlan;
 use crate::section::link::{GamePlan, LinkPlan};
+use crate::section::mqtt::MqttPlan;
 use crate::section::node::{BusPlan, NodePlan};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,6 +37,7 @@ pub struct Plan {
     pub buttons: Vec<ButtonPlan>,
     pub http: HttpPlan,
     pub link: LinkPlan,
+    pub mqtt: Option<MqttPlan>,
     pub game: Option<GamePlan>,
     /// By output name, the GPIO on which an overlay brings out its PWM channel or PIO device.
     pub overlay_pins: BTreeMap<String, u8>,
@@ -52,9 +54,14 @@ impl Plan {
         self.outputs
             .retain(|output| matches!(output.role, Role::Light(_)));
         (self.bus.port, self.node.state_file) = (None, None);
-        (self.link.listen, self.node.keep_levels) = (None, false);
+        (self.link.listen, self.mqtt, self.node.keep_levels) = (None, None, false);
         (self.inputs, self.lineup, self.buttons) = Default::default();
         self
+    }
+
+    /// Whether anything but a button can set something by hand, and so undo it.
+    pub fn has_controls(&self) -> bool {
+        self.http.controls || self.mqtt.is_some()
     }
 
     /// The LED outputs, each with its place in `outputs`.

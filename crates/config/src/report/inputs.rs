@@ -11,6 +11,9 @@ pub struct Input {
     pub name: String,
     pub from: String,
     pub priority: u8,
+    /// The zone that it is confined to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub zone: Option<String>,
 }
 
 pub fn of(plan: &Plan) -> Vec<Input> {
@@ -24,12 +27,14 @@ pub fn of(plan: &Plan) -> Vec<Input> {
                 plan.bus.baud
             ),
             priority: plan.bus.priority,
+            zone: None,
         }
     });
     let link = plan.link.listen.map(|address| Input {
         name: "pdb".into(),
         from: format!("a master on the link, at {address}"),
         priority: plan.bus.priority,
+        zone: None,
     });
     let inputs = plan.inputs.iter();
     let inputs = inputs.map(|input| (&input.source, transport(&input.kind)));
@@ -61,6 +66,7 @@ pub fn of(plan: &Plan) -> Vec<Input> {
             name: source.name.clone(),
             from,
             priority: source.priority,
+            zone: (!source.zone.is_all()).then(|| source.zone.name.clone()),
         });
     bus.into_iter().chain(link).chain(art).collect()
 }

@@ -26,6 +26,9 @@ pub struct Report {
     /// Bus addresses.
     pub boards: Vec<u8>,
     pub canvas: Option<Canvas>,
+    /// Their names, without `all`.
+    pub zones: Vec<String>,
+    pub scenes: Vec<String>,
     pub inputs: Vec<Input>,
     pub week: Vec<week::Hours>,
     pub http: Option<String>,
@@ -121,6 +124,15 @@ impl Report {
                 .map(|board| board.address.get())
                 .collect(),
             canvas,
+            zones: Vec::from_iter(
+                plan.lineup
+                    .zones
+                    .0
+                    .iter()
+                    .skip(1)
+                    .map(|zone| zone.name.clone()),
+            ),
+            scenes: Vec::from_iter(plan.lineup.scenes.iter().map(|scene| scene.name.clone())),
             inputs: inputs::of(plan),
             week: week::of(plan),
             http: plan.http.listen.map(|address| format!("http://{address}")),

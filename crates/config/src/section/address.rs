@@ -63,3 +63,25 @@ fn own_address(value: Value) -> Option<Ipv4Addr> {
     let address = value.text()?.trim().parse().ok();
     address.or_else(|| value.error("`interface` is not an IPv4 address", help))
 }
+
+/// Another machine, as `HOST` or `HOST:PORT`.
+pub fn host_and_port(value: Value, text: &str, usual: u16) -> Option<(String, u16)> {
+    let (host, port) = match text.split_once(':') {
+        Some((host, port)) => (host, port.parse().unwrap_or(0)),
+        None => (text, usual),
+    };
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
+    if port == 0 || host.is_empty() || !host.chars().all(is_plain) {
+        let help = format!(
+            "give a name or an IPv4 address, as in \"porch.local\" or \"192.168.1.21:{usual}\""
+        );
+        // An address that was written as a URL may hold a password.
+        let it = if text.contains('@') {
+            "this".into()
+        } else {
+            pdled_core::quoted(text)
+        };
+        return value.error(format!("{it} is not a host"), help);
+    }
+    Some((host.into(), port))
+}

@@ -2,26 +2,30 @@
 
 use pdled_core::keys::Table;
 use pdled_engine::playlist::Lineup;
-use crate::Plan;
 
 use super::button::ButtonPlan;
 use super::input::InputPlan;
-use super::source::SourceNames;
-use super::{button, input, playlist, schedule, shows};
+use super::source::Sources;
+use super::{button, input, playlist, scene, schedule, shows, zone};
+use crate::Plan;
 
-/// Reads the inputs and playlists. They come after the outputs, whose start channels decide which
-/// channels a sender must give.
+/// Reads the zones, scenes, inputs and playlists. They come after the outputs, whose names are zones,
+/// and whose start channels decide which channels a sender must give.
 pub fn read_sources(
     root: &Table,
     plan: &Plan,
+    outputs: &[Table],
 ) -> (Vec<InputPlan>, Lineup, Vec<ButtonPlan>) {
     let inputs = root.tables("input");
     let playlists = root.tables("playlist");
-    let buttons = root.tables("button");
+    let (buttons, scenes) = (root.tables("button"), root.tables("scene"));
     let [shows, audio, sync] = ["shows", "audio", "sync"].map(|key| root.table(key));
     let location = root.section("location", schedule::read_location);
     let Some(layout) = plan.canvas.as_ref().map(|canvas| &canvas.layout) else {
-        let lists = [&inputs, &playlists, &buttons].into_iter().flatten();
+        let zones = root.tables("zone");
+        let lists = [&inputs, &playlists, &buttons, &zones, &scenes]
+            .into_iter()
+            .flatten();
         let mut sections = lists.chain([&shows, &audio, &sync].into_iter().flatten());
         if let Some(table) = sections.next()
             && !root.has("canvas")
@@ -31,27 +35,23 @@ pub fn read_sources(
         }
         return Default::default();
     };
-    let mut names = SourceNames::default();
-    let inputs = input::read_all(inputs, layout, plan, &mut names);
-    let lineup = Lineup {
-        playlists: (playlists.iter())
-            .filter_map(|table| playlist::read(table, layout, location, &mut names))
-            .collect(),
-        shows: shows
-            .as_ref()
-            .and_then(|table| shows::read(table, &mut names)),
-        audio: audio.as_ref().map(shows::read_audio),
-        sync: sync.and_then(|table| shows::read_sync(&table, shows.is_some(), &mut names)),
+    let zones = zone::read_all(root, plan, outputs, layout.cells().len());
+    let mut sources = Sources::new(&zones);
+    let inputs = input::read_all(inputs, layout, plan, &mut sources);
+    let mut lineup = Lineup {
+        zones: zones.zones.clone(),
+        scenes: scene::read_all(scenes, &zones),
+        ..Lineup::default()
     };
-    if let Some(table) = buttons.first()
-        && lineup.sources().next().is_none()
-    {
-        let help = "add a [[playlist]] or a [shows] section";
-        table.error("", "there is no show for a button to control", help);
+    for table in &playlists {
+        let playlist = playlist::read(table, layout, &lineup, location, &mut sources);
+        lineup.playlists.extend(playlist);
     }
-    let buttons = buttons
-        .iter()
-        .filter_map(|table| button::read(table, &lineup, plan.node.model))
-        .collect();
+    lineup.shows = shows
+        .as_ref()
+        .and_then(|table| shows::read(table, &mut sources));
+    lineup.audio = audio.as_ref().map(shows::read_audio);
+    lineup.sync = sync.and_then(|table| shows::read_sync(&table, shows.is_some(), &mut sources));
+    let buttons = button::read_all(&buttons, &lineup, &zones, plan.node.model);
     (inputs, lineup, buttons)
 }

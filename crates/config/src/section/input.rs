@@ -3,11 +3,13 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_chips::ColorOrder;
 use pdled_core::keys;
 use pdled_core::keys::{Form, Group, Table, Value, choice, flag, number, relative_path, whole};
+use pdled_engine::StyleKeys;
 use pdled_engine::compose::SourceSpec;
 use pdled_engine::playlist::FPS;
 use pdled_formats::net::sacn::Merge;
@@ -16,12 +18,11 @@ use pdled_formats::{Addressing, Layout, Mapping};
 
 use super::address::{InterfaceKey, port_or_address};
 use super::node::time_or_never;
-use super::source::{ChannelKeys, LAST_CHANNEL, SourceKeys, SourceNames, read_channels};
+use super::source::{ChannelKeys, LAST_CHANNEL, PlaceKeys, SourceKeys, Sources, read_channels};
 use super::universes;
 use super::universes::{OffsetKey, UniverseKeys};
-use crate::section::address;
-
 use crate::Plan;
+use crate::section::address;
 
 /// Above playlists, and below PDB.
 const PRIORITY: u8 = 100;
@@ -166,6 +167,8 @@ pub fn forms() -> Vec<Form> {
             InputTypeKey::group(),
             Group::of(|table| SourceKeys::read(table, PRIORITY)),
             Group::of(|table| InputKeys::read(table, of_type)),
+            PlaceKeys::group(),
+            StyleKeys::group(),
             ChannelKeys::group(),
         ];
         Form {
@@ -176,14 +179,20 @@ pub fn forms() -> Vec<Form> {
     TYPES.map(form).into()
 }
 
-pub fn read_all(tables: Vec<Table>, layout: &Layout, plan: &Plan, names: &mut SourceNames) -> Vec<InputPlan> {
+pub fn read_all(
+    tables: Vec<Table>,
+    canvas: &Arc<Layout>,
+    plan: &Plan,
+    sources: &mut Sources,
+) -> Vec<InputPlan> {
     let mut inputs: Vec<InputPlan> = Vec::new();
     for table in tables {
         let Some((word, kind)) = InputTypeKey::read(&table).of_type else {
             continue;
         };
         let table = table.titled(format!("an input of type {word}"));
-        let input = read(&table, kind, layout, names.source(&table, word, PRIORITY));
+        let source = sources.placed(&table, word, PRIORITY);
+        let input = read(&table, kind, &source.zone.layout(canvas), source);
         table.finish();
         let Some(input) = input else { continue };
         if let Some(other) = inputs.iter().find(|other| clash(&other.kind, &input.kind)) {
@@ -194,7 +203,11 @@ pub fn read_all(tables: Vec<Table>, layout: &Layout, plan: &Plan, names: &mut So
                 "give each input a port or a path of its own",
             );
         }
-        if let InputKind::Network { listen, protocol: Protocol::Opc(_) } = input.kind {
+        if let InputKind::Network {
+            listen,
+            protocol: Protocol::Opc(_),
+        } = input.kind
+        {
             for (section, other) in [("http", plan.http.listen), ("link", plan.link.listen)] {
                 if other.is_some_and(|other| share_port(listen, other)) {
                     let message = format!("[{section}] listens on this TCP port too");

@@ -7,6 +7,7 @@ use pdled_core::keys;
 use pdled_core::keys::{
     Declaration, Table, Value, choice, device_path, flag, relative_path, time, whole,
 };
+use pdled_engine::{Style, StyleKeys};
 use pdled_linux::{Model, Platform};
 use pdled_output::header::gpio;
 use pdled_pdb::Framing;
@@ -64,6 +65,16 @@ keys! {
         priority: u8 = whole(0..=255).page().or(150),
         /// silence after which PDB gives way to any live source; 0 is never
         timeout as "timeout_ms": Option<Duration> = time_or_never().page().or(60_000),
+        ..style: Style,
+    }
+}
+
+impl BusPlan {
+    pub(crate) fn styled(table: &Table) -> Self {
+        Self {
+            style: StyleKeys::read(table).into(),
+            ..Self::read(table)
+        }
     }
 }
 

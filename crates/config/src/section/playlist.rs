@@ -1,22 +1,26 @@
 //! `[[playlist]]` and its items.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_core::keys;
 use pdled_core::keys::{
-    Form, Kind, Table, Value, choice, custom, flag, label, number, relative_path, sections, time,
+    Form, Kind, Table, Value, by_hand, choice, custom, flag, label, number, relative_path,
+    sections, time,
 };
-use pdled_engine::Palette;
-use pdled_engine::effect::{self, Effect, Text};
-use pdled_engine::playlist::{Content, DEFAULT_FPS, FPS, Item, PlaylistPlan, SPEEDS, Sound};
+use pdled_engine::effect::Text;
+use pdled_engine::look::{MotionKeys, PaintKeys, ParamsKey};
+use pdled_engine::playlist::{Content, DEFAULT_FPS, FPS, Item, Lineup, PlaylistPlan, Sound};
 use pdled_engine::timing::Location;
+use pdled_engine::{Color, Look, StyleKeys, Zone};
 use pdled_formats::playback::{FileOptions, Fit};
 use pdled_formats::{Layout, Mapping, Picture};
 
+use super::scene::{self, FADES};
 use super::schedule::{self, HourKeys};
 use super::source::{
-    ChannelKeys, SHOW_PRIORITY, SourceKeys, SourceNames, read_channels, warn_of_missing,
+    ChannelKeys, PlaceKeys, SHOW_PRIORITY, SourceKeys, Sources, read_channels, warn_of_missing,
 };
 
 keys! {
@@ -25,9 +29,8 @@ keys! {
         finish: bool = flag().page().or(false),
         /// another order in each round; no item plays twice running
         shuffle: bool = flag().page().or(false),
-        /// the seconds in which each item fades in over the last. Between an FSEQ and an item of
-        /// another kind it fades through black. Sound does not fade
-        crossfade: Duration = time(0.0..=600.0).page().or(0),
+        /// the seconds in which each item fades in over the last. Sound does not fade
+        crossfade: Duration = time(FADES).page().or(0),
         /// it has no hours, and plays only [on cue](shows.md#cues)
         on_cue: bool = flag().page().or(false),
         /// what it plays
@@ -37,11 +40,10 @@ keys! {
     struct ItemKeys {
         /// a show or an image to play
         file: Option<PathBuf> = relative_path().page(),
-        /// or [an effect](art.md#effects)
-        effect: Option<&'static str> =
-            choice(effect::NAMES.iter().map(|&name| (name, name))).called("its name").page(),
-        /// or words, which scroll from right to left
+        /// words, which scroll from right to left
         text: Option<String> = label(10_000).page(),
+        /// the name of [a scene](zones.md#scenes)
+        scene = by_hand(Kind::Text).page(),
         /// cuts a longer show off, and repeats a shorter one with its sound
         duration as "seconds": Option<Duration> = time(0.01..=31_622_400.0).page(),
         /// scales its light
@@ -51,14 +53,6 @@ keys! {
             custom(Kind::Either(vec![Kind::Path, Kind::Flag]), soundtrack).page().or(true),
         /// scales its sound
         volume: f64 = number(0.0..=1.0).page().or(1),
-    }
-
-    struct StyleKeys {
-        /// for an effect or text: a [palette](art.md#effects), or colours
-        palette: Option<Palette> = custom(Kind::List(Kind::Text.into(), 256), colors)
-            .called("a name, or colours").page().usually("the effect's; white"),
-        /// for an effect or text; at 1, text passes at four characters a second
-        speed: f64 = number(SPEEDS).page().or(1),
     }
 
     struct FrameRateKey {
@@ -83,13 +77,17 @@ pub fn forms() -> Vec<Form> {
         SourceKeys::group(),
         HourKeys::group(),
         PlaylistKeys::group(),
+        PlaceKeys::group(),
+        StyleKeys::group(),
     ])
 }
 
 fn item_forms() -> Vec<Form> {
     Form::only([
+        PaintKeys::group(),
         ItemKeys::group(),
-        StyleKeys::group(),
+        MotionKeys::group(),
+        ParamsKey::group(),
         FrameRateKey::group(),
         MappingKey::group(),
         FitKey::group(),
@@ -99,11 +97,12 @@ fn item_forms() -> Vec<Form> {
 
 pub fn read(
     table: &Table,
-    layout: &Layout,
+    canvas: &Arc<Layout>,
+    lineup: &Lineup,
     location: Option<Location>,
-    names: &mut SourceNames,
+    sources: &mut Sources,
 ) -> Option<PlaylistPlan> {
-    let source = names.source(table, "playlist", SHOW_PRIORITY);
+    let source = sources.placed(table, "playlist", SHOW_PRIORITY);
     let keys = PlaylistKeys::read(table);
     if keys.on_cue {
         let hours = ["from", "until", "days", "dates", "finish"];
@@ -115,9 +114,14 @@ pub fn read(
         let help = "add a [[playlist.item]] section, with a line such as: effect = \"plasma\"";
         table.error("", "this playlist has no items", help);
     }
-    let items = tables
-        .into_iter()
-        .map(|table| item(&table.titled("[[playlist.item]]"), layout));
+    let items = tables.into_iter().map(|table| {
+        item(
+            &table.titled("[[playlist.item]]"),
+            &source.zone,
+            canvas,
+            lineup,
+        )
+    });
     let items: Vec<_> = items.flatten().collect();
     table.finish();
     (!items.is_empty()).then_some(PlaylistPlan {
@@ -131,22 +135,25 @@ pub fn read(
     })
 }
 
-fn item(table: &Table, layout: &Layout) -> Option<Item> {
-    let keys = ItemKeys::read(table);
+fn item(table: &Table, zone: &Arc<Zone>, canvas: &Arc<Layout>, lineup: &Lineup) -> Option<Item> {
+    let (paint, keys) = (PaintKeys::read(table), ItemKeys::read(table));
     if let Sound::File(path) = &keys.sound
         && !path.is_file()
     {
         let help = "the item is silent until it is; a path starts from the board file's folder";
         warn_of_missing(table, "audio", path, help);
     }
-    let mut kinds = vec!["file", "effect", "text"];
+    let mut kinds = vec!["file", "scene", "effect", "text", "color"];
     kinds.retain(|key| table.has(key));
     let content = match kinds[..] {
         ["file"] => file(table, keys.file),
-        ["effect"] => effect(table, keys.effect),
-        ["text"] => text(table, keys.text, layout),
+        ["scene"] => (table.get("scene"))
+            .and_then(|name| scene::named(name, zone, lineup))
+            .map(Content::Scene),
+        ["effect"] | ["effect", "color"] | ["color"] => Some(look(table, paint)),
+        ["text"] | ["text", "color"] => text(table, keys.text, paint.color, &zone.layout(canvas)),
         _ => {
-            let help = "give one of `file`, `effect` and `text`, as in: effect = \"plasma\"";
+            let help = "give one of `file`, `effect`, `text`, `color` and `scene`, as in: effect = \"plasma\"";
             table.error(kinds.get(1).unwrap_or(&""), "an item plays one thing", help);
             return None;
         }
@@ -185,17 +192,29 @@ fn file(table: &Table, path: Option<PathBuf>) -> Option<Content> {
     Some(Content::File { path, options })
 }
 
-fn effect(table: &Table, name: Option<&str>) -> Option<Content> {
-    let StyleKeys { palette, speed } = StyleKeys::read(table);
-    Some(Content::Effect {
-        fps: FrameRateKey::read(table).fps,
-        mapping: MappingKey::read(table).mapping.unwrap_or_default(),
-        effect: Effect::named(name?)?.styled(palette, speed),
-    })
+fn look(table: &Table, paint: PaintKeys) -> Content {
+    let (fps, mapping) = match table.has("effect") {
+        true => (
+            FrameRateKey::read(table).fps,
+            MappingKey::read(table).mapping,
+        ),
+        false => (DEFAULT_FPS, None),
+    };
+    let look = Arc::new(Look::painted(table, paint));
+    Content::Look {
+        look,
+        fps,
+        mapping: mapping.unwrap_or_default(),
+    }
 }
 
-fn text(table: &Table, text: Option<String>, layout: &Layout) -> Option<Content> {
-    let StyleKeys { palette, speed } = StyleKeys::read(table);
+fn text(
+    table: &Table,
+    text: Option<String>,
+    color: Option<Color>,
+    layout: &Layout,
+) -> Option<Content> {
+    let MotionKeys { palette, speed } = MotionKeys::colored(table, color.as_ref());
     let text = text?;
     if let Err(error) = Text::new("", None, speed, Picture::rgb(1, layout.height())) {
         table.error("text", format!("this {error}"), "use an effect instead");
@@ -205,14 +224,4 @@ fn text(table: &Table, text: Option<String>, layout: &Layout) -> Option<Content>
         palette,
         speed,
     })
-}
-
-/// A name, or one colour or more, as a list or between commas.
-fn colors(value: Value) -> Option<Palette> {
-    let words = value.list(256, Value::text)?;
-    let help = "a colour is six hex digits, or a name such as \"orange\"";
-    words
-        .join(",")
-        .parse()
-        .map_or_else(|message: String| value.error(message, help), Some)
 }

@@ -10,8 +10,8 @@ use pdled_formats::net::multisync::{GROUP, PORT};
 use pdled_formats::playback::FileOptions;
 use pdled_linux::SoundCard;
 
-use super::address::parse_listen;
-use super::source::{SHOW_PRIORITY, SourceNames, read_channels, warn_of_missing};
+use super::address::{host_and_port, parse_listen};
+use super::source::{SHOW_PRIORITY, Sources, read_channels, warn_of_missing};
 
 keys! {
     pub struct FolderKey {
@@ -34,7 +34,7 @@ keys! {
         leads as "role": Option<bool> =
             choice([("leader", true), ("follower", false)]).required("follower"),
         /// a leader's followers, as `"HOST"` or `"HOST:PORT"`; a broadcast address will do
-        to: Option<Vec<(String, u16)>> = label(260).then(host).list(256)
+        to: Option<Vec<(String, u16)>> = label(260).then(|value, text| host_and_port(value, &text, PORT)).list(256)
             .usually("the group 239.70.80.80, on [every network](running.md#networks)"),
         /// on `"0.0.0.0:32320"` a node also hears the group on every network, and can be discovered
         listen: Option<SocketAddr> = custom(Kind::Text, address).called("an address")
@@ -42,8 +42,8 @@ keys! {
     }
 }
 
-pub fn read(table: &Table, names: &mut SourceNames) -> Option<ShowsPlan> {
-    let source = names.source(table, "show", SHOW_PRIORITY);
+pub fn read(table: &Table, sources: &mut Sources) -> Option<ShowsPlan> {
+    let source = sources.source(table, "show", SHOW_PRIORITY);
     let (skip, order) = read_channels(table);
     let options = FileOptions {
         skip,
@@ -78,8 +78,8 @@ pub fn read_audio(table: &Table) -> AudioPlan {
     }
 }
 
-pub fn read_sync(table: &Table, has_folder: bool, names: &mut SourceNames) -> Option<SyncPlan> {
-    let source = names.source(table, "sync", SHOW_PRIORITY);
+pub fn read_sync(table: &Table, has_folder: bool, sources: &mut Sources) -> Option<SyncPlan> {
+    let source = sources.source(table, "sync", SHOW_PRIORITY);
     let SyncKeys { leads, to, listen } = SyncKeys::read(table);
     table.finish();
     let (role, port) = if leads? {
@@ -103,21 +103,6 @@ pub fn read_sync(table: &Table, has_folder: bool, names: &mut SourceNames) -> Op
 fn address(value: Value) -> Option<SocketAddr> {
     let refuse = |message| value.error(message, "followers listen on \"0.0.0.0:32320\"");
     parse_listen(value.text()?).map_or_else(refuse, Some)
-}
-
-fn host(value: Value, text: String) -> Option<(String, u16)> {
-    let text = text.as_str();
-    let (host, port) = match text.split_once(':') {
-        Some((host, port)) => (host, port.parse().unwrap_or(0)),
-        None => (text, PORT),
-    };
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
-    if port == 0 || host.is_empty() || !host.chars().all(is_plain) {
-        let help =
-            "give a name or an IPv4 address, as in \"porch.local\" or \"192.168.1.21:32320\"";
-        return value.error(format!("{} is not a host", quoted(text)), help);
-    }
-    Some((host.into(), port))
 }
 
 /// ALSA reads quotes, braces and `|` as settings of its own, which can run a command.

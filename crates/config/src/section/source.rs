@@ -1,13 +1,17 @@
 //! The keys that inputs, playlists and shows have in common.
 
 use std::path::Path;
+use std::time::Duration;
 
 use pdled_chips::ColorOrder;
 use pdled_core::keys;
-use pdled_core::keys::{Declaration, MAX_NAME_CHARS, Table, label, whole};
+use pdled_core::keys::{Declaration, Kind, MAX_NAME_CHARS, Table, by_hand, label, time, whole};
 use pdled_engine::compose::SourceSpec;
+use pdled_engine::{Style, StyleKeys};
 
 use super::color::color_order;
+use super::scene::FADES;
+use super::zone::KnownZones;
 
 /// The highest start channel: FSEQ counts in 24 bits.
 pub const LAST_CHANNEL: usize = 1 << 24;
@@ -19,8 +23,15 @@ keys! {
         /// what the log, cues and `sources` in the state call it
         name: Option<String> = label(MAX_NAME_CHARS).page()
             .usually("its kind, as `\"sacn\"`, `\"playlist\"` or `\"show\"`"),
-        /// its [rank among the sources](running.md#which-source-an-output-shows)
+        /// its [rank among the sources](zones.md#layers)
         priority: u8 = whole(0..=u8::MAX).page().or(usual),
+    }
+
+    pub struct PlaceKeys {
+        /// confines it to [this zone](zones.md#a-source-for-each-zone)
+        zone = by_hand(Kind::Text).page().usually("`\"all\"`"),
+        /// the seconds in which it fades in when it starts, and out when it ends
+        fade: Duration = time(FADES).page().or(0),
     }
 
     pub struct ChannelKeys {
@@ -58,18 +69,40 @@ pub fn warn_of_missing(table: &Table, key: &str, path: &Path, help: &str) {
     table.warn(key, format!("{} is not there", path.display()), help);
 }
 
-/// The names of the sources so far.
-#[derive(Default)]
-pub struct SourceNames(Vec<String>);
+/// The zones that sources can have, and the names of the sources so far.
+pub struct Sources<'a> {
+    pub zones: &'a KnownZones,
+    names: Vec<String>,
+}
 
-impl SourceNames {
+impl<'a> Sources<'a> {
     /// What the state calls the sources that a board file does not list.
-    const RESERVED: [&str; 2] = ["pdb", "test"];
+    const RESERVED: [&'static str; 2] = ["pdb", "test"];
+
+    pub fn new(zones: &'a KnownZones) -> Self {
+        Self {
+            zones,
+            names: Vec::new(),
+        }
+    }
+
+    /// As `source`, with `PlaceKeys` and `StyleKeys`. One that lets others show through is meant
+    /// to lie above them, so its priority is one higher by default.
+    pub fn placed(&mut self, table: &Table, kind: &str, priority: u8) -> SourceSpec {
+        let style = Style::from(StyleKeys::read(table));
+        let source = self.source(table, kind, priority + u8::from(!style.is_opaque()));
+        SourceSpec {
+            fade: PlaceKeys::read(table).fade,
+            zone: self.zones.of(table).unwrap_or(source.zone.clone()),
+            style,
+            ..source
+        }
+    }
 
     /// Reads `SourceKeys`. Unnamed sources are `kind`, then `kind-2` and so on.
     pub fn source(&mut self, table: &Table, kind: &str, priority: u8) -> SourceSpec {
         let taken = |name: &str| {
-            let mut names = self.0.iter().map(String::as_str).chain(Self::RESERVED);
+            let mut names = self.names.iter().map(String::as_str).chain(Self::RESERVED);
             names.any(|other| other.eq_ignore_ascii_case(name))
         };
         let keys = SourceKeys::read(table, priority);
@@ -85,11 +118,10 @@ impl SourceNames {
             }
             name = format!("{kind}-{number}");
         }
-        self.0.push(name.clone());
+        self.names.push(name.clone());
         SourceSpec {
-            name,
-            priority: keys.priority,
-            timeout: None,
+            zone: self.zones.all().clone(),
+            ..SourceSpec::new(&name, keys.priority)
         }
     }
 }

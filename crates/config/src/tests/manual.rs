@@ -93,7 +93,7 @@ fn takes(kind: &Kind) -> String {
         Kind::Device => "a device".into(),
         Kind::Range(count) => format!("a range in 0 to {}", figure(count - 1)),
         Kind::List(item, _) => format!("{}, or a list", takes(item)),
-        Kind::Numbered(item) => format!("a table, each {}", takes(item)),
+        Kind::Numbered(item) | Kind::Named(item) => format!("a table, each {}", takes(item)),
         Kind::Either(kinds) => Vec::from_iter(kinds.iter().map(takes)).join("; or "),
         Kind::Called(words, _) => (*words).into(),
         Kind::Section(_, None) => "a section".into(),

@@ -17,3 +17,4 @@ mod sections;
 mod segments;
 mod shipped;
 mod support;
+mod zones;

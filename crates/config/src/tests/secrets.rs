@@ -86,7 +86,10 @@ fn a_comment_that_may_hold_a_secret_is_masked_and_comes_back_only_as_a_comment()
     let save = |text: &str| edit::check(&stored.file, &stored.plan, text).unwrap();
     assert_eq!(save(&masked).file.text, text);
     let typed_beside = masked.replace("# ******** 1", "# See: ******** 1 on Friday");
-    let kept = text.replace(&format!("# Use {live}"), &format!("# See: Use {live} on Friday"));
+    let kept = text.replace(
+        &format!("# Use {live}"),
+        &format!("# See: Use {live} on Friday"),
+    );
     assert_eq!(save(&typed_beside).file.text, kept);
     let without_first = |text: &str| text.split_once('\n').unwrap().1.to_owned();
     assert_eq!(

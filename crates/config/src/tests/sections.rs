@@ -61,6 +61,7 @@ fn every_bus_key_reaches_the_plan() {
          strict_clear = false; priority = 9; timeout_ms = 0",
     );
     let expected = BusPlan {
+        style: Default::default(),
         port: Some("/dev/ttyAMA0".into()),
         baud: 1_000_000,
         framing: Framing::Plain8n1,

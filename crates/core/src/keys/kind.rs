@@ -44,6 +44,8 @@ pub enum Kind {
     List(Box<Kind>, usize),
     /// A table of these, whose keys are numbers.
     Numbered(Box<Kind>),
+    /// A table of these, whose keys are names.
+    Named(Box<Kind>),
     /// Any of these.
     Either(Vec<Kind>),
     /// What the manual calls by these words.

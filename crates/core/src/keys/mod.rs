@@ -6,6 +6,7 @@
 
 mod declare;
 mod document;
+mod json;
 mod kind;
 mod schema;
 mod syntax;
@@ -17,6 +18,7 @@ pub use self::declare::{
     relative_path, section, sections, time, whole,
 };
 pub use self::document::Document;
+pub use self::json::read_json;
 pub use self::kind::{Fallback, Form, Group, Key, Kind, Page};
 pub use self::schema::schema;
 pub use self::syntax::{parse_toml, tidy};

@@ -35,7 +35,11 @@ impl Definitions {
         };
         // Not every editor looks under `then` for what to offer.
         let mut offered = Map::new();
-        for (name, key) in each.iter().flat_map(|form| form["properties"].as_object()).flatten() {
+        for (name, key) in each
+            .iter()
+            .flat_map(|form| form["properties"].as_object())
+            .flatten()
+        {
             let known = offered.entry(name).or_insert(key.clone());
             if known != key {
                 *known = json!({ "description": known["description"] });
@@ -113,6 +117,9 @@ impl Definitions {
                 "patternProperties": { "^[0-9]+$": self.of_kind(item, path) },
                 "additionalProperties": false,
             }),
+            Kind::Named(item) => {
+                json!({ "type": "object", "additionalProperties": self.of_kind(item, path) })
+            }
             Kind::Either(kinds) => {
                 any_of(kinds.iter().map(|kind| self.of_kind(kind, path)).collect())
             }

@@ -19,8 +19,9 @@ impl Depth {
         u16::MAX << (16 - self.0)
     }
 
-    fn step(self) -> f64 {
-        f64::from(1u32 << (16 - self.0))
+    /// The least difference between two levels.
+    pub fn grain(self, dither: bool) -> u16 {
+        1 << (16 - self.0).saturating_sub(if dither { FRACTION_BITS } else { 0 })
     }
 }
 
@@ -116,10 +117,7 @@ impl CurveCache {
 
 fn curve(color: Correction, emitter: Emitter, depth: Depth, dither: bool) -> Curve {
     let gain = f64::from(color.brightness * color.white_balance[emitter as usize]).clamp(0.0, 1.0);
-    let grain = match dither {
-        true => (depth.step() / f64::from(1 << FRACTION_BITS)).max(1.0),
-        false => depth.step(),
-    };
+    let grain = f64::from(depth.grain(dither));
     std::array::from_fn(|value| {
         if color.gamma == 1.0 && gain == 1.0 {
             // Byte-exact, as the real board: a shallower chip gets the top bits.

@@ -7,11 +7,10 @@ use pdled_formats::Layout;
 use pdled_pdb::model::Boards;
 use pdled_pdb::{Timestamp, earliest};
 
+use super::conditions::{Conditions, Rules, Settings};
 use super::light::Light;
 use super::limiter::Supply;
-use super::pattern::Test;
-use super::scene::{Rules, Scene};
-use super::sources::Sources;
+use super::stack::Stack;
 use super::{Feed, SupplySpec};
 
 mod controls;
@@ -24,33 +23,6 @@ const DITHER_FRAME_TIME: Duration = Duration::from_millis(10);
 /// held for it, and the last.
 pub const FRAMES_TO_SHOW: usize = 3;
 
-/// The parts of a `Scene` that the compositor owns: all but the boards and the time.
-struct SceneParts {
-    rules: Rules,
-    layout: Option<Arc<Layout>>,
-    sources: Sources,
-    test: Option<Test>,
-    blackout: bool,
-    brightness: f32,
-    revision: u64,
-}
-
-impl SceneParts {
-    fn scene<'a>(&'a self, boards: &'a Boards, now: Timestamp) -> Scene<'a> {
-        Scene {
-            now,
-            rules: &self.rules,
-            boards,
-            layout: self.layout.as_deref(),
-            source: self.sources.winner(),
-            test: self.test.as_ref(),
-            blackout: self.blackout,
-            brightness: self.brightness,
-            revision: self.revision,
-        }
-    }
-}
-
 struct Leaving {
     light: Light,
     /// The name of the supply that it was on.
@@ -59,7 +31,9 @@ struct Leaving {
 
 /// Turns registers and pictures into a frame for each LED output, within the supplies' limits.
 pub struct Compositor {
-    parts: SceneParts,
+    settings: Settings,
+    stack: Stack,
+    is_blacked_out: bool,
     lights: Vec<Light>,
     /// Lanes that a reload has taken away. They stay charged until their outputs are dark.
     leaving: Vec<Leaving>,
@@ -73,15 +47,14 @@ pub struct Compositor {
 impl Default for Compositor {
     fn default() -> Self {
         Self {
-            parts: SceneParts {
+            settings: Settings {
                 rules: Rules::default(),
                 layout: None,
-                sources: Sources::default(),
-                test: None,
-                blackout: false,
                 brightness: 1.0,
                 revision: 0,
             },
+            stack: Stack::default(),
+            is_blacked_out: false,
             lights: Vec::new(),
             leaving: Vec::new(),
             supplies: Vec::new(),
@@ -100,10 +73,11 @@ impl Compositor {
         layout: Option<Arc<Layout>>,
         supplies: &[SupplySpec],
     ) {
-        if self.parts.layout != layout {
-            self.parts.test = None;
+        if self.settings.layout != layout {
+            self.end_test();
         }
-        (self.parts.rules, self.parts.layout) = (rules, layout);
+        (self.settings.rules, self.settings.layout) = (rules, layout);
+        self.stack.start_afresh();
         let mut old = std::mem::take(&mut self.supplies);
         for spec in supplies {
             let kept = old.iter().position(|supply| supply.spec.name == spec.name);
@@ -178,46 +152,46 @@ impl Compositor {
             let pace = light
                 .group
                 .map_or(light.spec.frame_time, |group| groups[group].1);
-            light.is_fast = pace.max(self.parts.rules.frame_interval) <= DITHER_FRAME_TIME;
+            light.is_fast = pace.max(self.settings.rules.frame_interval) <= DITHER_FRAME_TIME;
         }
         self.groups = vec![None; groups.len()];
-        self.parts.revision += 1;
+        self.settings.revision += 1;
     }
 
-    /// Lets a source compete for the canvas.
+    /// Takes a source's layers from now on.
     pub fn add_source(&mut self, feed: Feed) {
-        self.parts.sources.add(feed);
+        self.stack.add_feed(feed);
     }
 
     /// Forgets a source, whether it is live or not.
     pub fn remove_source(&mut self, feed: &Feed) {
-        self.parts.sources.remove(feed);
+        self.stack.remove_feed(feed);
     }
 
     /// Publishes whatever has changed, and says when to call again at the latest. Call it too
     /// after any write, picture, control or confirmation.
     pub fn compose(&mut self, boards: &Boards, now: Timestamp) -> Option<Timestamp> {
         self.leaving.retain(|old| !old.light.frames.is_closed());
-        let mut next = self.parts.sources.update(now);
-        if self.parts.test.take_if(|test| test.until <= now).is_some() {
-            self.parts.revision += 1;
-        }
-        if let Some(test) = &mut self.parts.test {
-            test.animate(now);
-        }
-        self.lights.iter_mut().for_each(Light::collect);
+        let conditions = Conditions {
+            now,
+            boards,
+            settings: &self.settings,
+        };
+        let mut next = self.stack.update(&conditions);
 
         // The outputs of a group start each picture together.
-        let scene = self.parts.scene(boards, now);
         self.groups.fill(None);
-        for light in &self.lights {
+        for light in &mut self.lights {
+            light.collect();
+            light.prepare(&self.stack, &conditions);
             if let Some(group) = light.group {
-                self.groups[group] = self.groups[group].max(light.holds_group_until(&scene));
+                self.groups[group] = self.groups[group].max(light.holds_group_until(now));
             }
         }
         for light in &mut self.lights {
             let held = light.group.and_then(|group| self.groups[group]);
-            next = earliest(earliest(next, held), light.paint(&scene, held.is_none()));
+            let due = light.paint(&mut self.stack, &conditions, held.is_none());
+            next = earliest(earliest(next, held), due);
             light.write_off(now);
         }
 

@@ -10,10 +10,11 @@ use pdled_pdb::{Timestamp, WsTicks, earliest};
 
 use super::LightSpec;
 use super::color::Depth;
+use super::conditions::Conditions;
 use super::delivery::FrameSender;
 use super::limiter::{FULL_SCALE, FittedFrame, Meter};
-use super::painter::Painter;
-use super::scene::{Candidates, Choice, Scene, Version};
+use super::painter::{Painter, Plan};
+use super::stack::Stack;
 
 /// Beyond its frame time, how long the rest of its group waits for an output that hangs.
 const HANG_TIMEOUT: Duration = Duration::from_millis(250);
@@ -28,8 +29,12 @@ pub struct Light {
     /// What to XOR each level with; empty if all are 0.
     dark: Vec<u16>,
     painter: Painter,
-    /// Each different set of candidates among the segments, and what was last painted of it.
-    painted: Vec<(Candidates, Option<Version>)>,
+    /// Each layer that can be seen, by its place in the stack, and its version when last painted.
+    painted: Vec<(usize, Option<u64>)>,
+    /// The plan has changed since it was last painted.
+    is_replanned: bool,
+    /// A layer on a zone can be seen, so its group keeps in step.
+    shows_canvas: bool,
     /// Its place among the compositor's groups.
     pub(super) group: Option<usize>,
     /// Its group's frames come often enough to hide dither.
@@ -62,12 +67,6 @@ impl Light {
         if dark.iter().all(|&level| level == 0) {
             dark = Vec::new();
         }
-        let mut painted = Vec::new();
-        for candidates in spec.segments.iter().map(Candidates::of) {
-            if candidates != Candidates::NOTHING && !painted.contains(&(candidates, None)) {
-                painted.push((candidates, None));
-            }
-        }
         Self {
             name,
             meter: Meter::new(
@@ -79,7 +78,9 @@ impl Light {
             frames,
             dark,
             painter: Painter::default(),
-            painted,
+            painted: Vec::new(),
+            is_replanned: false,
+            shows_canvas: false,
             group: None,
             is_fast: false,
             in_step: false,
@@ -118,9 +119,6 @@ impl Light {
         let is_absent = self.spec.load.supply.is_some() && self.frames.is_absent();
         if std::mem::replace(&mut self.is_absent, is_absent) && !is_absent {
             self.painter = Painter::default();
-            self.painted
-                .iter_mut()
-                .for_each(|(_, version)| *version = None);
         }
         if self.pending_since.is_some() && self.frames.shown() == self.frames.published() {
             (self.pending_since, self.unknown_ma) = (None, 0.0);
@@ -133,48 +131,62 @@ impl Light {
         self.pending_since.is_none() || self.frames.failed()
     }
 
-    fn shows_picture(&self, scene: &Scene<'_>) -> bool {
-        let mut choices = self
-            .painted
-            .iter()
-            .map(|group| scene.choose(&self.name, group.0).0);
-        choices.any(|choice| matches!(choice, Choice::Art(_)))
+    /// Works out afresh which layers it shows, if that may have changed.
+    pub(super) fn prepare(&mut self, stack: &Stack, conditions: &Conditions) {
+        if (self.painter).prepare(&self.name, &self.spec, self.is_fast, stack, conditions) {
+            let layers = self.painter.plan.layers.iter();
+            self.painted = Vec::from_iter(layers.clone().map(|&layer| (layer, None)));
+            self.shows_canvas = layers.clone().any(|&layer| stack[layer].feed.is_some());
+            self.is_replanned = true;
+        }
+    }
+
+    pub(super) fn plan(&self) -> &Plan {
+        &self.painter.plan
     }
 
     /// Until when the rest of its group should wait for this output.
-    pub(super) fn holds_group_until(&self, scene: &Scene<'_>) -> Option<Timestamp> {
+    pub(super) fn holds_group_until(&self, now: Timestamp) -> Option<Timestamp> {
         let until = self.pending_since? + self.spec.frame_time * 2 + HANG_TIMEOUT;
-        let holds = self.in_step && !self.frames.failed() && self.shows_picture(scene);
-        (holds && scene.now < until).then_some(until)
+        let holds = self.in_step && !self.frames.failed() && self.shows_canvas;
+        (holds && now < until).then_some(until)
     }
 
     /// Paints a new frame if anything has changed. Returns when time alone will change it.
     ///
-    /// A picture waits until the group is free. Segments that show the bus never do, and the
+    /// The canvas waits until the group is free. Segments that show the bus never do, and the
     /// group does not wait for a frame that they alone have caused.
-    pub(super) fn paint(&mut self, scene: &Scene<'_>, group_is_free: bool) -> Option<Timestamp> {
+    pub(super) fn paint(
+        &mut self,
+        stack: &mut Stack,
+        conditions: &Conditions,
+        group_is_free: bool,
+    ) -> Option<Timestamp> {
         if !self.is_ready() {
             // The confirmation will wake the compositor.
             return None;
         }
-        let in_step = group_is_free || !self.shows_picture(scene);
+        let in_step = group_is_free || !self.shows_canvas;
         let due =
-            |painted: &Painter| earliest(painted.fade_due, painted.dither_due.filter(|_| in_step));
-        let mut stale = due(&self.painter).is_some_and(|due| due <= scene.now);
+            |painter: &Painter| earliest(painter.bus_due, painter.canvas_due.filter(|_| in_step));
+        let mut stale = due(&self.painter).is_some_and(|due| due <= conditions.now);
+        stale |= self.is_replanned && in_step;
         let mut next = None;
-        for &(candidates, painted) in &self.painted {
-            let (choice, lapses) = scene.choose(&self.name, candidates);
-            let may_change = in_step || !matches!(choice, Choice::Art(_));
-            stale |= may_change && painted != Some(scene.version(choice));
-            next = earliest(next, lapses);
+        for &(layer, painted) in &self.painted {
+            let stacked = &stack[layer];
+            if in_step || stacked.feed.is_none() {
+                stale |= painted != Some(stacked.version);
+                next = earliest(next, stacked.changes);
+            }
         }
         if stale {
-            for (candidates, painted) in &mut self.painted {
-                *painted = Some(scene.version(scene.choose(&self.name, *candidates).0));
+            for (layer, painted) in &mut self.painted {
+                stack.draw(*layer);
+                *painted = Some(stack[*layer].version);
             }
-            (self.painter).paint(&self.name, &self.spec, self.is_fast, scene);
+            self.painter.paint(&self.spec, stack, conditions);
             self.wanted_ma = self.meter.ma(&self.painter.levels);
-            (self.fresh, self.in_step) = (true, in_step);
+            (self.fresh, self.in_step, self.is_replanned) = (true, in_step, false);
         }
         earliest(due(&self.painter), next)
     }

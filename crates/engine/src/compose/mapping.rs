@@ -17,7 +17,7 @@ pub struct Mapper {
     kernel: Kernel,
     channels: usize,
     places: [u8; 5],
-    order: ColorOrder,
+    pub order: ColorOrder,
     extract_white: bool,
 }
 

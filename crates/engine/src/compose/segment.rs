@@ -130,6 +130,8 @@ pub struct Segment {
     pub wire_color: Correction,
     /// White emitters take over what red, green and blue share in an RGB canvas picture.
     pub extract_white: bool,
+    /// The temperatures of its white and its cool white emitter.
+    pub whites: [u16; 2],
     /// When it dithers.
     pub dither: Dither,
 }
@@ -149,6 +151,7 @@ impl Segment {
             canvas_color: Correction::default(),
             wire_color: Correction::default(),
             extract_white: false,
+            whites: crate::USUAL_WHITES,
             dither: Dither::Off,
         }
     }

@@ -20,7 +20,7 @@ pub struct OutputState {
     /// An LED output's chip, such as `ws2812b`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub chip: Option<String>,
-    /// `pdb`, `test`, a name from `sources`, or `None` while the output is in its safe state.
+    /// `pdb`, `test`, `hand`, a name from `sources`, or `None` while the output is in its safe state.
     /// Of several segments, that of the first which has one.
     pub source: Option<String>,
     /// The colour registers shown, inclusive, while the source is `pdb` and there is one segment.
@@ -92,7 +92,9 @@ pub struct SourceState {
     pub priority: u8,
     /// It has a picture, and has not timed out.
     pub live: bool,
-    /// Whole pictures received.
+    /// Some LED shows it.
+    pub shown: bool,
+    /// Whole pictures received or drawn.
     pub frames: u64,
     /// Packets or messages received.
     pub packets: u64,
@@ -103,6 +105,24 @@ pub struct SourceState {
     pub problems: Vec<String>,
     /// Why it does not work.
     pub fault: Option<String>,
+}
+
+/// One zone.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[cfg_attr(feature = "ts", derive(ts_rs::TS))]
+pub struct ZoneState {
+    /// How many it has.
+    pub pixels: usize,
+    /// What lies on top of most of them: `hand`, `pdb`, `test`, a name from `sources`, or `None`.
+    pub source: Option<String>,
+    /// The look that was set on it by hand, or else the one that its source gives all of it.
+    #[cfg_attr(feature = "ts", ts(type = "Record<string, any> | null"))]
+    pub look: Option<crate::Look>,
+    /// Some of it shows a source, or a look that is on.
+    pub on: bool,
+    /// A look was set on it by hand.
+    pub held: bool,
 }
 
 /// The commissioning controls in force.

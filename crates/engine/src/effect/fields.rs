@@ -209,7 +209,8 @@ pub fn spiral(surface: &mut Surface) {
 }
 
 pub fn twinkle(surface: &mut Surface) {
-    let share = if surface.strip { 0.55 } else { 0.22 };
+    let usual = if surface.strip { 0.55 } else { 0.22 };
+    let share = surface.params.get("density").copied().unwrap_or(usual);
     surface.shade(|surface, at| {
         let own = |salt| random(at.column, at.row, salt);
         let life = surface.time * (0.3 + 0.4 * own(0)) + own(1);

@@ -1,5 +1,7 @@
 //! What an effect draws on.
 
+use std::collections::BTreeMap;
+
 use pdled_formats::Picture;
 use pdled_formats::layout::Spots;
 
@@ -40,6 +42,8 @@ pub struct Surface<'a> {
     /// In seconds.
     pub time: f64,
     pub palette: &'a Palette,
+    /// The controls that have been set.
+    pub params: &'a BTreeMap<&'static str, f64>,
 }
 
 impl<'a> Surface<'a> {
@@ -48,6 +52,7 @@ impl<'a> Surface<'a> {
         picture: &'a Picture,
         time: f64,
         palette: &'a Palette,
+        params: &'a BTreeMap<&'static str, f64>,
     ) -> Self {
         let (columns, rows) = (picture.width, picture.height);
         let (width, height) = (columns as f64, rows as f64);
@@ -67,6 +72,7 @@ impl<'a> Surface<'a> {
             strip,
             time,
             palette,
+            params,
         }
     }
 

@@ -9,7 +9,6 @@ use embedded_graphics::prelude::{OriginDimensions, Point};
 use pdled_formats::Picture;
 use pdled_formats::playback::{Show, ShowError, Step};
 
-use super::show::next_tick;
 use crate::palette::Palette;
 
 /// Largest first.
@@ -49,7 +48,7 @@ impl Text {
     ) -> Result<Self, ShowError> {
         let rows = picture.height;
         if rows < MIN_ROWS {
-            let cause = format!("text needs {MIN_ROWS} rows, and the canvas has {rows}");
+            let cause = format!("text needs {MIN_ROWS} rows, and its zone has {rows}");
             return Err(ShowError::Unplayable(cause));
         }
         let tall = |font: &MonoFont| font.character_size.height as usize;
@@ -126,7 +125,7 @@ impl Show for Text {
                 }
             }
         }
-        Ok(Step::Until(next_tick(elapsed, self.step)))
+        Ok(Step::Until(self.step * (travelled as u32 + 1)))
     }
 
     fn picture(&self) -> &Picture {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::Stage;
 use super::program::Program;
+use crate::compose::Began;
 use crate::timing::{Now, Window};
 
 pub struct Scheduled {
@@ -15,7 +16,7 @@ pub struct Scheduled {
     second: Option<i64>,
     /// The hours of the run. Without a `from`, windows that touch are one.
     window: Option<Window>,
-    /// The start of the window in which it was stopped.
+    /// When it was told to stop. It stays off for the rest of that window.
     stopped: Option<jiff::Timestamp>,
 }
 
@@ -37,6 +38,7 @@ impl Scheduled {
             let zone = stage.time_zone();
             self.coming = list.schedule.coming_week(now.wall, &zone).take(2).collect();
         }
+        self.stopped = stage.stopped_at(&list.source.name);
         let before = self.program.run.as_ref().map(|run| run.serial());
         self.program.update(now);
         let open = self.open_window(now).cloned();
@@ -67,12 +69,12 @@ impl Scheduled {
     /// The window that it should be playing in.
     pub fn open_window(&self, now: Now) -> Option<&Window> {
         self.window_at(now)
-            .filter(|window| Some(window.start) != self.stopped)
+            .filter(|window| self.stopped.is_none_or(|time| !window.contains(&time)))
     }
 
-    /// When its hours began, if it has any now.
-    pub fn window_start(&self) -> Option<jiff::Timestamp> {
-        self.window.as_ref().map(|window| window.start)
+    /// How it ranks among equals, while it has hours.
+    pub fn began(&self) -> Option<Began> {
+        Some(self.program.list.began(self.window.as_ref()?.start))
     }
 
     /// When it next starts afresh.
@@ -82,8 +84,9 @@ impl Scheduled {
     }
 
     /// Keeps it off until its hours next begin.
-    pub fn stop(&mut self, now: Now) {
-        self.stopped = self.window_at(now).map(|window| window.start);
+    pub fn stop(&mut self, stage: &dyn Stage, now: Now) {
+        self.stopped = self.window_at(now).map(|_| now.wall);
+        stage.set_stopped_at(&self.program.list.source.name, self.stopped);
         self.program.run = None;
     }
 
@@ -92,7 +95,8 @@ impl Scheduled {
     }
 
     /// Undoes a stop.
-    pub fn resume(&mut self) {
+    pub fn resume(&mut self, stage: &dyn Stage) {
         self.stopped = None;
+        stage.set_stopped_at(&self.program.list.source.name, None);
     }
 }

@@ -2,19 +2,20 @@
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_formats::Mapping;
 use pdled_formats::playback::FileOptions;
+use pdled_pdb::Timestamp;
 
-use crate::compose::SourceSpec;
-use crate::effect::Effect;
+use crate::compose::{Began, Layer, Pace, SourceSpec};
 use crate::palette::Palette;
-use crate::timing::Schedule;
+use crate::timing::{Schedule, ShowClock};
+use crate::{Look, Scene, Zone};
 
 pub const DEFAULT_FPS: f64 = 40.0;
 pub const FPS: RangeInclusive<f64> = 0.1..=250.0;
-pub const SPEEDS: RangeInclusive<f64> = 0.01..=100.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct PlaylistPlan {
@@ -55,17 +56,38 @@ pub enum Content {
         path: PathBuf,
         options: FileOptions,
     },
-    Effect {
-        effect: Effect,
+    /// A colour or an effect.
+    Look {
+        look: Arc<Look>,
         fps: f64,
         mapping: Mapping,
     },
+    /// The part of it that is within the playlist's zone.
+    Scene(Scene),
     Text {
         text: String,
         /// `None` is white.
         palette: Option<Palette>,
         speed: f64,
     },
+}
+
+/// Names a player, which plays one item at a time.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct PlayerId {
+    pub zone: String,
+    /// The one playlist that it is for.
+    pub own: Option<String>,
+}
+
+impl PlayerId {
+    /// The player of the whole canvas, which also plays a leader's files.
+    pub fn main() -> Self {
+        Self {
+            zone: Zone::ALL.into(),
+            own: None,
+        }
+    }
 }
 
 impl PlaylistPlan {
@@ -79,6 +101,48 @@ impl PlaylistPlan {
             shuffle: false,
             crossfade: Duration::ZERO,
             items: vec![item],
+        }
+    }
+
+    /// Whether it always hides all that is below it on its zone.
+    pub fn is_solid(&self) -> bool {
+        let covers = |item: &Item| match &item.content {
+            Content::Scene(scene) => scene.covers(&self.source.zone),
+            _ => true,
+        };
+        self.source.style.is_opaque() && self.items.iter().all(covers)
+    }
+
+    /// The solid playlists of a zone take turns on one player. Any other has its own.
+    pub fn player(&self) -> PlayerId {
+        PlayerId {
+            zone: self.source.zone.name.clone(),
+            own: (!self.is_solid()).then(|| self.source.name.clone()),
+        }
+    }
+
+    /// Whether it ever lights a pixel of `zone`.
+    pub fn touches(&self, zone: &Zone) -> bool {
+        self.items.iter().any(|item| match &item.content {
+            Content::Scene(scene) => scene.looks.iter().any(|(own, _)| own.meets(zone)),
+            _ => self.source.zone.meets(zone),
+        })
+    }
+
+    /// The longest that it takes to fade in.
+    pub fn longest_fade(&self) -> Duration {
+        self.items
+            .iter()
+            .map(|item| item.content.fade())
+            .fold(self.source.fade, Duration::max)
+    }
+
+    /// How it ranks in a window of its hours that began at `start`.
+    pub fn began(&self, start: jiff::Timestamp) -> Began {
+        match &self.schedule {
+            hours if hours.from.or(hours.until).is_some() => Began::Hours(start),
+            hours if hours.is_always() => Began::At(Timestamp::ZERO),
+            _ => Began::Days(start),
         }
     }
 }
@@ -100,7 +164,45 @@ impl Content {
     pub fn path(&self) -> Option<&Path> {
         match self {
             Self::File { path, .. } => Some(path),
-            Self::Effect { .. } | Self::Text { .. } => None,
+            Self::Look { .. } | Self::Scene(_) | Self::Text { .. } => None,
+        }
+    }
+
+    /// Whether the compositor draws it. Otherwise it is decoded into pictures.
+    pub fn is_drawn(&self) -> bool {
+        matches!(self, Self::Look { .. } | Self::Scene(_))
+    }
+
+    /// The time that it takes of itself to fade in.
+    pub fn fade(&self) -> Duration {
+        match self {
+            Self::Scene(scene) => scene.fade,
+            _ => Duration::ZERO,
+        }
+    }
+
+    /// The pace of its effects, if it keeps this clock.
+    pub fn pace(&self, clock: ShowClock) -> Pace {
+        let (frame_time, mapping) = match self {
+            Self::Look { fps, mapping, .. } => (Duration::from_secs_f64(fps.recip()), *mapping),
+            _ => (Pace::USUAL_FRAME, Mapping::Canvas),
+        };
+        Pace {
+            clock,
+            frame_time,
+            mapping,
+        }
+    }
+
+    /// Its layers, when `source` plays it by `clock`.
+    pub fn layers(&self, source: &SourceSpec, clock: ShowClock, began: Began) -> Vec<Layer> {
+        let layer = |zone, look| source.look(zone, look, self.pace(clock), began);
+        match self {
+            Self::Look { look, .. } => vec![layer(&source.zone, look)],
+            Self::Scene(scene) => {
+                Vec::from_iter(scene.looks.iter().map(|(zone, look)| layer(zone, look)))
+            }
+            Self::File { .. } | Self::Text { .. } => vec![source.pictures(began)],
         }
     }
 }

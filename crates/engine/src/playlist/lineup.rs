@@ -6,15 +6,17 @@ use std::path::PathBuf;
 use pdled_formats::net::multisync::is_file_name;
 use pdled_formats::playback::FileOptions;
 
-use super::{Content, Item, PlaylistPlan};
-use crate::ControlError;
+use super::{Content, Item, Playable, PlaylistPlan};
 use crate::compose::SourceSpec;
+use crate::{ControlError, Scene, Zones};
 
 const NO_FOLDER: &str = "has no [shows] section, so no file can be played by name";
 
-/// A board file's `[[playlist]]`s, `[shows]`, `[audio]` and `[sync]`.
+/// A board file's zones, scenes and playlists, and its `[shows]`, `[audio]` and `[sync]`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Lineup {
+    pub zones: Zones,
+    pub scenes: Vec<Scene>,
     pub playlists: Vec<PlaylistPlan>,
     pub shows: Option<ShowsPlan>,
     pub audio: Option<AudioPlan>,
@@ -74,6 +76,36 @@ impl Lineup {
         (self.playlists.iter().map(|list| &list.source))
             .chain(self.shows.iter().map(|shows| &shows.source))
             .chain(self.sync.iter().map(|sync| &sync.source))
+    }
+
+    pub fn scene(&self, name: &str) -> Result<&Scene, ControlError> {
+        let names = self.scenes.iter().map(|scene| &*scene.name);
+        let found = self.scenes.iter().find(|scene| scene.name == name);
+        found.ok_or_else(|| ControlError::unknown("scene", name, names))
+    }
+
+    /// What plays when this is cued: on `zone`, or else on its own.
+    pub fn cued(&self, what: &Playable, zone: Option<&str>) -> Result<PlaylistPlan, ControlError> {
+        let mut list = match what {
+            Playable::File(name) => {
+                PlaylistPlan::of(self.folder()?.source.clone(), self.item(name)?)
+            }
+            Playable::Playlist(name) => {
+                let found = self.playlists.iter().find(|list| list.source.name == *name);
+                found.ok_or(ControlError::NoPlaylist(name.clone()))?.clone()
+            }
+        };
+        if let Some(name) = zone {
+            list.source.zone = self.zones.find(name)?.clone();
+            for item in &mut list.items {
+                if let Content::Scene(scene) = &mut item.content {
+                    *scene = self
+                        .scene(&scene.name)?
+                        .within(&list.source.zone, &self.zones);
+                }
+            }
+        }
+        Ok(list)
     }
 
     /// The shows folder: the only place from which the network can name a file.

@@ -6,10 +6,11 @@ mod lineup;
 mod program;
 mod selector;
 mod stage;
+mod week;
 
 use serde::{Deserialize, Serialize};
 
-pub use self::item::{Content, DEFAULT_FPS, FPS, Item, PlaylistPlan, SPEEDS, Sound};
+pub use self::item::{Content, DEFAULT_FPS, FPS, Item, PlayerId, PlaylistPlan, Sound};
 pub use self::lineup::{AudioPlan, Lineup, ShowsPlan, SyncPlan, SyncRole};
 pub use self::program::{Playing, WantedItem};
 pub use self::selector::{Choice, Selector};
@@ -33,7 +34,8 @@ pub enum Cue {
 }
 
 /// What can be played by name.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Playable {
     /// In the shows folder.
     File(String),

@@ -1,5 +1,6 @@
 //! A playlist with what is known of its files, and its place in them.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -8,7 +9,7 @@ use std::time::Duration;
 use pdled_pdb::Timestamp;
 
 use super::{Catalog, ItemFacts, Scan, Stage};
-use crate::compose::Feed;
+use crate::compose::{Began, Feed, Rank};
 use crate::playlist::{Item, PlaylistPlan, ShowCause};
 use crate::timing::{Now, Run, Timeline};
 
@@ -33,6 +34,7 @@ pub struct Playing {
 pub struct WantedItem {
     pub playing: Playing,
     pub cause: ShowCause,
+    pub began: Began,
     pub list: Arc<PlaylistPlan>,
     pub place: usize,
     pub facts: ItemFacts,
@@ -46,6 +48,10 @@ pub struct WantedItem {
 impl WantedItem {
     pub fn item(&self) -> &Item {
         &self.list.items[self.place]
+    }
+
+    pub fn rank(&self) -> Rank {
+        self.list.source.rank(self.began)
     }
 }
 
@@ -89,7 +95,7 @@ impl Program {
     ) -> Option<Self> {
         let list = Arc::new(list);
         Some(Self {
-            feed: stage.feed(&list.source)?,
+            feed: stage.feed(&list.source.name)?,
             timeline: Timeline::default(),
             run: None,
             id: new_id(),
@@ -218,6 +224,7 @@ impl Program {
         WantedItem {
             playing: self.playing(0),
             cause,
+            began: Began::Cued(Reverse(self.created)),
             list: self.list.clone(),
             place,
             feed: self.feed.clone(),

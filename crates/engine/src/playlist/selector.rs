@@ -1,4 +1,4 @@
-//! Chooses what plays: a cue, else a leader's show, else the schedule.
+//! Chooses what one player plays: a cue, else a leader's show, else the schedule.
 
 use std::cmp::Reverse;
 use std::sync::Arc;
@@ -8,8 +8,9 @@ use pdled_pdb::Timestamp;
 
 use super::hours::Scheduled;
 use super::program::{Playing, Program, WantedItem};
-use super::{PlaylistPlan, Stage};
+use super::{PlayerId, PlaylistPlan, Stage};
 use crate::ControlError;
+use crate::compose::Began;
 use crate::playlist::{Cue, Playable, ShowCause};
 use crate::timing::{Follower, Now, Peer, Run};
 
@@ -25,6 +26,8 @@ pub enum Choice {
 
 struct Cued {
     what: Playable,
+    /// The zone that the cue named.
+    zone: Option<String>,
     repeat: bool,
     begun: bool,
     program: Program,
@@ -32,6 +35,7 @@ struct Cued {
 
 pub struct Selector {
     pub follower: Follower,
+    player: PlayerId,
     stage: Arc<dyn Stage>,
     cued: Option<Cued>,
     /// The files that leaders are playing, by name.
@@ -40,9 +44,10 @@ pub struct Selector {
 }
 
 impl Selector {
-    pub fn new(stage: Arc<dyn Stage>, now: Timestamp) -> Self {
+    pub fn new(player: PlayerId, stage: Arc<dyn Stage>, now: Timestamp) -> Self {
         let mut selector = Self {
             follower: Follower::default(),
+            player,
             stage: stage.clone(),
             cued: None,
             followed: Vec::new(),
@@ -57,28 +62,45 @@ impl Selector {
         let old = std::mem::replace(&mut self.stage, stage.clone());
         let (before, lineup) = (old.lineup(), stage.lineup());
         let same_folder = before.shows == lineup.shows;
-        let stays = |program: &mut Program, confined: bool| {
+        let stays = |program: &mut Program, confined: bool, list: Option<&PlaylistPlan>| {
+            let zone = &program.list.source.zone;
             let same = match confined {
-                true => same_folder,
-                false => lineup.playlists.contains(&program.list),
+                true => same_folder && lineup.zones.find(&zone.name) == Ok(zone),
+                false => list == Some(&program.list),
             };
             let has_feed =
-                (stage.feed(&program.list.source)).is_some_and(|feed| feed.is(&program.feed));
+                (stage.feed(&program.list.source.name)).is_some_and(|feed| feed.is(&program.feed));
             if !same_folder || before.audio != lineup.audio {
                 program.rescan(confined, &*stage);
             }
             same && has_feed && old.layout() == stage.layout()
         };
-        (self.cued)
-            .take_if(|cued| !stays(&mut cued.program, matches!(cued.what, Playable::File(_))));
+        self.cued.take_if(|cued| {
+            let list = lineup.cued(&cued.what, cued.zone.as_deref()).ok();
+            !stays(
+                &mut cued.program,
+                matches!(cued.what, Playable::File(_)),
+                list.as_ref(),
+            )
+        });
         self.followed
-            .retain_mut(|(_, program)| stays(program, true));
+            .retain_mut(|(_, program)| stays(program, true, None));
         if before.sync != lineup.sync {
             self.follower.forget();
         }
         let mut kept = std::mem::take(&mut self.lists);
-        kept.retain_mut(|list| stays(&mut list.program, false));
-        for list in &lineup.playlists {
+        kept.retain_mut(|old| {
+            let list = lineup
+                .playlists
+                .iter()
+                .find(|list| **list == *old.program.list);
+            stays(&mut old.program, false, list)
+        });
+        for list in lineup
+            .playlists
+            .iter()
+            .filter(|list| list.player() == self.player)
+        {
             let new = || Program::new(list.clone(), false, &*stage, now).map(Scheduled::new);
             let place = kept.iter().position(|old| *old.program.list == *list);
             (self.lists).extend(place.map(|place| kept.swap_remove(place)).or_else(new));
@@ -92,26 +114,36 @@ impl Selector {
             .for_each(|list| list.update(&*self.stage, now));
         let (cued, followed) = (self.cued_choice(now), self.followed_choice(now));
         cued.or(followed).unwrap_or_else(|| {
-            let program = self.top_list(now).map(|top| &self.lists[top].program);
-            program.map_or(Choice::Nothing, |program| {
-                play(program.wanted(ShowCause::Schedule, now.monotonic))
+            self.top_list(now).map_or(Choice::Nothing, |(list, began)| {
+                let wanted = list.program.wanted(ShowCause::Schedule, now.monotonic);
+                play(wanted.map(|wanted| WantedItem { began, ..wanted }))
             })
         })
     }
 
-    /// The highest playlist that plays, or soon will. Of equals, the one that began first.
-    fn top_list(&self, now: Now) -> Option<usize> {
-        let due = self.lists.iter().enumerate().filter(|(_, list)| {
+    /// Whether it has nothing to play, now or later.
+    pub fn is_idle(&self) -> bool {
+        self.lists.is_empty() && self.cued.is_none()
+    }
+
+    pub fn has_cue(&self) -> bool {
+        self.cued.is_some()
+    }
+
+    /// What has been cued to repeat, with the zone that the cue named.
+    pub fn repeating(&self) -> Option<(&Playable, Option<&str>)> {
+        let cued = self.cued.as_ref().filter(|cued| cued.repeat)?;
+        Some((&cued.what, cued.zone.as_deref()))
+    }
+
+    /// The highest playlist that plays, or soon will.
+    fn top_list(&self, now: Now) -> Option<(&Scheduled, Began)> {
+        let due = self.lists.iter().filter(|list| {
             let pending = list.open_window(now).is_some() && list.program.is_pending(now.monotonic);
             list.program.run.is_some() || pending
         });
-        let rank = |list: &Scheduled| {
-            (
-                Reverse(list.program.list.source.priority),
-                list.window_start(),
-            )
-        };
-        Some(due.min_by_key(|(_, list)| rank(list))?.0)
+        let due = due.filter_map(|list| Some((list, list.began()?)));
+        due.min_by_key(|(list, began)| list.program.list.source.rank(*began))
     }
 
     fn cued_choice(&mut self, now: Now) -> Option<Choice> {
@@ -120,12 +152,14 @@ impl Selector {
         if !cued.program.is_scanned() {
             return Some(Choice::Wait);
         }
-        if !std::mem::replace(&mut cued.begun, true) {
+        // A cue that repeats waits for a file that is late.
+        if !std::mem::replace(&mut cued.begun, true) || (cued.repeat && cued.program.run.is_none())
+        {
             cued.program.begin(None, now);
         }
         let goes_on = |run: &Run| cued.repeat || run.slot().round == 0;
         if !cued.program.run.as_ref().is_some_and(goes_on) {
-            self.cued = None;
+            self.cued.take_if(|cued| !cued.repeat);
             return None;
         }
         Some(play(cued.program.wanted(ShowCause::Cue, now.monotonic)))
@@ -233,10 +267,11 @@ impl Selector {
         self.lists.iter().any(|list| list.is_stopped(now))
     }
 
-    /// Carries a cue out. `current` is what is playing.
+    /// Carries out a cue, which named `zone`. `current` is what is playing.
     pub fn cue(
         &mut self,
         cue: Cue,
+        zone: Option<&str>,
         current: Option<&WantedItem>,
         now: Now,
     ) -> Result<(), ControlError> {
@@ -246,15 +281,19 @@ impl Selector {
                 what,
                 repeat,
                 restart,
-            } => return self.play(what, repeat, restart, now.monotonic),
+            } => return self.play(what, zone, repeat, restart, now.monotonic),
             Cue::Stop if self.cued.take().is_some() => return Ok(()),
             _ if is_led => return Err(ControlError::Led),
             Cue::Stop => {
-                self.lists.iter_mut().for_each(|list| list.stop(now));
+                self.lists
+                    .iter_mut()
+                    .for_each(|list| list.stop(&*self.stage, now));
                 return Ok(());
             }
             Cue::Resume | Cue::TogglePause if current.is_none() => {
-                self.lists.iter_mut().for_each(Scheduled::resume);
+                self.lists
+                    .iter_mut()
+                    .for_each(|list| list.resume(&*self.stage));
                 return Ok(());
             }
             Cue::Pause => Some(true),
@@ -282,6 +321,7 @@ impl Selector {
     fn play(
         &mut self,
         what: Playable,
+        zone: Option<&str>,
         repeat: bool,
         restart: bool,
         now: Timestamp,
@@ -289,25 +329,17 @@ impl Selector {
         if !restart && self.cued.as_ref().is_some_and(|cued| cued.what == what) {
             return Ok(());
         }
-        let lineup = self.stage.lineup();
-        let (list, confined) = match &what {
-            Playable::File(name) => {
-                let source = lineup.folder()?.source.clone();
-                (PlaylistPlan::of(source, lineup.item(name)?), true)
-            }
-            Playable::Playlist(name) => {
-                let mut programs = self.lists.iter().map(|list| &list.program);
-                let program = programs.find(|program| program.list.source.name == *name);
-                let program = program.ok_or(ControlError::NoPlaylist(name.clone()))?;
-                if program.is_scanned() && program.timeline.lengths.iter().all(Duration::is_zero) {
-                    return Err(ControlError::NoItem(Some(name.clone())));
-                }
-                ((*program.list).clone(), false)
-            }
-        };
+        let list = self.stage.lineup().cued(&what, zone)?;
+        let is_empty =
+            |own: &Program| own.is_scanned() && own.timeline.lengths.iter().all(Duration::is_zero);
+        if (self.lists.iter()).any(|own| *own.program.list == list && is_empty(&own.program)) {
+            return Err(ControlError::NoItem(Some(list.source.name)));
+        }
+        let confined = matches!(what, Playable::File(_));
         let program = Program::new(list, confined, &*self.stage, now);
         self.cued = program.map(|program| Cued {
             what,
+            zone: zone.map(str::to_owned),
             repeat,
             begun: false,
             program,

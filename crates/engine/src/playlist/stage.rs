@@ -9,7 +9,7 @@ use pdled_formats::Layout;
 use pdled_formats::playback::Sequence;
 
 use super::{Lineup, PlaylistPlan};
-use crate::compose::{Feed, SourceSpec};
+use crate::compose::Feed;
 
 /// One plan's shows. None of these calls waits for a disk.
 pub trait Stage {
@@ -17,14 +17,17 @@ pub trait Stage {
 
     fn layout(&self) -> &Arc<Layout>;
 
-    /// Where the pictures of one of the lineup's sources go.
-    fn feed(&self, source: &SourceSpec) -> Option<Feed>;
+    /// Where the layers of the lineup's source of this name go.
+    fn feed(&self, name: &str) -> Option<Feed>;
 
     /// Has a playlist's files looked at, now and whenever they change. With `confined`, a cue or a
     /// leader named them, and they must be in the shows folder.
     fn catalog(&self, list: Arc<PlaylistPlan>, confined: bool) -> Catalog;
 
     fn time_zone(&self) -> TimeZone;
+    /// When the playlist of this name was told to stop.
+    fn stopped_at(&self, playlist: &str) -> Option<jiff::Timestamp>;
+    fn set_stopped_at(&self, playlist: &str, time: Option<jiff::Timestamp>);
 }
 
 /// Gives the newest scan, if it differs from the last that it gave.

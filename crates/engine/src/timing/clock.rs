@@ -23,7 +23,7 @@ pub enum Reference {
 
 /// Runs at the speed of the monotonic clock, and slews towards the best reference that it has had.
 /// Steering never takes it backwards.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ShowClock {
     anchor: Timestamp,
     /// The position at `anchor`.

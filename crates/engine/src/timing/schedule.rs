@@ -1,6 +1,6 @@
 //! The hours, days and dates on which a playlist plays.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use jiff::civil::{Date, Time, Weekday};
 use jiff::tz::TimeZone;
@@ -95,6 +95,29 @@ impl Schedule {
             .filter(move |window| now < window.end && window.start.duration_since(now) < week)
     }
 
+    /// Whether it has no hours, days or dates.
+    pub fn is_always(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// The last time within `span` at which its hours began or ended. Without a `from`, windows
+    /// that touch are one. It looks back a year at most.
+    pub fn last_edge(&self, span: RangeInclusive<Timestamp>, zone: &TimeZone) -> Option<Timestamp> {
+        let today = zone.to_datetime(*span.end()).date();
+        let days_back = (span.end().duration_since(*span.start()).as_hours() / 24).min(366) + 3;
+        let dates = (-days_back..=1)
+            .filter_map(|days| today.checked_add(jiff::Span::new().days(days)).ok());
+        let windows = dates.filter_map(|date| self.window(date, zone));
+        let edges = Vec::from_iter(windows.flat_map(|window| [window.start, window.end]));
+        let distinct = edges
+            .chunk_by(|a, b| a == b)
+            .filter(|same| same.len() == 1 || self.from.is_some());
+        distinct
+            .map(|same| same[0])
+            .filter(|edge| span.contains(edge))
+            .max()
+    }
+
     fn window(&self, date: Date, zone: &TimeZone) -> Option<Window> {
         if !(self.days.is_empty() || self.days.contains(&date.weekday()))
             || self.dates.is_some_and(|dates| !dates.include(date))
@@ -108,10 +131,13 @@ impl Schedule {
             false => date,
         };
         let (start, end) = (from.on(date, zone)?, until.on(last_day, zone)?);
-        let shortest = match (from, until) {
-            (Moment::Sun(first, ..), Moment::Sun(last, ..)) if first != last => SHORTEST_NIGHT,
-            _ => SignedDuration::ZERO,
+        // Offsets make no night where the sun does not set, and no day where it does not rise.
+        let is_real = match (from, until) {
+            (Moment::Sun(first, early, _), Moment::Sun(last, late, _)) if first != last => {
+                end.duration_since(start) + early - late > SHORTEST_NIGHT
+            }
+            _ => true,
         };
-        (end.duration_since(start) > shortest).then_some(start..end)
+        (is_real && start < end).then_some(start..end)
     }
 }

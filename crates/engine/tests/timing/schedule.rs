@@ -114,3 +114,45 @@ fn a_polar_night_is_all_night_and_the_midnight_sun_has_none() {
     }
     assert!(open(&hours("sunset", "00:00"), "2026-12-21 13:00").is_some());
 }
+
+#[test]
+fn offsets_make_no_night_under_the_midnight_sun() {
+    let sun = |event, minutes| {
+        Some(Moment::Sun(
+            event,
+            SignedDuration::from_mins(minutes),
+            TROMSO,
+        ))
+    };
+    let night = Schedule {
+        from: sun(SunEvent::Set, -30),
+        until: sun(SunEvent::Rise, 30),
+        ..Schedule::default()
+    };
+    let week = |at: &str| {
+        night
+            .coming_week(at.parse().unwrap(), &TimeZone::UTC)
+            .count()
+    };
+    assert_eq!(
+        [week("2026-06-15T12:00:00Z"), week("2026-03-15T12:00:00Z")],
+        [0, 7]
+    );
+}
+
+#[test]
+fn hours_have_edges_only_where_they_begin_or_end() {
+    let at = |time: &str| format!("2026-06-{time}:00Z").parse::<Timestamp>().unwrap();
+    let edge =
+        |schedule: &Schedule, from, until| schedule.last_edge(at(from)..=at(until), &TimeZone::UTC);
+    let evening = hours("17:00", "23:00");
+    assert_eq!(edge(&evening, "01T17:01", "01T22:59"), None);
+    assert_eq!(edge(&evening, "01T17:01", "20T18:00"), Some(at("20T17:00")));
+    // The 6th is a Saturday.
+    let weekend = Schedule {
+        days: vec![Weekday::Saturday, Weekday::Sunday],
+        ..Schedule::default()
+    };
+    assert_eq!(edge(&weekend, "06T01:00", "07T23:00"), None);
+    assert_eq!(edge(&weekend, "06T01:00", "12T23:00"), Some(at("08T00:00")));
+}

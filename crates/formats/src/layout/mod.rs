@@ -69,8 +69,8 @@ impl Layout {
             let Some(spots) = layout.spots else {
                 return turned;
             };
-            let turn = |place: Option<[f32; 2]>| place.map(|[x, y]| [y, width as f32 - x]);
-            turned.with_places(&Vec::from_iter(spots.places().into_iter().map(turn)))
+            let turn = |place: &Option<[f32; 2]>| place.map(|[x, y]| [y, width as f32 - x]);
+            turned.with_places(&Vec::from_iter(spots.places().iter().map(turn)))
         })
     }
 
@@ -89,14 +89,24 @@ impl Layout {
 
     /// Each pixel's column and row. The middle of the top left cell is `[0.5, 0.5]`.
     pub fn places(&self) -> Vec<Option<[f32; 2]>> {
-        let width = self.width as u32;
-        let middle = |&cell: &u32| {
-            (cell != Self::NOWHERE).then(|| [cell % width, cell / width].map(|at| at as f32 + 0.5))
-        };
-        match &self.spots {
-            Some(spots) => spots.places(),
-            None => self.cells.iter().map(middle).collect(),
+        Vec::from_iter((0..self.cells.len()).map(|pixel| self.place(pixel)))
+    }
+
+    fn place(&self, pixel: usize) -> Option<[f32; 2]> {
+        if let Some(spots) = &self.spots {
+            return *spots.places().get(pixel)?;
         }
+        let (width, cell) = (self.width as u32, *self.cells.get(pixel)?);
+        (cell != Self::NOWHERE).then(|| [cell % width, cell / width].map(|at| at as f32 + 0.5))
+    }
+
+    /// These pixels alone, in this order, on a raster that just holds them. Those of a strip
+    /// close up.
+    pub fn part(&self, pixels: impl Iterator<Item = usize>) -> Self {
+        let point = |pixel| Some(self.place(pixel)?.map(|at| f64::from(at) - 0.5));
+        let points = Vec::from_iter(pixels.map(point));
+        let shaped = (self.height > 1).then(|| Self::from_points(&points, Raster::default()));
+        shaped.flatten().unwrap_or(Self::strip(points.len()))
     }
 
     /// Whether some pixel is away from the middle of its cell.

@@ -8,7 +8,7 @@ pub(crate) type Spot = (u32, [f32; 2]);
 /// Where each pixel of a layout is on its raster.
 #[derive(Debug, PartialEq)]
 pub struct Spots {
-    pixels: usize,
+    places: Vec<Option<[f32; 2]>>,
     /// Those that have a place, bucket by bucket in rows.
     sorted: Vec<Spot>,
     /// Where each bucket starts in `sorted`, and where the last ends.
@@ -39,7 +39,7 @@ impl Spots {
         sorted.iter().for_each(|spot| starts[bucket(spot) + 1] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         Self {
-            pixels: places.len(),
+            places: places.into(),
             sorted,
             starts,
             buckets,
@@ -48,12 +48,8 @@ impl Spots {
     }
 
     /// Each pixel's column and row, in wiring order.
-    pub fn places(&self) -> Vec<Option<[f32; 2]>> {
-        let mut places = vec![None; self.pixels];
-        for &(pixel, place) in &self.sorted {
-            places[pixel as usize] = Some(place);
-        }
-        places
+    pub fn places(&self) -> &[Option<[f32; 2]>] {
+        &self.places
     }
 
     /// Every place, in no order that means anything.

@@ -14,6 +14,9 @@ const MAGIC: &[u8] = b"FPPD";
 const SYNC: u8 = 1;
 const BLANK: u8 = 3;
 const PING: u8 = 4;
+const PLUGIN: u8 = 5;
+/// Starts a plug-in's packet that is pdled's. Falcon Player passes over one whose plug-in it lacks.
+const MASTER: &[u8] = b"pdled\0\x01";
 const PING_VERSION: u8 = 3;
 /// What follows the header in that version.
 const PING_BYTES: usize = 294;
@@ -86,8 +89,27 @@ pub enum Packet<'a> {
         /// Its host name, which may be empty.
         host: &'a str,
     },
-    /// A command or a plug-in's data. Commands are never carried out.
+    /// The brightness and blackout of a leader that is a pdled node.
+    Master(Master),
+    /// A command or another plug-in's data. Commands are never carried out.
     Other,
+}
+
+/// The controls over all of a node's light.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Master {
+    /// 0 to 1.
+    pub brightness: f32,
+    /// Everything is dark.
+    pub blackout: bool,
+}
+
+impl Master {
+    /// It changes nothing.
+    pub const FULL: Self = Self {
+        brightness: 1.0,
+        blackout: false,
+    };
 }
 
 /// Whether `name` can only mean a file directly inside a folder, and not a hidden one.
@@ -107,6 +129,11 @@ impl<'a> Packet<'a> {
             Some([BLANK, _, _, ..]) => Ok(Self::Blank),
             Some([PING, _, _, _, 1, ..]) => Ok(Self::Discover),
             Some([PING, _, _, body @ ..]) => Ok(parse_ping(body).unwrap_or(Self::Other)),
+            Some([PLUGIN, _, _, body @ ..]) if body.starts_with(MASTER) => {
+                parse_master(&body[MASTER.len()..])
+                    .map(Self::Master)
+                    .ok_or(Malformed("a bad brightness"))
+            }
             Some([_, _, _, ..]) => Ok(Self::Other),
             _ => Err(Malformed("not MultiSync")),
         }
@@ -123,6 +150,13 @@ impl<'a> Packet<'a> {
                 Some(with_header(SYNC, &body))
             }
             Self::Blank => Some(with_header(BLANK, &[])),
+            Self::Master(Master {
+                brightness,
+                blackout,
+            }) => {
+                let body = [MASTER, &brightness.to_le_bytes(), &[u8::from(*blackout)]];
+                Some(with_header(PLUGIN, &body.concat()))
+            }
             Self::Discover | Self::Ping { .. } | Self::Other => None,
         }
     }
@@ -141,6 +175,15 @@ fn parse_sync(body: &[u8]) -> Option<SyncPacket<'_>> {
         seconds: Some(f32::from_le_bytes(*seconds))
             .filter(|seconds| (0.0..MAX_SECONDS).contains(seconds))?,
         name: name.to_str().ok().filter(|name| is_file_name(name))?,
+    })
+}
+
+fn parse_master(body: &[u8]) -> Option<Master> {
+    let (brightness, rest) = body.split_first_chunk()?;
+    Some(Master {
+        brightness: Some(f32::from_le_bytes(*brightness))
+            .filter(|level| (0.0..=1.0).contains(level))?,
+        blackout: *rest.first()? != 0,
     })
 }
 

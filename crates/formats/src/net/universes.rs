@@ -60,7 +60,7 @@ struct Universe {
     fresh: bool,
 }
 
-/// The universes that reach a pixel. Each goes dark by itself when its packets stop.
+/// The universes that reach a pixel. Each gives way by itself when its packets stop.
 pub struct Universes {
     channels: Channels,
     numbering: Numbering,
@@ -188,15 +188,14 @@ impl Universes {
         self.forget_frame();
     }
 
-    /// Darkens a universe, unless levels are held. With the last one, the input gives way.
+    /// Forgets a universe, unless levels are held. With the last one, the input gives way.
     pub(super) fn lose(&mut self, place: usize, now: Timestamp, host: &mut dyn Host) {
         let universe = &mut self.all[place];
         if self.timeout.is_none() || !matches!(universe.stream, Stream::LastHeard(_)) {
             return;
         }
         universe.stream = Stream::Lost;
-        let dark = &[0; DMX_CHANNELS][..universe.channels.len().min(DMX_CHANNELS)];
-        self.channels.write(universe.channels.start, dark);
+        self.channels.forget(universe.channels.clone());
         self.due = earliest(self.due, Some(now + LOSS_GRACE));
         if !self.is_live() {
             self.reset();

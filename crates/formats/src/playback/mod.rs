@@ -2,7 +2,6 @@
 
 mod animation;
 mod exif;
-mod fade;
 mod fseq;
 mod scale;
 mod still;
@@ -13,7 +12,6 @@ use std::time::Duration;
 
 use pdled_chips::ColorOrder;
 
-pub use self::fade::{crossfade, dim};
 pub use self::scale::Fit;
 use crate::channels::{Addressing, Channels};
 use crate::layout::Layout;
@@ -129,15 +127,26 @@ impl Default for FileOptions {
 
 /// Opens an FSEQ, GIF, PNG or JPEG file, told apart by how it starts.
 pub fn open<'a>(
-    mut file: impl BufRead + Seek + 'a,
+    file: impl BufRead + Seek + 'a,
     layout: &Layout,
+    options: FileOptions,
+) -> Result<Box<dyn Show + 'a>, ShowError> {
+    open_on_part(file, layout, layout, options)
+}
+
+/// As `open`, for a `part` of the canvas. An image is laid over that part. An FSEQ keeps its
+/// channels, unless it has so few that it was made for the part alone.
+pub fn open_on_part<'a>(
+    mut file: impl BufRead + Seek + 'a,
+    canvas: &Layout,
+    part: &Layout,
     options: FileOptions,
 ) -> Result<Box<dyn Show + 'a>, ShowError> {
     let mut magic = Vec::new();
     file.by_ref().take(4).read_to_end(&mut magic)?;
     file.rewind()?;
     let scaler = || {
-        let picture = Picture::sampled(layout, options.mapping.unwrap_or(Mapping::Canvas));
+        let picture = Picture::sampled(part, options.mapping.unwrap_or(Mapping::Canvas));
         scale::Scaler::new(picture, options.fit)
     };
     let addressed = options.skip != 0 || options.order != ColorOrder::RGB;
@@ -155,7 +164,11 @@ pub fn open<'a>(
                 order: options.order,
                 mapping: options.mapping.unwrap_or(Mapping::Wire),
             };
-            Box::new(fseq::Fseq::open(file, Channels::new(layout, addressing))?)
+            let channels = |end: u64| match end <= addressing.span(part).end as u64 {
+                true => Channels::new(part, addressing),
+                false => Channels::of_canvas(canvas, addressing),
+            };
+            Box::new(fseq::Fseq::open(file, channels)?)
         }
         b"GIF8" => Box::new(animation::Animation::open(file, scaler())?),
         b"\x89PNG" => Box::new(still::Still::png(file, scaler())?),

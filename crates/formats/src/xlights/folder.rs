@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use pdled_core::Diagnostic;
 
 use super::channels::ModelChannels;
+use super::groups::{self, Group};
 use super::model::Model;
 use super::xml::Document;
 use super::{Connection, Controller, channels, controllers, place};
@@ -31,6 +32,8 @@ pub struct Patch {
     pub controller: Option<Controller>,
     /// In the order of their ports.
     pub wires: Vec<Wire>,
+    /// All of the show's, whichever controllers their models are on.
+    pub groups: Vec<Group>,
     /// The models that are drawn as lines for want of their shape, each with its kind.
     pub drawn_as_lines: Vec<String>,
     /// A line for each thing that is not driven, with the reason.
@@ -53,6 +56,8 @@ pub struct Wire {
 pub struct Prop {
     /// The model's name, with a number if it has several strings.
     pub name: String,
+    /// The model's name alone.
+    pub model: String,
     /// Its first channel in the show, from 0.
     pub first_channel: usize,
     /// xLights' `StringType`, which gives the order of a pixel's channels in the show.
@@ -75,6 +80,7 @@ impl Prop {
         let pieces = self.points.chunks(length).enumerate();
         pieces.map(move |(place, points)| Self {
             name: self.name.clone(),
+            model: self.model.clone(),
             first_channel: self.first_channel + place * length * self.connection.order.len(),
             string_type: self.string_type.clone(),
             connection: self.connection.clone(),
@@ -132,6 +138,7 @@ impl Folder<'_> {
 
         let mut patch = Patch {
             controller: chosen.map(|place| controllers[place].clone()),
+            groups: groups::read(&document.root),
             ..Patch::default()
         };
         let (mut ports, mut total) = (BTreeMap::<_, Vec<_>>::new(), 0);
@@ -236,6 +243,7 @@ impl Patch {
                     port,
                     Prop {
                         name: model.name.to_owned(),
+                        model: model.name.trim().to_owned(),
                         first_channel,
                         string_type: model.string_type.to_owned(),
                         connection: connection.clone(),

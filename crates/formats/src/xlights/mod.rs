@@ -6,6 +6,7 @@ mod channels;
 mod controllers;
 mod custom;
 mod folder;
+mod groups;
 mod model;
 mod place;
 mod shapes;
@@ -15,6 +16,7 @@ use pdled_core::Diagnostic;
 
 pub use self::controllers::{Controller, Protocol};
 pub use self::folder::{Folder, Patch, Prop, Wire};
+pub use self::groups::Group;
 pub use self::model::Connection;
 use self::model::Model;
 use self::xml::Document;

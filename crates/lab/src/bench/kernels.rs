@@ -197,6 +197,25 @@ pub fn pipeline(pixels: usize) -> BenchResult<Kernel> {
 
 /// `pipeline`, with more lines for its output.
 pub fn pipeline_with(pixels: usize, lines: &str) -> BenchResult<Kernel> {
+    pipeline_of(pixels, lines, |_, _, feed| {
+        let pictures = random_pictures(60, pixels / 60);
+        move |frame: usize, now| feed.publish(&pictures[frame % 2], now)
+    })
+}
+
+pub(super) fn random_pictures(width: usize, height: usize) -> [Picture; 2] {
+    [1, 2].map(|seed| Picture {
+        data: random_bytes(width * height * 3, seed),
+        ..Picture::rgb(width, height)
+    })
+}
+
+/// `pipeline_with`, where `sources` adds to the one source and gives what is done before each frame.
+pub(super) fn pipeline_of<F: FnMut(usize, Timestamp) + 'static>(
+    pixels: usize,
+    lines: &str,
+    sources: impl FnOnce(&Plan, &mut Compositor, Feed) -> F,
+) -> BenchResult<Kernel> {
     let plan = plan(&format!(
         "[canvas]\nwidth = 60\nheight = {}\nserpentine = true\n[[supply]]\nmax_ma = {}\n\
          [[output]]\ntype = 'spi'\norder = 'grb'\ndither = 'on'\n{lines}",
@@ -212,15 +231,12 @@ pub fn pipeline_with(pixels: usize, lines: &str) -> BenchResult<Kernel> {
         ..light.spec.clone()
     };
     compositor.attach(Light::new("wall".into(), spec, sender));
-    let pictures = [1, 2].map(|seed| Picture {
-        data: random_bytes(pixels * 3, seed),
-        ..Picture::rgb(60, pixels / 60)
-    });
+    let mut draw = sources(&plan, &mut compositor, feed);
     let mut driver = driver()?;
     let (boards, mut sent) = (Boards::default(), 0);
     kernel(pixels, move || {
-        let now = Timestamp::from_millis(sent * 10);
-        feed.publish(&pictures[sent as usize % 2], now);
+        let now = Timestamp::from_millis(sent * 25 + 1);
+        draw(sent as usize, now);
         compositor.compose(&boards, now);
         let frame = frames.latest();
         sent += 1;

@@ -96,7 +96,8 @@ fn spiral() -> Option<Layout> {
 }
 
 fn effects(layout: &Layout) -> Kernel {
-    let mut effects: Vec<_> = effect::NAMES
+    let mut easel = effect::Easel::default();
+    let effects: Vec<_> = effect::NAMES
         .iter()
         .filter_map(|name| Effect::named(name))
         .collect();
@@ -104,8 +105,12 @@ fn effects(layout: &Layout) -> Kernel {
     Kernel {
         units: layout.cells().len() * effects.len(),
         run: Box::new(move || {
-            for effect in &mut effects {
-                effect.render(Duration::from_millis(1700), black_box(&mut picture));
+            for effect in &effects {
+                effect.render(
+                    Duration::from_millis(1700),
+                    black_box(&mut picture),
+                    &mut easel,
+                );
             }
         }),
     }

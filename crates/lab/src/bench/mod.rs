@@ -15,6 +15,7 @@ mod stops;
 mod throughput;
 mod upload;
 mod viewers;
+mod zones;
 
 use std::fmt;
 use std::path::Path;
@@ -43,6 +44,7 @@ pub const GROUPS: &[(&str, Group)] = &[
     ("encode", throughput::encode),
     ("pipeline", throughput::pipeline),
     ("segments", segments::cost),
+    ("zones", zones::measure),
     ("layouts", layouts::measure),
     ("scaling", throughput::scaling),
     ("latency", latency::write_to_spi),
@@ -137,11 +139,7 @@ fn probed(plan: Plan, probe: &Arc<Probe>) -> Result<Node, Diagnostic> {
 }
 
 fn picture_source() -> SourceSpec {
-    SourceSpec {
-        name: "bench".into(),
-        priority: 1,
-        timeout: None,
-    }
+    SourceSpec::new("bench", 1)
 }
 
 /// A client for a node on this machine, which no proxy can reach.

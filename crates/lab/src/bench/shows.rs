@@ -73,6 +73,7 @@ fn play(seconds: u32) -> BenchResult<(f64, f64)> {
         file: Some("show.fseq".into()),
         playlist: None,
         repeat: false,
+        zone: None,
     };
     let mut delays = Vec::new();
     for _ in 0..STARTS {

@@ -17,8 +17,8 @@ use crate::bus::Bus;
 use crate::halt::warn_unprivileged;
 use crate::panel::Panel;
 use crate::port::BusPort;
-use crate::saver::{received, restore};
-use crate::{assemble, levels, wiring};
+use crate::saver::{StateFile, received, restore};
+use crate::{assemble, buttons, levels, wall_clock, wiring};
 
 fn no_answer() -> io::Error {
     io::Error::other("a thread does not answer")
@@ -35,8 +35,15 @@ impl Node {
         let is_new_file = next.state_file.is_some();
         self.state_file = next.state_file.take().or(self.state_file.take());
         if next.changes.buttons {
-            self.shows.release_pins();
+            self.buttons = None;
         }
+        // Before the outputs, so that their first frame has what was set by hand.
+        let saved = self
+            .state_file
+            .as_ref()
+            .filter(|_| is_new_file)
+            .map(StateFile::live);
+        self.view.hand.install(&plan, saved, wall_clock::now());
         self.move_outputs(&next, is_new_file)?;
         if let Some(file) = self.state_file.as_mut().filter(|_| is_new_file) {
             file.start(&self.view)?;
@@ -50,10 +57,13 @@ impl Node {
         self.inputs
             .replace(next.inputs, &ended, &|spec| add_feed(view, bell, spec))?;
         self.shows
-            .replace(&plan, next.sync, &self.backend, &ended, &|spec| {
+            .replace(&plan, next.sync, &view.hand, &ended, &|spec| {
                 add_feed(view, bell, spec)
             })?;
         *lock(&view.shows) = self.shows.handle();
+        if self.buttons.is_none() && !plan.buttons.is_empty() {
+            self.buttons = Some(buttons::start(&plan.buttons, &self.backend, view)?);
+        }
         *lock(&view.sources) = self
             .inputs
             .progress()

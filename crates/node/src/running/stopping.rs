@@ -74,7 +74,7 @@ impl Node {
         drop(self.view.bus.call(Bus::take_port));
         self.levels = None;
         self.state_file = None;
-        (self.inputs, self.shows) = Default::default();
+        (self.buttons, self.inputs, self.shows) = Default::default();
         *pdled_linux::lock(&self.view.shows) = None;
         self.sockets = Default::default();
         *pdled_linux::lock(&self.view.missing_addresses) = Default::default();

@@ -12,16 +12,17 @@ use pdled_engine::playlist::{Catalog, Item, ItemFacts, PlaylistPlan, Scan, Sound
 use pdled_formats::Layout;
 
 use super::{Setup, detach, folder, sound_file};
-use crate::show::player;
+use crate::show::playback;
 
 const RESCAN: Duration = Duration::from_secs(2);
 
-/// Starts a thread, which ends when the catalog is dropped.
+/// For a list with files it starts a thread, which ends when the catalog is dropped.
 pub fn start(list: Arc<PlaylistPlan>, confined: bool, setup: &Setup) -> Catalog {
     let ((publish, scans), (alive, dropped)) = (mpsc::channel(), mpsc::channel::<()>());
     let bell = setup.bell.clone();
     let mut scanner = Scanner {
-        layout: setup.layout.clone(),
+        canvas: setup.layout.clone(),
+        part: list.source.zone.layout(&setup.layout),
         folder: setup
             .lineup
             .shows
@@ -32,11 +33,16 @@ pub fn start(list: Arc<PlaylistPlan>, confined: bool, setup: &Setup) -> Catalog 
         shows: HashMap::new(),
         sounds: HashMap::new(),
     };
+    let has_file =
+        |item: &Item| item.content.path().is_some() || matches!(item.sound, Sound::File(_));
+    if !list.items.iter().any(has_file) {
+        let mut only = Some(scanner.scan(&list));
+        return Box::new(move || only.take());
+    }
     detach("show catalog", move || {
         let mut last = Scan::new();
         loop {
-            let items = list.items.iter().enumerate();
-            let scan: Scan = items.map(|(at, item)| scanner.facts(at, item)).collect();
+            let scan = scanner.scan(&list);
             if scan != last && publish.send(scan.clone()).is_ok() {
                 bell.ring();
             }
@@ -57,7 +63,9 @@ type Stamp = Option<(u64, u64, i64, i64)>;
 type Cache<K, T> = HashMap<K, (Stamp, T)>;
 
 struct Scanner {
-    layout: Arc<Layout>,
+    canvas: Arc<Layout>,
+    /// The list's zone.
+    part: Arc<Layout>,
     folder: Option<PathBuf>,
     confined: bool,
     has_card: bool,
@@ -66,11 +74,16 @@ struct Scanner {
 }
 
 impl Scanner {
+    fn scan(&mut self, list: &PlaylistPlan) -> Scan {
+        let items = list.items.iter().enumerate();
+        items.map(|(place, item)| self.facts(place, item)).collect()
+    }
+
     fn facts(&mut self, place: usize, item: &Item) -> Result<ItemFacts, Unplayable> {
         let within = self.folder.as_deref().filter(|_| self.confined);
         let path = item.content.path();
         let facts = cached(&mut self.shows, place, path, || {
-            measure(item, within, &self.layout)
+            measure(item, within, &self.canvas, &self.part)
         });
         let mut facts = facts.map_err(|error| Unplayable {
             cause: error.message,
@@ -130,13 +143,17 @@ fn cached<K: Eq + std::hash::Hash, T: Clone>(
 pub fn measure(
     item: &Item,
     within: Option<&Path>,
-    layout: &Layout,
+    canvas: &Layout,
+    part: &Layout,
 ) -> Result<ItemFacts, Diagnostic> {
+    if item.content.is_drawn() {
+        return Ok(ItemFacts::default());
+    }
     if let Some((path, within)) = item.content.path().zip(within) {
         folder::confine(path, within)?;
     }
-    player::decode(&item.content, || {
-        let show = player::open(&item.content, layout)?;
+    playback::decode(&item.content, || {
+        let show = playback::open(&item.content, canvas, part)?;
         Ok(ItemFacts {
             sequence: show.sequence(),
             length: show.length(),

@@ -1,4 +1,5 @@
-//! One item, decoded ahead on a thread of its own, so that a slow disk drops no frame.
+//! One item. A file or a text is decoded ahead on a thread of its own, so that a slow disk drops no
+//! frame.
 
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError};
 use std::sync::{Arc, Mutex, mpsc};
@@ -7,15 +8,15 @@ use std::time::Duration;
 use pdled_core::Diagnostic;
 use pdled_engine::playlist::WantedItem;
 use pdled_engine::timing::ShowClock;
+use pdled_formats::Picture;
 use pdled_formats::playback::{Show, ShowError, Step};
-use pdled_formats::{Layout, Mapping, Picture, playback};
 use pdled_linux::{Clock, PollBell, SystemClock, lock};
 use pdled_pdb::Timestamp;
 
-use super::player::{SHORTEST_FRAME, pass_start};
+use super::playback::{SHORTEST_FRAME, pass_start};
 use super::speaker::Track;
 use super::{Setup, detach, sound_file};
-use crate::show::player;
+use crate::show::playback;
 
 /// Two seconds of a usual show, and of a large one as much as fits the bytes.
 const FRAMES_AHEAD: std::ops::RangeInclusive<usize> = 4..=80;
@@ -40,7 +41,8 @@ pub struct Deck {
     pub frame: Option<DecodedFrame>,
     /// Why it broke off.
     pub failure: Option<String>,
-    frames: Receiver<Result<DecodedFrame, Diagnostic>>,
+    /// `None` for an item that the compositor draws.
+    frames: Option<Receiver<Result<DecodedFrame, Diagnostic>>>,
     next: Option<DecodedFrame>,
 }
 
@@ -56,8 +58,20 @@ impl Deck {
             chunks: sound_file::stream(path, position, period),
             clock: clock.clone(),
             volume: item.volume,
-            master_volume: setup.volume.clone(),
+            hand: setup.hand.clone(),
         });
+        let deck = Self {
+            clock: clock.clone(),
+            track,
+            frame: None,
+            failure: None,
+            frames: None,
+            next: None,
+        };
+        if item.content.is_drawn() {
+            return deck;
+        }
+        let zone = wanted.list.source.zone.clone();
         let pixels = (layout.width() * layout.height()).max(layout.cells().len());
         let ahead =
             (BYTES_AHEAD / (3 * pixels.max(1))).clamp(*FRAMES_AHEAD.start(), *FRAMES_AHEAD.end());
@@ -65,32 +79,31 @@ impl Deck {
         let decoder = Decoder {
             queue,
             bell: setup.bell.clone(),
-            clock: clock.clone(),
+            clock,
             period: item.duration.and(facts.length),
-            brightness: item.brightness,
-            gamma: setup.gamma.into(),
         };
         detach("show decoder", move || {
-            let layout: &Layout = &layout;
-            let open = || player::open(&item.content, layout);
-            if let Err(error) = player::decode(&item.content, || decoder.run(&open, position)) {
+            let part = zone.layout(&layout);
+            let open = || playback::open(&item.content, &layout, &part);
+            if let Err(error) = playback::decode(&item.content, || decoder.run(&open, position)) {
                 decoder.send(Err(error));
             }
         });
         Self {
-            clock,
-            track,
-            frame: None,
-            failure: None,
-            frames,
-            next: None,
+            frames: Some(frames),
+            ..deck
         }
     }
 
+    /// Whether it has something to show.
+    pub fn is_ready(&mut self) -> bool {
+        self.frames.is_none() || self.next_due().is_some()
+    }
+
     /// When the next frame is due, if it has been decoded. The first is due at once.
-    pub fn next_due(&mut self) -> Option<f64> {
+    fn next_due(&mut self) -> Option<f64> {
         if self.next.is_none() && self.failure.is_none() {
-            match self.frames.try_recv() {
+            match self.frames.as_ref()?.try_recv() {
                 Ok(Ok(frame)) => self.next = Some(frame),
                 Ok(Err(error)) => self.failure = Some(error.message),
                 // A playlist would wait for the first frame for ever.
@@ -126,8 +139,6 @@ struct Decoder {
     clock: Arc<Mutex<ShowClock>>,
     /// The length of one pass, if the show repeats.
     period: Option<Duration>,
-    brightness: f64,
-    gamma: f64,
 }
 
 type Open<'a> = &'a dyn Fn() -> Result<Box<dyn Show>, ShowError>;
@@ -150,7 +161,7 @@ impl Decoder {
                 (show, pass) = (open()?, pass_at(due));
                 continue;
             }
-            let picture = self.dimmed(show.picture());
+            let picture = show.picture().clone();
             let (true, Step::Until(until)) =
                 (self.send(Ok(DecodedFrame { due, pass, picture })), step)
             else {
@@ -161,19 +172,6 @@ impl Decoder {
             let position = Duration::try_from_secs_f64(position).unwrap_or_default();
             due = (pass + until).max(due + SHORTEST_FRAME).max(position);
         }
-    }
-
-    /// Half the brightness is half the light, whether or not gamma is still to come.
-    fn dimmed(&self, picture: &Picture) -> Picture {
-        let mut picture = picture.clone();
-        if self.brightness < 1.0 {
-            let factor = match picture.mapping {
-                Mapping::Canvas => self.brightness.powf(self.gamma.recip()),
-                Mapping::Wire => self.brightness,
-            };
-            playback::dim(&mut picture, factor);
-        }
-        picture
     }
 
     /// Waits for room. False once the deck has been dropped.
@@ -210,7 +208,7 @@ mod tests {
             track: None,
             frame: None,
             failure: None,
-            frames,
+            frames: Some(frames),
             next: None,
         }
     }
@@ -233,8 +231,6 @@ mod tests {
             bell: PollBell::new().unwrap(),
             clock: Arc::new(Mutex::new(standing)),
             period: Some(Duration::from_millis(2500)),
-            brightness: 1.0,
-            gamma: 1.0,
         };
         // It joins the second pass at frame 20, and the file never opens for the third.
         let opened = std::cell::Cell::new(false);

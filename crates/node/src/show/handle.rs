@@ -20,9 +20,9 @@ const CUE_LIFETIME: Duration = Duration::from_secs(4);
 /// No lock here is held for longer than it takes to copy what it guards.
 pub(super) struct Shared {
     pub setup: Mutex<Arc<Setup>>,
-    /// The state, but for the position, which follows from the clock.
-    pub state: Mutex<(ShowState, Option<ShowClock>)>,
-    pub button_fault: Mutex<Option<String>>,
+    /// The state as a whole, and then each player's, but for the positions, which follow from the
+    /// clocks.
+    pub states: Mutex<Vec<(ShowState, Option<ShowClock>)>>,
     director: Mailbox<Director>,
 }
 
@@ -34,8 +34,7 @@ impl ShowHandle {
         let (director, received) = Mailbox::new(Arc::new(setup.bell.clone()).into());
         let shared = Shared {
             setup: Mutex::new(Arc::new(setup)),
-            state: Mutex::default(),
-            button_fault: Mutex::default(),
+            states: Mutex::default(),
             director,
         };
         (Self(Arc::new(shared)), received)
@@ -47,23 +46,29 @@ impl ShowHandle {
 
     pub(super) fn replace_setup(&self, setup: Setup) {
         *lock(&self.0.setup) = Arc::new(setup);
+        self.wake();
+    }
+
+    /// Has the director look at what has changed.
+    pub fn wake(&self) {
         self.setup().bell.ring();
     }
 
     /// Gives a cue without waiting for its answer.
-    pub(super) fn post(&self, cue: Cue) {
+    pub fn post(&self, cue: Cue, zone: Option<&str>) {
+        let zone = zone.map(str::to_owned);
         let expires = SystemClock.now() + CUE_LIFETIME;
         self.0.director.post(move |director| {
             if SystemClock.now() < expires {
                 // A button has nobody to tell of a refusal.
-                let _ = director.cue(cue);
+                let _ = director.cue(cue, zone.as_deref());
             }
         });
     }
 
     /// Gives a cue, or says why it cannot be carried out. A file is opened first, to see that it
     /// will play, so this may wait for the disk.
-    pub fn cue(&self, cue: Cue) -> Result<(), ControlError> {
+    pub fn cue(&self, cue: Cue, zone: Option<&str>) -> Result<(), ControlError> {
         if let Cue::Play {
             what: Playable::File(name),
             ..
@@ -71,38 +76,27 @@ impl ShowHandle {
         {
             let setup = self.setup();
             let (shows, item) = (setup.lineup.folder()?, setup.lineup.item(name)?);
-            catalog::measure(&item, Some(&shows.folder), &setup.layout)?;
+            let part = setup.lineup.zones.find_or_all(zone)?.layout(&setup.layout);
+            catalog::measure(&item, Some(&shows.folder), &setup.layout, &part)?;
         }
-        let answer = self
-            .0
-            .director
-            .call_within(CUE_LIFETIME, |director| director.cue(cue));
+        let zone = zone.map(str::to_owned);
+        let answer = self.0.director.call_within(CUE_LIFETIME, move |director| {
+            director.cue(cue, zone.as_deref())
+        });
         answer.unwrap_or(Err(ControlError::NoAnswer))
     }
 
-    pub fn set_volume(&self, level: f64) -> Result<(), ControlError> {
-        let setup = self.setup();
-        if setup.lineup.audio.is_none() {
-            return Err(ControlError::NotSetUp("has no [audio] section"));
-        }
-        if !(0.0..=1.0).contains(&level) {
-            return Err(ControlError::Volume(level));
-        }
-        *lock(&setup.volume) = level;
-        Ok(())
-    }
-
-    /// What is playing, with its position at `now`.
-    pub fn state(&self, now: Timestamp) -> ShowState {
-        let (state, clock) = lock(&self.0.state).clone();
-        let most = state.length_ms.unwrap_or(f64::MAX);
-        let setup = self.setup();
-        ShowState {
-            volume: setup.lineup.audio.as_ref().map(|_| *lock(&setup.volume)),
-            position_ms: clock.map(|clock| (clock.position(now) * 1e3).clamp(0.0, most)),
-            clock: clock.map(|clock| clock.reference()),
-            button_fault: lock(&self.0.button_fault).clone(),
-            ..state
-        }
+    /// What is playing, as a whole and on each player, with the positions at `now`.
+    pub fn state(&self, now: Timestamp) -> (ShowState, Vec<ShowState>) {
+        let states = lock(&self.0.states).clone();
+        let mut states = states.into_iter().map(|(state, clock)| {
+            let most = state.length_ms.unwrap_or(f64::MAX);
+            ShowState {
+                position_ms: clock.map(|clock| (clock.position(now) * 1e3).clamp(0.0, most)),
+                clock: clock.map(|clock| clock.reference()),
+                ..state
+            }
+        });
+        (states.next().unwrap_or_default(), states.collect())
     }
 }

@@ -10,7 +10,7 @@ use pdled_formats::playback::Step;
 use serde::Serialize;
 
 use super::sound_file;
-use crate::show::player;
+use crate::show::playback;
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -66,11 +66,14 @@ fn check_frames(draft: &Path, name: &str, plan: &Plan) -> Result<(), Diagnostic>
         *path = draft.into();
     }
     let every_frame = || {
-        let (mut show, mut at) = (player::open(&content, &canvas.layout)?, Duration::ZERO);
+        let (mut show, mut at) = (
+            playback::open(&content, &canvas.layout, &canvas.layout)?,
+            Duration::ZERO,
+        );
         while let Step::Until(next) = show.advance(at)? {
             at = next;
         }
         Ok(())
     };
-    player::decode(&content, every_frame)
+    playback::decode(&content, every_frame)
 }

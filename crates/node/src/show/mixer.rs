@@ -1,65 +1,76 @@
-//! Puts the wanted item on the canvas and the speaker, and passes from one item to the next.
+//! Puts a player's item on its zone, and passes from one item to the next.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use pdled_engine::compose::Feed;
+use pdled_engine::compose::{Fade, Feed, LayerId};
 use pdled_engine::playlist::{ShowCause, WantedItem};
 use pdled_engine::timing::{Reference, ShowClock};
-use pdled_formats::Picture;
-use pdled_formats::playback::crossfade;
-use pdled_linux::lock;
+use pdled_linux::{Clock, SystemClock, lock};
 use pdled_pdb::{Timestamp, earliest};
 
 use super::Setup;
 use super::deck::Deck;
-use super::speaker::Speaker;
 
-const FADE_STEP: Duration = Duration::from_millis(20);
 /// An item with sound is held this many seconds before its start, so that the card can open.
 const SOUND_LEAD_IN: f64 = 0.15;
 /// An item that is wanted within this many seconds of its start is taken from its start.
 const AT_START: f64 = 0.5;
 /// A follower that has stopped this many seconds from its paused leader opens the file again.
 const PAUSE_TOLERANCE: f64 = 0.02;
+/// Effects are given their item's clock again when it has been steered by this many seconds.
+const PACE_TOLERANCE: f64 = 0.002;
 
 pub struct Current {
     pub wanted: WantedItem,
     pub deck: Deck,
     /// The position that it was opened at, until its first frame has come.
     opening: Option<f64>,
+    /// The clock that its layers were last given; `None` until it has any.
+    paced: Option<ShowClock>,
+}
+
+/// The layers of one item.
+struct Shown {
+    feed: Feed,
+    ids: Vec<LayerId>,
+}
+
+/// An item whose layers are still there. It plays on while they fade.
+struct Outgoing {
+    deck: Deck,
+    shown: Shown,
+    /// `None` until the next item has something to show.
+    until: Option<Timestamp>,
 }
 
 pub struct Mixer {
     setup: Arc<Setup>,
-    speaker: Option<Speaker>,
     current: Option<Current>,
-    /// What a crossfade starts from. It plays on until that is over.
-    outgoing: Option<Deck>,
+    /// The current item's layers.
+    shown: Option<Shown>,
+    outgoing: Option<Outgoing>,
     /// Opened before they are due.
     preloaded: Vec<(WantedItem, Deck)>,
-    mixed: Picture,
-    /// The feed that has the last picture. It keeps that until the next item has one.
-    live: Option<Feed>,
+    /// The fade in which the last item came.
+    pub arrival: Option<Fade>,
 }
 
 impl Mixer {
     pub fn new(setup: Arc<Setup>) -> Self {
         Self {
-            speaker: setup.lineup.audio.clone().map(Speaker::start),
             setup,
             current: None,
+            shown: None,
             outgoing: None,
             preloaded: Vec::new(),
-            mixed: Picture::default(),
-            live: None,
+            arrival: None,
         }
     }
 
     pub fn reconfigure(&mut self, setup: Arc<Setup>) {
         if setup.lineup.audio != self.setup.lineup.audio || setup.layout != self.setup.layout {
-            self.speaker = setup.lineup.audio.clone().map(Speaker::start);
-            (self.current, self.outgoing) = (None, None);
+            self.retire();
             self.preloaded.clear();
         }
         self.setup = setup;
@@ -67,6 +78,15 @@ impl Mixer {
 
     pub fn current(&self) -> Option<&Current> {
         self.current.as_ref()
+    }
+
+    /// The current item's deck, once it runs.
+    pub fn running_deck(&mut self) -> Option<&mut Deck> {
+        let current = self
+            .current
+            .as_mut()
+            .filter(|current| current.opening.is_none())?;
+        Some(&mut current.deck)
     }
 
     /// The position at which the current item should wait, while its file is being opened.
@@ -79,17 +99,46 @@ impl Mixer {
         })
     }
 
-    pub fn speaker_fault(&self) -> Option<String> {
-        self.speaker.as_ref()?.fault()
+    /// Whether nothing of it is left to be seen.
+    pub fn is_empty(&self) -> bool {
+        self.current.is_none() && self.outgoing.is_none()
     }
 
-    /// Gives way to other sources.
-    pub fn stop(&mut self) {
-        if let (Some(_), Some(speaker)) = (self.current.take(), &self.speaker) {
-            speaker.play(None);
+    /// Ends the current item. Its layers stay until `hide`.
+    fn retire(&mut self) {
+        if let Some((old, shown)) = self.current.take().zip(self.shown.take()) {
+            self.outgoing = Some(Outgoing {
+                deck: old.deck,
+                shown,
+                until: None,
+            });
         }
-        self.outgoing = None;
-        self.live.take().inspect(|feed| feed.withdraw());
+    }
+
+    /// The layers that wait for the next item.
+    fn waiting(&self) -> Option<&Shown> {
+        let old = self.outgoing.as_ref().filter(|old| old.until.is_none())?;
+        Some(&old.shown)
+    }
+
+    fn hide(&mut self, fade: Fade) {
+        if let Some(old) = self.outgoing.as_mut().filter(|old| old.until.is_none()) {
+            old.shown
+                .feed
+                .exchange(&old.shown.ids, Vec::new(), None, fade);
+            old.until = Some(fade.end);
+        }
+    }
+
+    /// Gives way to other sources: in its own time, or in that of a `successor` which takes longer.
+    pub fn stop(&mut self, successor: Option<Fade>, now: Timestamp) {
+        self.retire();
+        if let Some(own) = self
+            .waiting()
+            .map(|old| Fade::new(now, old.feed.spec().fade))
+        {
+            self.hide(successor.map_or(own, |fade| fade.max(own)));
+        }
     }
 
     /// Opens these items, and closes any others that were opened ahead.
@@ -109,18 +158,18 @@ impl Mixer {
             ShowCause::Leader => Reference::Leader,
             ShowCause::Schedule | ShowCause::Cue => Reference::Wall,
         };
-        let mut current = match self.current.take() {
-            Some(old) if old.follows(&wanted, reference, now) => Current { wanted, ..old },
-            old => self.switch(old, wanted, now),
+        let mut current = match self
+            .current
+            .take_if(|old| old.follows(&wanted, reference, now))
+        {
+            Some(old) => Current { wanted, ..old },
+            None => self.switch(wanted, now),
         };
-        if current.opening.is_some() && current.deck.next_due().is_some() {
+        if current.opening.is_some() && current.deck.is_ready() {
             let mut clock = ShowClock::new(current.wanted.position, now);
             clock.steer(reference, current.wanted.position, now);
             clock.set_paused(current.wanted.paused, now);
             (*lock(&current.deck.clock), current.opening) = (clock, None);
-            if let Some(speaker) = &self.speaker {
-                speaker.play(current.deck.track.take());
-            }
         }
         let due = match current.opening {
             Some(_) => None,
@@ -130,13 +179,8 @@ impl Mixer {
         due
     }
 
-    fn switch(&mut self, old: Option<Current>, wanted: WantedItem, now: Timestamp) -> Current {
-        if let Some(speaker) = &self.speaker {
-            speaker.play(None);
-        }
-        if let Some(old) = old.filter(|old| old.deck.frame.is_some()) {
-            self.outgoing = Some(old.deck);
-        }
+    fn switch(&mut self, wanted: WantedItem, now: Timestamp) -> Current {
+        self.retire();
         let opening = match wanted.position < AT_START {
             true => 0.0,
             false => wanted.position,
@@ -150,50 +194,86 @@ impl Mixer {
             wanted,
             deck,
             opening: Some(opening),
+            paced: None,
         }
     }
 
     fn show(&mut self, current: &mut Current, now: Timestamp) -> Option<Timestamp> {
-        let (mut changed, mut due) = current.deck.advance(now);
-        let Some(frame) = &current.deck.frame else {
+        let (is_new, due) = current.deck.advance(now);
+        let (clock, content) = (*lock(&current.deck.clock), &current.wanted.item().content);
+        let Some((shown, paced)) = self.shown.as_ref().zip(current.paced) else {
+            if content.is_drawn() || current.deck.frame.is_some() {
+                self.bring_in(current, clock, now);
+                current.paced = Some(clock);
+            }
             return due;
         };
-        let (mut picture, clock) = (&frame.picture, *lock(&current.deck.clock));
-        let fade = current.wanted.list.crossfade.as_secs_f64();
-        changed |= (self.outgoing.take_if(|_| clock.position(now) >= fade)).is_some();
-        if let Some(old) = &mut self.outgoing {
-            if !clock.is_paused() {
-                old.advance(now);
-                (changed, due) = (true, earliest(due, Some(now + FADE_STEP)));
-            }
-            if let Some(old) = &old.frame {
-                crossfade(
-                    &old.picture,
-                    picture,
-                    clock.position(now) / fade,
-                    &mut self.mixed,
-                );
-                picture = &self.mixed;
-            }
-        }
-        if changed {
-            let feed = &current.wanted.feed;
-            feed.publish(picture, now);
-            if let Some(last) = self
-                .live
-                .replace(feed.clone())
-                .filter(|last| !last.is(feed))
-            {
-                last.withdraw();
-            }
+        let is_off = (clock.position(now) - paced.position(now)).abs() > PACE_TOLERANCE;
+        if is_new {
+            shown.draw(&current.deck);
+        } else if content.is_drawn() && (is_off || clock.is_paused() != paced.is_paused()) {
+            shown.feed.set_pace(&shown.ids, content.pace(clock));
+            current.paced = Some(clock);
         }
         due
+    }
+
+    /// An item that is joined late has that much less of its fade.
+    fn bring_in(
+        &mut self,
+        Current { wanted, deck, .. }: &Current,
+        clock: ShowClock,
+        now: Timestamp,
+    ) {
+        let (list, item, feed) = (&wanted.list, wanted.item(), wanted.feed.clone());
+        let before = self.waiting().map(|old| &old.feed);
+        let (fades_in, fades_out) = match before {
+            Some(old) if old.is(&feed) => (list.crossfade, Duration::ZERO),
+            Some(old) => (list.crossfade.max(list.source.fade), old.spec().fade),
+            None => (list.source.fade, Duration::ZERO),
+        };
+        let played = Duration::try_from_secs_f64(clock.position(now)).unwrap_or_default();
+        let length = fades_in.max(item.content.fade()).saturating_sub(played);
+        let fade = Fade::new(now, length.max(fades_out));
+        let layers = item
+            .content
+            .layers(&list.source, clock, wanted.began)
+            .into_iter();
+        let layers = Vec::from_iter(layers.map(|layer| layer.dimmed(item.brightness)));
+        let ids = feed.exchange(
+            &[],
+            layers,
+            deck.frame.as_ref().map(|frame| &frame.picture),
+            fade,
+        );
+        self.hide(fade);
+        (self.shown, self.arrival) = (Some(Shown { feed, ids }), Some(fade));
+    }
+
+    /// Plays the item on that is fading out, and says when to call again.
+    pub fn play_out(&mut self, now: Timestamp) -> Option<Timestamp> {
+        let until = self.outgoing.as_ref()?.until?;
+        self.outgoing.take_if(|_| until <= now);
+        let old = self.outgoing.as_mut()?;
+        let (is_new, due) = old.deck.advance(now);
+        if is_new {
+            old.shown.draw(&old.deck);
+        }
+        earliest(due, Some(until))
+    }
+}
+
+impl Shown {
+    fn draw(&self, deck: &Deck) {
+        if let Some((&id, frame)) = self.ids.first().zip(deck.frame.as_ref()) {
+            self.feed.draw(id, &frame.picture);
+        }
     }
 }
 
 impl Drop for Mixer {
     fn drop(&mut self) {
-        self.stop();
+        self.stop(None, SystemClock.now());
     }
 }
 

@@ -3,7 +3,6 @@
 //! One thread, the director, decides what plays and hands each frame over when it is due. It never
 //! touches a disk, a sound card or a name server: threads of their own do that ahead of it.
 
-mod buttons;
 mod catalog;
 mod deck;
 mod director;
@@ -11,7 +10,8 @@ mod folder;
 mod handle;
 mod kind;
 mod mixer;
-pub mod player;
+pub mod playback;
+mod player;
 mod sound_file;
 mod speaker;
 mod sync_socket;
@@ -21,7 +21,7 @@ mod tests;
 
 use std::io;
 use std::net::UdpSocket;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use pdled_config::Plan;
@@ -30,11 +30,12 @@ use pdled_engine::compose::{Feed, SourceSpec};
 use pdled_engine::playlist::{Catalog, Lineup, PlaylistPlan, Stage};
 use pdled_formats::Layout;
 use pdled_linux::threads::{Task, detach, keep_running};
-use pdled_linux::{Backend, PollBell, Progress, Stop};
+use pdled_linux::{PollBell, Progress, Stop};
 
 use self::director::Director;
 pub use self::handle::ShowHandle;
 pub use self::kind::FileKind;
+use crate::Hand;
 use crate::input::sockets::Binder;
 
 /// All that the director works from.
@@ -42,15 +43,12 @@ use crate::input::sockets::Binder;
 struct Setup {
     lineup: Lineup,
     layout: Arc<Layout>,
-    /// The canvas's.
-    gamma: f32,
     /// Wakes the director.
     bell: PollBell,
     /// One for each of the lineup's sources.
     feeds: Vec<Feed>,
     socket: Option<Arc<UdpSocket>>,
-    /// The master volume, which the API sets and a reload keeps.
-    volume: Arc<Mutex<f64>>,
+    hand: Arc<Hand>,
 }
 
 impl Stage for Setup {
@@ -70,11 +68,19 @@ impl Stage for Setup {
         TimeZone::system()
     }
 
-    fn feed(&self, source: &SourceSpec) -> Option<Feed> {
+    fn feed(&self, name: &str) -> Option<Feed> {
         self.feeds
             .iter()
-            .find(|feed| feed.spec() == source)
+            .find(|feed| feed.spec().name == name)
             .cloned()
+    }
+
+    fn stopped_at(&self, playlist: &str) -> Option<jiff::Timestamp> {
+        self.hand.stopped_at(playlist)
+    }
+
+    fn set_stopped_at(&self, playlist: &str, time: Option<jiff::Timestamp>) {
+        self.hand.set_stopped_at(playlist, time);
     }
 }
 
@@ -91,27 +97,21 @@ pub fn bind_sync(lineup: &Lineup, sockets: &mut Binder) -> Result<Option<UdpSock
     socket.transpose()
 }
 
-/// The director's thread and the buttons'. Dropping it ends them.
+/// The director's thread. Dropping it ends that.
 #[derive(Default)]
 pub struct Shows {
     director: Option<(ShowHandle, Task)>,
-    buttons: Option<Task>,
     feeds: Vec<Feed>,
 }
 
 impl Shows {
-    /// Lets go of the buttons' pins, so that outputs can take them.
-    pub fn release_pins(&mut self) {
-        self.buttons = None;
-    }
-
     /// Moves to another plan. Playlists that have not changed play on. Feeds that the new plan
     /// lacks are handed to `ended`.
     pub fn replace(
         &mut self,
         plan: &Plan,
         socket: Option<UdpSocket>,
-        backend: &Arc<dyn Backend>,
+        hand: &Arc<Hand>,
         ended: &dyn Fn(Feed),
         new_feed: &dyn Fn(SourceSpec) -> Feed,
     ) -> io::Result<()> {
@@ -126,28 +126,21 @@ impl Shows {
             *self = Self::default();
             return Ok(());
         };
-        let (bell, volume) = match self.handle().map(|handle| handle.setup()) {
-            Some(old) => (old.bell.clone(), old.volume.clone()),
-            None => (PollBell::new()?, Arc::new(Mutex::new(1.0))),
+        let bell = match self.handle() {
+            Some(handle) => handle.setup().bell.clone(),
+            None => PollBell::new()?,
         };
         let setup = Setup {
             lineup: plan.lineup.clone(),
             layout: canvas.layout.clone(),
-            gamma: canvas.color.gamma,
             bell,
             feeds: self.feeds.clone(),
             socket: socket.map(Arc::new),
-            volume,
+            hand: hand.clone(),
         };
-        let handle = match &self.director {
-            Some((handle, _)) => {
-                handle.replace_setup(setup);
-                handle
-            }
-            None => &self.director.insert(start_director(setup)?).0,
-        };
-        if self.buttons.is_none() && !plan.buttons.is_empty() {
-            self.buttons = Some(buttons::start(&plan.buttons, backend, handle)?);
+        match &self.director {
+            Some((handle, _)) => handle.replace_setup(setup),
+            None => self.director = Some(start_director(setup)?),
         }
         Ok(())
     }

@@ -1,153 +1,141 @@
-//! Opens a show and plays it in time.
+//! One player: it chooses an item for its zone, and plays that.
 
-use std::io::BufReader;
+use std::cmp::Reverse;
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
-use pdled_core::Diagnostic;
-use pdled_engine::effect::{EffectShow, Text};
-use pdled_engine::playlist::Content;
-use pdled_formats::playback::{Show, ShowError, Step};
-use pdled_formats::{Layout, Mapping, Picture, playback};
-use pdled_linux::files::open_plain;
-use pdled_linux::{Clock, SystemClock};
+use pdled_engine::compose::Fade;
+use pdled_engine::playlist::{Choice, DEFAULT_FPS, PlayerId, Selector, ShowCause, WantedItem};
+use pdled_engine::timing::{Now, OnAir, ShowClock};
 use pdled_pdb::{Timestamp, earliest};
 
-use crate::input::pictures::SourceContext;
+use super::Setup;
+use super::mixer::Mixer;
+use crate::state::{ShowState, ShowStatus};
 
-/// No output takes frames faster than this.
-pub(super) const SHORTEST_FRAME: Duration = Duration::from_millis(4);
+/// A follower's timeouts are looked at this often, even while its picture stands still.
+const FOLLOWER_TICK: Duration = Duration::from_millis(100);
 
-/// Where a show's pictures go, and whose time it keeps.
-pub trait PictureSink {
-    fn now(&self) -> Timestamp;
-
-    fn show(&mut self, picture: &Picture);
-
-    /// Waits until `deadline`, or for ever. False if the show must end instead.
-    fn wait_until(&mut self, deadline: Option<Timestamp>) -> bool;
+pub struct Player {
+    pub selector: Selector,
+    pub mixer: Mixer,
 }
 
-impl PictureSink for &SourceContext {
-    fn now(&self) -> Timestamp {
-        SystemClock.now()
+impl Player {
+    pub fn new(id: PlayerId, setup: &Arc<Setup>, now: Timestamp) -> Self {
+        Self {
+            selector: Selector::new(id, setup.clone(), now),
+            mixer: Mixer::new(setup.clone()),
+        }
     }
 
-    fn show(&mut self, picture: &Picture) {
-        self.feed.publish(picture, SystemClock.now());
+    pub fn wanted(&self) -> Option<&WantedItem> {
+        Some(&self.mixer.current()?.wanted)
     }
 
-    fn wait_until(&mut self, deadline: Option<Timestamp>) -> bool {
-        self.sleep(deadline)
+    /// The least is the chief of those that play: one on cue or led, else that of the largest zone.
+    pub fn standing(&self) -> Option<impl Ord + use<>> {
+        let wanted = self.wanted()?;
+        let source = &wanted.list.source;
+        let is_scheduled = wanted.cause == ShowCause::Schedule;
+        Some((
+            is_scheduled,
+            Reverse(source.zone.size()),
+            !source.style.is_opaque(),
+            wanted.rank(),
+        ))
     }
-}
 
-/// A show that has been opened, and whose header has been checked.
-pub struct Player<'a> {
-    content: &'a Content,
-    layout: &'a Layout,
-    show: Box<dyn Show>,
-}
+    pub fn choose(&mut self, now: Now) -> Choice {
+        if let (Some(position), Some(current)) = (self.mixer.waits_at(), self.mixer.current())
+            && let Some(program) = self.selector.program(current.wanted.playing)
+            && let Some(run) = &mut program.run
+            && run.serial() == current.wanted.playing.serial
+        {
+            run.hold_at(position, now.monotonic);
+        }
+        self.selector.choose(now)
+    }
 
-impl<'a> Player<'a> {
-    pub fn open(content: &'a Content, layout: &'a Layout) -> Result<Self, Diagnostic> {
-        let show = decode(content, || open(content, layout))?;
-        Ok(Self {
-            content,
-            layout,
-            show,
+    /// The fade in which an item has come just now.
+    pub fn arrival(&self, now: Timestamp) -> Option<Fade> {
+        self.mixer.arrival.filter(|fade| fade.start == now)
+    }
+
+    /// Does what follows from the choice, and says when to call again at the latest.
+    pub fn follow_up(&mut self, speaker_fault: &Option<String>, now: Now) -> Option<Timestamp> {
+        let time = now.monotonic;
+        let upcoming =
+            (self.selector).upcoming(self.mixer.current().map(|current| &current.wanted), now);
+        self.mixer.preload(upcoming, time);
+        let mut wake = self.mixer.play_out(time);
+        if let Some(current) = self.mixer.current()
+            && let Some(program) = self.selector.program(current.wanted.playing)
+        {
+            if let Some(cause) = &current.deck.failure {
+                program.fail(&current.wanted, cause.clone(), time);
+            }
+            if current.wanted.facts.sound.is_some() {
+                program.speaker_fault.clone_from(speaker_fault);
+            }
+            let tick = (current.wanted.cause == ShowCause::Leader).then(|| time + FOLLOWER_TICK);
+            wake = earliest(wake, tick.or(program.next_change(time)));
+        }
+        wake
+    }
+
+    /// Only a file can be named to followers.
+    pub fn on_air(&self, now: Timestamp) -> Option<OnAir> {
+        let current = self.mixer.current()?;
+        let (wanted, clock) = (&current.wanted, current.clock(now));
+        let pass = current.deck.frame.as_ref()?.pass;
+        let position = (clock.position(now) - pass.as_secs_f64()).max(0.0);
+        let sequence = wanted.facts.sequence.as_ref();
+        let frame_time = sequence.map_or(1.0 / DEFAULT_FPS, |sequence| {
+            sequence.frame_time.as_secs_f64()
+        });
+        Some(OnAir {
+            playing: (wanted.playing.program << 32 ^ wanted.playing.serial, pass),
+            name: file_name(wanted.item().content.path()?)?,
+            sound: wanted.facts.sound.as_deref().and_then(file_name),
+            position,
+            frame: (position / frame_time) as u32,
+            paused: clock.is_paused(),
         })
     }
 
-    /// Plays to the end, or over and over if `repeat`, but for no longer than `limit`.
-    pub fn play(
-        mut self,
-        repeat: bool,
-        limit: Option<Duration>,
-        sink: &mut dyn PictureSink,
-    ) -> Result<(), Diagnostic> {
-        let mut start = sink.now();
-        let end = limit.map(|limit| start + limit);
-        let mut length = Duration::ZERO;
-        loop {
-            let now = sink.now();
-            let next = match decode(self.content, || self.show.advance(now - start))? {
-                Step::Until(until) => {
-                    length = until;
-                    Some((start + until).max(now + SHORTEST_FRAME))
-                }
-                Step::Still => None,
-                Step::Over if repeat => {
-                    self = Self::open(self.content, self.layout)?;
-                    // Each pass starts when the last was due to end, so that loops do not drift.
-                    let due = start + std::mem::take(&mut length);
-                    start = if sink.now() - due < due - start {
-                        due
-                    } else {
-                        sink.now()
-                    };
-                    continue;
-                }
-                Step::Over => return Ok(()),
-            };
-            sink.show(self.show.picture());
-            if !sink.wait_until(earliest(next, end)) || end.is_some_and(|end| sink.now() >= end) {
-                return Ok(());
-            }
-        }
+    pub fn describe(
+        &self,
+        setup: &Setup,
+        now: Timestamp,
+    ) -> Option<(ShowState, Option<ShowClock>)> {
+        let current = self.mixer.current()?;
+        let wanted = &current.wanted;
+        let (source, content) = (&wanted.list.source, &wanted.item().content);
+        let is_listed = setup
+            .lineup
+            .playlists
+            .iter()
+            .any(|list| list.source.name == source.name);
+        let state = ShowState {
+            status: match wanted.paused {
+                true => ShowStatus::Paused,
+                false => ShowStatus::Playing,
+            },
+            cause: Some(wanted.cause),
+            zone: Some(source.zone.name.clone()),
+            playlist: is_listed.then(|| source.name.clone()),
+            item: is_listed.then_some(wanted.place + 1),
+            file: content.path().and_then(file_name),
+            audio: wanted.facts.sound.as_deref().and_then(file_name),
+            length_ms: wanted.length.map(|length| length.as_nanos() as f64 / 1e6),
+            ..ShowState::default()
+        };
+        Some((state, Some(current.clock(now))))
     }
 }
 
-/// The last multiple of `period` that is not after `position`.
-pub fn pass_start(position: Duration, period: Duration) -> Duration {
-    position - Duration::from_nanos((position.as_nanos() % period.as_nanos().max(1)) as u64)
-}
-
-pub(super) fn open(content: &Content, layout: &Layout) -> Result<Box<dyn Show>, ShowError> {
-    Ok(match content {
-        Content::File { path, options } => {
-            let file = open_plain(path).map_err(ShowError::Unreadable)?;
-            playback::open(BufReader::with_capacity(1 << 16, file), layout, *options)?
-        }
-        Content::Effect {
-            effect,
-            fps,
-            mapping,
-        } => Box::new(EffectShow {
-            effect: effect.clone(),
-            picture: Picture::sampled(layout, *mapping),
-            frame_time: Duration::from_secs_f64(1.0 / fps),
-        }),
-        Content::Text {
-            text,
-            palette,
-            speed,
-        } => {
-            let picture = Picture::dark(layout, Mapping::Canvas, 3);
-            Box::new(Text::new(text, palette.clone(), *speed, picture)?)
-        }
-    })
-}
-
-/// Runs a decoder. One that panics has met a file that it cannot read, and ends only that show.
-pub(super) fn decode<T>(
-    content: &Content,
-    work: impl FnOnce() -> Result<T, ShowError>,
-) -> Result<T, Diagnostic> {
-    let panicked = || Err(ShowError::Damaged("its decoder panicked".into()));
-    pdled_linux::threads::catch_panic(work)
-        .unwrap_or_else(panicked)
-        .map_err(|error| explain(content, &error))
-}
-
-fn explain(content: &Content, error: &ShowError) -> Diagnostic {
-    let diagnostic = Diagnostic::error(match content {
-        Content::File { path, .. } => format!("{} {error}", path.display()),
-        _ => format!("this {error}"),
-    });
-    match error {
-        ShowError::Truncated | ShowError::Damaged(_) => diagnostic.help("copy or export it again"),
-        ShowError::UnknownFormat => diagnostic
-            .help("convert it to one of those, or pipe raw frames from ffmpeg to `pdled play -`"),
-        _ => diagnostic,
-    }
+fn file_name(path: &Path) -> Option<String> {
+    Some(path.file_name()?.to_string_lossy().into_owned())
 }

@@ -19,7 +19,7 @@ use symphonia::core::packet::Packet;
 use symphonia::core::units::{Time, TimeBase};
 
 use super::detach;
-use super::player::pass_start;
+use super::playback::pass_start;
 
 /// About three seconds.
 const CHUNKS_AHEAD: usize = 400;

@@ -27,7 +27,8 @@ pub struct Track {
     pub chunks: Chunks,
     pub clock: Arc<Mutex<ShowClock>>,
     pub volume: f64,
-    pub master_volume: Arc<Mutex<f64>>,
+    /// It has the master volume.
+    pub hand: Arc<crate::Hand>,
 }
 
 /// Dropping it ends its thread.
@@ -161,7 +162,7 @@ impl CardFeeder {
                 (self.chunk, self.position) = (Some(chunk), span.start);
             }
         }
-        let volume = track.volume * self.plan.volume * *lock(&track.master_volume);
+        let volume = track.volume * self.plan.volume * track.hand.read(|live| live.volume);
         for sample in samples.as_flattened_mut() {
             *sample = (f64::from(*sample) * volume).round() as i16;
         }

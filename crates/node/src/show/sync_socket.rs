@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use pdled_engine::compose::Feed;
 use pdled_engine::playlist::{Stage, SyncRole};
-use pdled_engine::timing::{Follower, Leader, OnAir, Peers};
+use pdled_engine::timing::{Follower, Leader, MasterListener, MasterTeller, OnAir, Peers};
 use pdled_formats::net::ReplyLimit;
-use pdled_formats::net::multisync::{GROUP, PORT, Packet, Ping};
+use pdled_formats::net::multisync::{GROUP, Master, PORT, Packet, Ping};
 use pdled_formats::{Addressing, Mapping};
 use pdled_linux::{Clock, SystemClock, lock};
 use pdled_network::{Groups, Interface, Networks, OwnSender, is_echo, is_for_every_network};
@@ -39,6 +39,9 @@ pub struct SyncSocket {
     leader: Option<Leader>,
     targets: Vec<Arc<Target>>,
     pub peers: Peers,
+    teller: MasterTeller,
+    /// What a follower has heard of its leader's brightness and blackout.
+    pub leaders: MasterListener,
     /// Those of a show that this node lights.
     channels: Range<usize>,
     /// `None` unless it listens where the group is heard.
@@ -70,10 +73,12 @@ impl SyncSocket {
             _own: OwnSender::new(&socket).ok(),
             socket,
             listen: sync.listen,
-            feed: setup.feed(&sync.source)?,
+            feed: setup.feed(&sync.source.name)?,
             leader,
             targets,
             peers: Peers::default(),
+            teller: MasterTeller::default(),
+            leaders: MasterListener::default(),
             channels: 0..0,
             group: None,
             networks: is_everywhere.then(Networks::watch).and_then(Result::ok),
@@ -151,6 +156,9 @@ impl SyncSocket {
                 self.peers.hear(sender, "", now);
                 follower.receive(packet, (sender, from.port()).into(), now);
             }
+            Packet::Master(master) if !is_leader => {
+                self.leaders.hear(master, sender, follower.leader(), now)
+            }
             _ => {}
         }
     }
@@ -163,7 +171,12 @@ impl SyncSocket {
     }
 
     /// Sends what is due, and says when to call again at the latest.
-    pub fn poll(&mut self, on_air: Option<OnAir>, now: Timestamp) -> Option<Timestamp> {
+    pub fn poll(
+        &mut self,
+        on_air: Option<OnAir>,
+        master: Master,
+        now: Timestamp,
+    ) -> Option<Timestamp> {
         if let Some(interfaces) = self.networks.as_ref().and_then(Networks::take_change) {
             self.interfaces = Some(interfaces);
             (self.next_ping, self.next_discovery) = (now, now);
@@ -178,6 +191,9 @@ impl SyncSocket {
         let mut packets = Vec::new();
         let mut collect = |packet: Packet| packets.extend(packet.encode());
         let due = self.leader.as_mut()?.poll(on_air, now, &mut collect);
+        if self.teller.tells(master, now) {
+            collect(Packet::Master(master));
+        }
         let pings = now >= self.next_ping;
         // Their answers come to the usual port alone.
         let discovers = pings && self.listen.port() == PORT && now >= self.next_discovery;
@@ -203,7 +219,7 @@ impl SyncSocket {
             }
             self.send_fault = fault;
         }
-        earliest(due, Some(self.next_ping))
+        earliest(earliest(due, self.teller.due), Some(self.next_ping))
     }
 
     /// Shows one fault as the source's: the socket's, or else that of the leader's file.

@@ -12,7 +12,7 @@ use testkit::wire::Fseq;
 use testkit::{Scratch, wire};
 
 use super::FileKind;
-use super::player::{PictureSink, Player};
+use super::playback::{PictureSink, Playback};
 
 /// Virtual time, in which showing a picture takes `cost`.
 #[derive(Default)]
@@ -53,7 +53,7 @@ fn play(repeat: bool, limit_ms: u64, cost_ms: u64) -> VirtualSink {
         cost: Duration::from_millis(cost_ms),
         ..VirtualSink::default()
     };
-    let player = Player::open(&content, &layout).unwrap();
+    let player = Playback::open(&content, &layout).unwrap();
     player
         .play(repeat, Some(Duration::from_millis(limit_ms)), &mut sink)
         .unwrap();

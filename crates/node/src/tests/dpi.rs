@@ -177,11 +177,7 @@ fn threads_never_show_parts_of_two_pictures() {
     let node = Node::start(plan(&lanes("", &keys)), options).unwrap();
     let bench = node.bench().unwrap().clone();
     bench.keep_history();
-    let feed = node.feed(SourceSpec {
-        name: "test".into(),
-        priority: 1,
-        timeout: None,
-    });
+    let feed = node.feed(SourceSpec::new("test", 1));
     let shown = |lane: usize| {
         frames(&bench, &lane.to_string())
             .into_iter()

@@ -3,6 +3,7 @@
 mod canvas;
 mod dpi;
 mod failures;
+mod layers;
 mod lights;
 mod link;
 mod motors;

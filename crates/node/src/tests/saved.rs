@@ -24,7 +24,7 @@ fn save_for_ever() {
         saved
             .boards
             .extend((8..8 + (round % 50) as u8).map(|address| (address, board.clone())));
-        Saved::update(Path::new(&path), &saved.boards).unwrap();
+        Saved::update(Path::new(&path), &saved.boards, None).unwrap();
         eprintln!("saved");
     }
 }

@@ -33,9 +33,8 @@ pub fn levels_at(replay: &mut Replay, at: u64, output: &str) -> Vec<u16> {
 pub fn feed(replay: &mut Replay, priority: u8, timeout_ms: Option<u64>) -> Feed {
     let timeout = timeout_ms.map(Duration::from_millis);
     replay.feed(SourceSpec {
-        name: format!("source {priority}"),
-        priority,
         timeout,
+        ..SourceSpec::new(&format!("source {priority}"), priority)
     })
 }
 

@@ -1,11 +1,13 @@
 //! A commented board file, written line by line. Users' names stay text in values and comments.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use pdled_config::plan::demand::Draw;
 use pdled_config::{Plan, model_key};
 use pdled_core::Diagnostic;
 use pdled_core::keys::MAX_NAME_CHARS;
+use pdled_engine::Zone;
 use pdled_linux::Model;
 use toml::Value;
 
@@ -44,7 +46,10 @@ impl Imported {
 /// A board file in the making.
 pub struct Draft {
     text: String,
+    /// Those of the outputs.
     names: Vec<String>,
+    /// The names of the segments and the `[[zone]]`s.
+    zones: BTreeSet<String>,
     wiring: Vec<String>,
     left_out: Vec<String>,
 }
@@ -55,6 +60,7 @@ impl Draft {
         let mut draft = Self {
             text: format!("# {}\n", one_line(title)),
             names: Vec::new(),
+            zones: BTreeSet::from([Zone::ALL.into()]),
             wiring: Vec::new(),
             left_out: Vec::new(),
         };
@@ -123,7 +129,33 @@ impl Draft {
     /// Starts an `[[output.segment]]`, under a valid form of `name`.
     pub fn segment(&mut self, name: &str) -> &mut Self {
         let name = valid_name(name, MAX_NAME_CHARS, "unnamed");
+        self.zones.insert(name.clone());
         self.table("[[output.segment]]", "").key("name", name)
+    }
+
+    /// Adds a `[[zone]]` of segments. The error says why it cannot.
+    pub fn zone<'a>(
+        &mut self,
+        name: &str,
+        segments: impl Iterator<Item = &'a str>,
+    ) -> Result<(), &'static str> {
+        /// For the supply, what is left out, and what the user will add.
+        const SPARE_BYTES: usize = 16 * 1024;
+        let valid = |name: &str| valid_name(name, MAX_NAME_CHARS, "unnamed");
+        let (name, parts) = (
+            valid(name),
+            Value::from(Vec::from_iter(segments.map(valid))),
+        );
+        if self.text.len() + parts.to_string().len() + SPARE_BYTES > pdled_config::file::MAX_BYTES {
+            return Err("the board file has no room for it");
+        }
+        if self.names.contains(&name) || !self.zones.insert(name.clone()) {
+            return Err("another zone has its name");
+        }
+        self.table("[[zone]]", "")
+            .key("name", name)
+            .key("parts", parts);
+        Ok(())
     }
 
     /// Records something in the source that the file does not drive, and why.

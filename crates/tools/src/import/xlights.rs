@@ -88,6 +88,7 @@ pub fn convert(folder: &Folder, request: &Request) -> Result<(Imported, String),
             next_pixel += prop.points.len();
         }
     }
+    super::xlights_zones::add(&mut draft, props(), &patch.groups);
     for model in &patch.drawn_as_lines {
         draft.leave_out(&format!(
             "the shape of {model}: it is driven, but drawn as a line"

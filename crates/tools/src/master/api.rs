@@ -8,7 +8,8 @@ use pdled_node::state::State;
 use pdled_pdb::indirect;
 use pdled_pdb::model::{BoardState, REGISTERS};
 use ureq::Agent;
-use ureq::http::Uri;
+pub use ureq::http::Method;
+use ureq::http::{Request, Uri};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
 const FIRST_TIMEOUT: Duration = Duration::from_secs(6);
@@ -62,13 +63,33 @@ impl ApiClient {
 
     /// The error is the node's reason for refusing, or why it cannot be reached.
     pub fn control(&self, control: &Control, token: Option<&str>) -> Result<(), String> {
-        let url = format!("{}/api/control", self.base);
-        let mut request = self.agent.post(&url).content_type("application/json");
+        self.change(Method::POST, "control", &serde_json::json!(control), token)
+    }
+
+    /// Any request that changes something, to a `path` below `/api/`. The error is as `control`'s.
+    pub fn change(
+        &self,
+        method: Method,
+        path: &str,
+        body: &serde_json::Value,
+        token: Option<&str>,
+    ) -> Result<(), String> {
+        let url = format!("{}/api/{path}", self.base);
+        let mut request = Request::builder()
+            .method(method)
+            .uri(&url)
+            .header("Content-Type", "application/json");
         if let Some(token) = token {
             request = request.header("Authorization", format!("Bearer {token}"));
         }
-        let request = request.config().timeout_global(Some(TIMEOUT)).build();
-        let sent = request.send(serde_json::json!(control).to_string());
+        let request = request
+            .body(body.to_string())
+            .map_err(|error| format!("cannot ask {url}: {error}"))?;
+        let request = self
+            .agent
+            .configure_request(request)
+            .timeout_global(Some(TIMEOUT));
+        let sent = self.agent.run(request.build());
         let mut response =
             sent.map_err(|error| format!("cannot reach the node at {url}: {error}"))?;
         if response.status().is_success() {

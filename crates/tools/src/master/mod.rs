@@ -13,7 +13,7 @@ pub mod sniff;
 mod spi;
 
 pub use self::action::{Action, parse_address, parse_range};
-pub use self::api::ApiClient;
+pub use self::api::{ApiClient, Method};
 pub use self::commands::to;
 pub use self::enable::DriverEnable;
 pub use self::flood::{Refusal, flood};

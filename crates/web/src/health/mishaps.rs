@@ -18,7 +18,12 @@ const RELOAD_REFUSED: FindingKind = FindingKind::new(
 const STATE_FILE: FindingKind = FindingKind::new(
     Severity::Warning,
     "state_file",
-    "After a restart the master must send its configuration again. Check the file and its folder.",
+    "After a restart the master must send its configuration again, and what was set by hand is lost. Check the file and its folder.",
+);
+const MQTT: FindingKind = FindingKind::new(
+    Severity::Warning,
+    "mqtt",
+    "The node keeps trying, and its lights do not wait. Check [mqtt] and the broker.",
 );
 const BUTTON_FAULT: FindingKind = FindingKind::new(
     Severity::Warning,
@@ -55,6 +60,7 @@ pub fn examine(state: &State, plan: &Plan, findings: &mut Vec<Finding>) {
     if let Some(cause) = &node.state_file_fault {
         findings.push(STATE_FILE.says(cause));
     }
+    findings.extend(node.mqtt_fault.as_ref().map(|cause| MQTT.says(cause)));
     if let Some(cause) = &state.show.button_fault {
         findings.push(BUTTON_FAULT.says(cause));
     }

@@ -15,6 +15,7 @@ import * as rates from "./rates.js";
 import * as setup from "./setup.js";
 import * as shows from "./shows.js";
 import * as vitals from "./vitals.js";
+import * as zones from "./zones.js";
 
 /** @import { Card } from "./shapes" */
 /** @import { Layout, Light } from "./types" */
@@ -61,6 +62,7 @@ function build(next) {
   rates.reset();
   inspector.pin(null);
   controls.build(next);
+  zones.build(next);
   cards = makeCards(next);
   const elements = cards.map(({ element }) => element);
   const empty = make("p", { class: "card muted" }, "The board file has no outputs.");
@@ -76,6 +78,7 @@ function show(snapshot) {
   vitals.update(snapshot.state);
   findings.update(snapshot.health);
   controls.update(snapshot);
+  zones.update(snapshot.state);
   for (const card of cards) card.update(snapshot);
   inspector.update(snapshot);
   setup.update(layout);

@@ -121,8 +121,8 @@ async function refresh() {
   );
   setChildren(files, rows);
   setText(room, found.uploads && found.free_bytes !== null ? `${megabytes(found.free_bytes)} free` : "");
-  const hours = found.week.map(({ playlist, from, until }) =>
-    make("li", {}, make("span", {}, playlist), muted(`${brief(from)} to ${brief(until)}`)),
+  const hours = found.week.map(({ playlist, zone, from, until }) =>
+    make("li", {}, make("span", {}, zone === "all" ? playlist : `${playlist}, on ${zone}`), muted(`${brief(from)} to ${brief(until)}`)),
   );
   setChildren(week, hours);
 }

@@ -76,6 +76,10 @@ impl NodeView for StandIn {
         Ok(())
     }
 
+    fn watch(&self) -> tokio::sync::watch::Receiver<pdled_node::LiveState> {
+        tokio::sync::watch::Sender::default().subscribe()
+    }
+
     fn stalled(&self) -> Vec<String> {
         self.stalled.lock().unwrap().clone()
     }

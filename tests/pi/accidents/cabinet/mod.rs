@@ -43,6 +43,7 @@ struct Controls {
     test: bool,
     blackout: bool,
     cue: bool,
+    looks: bool,
 }
 
 pub struct Cabinet<'a> {
@@ -154,6 +155,18 @@ impl<'a> Cabinet<'a> {
                 self.controls.blackout = on;
                 self.control(json!({"action": "blackout", "on": on}));
             }
+            Step::Look(zone, blend, is_half) => {
+                self.controls.looks = true;
+                let opacity = if is_half { 0.5 } else { 1.0 };
+                let look =
+                    json!({"color": "white", "blend": blend, "opacity": opacity, "fade": 0.15});
+                let path = format!("/api/zones/{}", super::steps::ZONES[zone]);
+                assert_eq!(self.ask("PATCH", &path, look.to_string()).status, 204);
+            }
+            Step::Release => {
+                self.controls.looks = false;
+                assert_eq!(self.ask("DELETE", "/api/zones?fade=0.15", "").status, 204);
+            }
             Step::Cue(on) => self.cue(on),
             Step::Upload(show, level, damage) => self.upload(show, level, damage),
             Step::Save { mistake } => self.save(mistake),
@@ -198,8 +211,15 @@ impl<'a> Cabinet<'a> {
                 );
             }
             Step::Restart(how, next) => {
+                let before = self.ask("GET", "/api/live", "").json();
                 self.end(how);
                 self.run(next.unwrap_or(self.file));
+                let live = self.ask("GET", "/api/live", "").json();
+                let was_killed = matches!(how, Ending::Kill | Ending::KillUnattended);
+                assert!(was_killed || live == before, "{before} became {live}");
+                self.controls.blackout = live["blackout"] == true;
+                self.controls.cue = live["loops"] != json!([]);
+                self.controls.looks = live["looks"] != json!({});
             }
         }
         self.settle();

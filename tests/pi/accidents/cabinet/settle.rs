@@ -101,7 +101,7 @@ impl Cabinet<'_> {
         let is_lost = self.was_reached && !self.site.is_plugged(0);
         let demand = milliamps(&strips, 127) + milliamps(&[controller], 255);
         let fits = demand * EMITTERS as f64 <= BUDGET_MA - 1.0;
-        let is_overridden = self.controls.test && !self.controls.blackout;
+        let is_overridden = (self.controls.test || self.controls.looks) && !self.controls.blackout;
         if fits && !is_lost && !is_overridden && self.broken[..2] == [false; 2] {
             for (strip, level) in strips.into_iter().enumerate() {
                 same(

@@ -1,15 +1,47 @@
-//! The commissioning controls that concern lights.
+//! The compositor's own layers, tests and blackout, and the brightness of everything.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_pdb::Timestamp;
 
 use super::Compositor;
-use crate::ControlError;
-use crate::compose::pattern::{Pattern, Test};
+use crate::compose::Pattern;
+use crate::compose::layer::{Layer, Pace, Paint, Rank, Reach, Tier};
+use crate::compose::stack::Stacked;
+use crate::effect::Effect;
+use crate::{ControlError, Style};
+
+fn is_of(tier: Tier) -> impl Fn(&Stacked) -> bool {
+    move |stacked| stacked.layer().rank.tier == tier
+}
 
 impl Compositor {
-    /// Overrides every source on one output, or on all, for the time that it `lasts`.
+    fn add_own(
+        &mut self,
+        tier: Tier,
+        output: Option<String>,
+        paint: Paint,
+        until: Option<Timestamp>,
+    ) {
+        let (reach, style, rank) = (
+            Reach::Output(output),
+            Style::default(),
+            Rank::first_of(tier),
+        );
+        self.stack.add(
+            Layer {
+                reach,
+                paint,
+                style,
+                rank,
+            },
+            until,
+        );
+    }
+
+    /// Overrides every source on one output, or on all, for the time that it `lasts`. The tests of
+    /// other outputs go on.
     pub fn start_test(
         &mut self,
         output: Option<String>,
@@ -22,31 +54,48 @@ impl Compositor {
         {
             return Err(ControlError::NoOutput("LED output", name.clone()));
         }
-        let layout = self.parts.layout.as_deref();
-        self.parts.test = Some(Test::new(output, pattern, layout, now, lasts)?);
-        self.parts.revision += 1;
+        let paint = match pattern {
+            Pattern::Effect { effect } => {
+                let effect = Effect::named(&effect).ok_or(ControlError::NoEffect(effect))?;
+                Paint::Look(Arc::new(effect.into()), Pace::starting(now))
+            }
+            pattern => Paint::Pattern(pattern, now),
+        };
+        let reach = Reach::Output(output.clone());
+        let is_replaced = |old: &Stacked| output.is_none() || old.layer().reach == reach;
+        self.stack
+            .remove(|old| is_of(Tier::Test)(old) && is_replaced(old));
+        self.add_own(Tier::Test, output, paint, Some(now + lasts));
         Ok(())
     }
 
-    /// Ends the override now.
+    /// Ends every test now.
     pub fn end_test(&mut self) {
-        self.parts.test = None;
-        self.parts.revision += 1;
+        self.stack.remove(is_of(Tier::Test));
+    }
+
+    /// When the last test lapses.
+    pub(super) fn tests_end(&self) -> Option<Timestamp> {
+        let tests = self
+            .stack
+            .layers()
+            .iter()
+            .filter(|stacked| is_of(Tier::Test)(stacked));
+        tests.filter_map(|test| test.offer.until).max()
     }
 
     /// Scales every output, from 0 to 1.
-    pub fn set_brightness(&mut self, level: f32) -> Result<(), ControlError> {
-        if !(0.0..=1.0).contains(&level) {
-            return Err(ControlError::Brightness(level));
-        }
-        self.parts.brightness = level;
-        self.parts.revision += 1;
-        Ok(())
+    pub fn set_brightness(&mut self, level: f32) {
+        let before = std::mem::replace(&mut self.settings.brightness, level);
+        self.settings.revision += u64::from(before != level);
     }
 
     /// Darkens every output, or lets them show their sources again.
     pub fn set_blackout(&mut self, on: bool) {
-        self.parts.blackout = on;
-        self.parts.revision += 1;
+        match (std::mem::replace(&mut self.is_blacked_out, on), on) {
+            (false, true) => self.add_own(Tier::Blackout, None, Paint::Dark, None),
+            (true, false) => self.stack.remove(is_of(Tier::Blackout)),
+            _ => {}
+        }
     }
 }

@@ -1,15 +1,20 @@
-//! The compositor's part of the state JSON.
+//! The compositor's part of the state JSON, as of the last `compose`.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::{Boards, REGISTERS, inclusive};
+use rangemap::RangeMap;
 
 use super::Compositor;
 use crate::compose::light::Light;
 use crate::compose::limiter::FULL_SCALE;
-use crate::compose::scene::{Candidates, Choice};
-use crate::compose::{ControlState, OutputState, SegmentState, SourceState, SupplyState};
+use crate::compose::{
+    ControlState, Feed, Layer, LayerId, OutputState, SegmentState, SourceState, SupplyState,
+    ZoneState,
+};
+use crate::{Zone, Zones};
 
 impl Compositor {
     /// Each supply, by name.
@@ -32,28 +37,90 @@ impl Compositor {
         states
     }
 
-    /// Each source, by name.
-    pub fn source_states(&self, now: Timestamp) -> BTreeMap<String, SourceState> {
-        let feeds = self.parts.sources.feeds();
-        feeds
-            .map(|feed| (feed.spec().name.clone(), feed.state(now)))
+    /// A source's part of the state.
+    pub fn source_state(&self, feed: &Feed, now: Timestamp) -> SourceState {
+        let mut seen = self.lights.iter().flat_map(|light| &light.plan().layers);
+        SourceState {
+            shown: seen.any(|&layer| self.stack[layer].is_from(feed)),
+            ..feed.state(now)
+        }
+    }
+
+    /// The sources that have been added.
+    pub fn sources(&self) -> impl Iterator<Item = &Feed> {
+        self.stack.feeds()
+    }
+
+    /// Whether any of `zone` would be lit without the layer `own`.
+    pub fn is_lit_without(&self, own: Option<LayerId>, zone: &Zone) -> bool {
+        let others = self
+            .stack
+            .layers()
+            .iter()
+            .filter(|other| Some(other.offer.id) != own && other.offer.leaves.is_none());
+        let verdict = |layer: &Layer| {
+            let reach = layer.zone().filter(|reach| reach.meets(zone))?;
+            let is_lit = layer.look().is_none_or(|look| look.is_lit());
+            (is_lit || (layer.style.is_opaque() && reach.holds(zone))).then_some(is_lit)
+        };
+        others
+            .map(|other| other.layer())
+            .find_map(verdict)
+            .unwrap_or(false)
+    }
+
+    /// Each zone, by name, with what lies on top of most of its pixels.
+    pub fn zone_states(&self, zones: &Zones) -> BTreeMap<String, ZoneState> {
+        let mut tops = RangeMap::new();
+        for (pixels, layer) in self.lights.iter().flat_map(|light| &light.plan().tops) {
+            tops.insert(pixels.clone(), *layer);
+        }
+        let state = |zone: &Zone| {
+            let mut pixels = BTreeMap::<usize, usize>::new();
+            for range in zone.ranges() {
+                for (run, &layer) in tops.overlapping(&range) {
+                    *pixels.entry(layer).or_default() +=
+                        run.end.min(range.end) - run.start.max(range.start);
+                }
+            }
+            let on = pixels
+                .keys()
+                .map(|&layer| &self.stack[layer])
+                .any(|top| top.source().is_some() && top.layer().look().is_none_or(|look| look.on));
+            let most = pixels
+                .into_iter()
+                .min_by_key(|&(_, pixels)| Reverse(pixels));
+            let top = most.map(|(layer, _)| &self.stack[layer]);
+            let layer = top.map(|top| top.layer());
+            let whole = layer.filter(|layer| layer.zone().is_some_and(|own| own.holds(zone)));
+            ZoneState {
+                pixels: zone.size().0,
+                source: top.and_then(|top| top.source()).map(str::to_owned),
+                look: whole.and_then(|layer| Some((**layer.look()?).clone())),
+                on,
+                held: false,
+            }
+        };
+        zones
+            .0
+            .iter()
+            .map(|zone| (zone.name.clone(), state(zone)))
             .collect()
     }
 
     /// The controls in force. `jogs_end` is when the last jog of a motor lapses.
     pub fn control_state(&self, jogs_end: Option<Timestamp>, now: Timestamp) -> ControlState {
-        let lapses = jogs_end.max(self.parts.test.as_ref().map(|test| test.until));
+        let lapses = jogs_end.max(self.tests_end());
         ControlState {
-            brightness: self.parts.brightness,
-            blackout: self.parts.blackout,
+            brightness: self.settings.brightness,
+            blackout: self.is_blacked_out,
             test_remaining_ms: lapses.map(|until| (until - now).as_secs_f64() * 1e3),
         }
     }
 
     /// Each LED output, by name, without what only its device knows.
-    pub fn output_states(&self, boards: &Boards, now: Timestamp) -> BTreeMap<String, OutputState> {
+    pub fn output_states(&self, boards: &Boards) -> BTreeMap<String, OutputState> {
         let mut states = BTreeMap::new();
-        let scene = self.parts.scene(boards, now);
         for light in &self.lights {
             let mut report = OutputState {
                 levels: light.levels(),
@@ -63,15 +130,25 @@ impl Compositor {
                 ..OutputState::default()
             };
             for (place, segment) in light.spec.segments.iter().enumerate() {
-                let (choice, _) = scene.choose(&light.name, Candidates::of(segment));
+                let shown = light
+                    .plan()
+                    .segments
+                    .get(place)
+                    .copied()
+                    .unwrap_or_default();
                 let span = light.spans().get(place).cloned().unwrap_or_default();
                 let mut part = SegmentState {
                     first: span.start,
                     emitters: span.len(),
-                    source: choice.name().map(str::to_owned),
+                    source: shown
+                        .top
+                        .and_then(|top| self.stack[top].source())
+                        .map(str::to_owned),
                     registers: None,
                 };
-                if let (Choice::Pdb(board), Some(view)) = (choice, &segment.pdb) {
+                let is_on_bus = shown.whole.is_some_and(|layer| self.stack[layer].is_bus());
+                if let Some(view) = segment.pdb.as_ref().filter(|_| is_on_bus) {
+                    let board = &boards[view.board];
                     let shown = view.window.range(board, segment.register_capacity());
                     part.registers = inclusive(&shown);
                     let (asked, shown) = (view.window.range(board, REGISTERS).len(), shown.len());

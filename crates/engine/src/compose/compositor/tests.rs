@@ -74,11 +74,7 @@ fn a_groups_frames_share_their_time_and_say_which_levels_came_from_the_bus() {
         vec![on_canvas.clone(), on_bus(), on_canvas.clone()],
     );
     let mut plain = attach(&mut compositor, vec![on_canvas]);
-    let source = SourceSpec {
-        name: "source".into(),
-        priority: 1,
-        timeout: None,
-    };
+    let source = SourceSpec::new("source", 1);
     let feed = Feed::new(source, Waker::noop().clone());
     compositor.add_source(feed.clone());
     let boards = one_board();

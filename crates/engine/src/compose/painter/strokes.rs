@@ -1,108 +1,191 @@
-//! The part of painting that reads a picture. It is planned once and run for frame after frame, so
-//! that a hundred short segments cost little more than one long one.
+//! One layer's share of some neighbouring LEDs. It is planned once and run for frame after frame,
+//! so that a hundred short strokes cost little more than one long one.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use pdled_formats::{Mapping, Picture};
+use pdled_formats::{Layout, Mapping, Picture};
 
-use super::tables::Tables;
+use super::tables::Origin;
 use crate::compose::Segment;
-use crate::compose::color::CurveCache;
-use crate::compose::mapping::{IN_PLACE, Mapper};
+use crate::compose::color::Curves;
+use crate::compose::mapping::{IN_PLACE, Mapper, NO_CELL};
+use crate::compose::stack::Stacked;
+use crate::{Blend, Color, Zone};
 
-/// All that strokes depend on in a picture.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Format {
-    mapping: Mapping,
-    channels: usize,
-    is_sampled: bool,
-    sent: Option<[[u8; 5]; 3]>,
-}
-
-impl Format {
-    pub fn of(picture: &Picture) -> Self {
-        Self {
-            mapping: picture.mapping,
-            channels: picture.channels,
-            is_sampled: picture.spots.is_some(),
-            sent: picture.sent.as_ref().map(|sent| sent.places()),
-        }
-    }
-}
-
-/// Where a segment's pixels are in a picture.
-enum Bytes {
-    /// At its cells of the raster.
-    Canvas,
-    /// In wiring order, from this byte on.
-    Wire(usize),
-    /// Among the sender's own channels.
+/// Where a stroke's values are.
+#[derive(Clone)]
+pub enum Ink {
+    Dark,
+    /// They are painted for the whole segment at once: registers, or a test.
+    Segment,
+    /// One pixel, for every LED.
+    Pixel([u8; 5]),
+    /// In the layer's picture.
+    Picture,
+    /// Among these of the sender's own channels.
     Sent(Range<usize>),
 }
 
-/// One segment's share of a picture.
 pub struct Stroke {
-    segment: usize,
-    levels: Range<usize>,
-    bytes: Bytes,
-    mapper: Mapper,
+    /// A place in the stack.
+    pub layer: usize,
+    pub ink: Ink,
+    /// Its places in the plan's cells, which say for each LED where its pixel is in the ink.
+    pub cells: Range<usize>,
+    pub mapper: Mapper,
     /// A place in the output's `CurveCache`.
-    curves: u32,
+    pub curves: u32,
 }
 
 impl Stroke {
-    /// For the segment at `place`, whose whole LEDs are at `levels`.
-    pub fn new(
-        place: usize,
-        segment: &Segment,
-        levels: Range<usize>,
-        format: Format,
-        curves: u32,
-    ) -> Self {
-        let own = segment.order.channels();
-        let first = segment.pixels.as_ref().map_or(0, |pixels| pixels.start);
-        let (bytes, channels, places) = match (format.mapping, format.sent.zip(segment.channels()))
-        {
-            (Mapping::Canvas, _) if !format.is_sampled => {
-                (Bytes::Canvas, format.channels, IN_PLACE)
-            }
-            (_, Some((places, span))) => (Bytes::Sent(span), own, places[own - 3]),
-            (_, None) => (
-                Bytes::Wire(first * format.channels),
-                format.channels,
-                IN_PLACE,
-            ),
+    /// Paints `levels`, unless its ink is the segment's. Emitters beyond its LEDs are dark.
+    #[inline]
+    pub fn run(&self, picture: &Picture, cells: &[u32], curves: &Curves, levels: &mut [u16]) {
+        let data = match &self.ink {
+            Ink::Segment => return,
+            Ink::Dark => return levels.fill(0),
+            Ink::Pixel(pixel) => pixel,
+            Ink::Picture => &picture.data[..],
+            Ink::Sent(span) => picture
+                .sent
+                .as_ref()
+                .and_then(|sent| sent.get(span))
+                .unwrap_or_default(),
         };
-        let extract_white = format.mapping == Mapping::Canvas && segment.extract_white;
-        Self {
-            segment: place,
-            levels,
-            bytes,
-            mapper: Mapper::new(channels, places, segment.order, extract_white),
-            curves,
+        self.mapper
+            .map(data, &cells[self.cells.clone()], curves, levels);
+        if let Some(rest @ [_, ..]) =
+            levels.get_mut(self.cells.len() * self.mapper.order.channels()..)
+        {
+            rest.fill(0);
+        }
+    }
+}
+
+/// How a layer's values reach one segment.
+pub struct Reading<'a> {
+    pub ink: Ink,
+    pub origin: Origin,
+    picture: &'a Picture,
+    /// The zone whose pixels the picture has, unless it has the canvas's.
+    zone: Option<&'a Zone>,
+    /// The cell of each of those pixels, if the picture is a raster.
+    raster: Option<&'a [u32]>,
+    segment: &'a Segment,
+    channels: usize,
+    places: [u8; 5],
+    extract_white: bool,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(
+        stacked: &'a Stacked,
+        segment: &'a Segment,
+        canvas: Option<&'a Arc<Layout>>,
+    ) -> Self {
+        let (layer, picture) = (stacked.layer(), &stacked.picture);
+        let mut reading = Self {
+            ink: Ink::Dark,
+            origin: Origin::Color,
+            picture,
+            zone: None,
+            raster: None,
+            segment,
+            channels: 3,
+            places: IN_PLACE,
+            // A filter has no light to move.
+            extract_white: segment.extract_white && layer.style.blend != Blend::Multiply,
+        };
+        let look = layer.look();
+        if look.is_some_and(|look| !look.is_lit()) {
+            return reading;
+        }
+        if let Some(color) = look
+            .filter(|look| look.effect.is_none())
+            .and_then(|look| look.color.as_ref())
+        {
+            reading.take_color(color, layer.style.blend);
+        } else if picture.channels > 0 {
+            reading.zone = layer
+                .zone()
+                .map(|zone| &**zone)
+                .filter(|_| !picture.is_of_canvas);
+            let layout = || {
+                reading.zone.map_or(canvas.map(|canvas| &**canvas), |_| {
+                    Some(stacked.layout(canvas))
+                })
+            };
+            let is_raster = picture.mapping == Mapping::Canvas && picture.spots.is_none();
+            reading.raster = is_raster.then(|| layout().map_or(&[][..], Layout::cells));
+            reading.take_picture();
+        }
+        reading
+    }
+
+    fn take_color(&mut self, color: &Color, blend: Blend) {
+        let whites = &self.segment.whites[..self.segment.order.channels() - 3];
+        let [red, green, blue] = color.rgb();
+        let on_whites = color.on_whites(whites).filter(|_| blend != Blend::Multiply);
+        self.channels = on_whites.map_or(3, |pixel| pixel.len());
+        self.ink = Ink::Pixel(on_whites.unwrap_or([red, green, blue, 0, 0]));
+    }
+
+    fn take_picture(&mut self) {
+        (self.ink, self.channels, self.origin) =
+            (Ink::Picture, self.picture.channels, Origin::Canvas);
+        if self.picture.mapping == Mapping::Wire {
+            (self.origin, self.extract_white) = (Origin::Wire, false);
+        }
+        if let Some((sent, span)) = self.picture.sent.as_ref().zip(self.segment.channels()) {
+            (self.ink, self.channels) = (Ink::Sent(span), self.segment.order.channels());
+            self.places = sent.places()[self.channels - 3];
         }
     }
 
-    /// Paints its part of the wire's `levels`.
-    #[inline]
-    pub fn run(
-        &self,
-        picture: &Picture,
-        tables: &[Tables],
-        cache: &CurveCache,
-        levels: &mut [u16],
-    ) {
-        let tables = &tables[self.segment];
-        let (data, cells) = match &self.bytes {
-            Bytes::Canvas => (Some(&picture.data[..]), &tables.cells),
-            Bytes::Wire(first) => (picture.data.get(*first..), &tables.pixels),
-            Bytes::Sent(span) => (
-                picture.sent.as_ref().and_then(|sent| sent.get(span)),
-                &tables.pixels,
-            ),
+    pub fn mapper(&self) -> Mapper {
+        Mapper::new(
+            self.channels,
+            self.places,
+            self.segment.order,
+            self.extract_white,
+        )
+    }
+
+    /// Where a pixel of the canvas is in the ink.
+    pub fn cell(&self, pixel: usize) -> u32 {
+        let in_picture = || {
+            let place = self.zone.map_or(Some(pixel), |zone| zone.place(pixel))?;
+            self.raster
+                .map_or(Some(place as u32), |cells| cells.get(place).copied())
         };
-        let (curves, levels) = (cache.get(self.curves), &mut levels[self.levels.clone()]);
-        self.mapper
-            .map(data.unwrap_or_default(), cells, curves, levels);
+        match self.ink {
+            Ink::Picture => in_picture().unwrap_or(NO_CELL),
+            Ink::Sent(_) => {
+                (pixel
+                    - self
+                        .segment
+                        .pixels
+                        .as_ref()
+                        .map_or(0, |pixels| pixels.start)) as u32
+            }
+            Ink::Dark | Ink::Segment | Ink::Pixel(_) => 0,
+        }
+    }
+
+    /// Whether its sender has left some pixels to the layers below.
+    pub fn is_partial(&self) -> bool {
+        self.picture.reached.is_some()
+    }
+
+    /// Whether its sender has given this pixel of the canvas.
+    pub fn reaches(&self, pixel: usize) -> bool {
+        self.picture.reached.as_ref().is_none_or(|reached| {
+            let (cell, channels) = (self.cell(pixel) as usize, self.channels);
+            match &self.ink {
+                Ink::Sent(span) => reached.has_channels(span.start + cell * channels, channels),
+                _ => reached.has_pixel(cell, channels),
+            }
+        })
     }
 }

@@ -24,8 +24,18 @@ pub struct Fseq<R> {
 }
 
 impl<R: BufRead + Seek> Fseq<R> {
-    pub(super) fn open(mut file: R, channels: Channels) -> Result<Self, ShowError> {
+    /// `channels` is told where the file's channels end.
+    pub(super) fn open(
+        mut file: R,
+        channels: impl FnOnce(u64) -> Channels,
+    ) -> Result<Self, ShowError> {
         let header = Header::read(&mut file)?;
+        let channels = channels(
+            header
+                .ranges
+                .iter()
+                .fold(0, |end, range| range.end.max(end)),
+        );
         let span = channels.span();
         let (start, end) = (span.start as u64, span.end as u64);
         if !header

@@ -111,7 +111,10 @@ impl<'a> Server<'a> {
         protocol: &Protocol,
         layout: &Layout,
     ) -> Self {
-        let (name, channels) = (&input.source.name, Channels::new(layout, input.addressing));
+        let (name, channels) = (
+            &input.source.name,
+            Channels::partial(layout, input.addressing),
+        );
         let mut groups = None;
         // sACN and Art-Net take the timeout, since their universes time out one by one.
         let mut timeout = input.source.timeout;

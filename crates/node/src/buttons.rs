@@ -1,16 +1,17 @@
-//! Reads the `[[button]]` pins, and gives their cues.
+//! Reads the `[[button]]` pins, and does what they are for.
 
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use pdled_config::ButtonPlan;
+use pdled_config::{ButtonPlan, Press};
 use pdled_engine::playlist::Cue;
 use pdled_engine::timing::Debouncer;
+use pdled_linux::threads::Task;
 use pdled_linux::{Backend, Clock, HalError, InputPin, Pull, Stop, SystemClock, lock};
 use pdled_pdb::Timestamp;
 
-use super::{ShowHandle, Task};
+use crate::view::NodeHandle;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
 /// How often a motion sensor that stays active gives its cue, and a pin that failed is tried.
@@ -20,20 +21,21 @@ const REPEAT: Duration = Duration::from_secs(1);
 pub fn start(
     plans: &[ButtonPlan],
     backend: &Arc<dyn Backend>,
-    shows: &ShowHandle,
+    node: &Arc<NodeHandle>,
 ) -> io::Result<Task> {
     let mut buttons: Vec<_> = plans.iter().cloned().map(Button::new).collect();
-    let (backend, shows) = (backend.clone(), shows.clone());
+    let (backend, node) = (backend.clone(), node.clone());
     let work = move |stop: &Stop, _: &_| {
         while !stop.sleep(POLL_INTERVAL) {
             for button in &mut buttons {
-                if let Some(cue) = button.poll(&*backend, SystemClock.now()) {
-                    shows.post(cue);
+                if let Some(press) = button.poll(&*backend, SystemClock.now()) {
+                    // A button has nobody to tell of a refusal.
+                    let _ = node.press(&press, button.plan.zone.as_deref());
                 }
             }
-            *lock(&shows.0.button_fault) = buttons.iter().find_map(|button| button.fault.clone());
+            *lock(&node.button_fault) = buttons.iter().find_map(|button| button.fault.clone());
         }
-        *lock(&shows.0.button_fault) = None;
+        *lock(&node.button_fault) = None;
     };
     Task::spawn("buttons", work)
 }
@@ -59,7 +61,7 @@ impl Button {
         }
     }
 
-    fn poll(&mut self, backend: &dyn Backend, now: Timestamp) -> Option<Cue> {
+    fn poll(&mut self, backend: &dyn Backend, now: Timestamp) -> Option<Press> {
         self.read(backend, now).unwrap_or_else(|error| {
             let fault = format!(
                 "the button on GPIO {} cannot be read: {error}",
@@ -74,7 +76,7 @@ impl Button {
         })
     }
 
-    fn read(&mut self, backend: &dyn Backend, now: Timestamp) -> Result<Option<Cue>, HalError> {
+    fn read(&mut self, backend: &dyn Backend, now: Timestamp) -> Result<Option<Press>, HalError> {
         let plan = &self.plan;
         let Some(pin) = &mut self.pin else {
             // It is first read at the next poll, when the resistor has had time to charge the wire.
@@ -94,17 +96,17 @@ impl Button {
             (self.debouncer).get_or_insert_with(|| Debouncer::new(plan.debounce, active));
         let pressed = debouncer.read(active, now);
         let held = plan.motion && debouncer.is_active() && now >= self.again;
-        let cue = match plan.cue.clone() {
-            cue if pressed => cue,
-            Cue::Play { what, repeat, .. } if held => Cue::Play {
+        let press = match plan.press.clone() {
+            press if pressed => press,
+            Press::Cue(Cue::Play { what, repeat, .. }) if held => Press::Cue(Cue::Play {
                 what,
                 repeat,
                 restart: false,
-            },
+            }),
             _ => return Ok(None),
         };
         self.again = now + REPEAT;
-        Ok(Some(cue))
+        Ok(Some(press))
     }
 }
 

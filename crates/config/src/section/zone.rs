@@ -1,0 +1,231 @@
+//! `[[zone]]`, and the zones that outputs and segments make by their names.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use pdled_core::keys::{Kind, MAX_NAME_CHARS, Table, Value, by_hand, label, range_among};
+use pdled_core::{join, keys, quoted};
+use pdled_engine::{ControlError, Nesting, Zone, Zones};
+use pdled_formats::layout::MAX_PIXELS;
+
+use crate::Plan;
+
+pub const MAX_ZONES: usize = 2048;
+
+keys! {
+    pub struct ZoneKeys(pixels: usize = MAX_PIXELS) {
+        /// what it is called
+        name: Option<String> = label(MAX_NAME_CHARS).page().required("yard"),
+        /// the names of the outputs, segments and zones that it is made of
+        parts = by_hand(Kind::List(Kind::Text.into(), MAX_ZONES)).page(),
+        /// or its pixels of the canvas
+        pixels: Option<Range<usize>> = range_among(pixels).page(),
+    }
+}
+
+/// A board file's zones, as far as it can be read.
+pub struct KnownZones {
+    pub zones: Zones,
+    /// An output has a mistake, so a name that is unknown may be that output's.
+    is_incomplete: bool,
+}
+
+impl KnownZones {
+    /// The zone that `value` names.
+    pub fn named(&self, value: Value) -> Option<Arc<Zone>> {
+        match self.zones.find(value.label(MAX_NAME_CHARS)?) {
+            Ok(zone) => Some(zone.clone()),
+            Err(_) if self.is_incomplete => None,
+            Err(error) => refuse(value, error),
+        }
+    }
+
+    /// The zone of a section's `zone` key.
+    pub fn of(&self, table: &Table) -> Option<Arc<Zone>> {
+        self.named(table.get("zone")?)
+    }
+
+    pub fn all(&self) -> &Arc<Zone> {
+        &self.zones.0[0]
+    }
+}
+
+/// Reports that `value` names nothing.
+pub fn refuse<T>(value: Value, error: ControlError) -> Option<T> {
+    match error {
+        ControlError::Unknown { kind, name, help } => {
+            value.error(format!("there is no {kind} {}", quoted(&name)), help)
+        }
+        other => value.error(other.to_string(), "see the manual"),
+    }
+}
+
+/// `outputs` are the sections of the plan's outputs.
+pub fn read_all(root: &Table, plan: &Plan, outputs: &[Table], pixels: usize) -> KnownZones {
+    let mut known = KnownZones {
+        zones: Zones(vec![Zone::all(pixels)]),
+        is_incomplete: outputs.len()
+            < root
+                .get("output")
+                .and_then(|all| all.items(usize::MAX))
+                .map_or(0, |all| all.len()),
+    };
+    known.zones.0.extend(implied(plan, outputs));
+    let tables = root.tables("zone");
+    let mut declared: Vec<Declared> = Vec::new();
+    for table in &tables {
+        let ZoneKeys { name, pixels } = ZoneKeys::read(table, pixels);
+        let parts = table.get("parts").and_then(|parts| parts.items(MAX_ZONES));
+        if table.has("pixels") == table.has("parts") || parts.as_ref().is_some_and(Vec::is_empty) {
+            let help = "give either parts = [\"tree\", \"arch\"] or pixels = [0, 49]";
+            table.error("parts", "a zone is made of parts or of pixels", help);
+        }
+        table.finish();
+        let Some(name) = name else { continue };
+        if known.zones.get(&name).is_some() || declared.iter().any(|other| other.name == name) {
+            let help =
+                "choose another: named outputs and segments are zones already, and so is \"all\"";
+            table.error(
+                "name",
+                format!("there is a zone {} already", quoted(&name)),
+                help,
+            );
+            continue;
+        }
+        declared.push(Declared {
+            name,
+            pixels,
+            parts: parts.unwrap_or_default(),
+        });
+    }
+    let first = known.zones.0.len();
+    let mut resolver = Resolver {
+        declared: &declared,
+        known,
+        path: Vec::new(),
+    };
+    (0..declared.len()).for_each(|place| drop(resolver.resolve(place)));
+    let mut known = resolver.known;
+    known.zones.0[first..]
+        .sort_by_cached_key(|zone| declared.iter().position(|own| own.name == zone.name));
+    known
+}
+
+/// Outputs and segments of one name are one zone.
+fn implied(plan: &Plan, outputs: &[Table]) -> impl Iterator<Item = Arc<Zone>> {
+    let (mut places, mut all) = (
+        BTreeMap::new(),
+        Vec::<(&str, Vec<Range<usize>>, Nesting)>::new(),
+    );
+    for (place, light) in plan.lights() {
+        let output = Some(&plan.outputs[place].name).filter(|_| outputs[place].has("name"));
+        for segment in &light.spec.segments {
+            let names = [
+                (output, Nesting::Output),
+                (segment.name.as_ref(), Nesting::Segment),
+            ];
+            for (name, nesting) in names {
+                if let Some((name, pixels)) = name
+                    .filter(|name| *name != Zone::ALL)
+                    .zip(segment.pixels.clone())
+                {
+                    let place = *places.entry(name).or_insert_with(|| {
+                        all.push((name, Vec::new(), nesting));
+                        all.len() - 1
+                    });
+                    all[place].1.push(pixels);
+                }
+            }
+        }
+    }
+    (all.into_iter()).map(|(name, ranges, nesting)| Arc::new(Zone::new(name, ranges, nesting)))
+}
+
+struct Declared<'a> {
+    name: String,
+    pixels: Option<Range<usize>>,
+    parts: Vec<Value<'a>>,
+}
+
+struct Resolver<'a> {
+    declared: &'a [Declared<'a>],
+    known: KnownZones,
+    /// The zones whose parts are being looked for, from the outermost.
+    path: Vec<usize>,
+}
+
+impl Resolver<'_> {
+    /// Zones may lie this many deep within one another.
+    const DEEPEST: usize = 64;
+
+    fn resolve(&mut self, place: usize) -> Arc<Zone> {
+        let Declared {
+            name,
+            pixels,
+            parts,
+        } = &self.declared[place];
+        if let Some(zone) = self.known.zones.get(name) {
+            return zone.clone();
+        }
+        self.path.push(place);
+        let parts = Vec::from_iter(parts.iter().filter_map(|&part| self.part(part)));
+        self.path.pop();
+        let levels = parts.iter().map(|part| match part.size().1 {
+            Nesting::Declared(levels) => levels + 1,
+            _ => 0,
+        });
+        let nesting = Nesting::Declared(levels.max().unwrap_or(0));
+        let ranges = parts
+            .iter()
+            .flat_map(|part| part.ranges())
+            .chain(pixels.clone());
+        let zone = Arc::new(Zone::new(name, ranges, nesting));
+        self.known.zones.0.push(zone.clone());
+        zone
+    }
+
+    fn part(&mut self, value: Value) -> Option<Arc<Zone>> {
+        let name = value.label(MAX_NAME_CHARS)?;
+        let exact = self.declared.iter().position(|zone| zone.name == name);
+        let alike = || {
+            self.declared
+                .iter()
+                .position(|zone| zone.name.eq_ignore_ascii_case(name))
+        };
+        let is_meant =
+            |place: &usize| self.known.zones.get(name).is_none() && self.path.last() != Some(place);
+        let Some(place) = exact.or(alike().filter(is_meant)) else {
+            let names = self.known.zones.0.iter().map(|zone| &*zone.name);
+            let names = names.chain(self.declared.iter().map(|zone| &*zone.name));
+            return match self.known.zones.find(name) {
+                Ok(zone) => Some(zone.clone()),
+                Err(_) if self.known.is_incomplete => None,
+                Err(_) => refuse(value, ControlError::unknown("zone", name, names)),
+            };
+        };
+        if let Some(start) = self.path.iter().position(|&outer| outer == place) {
+            let others = join(
+                self.path[start + 1..]
+                    .iter()
+                    .map(|&zone| quoted(&self.declared[zone].name)),
+                "and",
+            );
+            let way = if others.is_empty() {
+                others
+            } else {
+                format!(", by way of {others}")
+            };
+            let message = format!("zone {} is a part of itself{way}", quoted(name));
+            return value.error(
+                message,
+                format!("take {} out of these `parts`", quoted(name)),
+            );
+        }
+        if self.path.len() == Self::DEEPEST {
+            let message = format!("zones lie more than {} deep here", Self::DEEPEST);
+            return value.error(message, "name its parts in its place");
+        }
+        Some(self.resolve(place))
+    }
+}

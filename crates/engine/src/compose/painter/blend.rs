@@ -1,0 +1,131 @@
+//! Lays levels over levels. They are linear, so this is how light itself would mix.
+
+use pdled_chips::{ColorOrder, Emitter};
+
+use crate::compose::color::Curves;
+use crate::{Blend, Style};
+
+/// Under `over`, an LED with this part of full light hides what is below it.
+const SOLID_FROM: f32 = 0.25;
+
+/// A share of 0 to 1, in the form that `part` takes.
+fn weight(share: f64) -> u16 {
+    (share * 65_536.0).round() as u16
+}
+
+fn part(level: u16, weight: u16) -> u16 {
+    ((u32::from(level) * u32::from(weight)) >> 16) as u16
+}
+
+/// Moves `below` this `share` of the way to what `blend` makes of it and `top`.
+#[inline]
+fn towards(below: &mut [u16], top: &[u16], share: f64, blend: impl Fn(u16, u16) -> u16) {
+    let (pairs, weight) = (below.iter_mut().zip(top), weight(share));
+    match share < 1.0 {
+        true => pairs.for_each(|(below, &top)| {
+            *below = *below - part(*below, weight) + part(blend(*below, top), weight)
+        }),
+        false => pairs.for_each(|(below, &top)| *below = blend(*below, top)),
+    }
+}
+
+pub fn mix(below: &mut [u16], top: &[u16], share: f64) {
+    towards(below, top, share, |_, top| top);
+}
+
+/// Lays `top`, which `curves` gave, over `below`. Nothing adds up to more than `ceiling`.
+pub fn lay(
+    below: &mut [u16],
+    top: &mut [u16],
+    style: Style,
+    curves: &Curves,
+    order: ColorOrder,
+    ceiling: u16,
+) {
+    let mut full = [1.0; 5];
+    for (full, &emitter) in full.iter_mut().zip(order.emitters()) {
+        *full = f32::from(curves.of(emitter)[255].max(1));
+    }
+    if style.blend == Blend::Over {
+        let scale = 1.0 / (SOLID_FROM * full.into_iter().fold(1.0, f32::max));
+        match order.channels() {
+            3 => key::<3>(below, top, scale, style),
+            4 => key::<4>(below, top, scale, style),
+            _ => key::<5>(below, top, scale, style),
+        }
+    } else if style.brightness < 1.0 {
+        let weight = weight(style.brightness);
+        top.iter_mut()
+            .for_each(|level| *level = part(*level, weight));
+    }
+    let capped = |sum: u16, below: u16, top: u16| sum.min(ceiling.max(below).max(top));
+    match style.blend {
+        Blend::Normal | Blend::Over => mix(below, top, style.opacity),
+        Blend::Add => towards(below, top, style.opacity, |below, top| {
+            capped(below.saturating_add(top), below, top)
+        }),
+        Blend::Lighten => towards(below, top, style.opacity, u16::max),
+        Blend::Screen => {
+            let scale = 1.0 / f32::from(ceiling.max(1));
+            towards(below, top, style.opacity, |below, top| {
+                let room = (1.0 - f32::from(below) * scale).max(0.0);
+                capped(
+                    below.saturating_add((f32::from(top) * room) as u16),
+                    below,
+                    top,
+                )
+            });
+        }
+        Blend::Multiply => {
+            filter(below, top, &full, order.emitters());
+            mix(below, top, style.opacity);
+        }
+    }
+}
+
+/// Makes `top` what `over` comes to. How much an LED hides does not depend on the layer's brightness.
+fn key<const N: usize>(below: &[u16], top: &mut [u16], scale: f32, style: Style) {
+    let (scale, brightness) = (
+        (scale * 65_536.0 * 256.0) as u64,
+        (style.brightness * 65_536.0) as u32,
+    );
+    let (leds, rest) = top.as_chunks_mut::<N>();
+    for (top, below) in leds.iter_mut().zip(below.as_chunks::<N>().0) {
+        let brightest = top.iter().copied().fold(0, u16::max);
+        let through = 65_536 - ((u64::from(brightest) * scale) >> 8).min(65_536) as u32;
+        let light = |level: u16, share: u32| ((u32::from(level) * share) >> 16) as u16;
+        *top = std::array::from_fn(|n| {
+            light(top[n], brightness).saturating_add(light(below[n], through))
+        });
+    }
+    rest.fill(0);
+}
+
+/// Makes `top` what it lets through of `below`. White light needs all three colours to pass.
+fn filter(below: &[u16], top: &mut [u16], full: &[f32; 5], emitters: &[Emitter]) {
+    for (top, below) in top
+        .chunks_mut(emitters.len())
+        .zip(below.chunks(emitters.len()))
+    {
+        let share = |n: usize| {
+            top.get(n)
+                .map_or(0.0, |&level| (f32::from(level) / full[n]).min(1.0))
+        };
+        let shares: [f32; 5] = std::array::from_fn(share);
+        let is_color = |n: &usize| (emitters[*n] as usize) < 3;
+        let shared = (0..emitters.len())
+            .filter(is_color)
+            .map(|n| shares[n])
+            .fold(1.0, f32::min);
+        for (n, (top, &below)) in top.iter_mut().zip(below).enumerate() {
+            *top = (f32::from(below) * shares[n].max(shared)) as u16;
+        }
+    }
+}
+
+/// Rounds to multiples of `grain`, a power of two, and to no more than `full`.
+pub fn round(levels: &mut [u16], grain: u16, full: u16) {
+    for level in levels {
+        *level = (level.saturating_add(grain / 2) & !(grain - 1)).min(full);
+    }
+}

@@ -1,0 +1,127 @@
+// The Zones panel: what each zone shows, its look, and the scenes.
+
+import { call } from "./api.js";
+import { usable } from "./controls.js";
+import { button, make, muted, setText } from "./dom.js";
+import { addPanel, Outcome } from "./panel.js";
+import { slider } from "./slider.js";
+
+/** @import { Layout, State, ZoneState } from "./types" */
+
+/** The seconds in which a change by hand fades. */
+const FADE = 0.4;
+const WHITES = ["2200K", "2700K", "4000K", "6500K"];
+/** With more zones than this, there is a field to find one by. */
+const MANY = 12;
+
+const outcome = new Outcome("zones-outcome");
+const scenes = make("div", { id: "scenes", role: "group", "aria-label": "Scenes" });
+const filter = make("input", { type: "search", placeholder: "Find a zone", "aria-label": "Find a zone" });
+const list = make("ul", { id: "zone-list" });
+const sceneName = make("input", { id: "scene-name", required: "", maxlength: "100", autocomplete: "off" });
+const save = make("form", { class: "row" }, make("label", { for: "scene-name" }, "Scene"), sceneName);
+const releaseAll = button({ id: "release-all" }, "All back to schedule", () => change("DELETE", `api/zones?fade=${FADE}`));
+const panel = addPanel("zones", "Zones", scenes, filter, list, releaseAll, save, outcome.element);
+
+/** @type {Map<string, ReturnType<typeof zoneRow>>} */
+let rows = new Map();
+/** @type {string[]} */
+let sceneNames = [];
+
+save.append(make("button", {}, "Save what is set by hand"));
+save.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const name = sceneName.value.trim();
+  if (sceneNames.includes(name) && !window.confirm(`Replace the scene ${name}?`)) return;
+  outcome.of(async () => {
+    await call("PUT", `api/scenes/${encodeURIComponent(name)}`);
+    return `Saved ${name} in the board file.`;
+  });
+});
+filter.addEventListener("input", showMatching);
+
+function showMatching() {
+  const wanted = filter.hidden ? "" : filter.value.trim().toLowerCase();
+  for (const [name, row] of rows) row.element.hidden = !name.toLowerCase().includes(wanted);
+}
+
+/**
+ * @param {string} method
+ * @param {string} path
+ * @param {object} [body]
+ * @returns {Promise<boolean>} whether the node carried it out
+ */
+async function change(method, path, body) {
+  let isDone = false;
+  await outcome.of(async () => {
+    await call(method, path, body);
+    isDone = true;
+  });
+  return isDone;
+}
+
+/**
+ * @param {string} name
+ * @param {string[]} effects
+ */
+function zoneRow(name, effects) {
+  const path = `api/zones/${encodeURIComponent(name)}`;
+  /** @param {object} keys */
+  const set = (keys) => change("PATCH", path, { fade: FADE, clear_parts: true, ...keys });
+  let isOn = false;
+  const power = button({ class: "power" }, name, () => set({ on: !isOn, clear_parts: isOn }));
+  const source = muted();
+  const color = make("input", { type: "color", value: "#ffffff", "aria-label": `Colour of ${name}` });
+  const choices = ["", ...WHITES, ...effects].map((value) => make("option", { value }, value));
+  const choice = make("select", { "aria-label": `White or effect on ${name}` }, ...choices);
+  const level = slider({ value: "100", "aria-label": `Brightness of ${name}` }, (percent) =>
+    change("PATCH", path, { brightness: percent / 100 }),
+  );
+  const release = button({ class: "release", "aria-label": `Give ${name} back to the schedule` }, "Release", () =>
+    change("DELETE", `${path}?fade=${FADE}`),
+  );
+  choices[0]?.setAttribute("hidden", "");
+  color.addEventListener("change", () => set({ color: color.value }));
+  choice.addEventListener("change", () => set({ [WHITES.includes(choice.value) ? "color" : "effect"]: choice.value }));
+  const controls = usable() ? [color, choice, level.element, release] : [];
+  const element = make("li", {}, power, source, ...controls);
+  power.disabled = !usable();
+  let shown = "";
+
+  /** @param {ZoneState} zone */
+  function update({ look, held, on, source: top }) {
+    isOn = held ? look?.["on"] === true : on;
+    level.follow(100 * (look?.["brightness"] ?? 1));
+    // A menu that is open must be left alone.
+    const now = JSON.stringify([look, held, on, top]);
+    if (now === shown) return;
+    shown = now;
+    power.setAttribute("aria-pressed", `${isOn}`);
+    setText(source, top === "hand" ? "set by hand" : (top ?? "dark"));
+    release.disabled = !held;
+    choice.value = look?.["effect"] ?? look?.["color"] ?? "";
+    if (/^#[0-9a-f]{6}$/i.test(look?.["color"] ?? "")) color.value = look?.["color"];
+  }
+  return { element, update };
+}
+
+/** @param {Layout} layout */
+export function build(layout) {
+  panel.hidden = !layout.zones.length || (layout.zones.length === 1 && !usable());
+  rows = new Map(layout.zones.map((name) => [name, zoneRow(name, layout.effects)]));
+  list.replaceChildren(...[...rows.values()].map(({ element }) => element));
+  sceneNames = layout.scenes;
+  /** @param {string} name */
+  const sceneButton = (name) => button({}, name, () => change("POST", "api/control", { action: "scene", name }));
+  scenes.replaceChildren(...(usable() ? sceneNames.map(sceneButton) : []));
+  filter.hidden = rows.size <= MANY;
+  releaseAll.hidden = !usable();
+  save.hidden = !usable() || !layout.edit;
+  showMatching();
+}
+
+/** @param {State} state */
+export function update({ zones }) {
+  for (const [name, zone] of Object.entries(zones)) if (zone) rows.get(name)?.update(zone);
+  releaseAll.disabled = !Object.values(zones).some((zone) => zone?.held);
+}

@@ -1,0 +1,129 @@
+//! `pdled zone`.
+
+use std::io;
+use std::io::Write;
+
+use pdled_core::Failure;
+use pdled_engine::compose::ZoneState;
+use pdled_engine::look::LookJson;
+use pdled_engine::{ControlError, Look};
+use pdled_tools::master::Method;
+use serde_json::{Value as Json, json};
+
+use super::remote::{Remote, in_path, print};
+
+const EXAMPLES: &str = "\
+Examples:
+  pdled zone                                   what each zone shows
+  pdled zone roof color=2700K brightness=0.4
+  pdled zone tree effect=twinkle density=0.2 fade=2
+  pdled zone yard off
+  pdled zone roof --release";
+
+/// Set a zone's look by hand on a running node, or see what its zones show
+///
+/// Its board file needs `listen` and `controls = true` under [http].
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The zone; `all` is the whole canvas
+    name: Option<String>,
+    /// `on`, `off`, or a look's key or an effect's control with its value
+    #[arg(value_name = "KEY=VALUE", value_parser = setting)]
+    settings: Vec<(String, Json)>,
+    /// Give the zone back to the schedule; without a name, every zone
+    #[arg(long, conflicts_with_all = ["settings", "json"])]
+    release: bool,
+    /// Print the zones as JSON
+    #[arg(long, conflicts_with = "settings")]
+    json: bool,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+fn setting(text: &str) -> Result<(String, Json), String> {
+    let (key, value) = match text {
+        "on" => ("on", "true"),
+        "off" => ("on", "false"),
+        _ => text
+            .split_once('=')
+            .ok_or("write it as color=red, or as on or off")?,
+    };
+    // Six digits are a colour too.
+    let parsed = value
+        .parse()
+        .ok()
+        .filter(|_| !["color", "palette"].contains(&key));
+    Ok((key.into(), parsed.unwrap_or(value.into())))
+}
+
+impl Args {
+    pub fn run(self) -> Result<(), Failure> {
+        let Self { name, remote, .. } = &self;
+        let path = name
+            .as_ref()
+            .map_or("zones".into(), |name| format!("zones/{}", in_path(name)));
+        if self.release {
+            return remote.change(Method::DELETE, &path, &Json::Null);
+        }
+        if !self.settings.is_empty() {
+            let mut keys = json!({});
+            for (key, value) in self.settings.clone() {
+                match pdled_engine::effect::is_control(&key) {
+                    true if keys.get("params").is_none_or(Json::is_object) => {
+                        keys["params"][key] = value
+                    }
+                    _ => keys[key] = value,
+                }
+            }
+            return remote.change(Method::PATCH, &path, &keys);
+        }
+        let mut zones = remote.state()?.zones;
+        if let Some(name) = name {
+            let unknown = ControlError::unknown("zone", name, zones.keys().map(String::as_str));
+            zones.retain(|own, _| own.eq_ignore_ascii_case(name));
+            if zones.is_empty() {
+                return Err(Failure::fault(unknown.to_string()));
+            }
+        }
+        if self.json {
+            return Ok(writeln!(io::stdout(), "{:#}", json!(zones))?);
+        }
+        let width = zones
+            .keys()
+            .map(|name| name.chars().count())
+            .max()
+            .unwrap_or(0);
+        print(
+            zones
+                .iter()
+                .map(|(name, zone)| format!("{name:width$}  {}", describe(zone))),
+        )
+    }
+}
+
+fn describe(
+    ZoneState {
+        source, look, held, ..
+    }: &ZoneState,
+) -> String {
+    let usual = Look::default().to_json();
+    let keys = look
+        .as_ref()
+        .map_or(LookJson::new(), Look::to_json)
+        .into_iter();
+    let keys = keys.filter(|(key, value)| usual.get(key) != Some(value));
+    let keys = keys.map(|(key, value)| {
+        format!(
+            " {key}={}",
+            value.as_str().map_or(value.to_string(), str::to_owned)
+        )
+    });
+    let source = source.as_deref().unwrap_or("dark");
+    let hidden = if *held && source != pdled_node::HAND {
+        ", over the hand's"
+    } else {
+        ""
+    };
+    format!("{source}{hidden}{}", String::from_iter(keys))
+}
