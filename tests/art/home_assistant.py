@@ -64,6 +64,7 @@ async def until(what: str, holds: Callable[[], object]) -> None:
 async def start(folder: Path) -> Any:
     from homeassistant import bootstrap, config_entries, core, core_config, loader, setup
 
+    (folder / "configuration.yaml").touch()
     hass = core.HomeAssistant(str(folder))
     hass.config.skip_pip = True
     loader.async_setup(hass)

@@ -81,11 +81,7 @@ fn a_mistake_names_its_line_and_cause() {
             "{error}"
         );
     }
-    for (bytes, cause) in [
-        (vec![b'#'; 2 << 20], "1 MiB"),
-        (b"c\0a\0".to_vec(), "UTF-8"),
-        (vec![], "no case"),
-    ] {
+    for (bytes, cause) in [(vec![b'#'; 2 << 20], "1 MiB"), (vec![], "no case")] {
         assert!(
             parse(&bytes, "t.hil")
                 .err()

@@ -348,7 +348,7 @@ fn commissioning_writes_the_key_that_sizes_each_kind_of_output() {
     ];
     for (before, after) in cases {
         let seen = json!({"output": "a", "order": "bgr", "length": 7});
-        let body = json!({"text": format!("{head}{output}{before}"), "seen": seen});
+        let body = json!({"text": format!("{head}{output}{before}\n"), "seen": seen});
         let reply = owner.ask("POST", "/page/commission", body).json();
         assert_eq!(reply, json!({"text": format!("{head}{output}{after}\n")}));
     }

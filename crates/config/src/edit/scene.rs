@@ -36,12 +36,10 @@ pub fn with_scene<'a>(
         ("look", list.into()),
     ]);
     let mut all = match file.remove("scene") {
-        Some(Item::Value(Value::InlineTable(only))) => {
-            ArrayOfTables::from_iter([only.into_table()])
-        }
-        old => old
-            .and_then(|old| old.into_array_of_tables().ok())
-            .unwrap_or_default(),
+        None => ArrayOfTables::new(),
+        Some(Item::Value(Value::Array(none))) if none.is_empty() => ArrayOfTables::new(),
+        Some(old) if old.is_table_like() => ArrayOfTables::from_iter([old.into_table().ok()?]),
+        Some(old) => old.into_array_of_tables().ok()?,
     };
     all.push(new);
     file.insert("scene", all.into());

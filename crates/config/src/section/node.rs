@@ -71,9 +71,10 @@ keys! {
 
 impl BusPlan {
     pub(crate) fn styled(table: &Table) -> Self {
+        let keys = Self::read(table);
         Self {
             style: StyleKeys::read(table).into(),
-            ..Self::read(table)
+            ..keys
         }
     }
 }

@@ -91,8 +91,8 @@ fn the_week_has_only_the_hours_that_will_be_seen() {
     let day = [
         "evening 17:00-18:00",
         "special 18:00-19:00",
-        "evening 19:00-23:00",
         "roof 19:00-20:00",
+        "evening 19:00-23:00",
         "late 23:00-23:30",
     ];
     assert_eq!(Vec::from_iter(hours), day.repeat(7));

@@ -42,7 +42,7 @@ impl Definitions {
         {
             let known = offered.entry(name).or_insert(key.clone());
             if known != key {
-                *known = json!({ "description": known["description"] });
+                *known = json!({ "description": known["description"].as_str().unwrap_or(name) });
             }
         }
         offered["type"] = self.of_kind(&Kind::Choice(words.clone()), path);

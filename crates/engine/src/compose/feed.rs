@@ -1,7 +1,7 @@
 //! The hand-over of a source's layers and pictures, from its thread to the compositor.
 
 use std::cmp::Reverse;
-use std::sync::atomic::Ordering::{AcqRel, Relaxed, Release};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
@@ -133,7 +133,9 @@ pub struct Slot {
 struct Shared {
     spec: SourceSpec,
     slot: Mutex<Slot>,
+    /// It is written only under the lock, and spares the compositor that while nothing has changed.
     has_news: AtomicBool,
+    /// The frames of its effects, which the compositor draws.
     frames: AtomicU64,
     compositor: Waker,
 }
@@ -188,6 +190,7 @@ impl Slot {
     }
 
     fn draw(&mut self, id: LayerId, picture: &Picture) {
+        self.counts.frames += 1;
         if let Some(posted) = self.find(id) {
             posted.picture.copy_from(picture);
             posted.is_fresh = true;
@@ -259,7 +262,6 @@ impl Feed {
     /// For a source that has nothing but pictures: offers one, and makes the source live.
     pub fn publish(&self, picture: &Picture, now: Timestamp) {
         let spec = self.spec();
-        self.count_frame();
         self.change(|slot| {
             slot.lapse(spec.fade, now);
             let id = match slot.published {
@@ -285,7 +287,6 @@ impl Feed {
         picture: Option<&Picture>,
         fade: Fade,
     ) -> Vec<LayerId> {
-        self.0.frames.fetch_add(u64::from(!new.is_empty()), Relaxed);
         self.change(|slot| {
             old.iter().for_each(|&id| slot.hide(id, fade));
             let ids = Vec::from_iter(new.into_iter().map(|layer| slot.show(layer, fade)));
@@ -298,7 +299,6 @@ impl Feed {
 
     /// Gives a layer its next picture, even while it fades out.
     pub fn draw(&self, id: LayerId, picture: &Picture) {
-        self.count_frame();
         self.change(|slot| slot.draw(id, picture));
     }
 
@@ -345,9 +345,9 @@ impl Feed {
         due: &mut Option<Timestamp>,
         now: Timestamp,
     ) -> Option<MutexGuard<'_, Slot>> {
-        let has_news = self.0.has_news.load(Relaxed) && self.0.has_news.swap(false, AcqRel);
-        (has_news || due.is_some_and(|due| due <= now)).then(|| {
+        (self.0.has_news.load(Acquire) || due.is_some_and(|due| due <= now)).then(|| {
             let mut slot = self.slot();
+            self.0.has_news.store(false, Relaxed);
             *due = slot.advance(self.spec().fade, now);
             slot
         })
@@ -363,7 +363,7 @@ impl Feed {
         SourceState {
             priority: self.spec().priority,
             live: stays && slot.published.is_none_or(|(_, lapses)| now < lapses),
-            frames: self.0.frames.load(Relaxed),
+            frames: slot.counts.frames + self.0.frames.load(Relaxed),
             ..slot.counts.clone()
         }
     }

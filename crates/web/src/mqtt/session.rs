@@ -85,6 +85,7 @@ pub async fn run(
         view,
         described: None,
         sent: BTreeMap::new(),
+        stale: Vec::new(),
         currents_due: Instant::now(),
     };
     tokio::select! {
@@ -102,6 +103,8 @@ struct Session<'a> {
     /// By topic, the state that the broker has been given to retain.
     sent: BTreeMap<String, String>,
     currents_due: Instant,
+    /// The states of entities that have gone. They are cleared once Home Assistant has let go of them.
+    stale: Vec<String>,
 }
 
 impl Session<'_> {
@@ -128,10 +131,18 @@ impl Session<'_> {
                     }
                 }
                 Ok(()) = live.changed() => tokio::time::sleep(SETTLE).await,
-                _ = ticks.tick() => {}
+                _ = ticks.tick() => {
+                    for topic in std::mem::take(&mut self.stale) {
+                        self.retain(&topic, "");
+                        self.sent.remove(&topic);
+                    }
+                }
             }
             live.mark_unchanged();
             self.tell();
+            if !self.stale.is_empty() {
+                ticks.reset();
+            }
         }
     }
 
@@ -153,11 +164,10 @@ impl Session<'_> {
         let text = pdled_core::text::decode(payload);
         if *topic == self.topics.description() {
             if *retain
-                && let Some((old, (_, new))) = serde_json::from_str(&text)
-                    .ok()
-                    .zip(self.described.as_ref())
+                && let Some((old, (_, new))) =
+                    serde_json::from_str(&text).ok().zip(self.described.clone())
             {
-                self.describe(&old, new);
+                self.describe(&old, &new);
             }
         } else if *topic == self.topics.birth() {
             if !retain && text == "online" {
@@ -178,15 +188,14 @@ impl Session<'_> {
     }
 
     /// Home Assistant removes an entity only when a description names it with nothing but its platform.
-    fn describe(&self, old: &Json, new: &Json) -> bool {
+    fn describe(&mut self, old: &Json, new: &Json) -> bool {
         let topic = self.topics.description();
         let (farewell, states) = entities::farewell(old, new);
-        let is_done = states.iter().all(|topic| self.retain(topic, ""));
-        is_done
-            && farewell
-                .iter()
-                .chain([new])
-                .all(|description| self.retain(&topic, &description.to_string()))
+        self.stale.extend(states);
+        farewell
+            .iter()
+            .chain([new])
+            .all(|description| self.retain(&topic, &description.to_string()))
     }
 
     fn tell(&mut self) {
@@ -197,7 +206,8 @@ impl Session<'_> {
             .is_some_and(|(known, _)| Arc::ptr_eq(known, &plan))
         {
             let new = entities::description(self.topics, &plan);
-            if !self.describe(self.described.as_ref().map_or(&new, |(_, old)| old), &new) {
+            let old = self.described.clone().map_or(Json::Null, |(_, old)| old);
+            if !self.describe(&old, &new) {
                 return;
             }
             self.described = Some((plan, new));

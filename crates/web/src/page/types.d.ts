@@ -202,13 +202,21 @@ dark: Array<string>,
  */
 findings: Array<Finding>, };
 
-export type Hours = { playlist: string,
+export type Hours = { playlist: string, zone: string,
 /**
  * Local time, as in `Fri 2026-12-25 16:33:05 EST`.
  */
 from: string, until: string, };
 
-export type Layout = { id: number, version: string, access: Access, effects: Array<string>, canvas: Canvas | null, lights: Array<Light>, servos: Array<Servo>, steppers: Array<Motor>,
+export type Layout = { id: number, version: string, access: Access, effects: Array<string>,
+/**
+ * In the board file's order.
+ */
+zones: Array<string>, scenes: Array<string>,
+/**
+ * The page may save a scene.
+ */
+edit: boolean, canvas: Canvas | null, lights: Array<Light>, servos: Array<Servo>, steppers: Array<Motor>,
 /**
  * The game's lights, by a key such as `2-100`.
  */
@@ -281,6 +289,10 @@ reload_refused: string | null,
  */
 state_file_fault: string | null,
 /**
+ * Why it is not connected to its MQTT broker.
+ */
+mqtt_fault: string | null,
+/**
  * Outputs that a reload took away, but that have not reached their safe state.
  */
 not_safe: Array<string>,
@@ -324,7 +336,7 @@ type: string,
  */
 chip: string | null,
 /**
- * `pdb`, `test`, a name from `sources`, or `None` while the output is in its safe state.
+ * `pdb`, `test`, `hand`, a name from `sources`, or `None` while the output is in its safe state.
  * Of several segments, that of the first which has one.
  */
 source: string | null,
@@ -492,7 +504,7 @@ export type ShowCause = "schedule" | "cue" | "leader";
 /**
  * What is playing. The optional fields are `None` while nothing is.
  */
-export type ShowState = { status: ShowStatus, cause: ShowCause | null, playlist: string | null,
+export type ShowState = { status: ShowStatus, cause: ShowCause | null, zone: string | null, playlist: string | null,
 /**
  * Its place in the playlist as that is written, from 1.
  */
@@ -537,7 +549,11 @@ priority: number,
  */
 live: boolean,
 /**
- * Whole pictures received.
+ * Some LED shows it.
+ */
+shown: boolean,
+/**
+ * Whole pictures received or drawn.
  */
 frames: number,
 /**
@@ -572,7 +588,15 @@ outputs: { [key in string]: OutputState }, bus: BusState, link: LinkState, suppl
 /**
  * Network inputs, streams and shows, by name.
  */
-sources: { [key in string]: SourceState }, show: ShowState, scheduler: SchedulerState, controls: ControlState, node: NodeState,
+sources: { [key in string]: SourceState }, zones: { [key in string]: ZoneState },
+/**
+ * The chief of `players`, and all that concerns the shows as a whole.
+ */
+show: ShowState,
+/**
+ * Each item that is playing.
+ */
+players: Array<ShowState>, scheduler: SchedulerState, controls: ControlState, node: NodeState,
 /**
  * The node's clock when this was taken.
  */
@@ -631,3 +655,28 @@ limiting: boolean,
 limited_frames: number, };
 
 export type SyncListing = { role: string, source: string, to: Array<string>, };
+
+/**
+ * One zone.
+ */
+export type ZoneState = {
+/**
+ * How many it has.
+ */
+pixels: number,
+/**
+ * What lies on top of most of them: `hand`, `pdb`, `test`, a name from `sources`, or `None`.
+ */
+source: string | null,
+/**
+ * The look that was set on it by hand, or else the one that its source gives all of it.
+ */
+look: Record<string, any> | null,
+/**
+ * Some of it shows a source, or a look that is on.
+ */
+on: boolean,
+/**
+ * A look was set on it by hand.
+ */
+held: boolean, };

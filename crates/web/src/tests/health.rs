@@ -88,7 +88,8 @@ fn a_live_input_that_another_hides_is_told_which_priority_would_show_it() {
     let show_desk = |priority: u8, phone: Value| {
         let state = json!({
             "outputs": {"wall": {"source": "desk", "levels": [1, 1, 1], "max_level": 255}},
-            "sources": {"desk": {"live": true, "priority": priority}, "phone": phone},
+            "zones": {"all": {"source": "desk"}},
+            "sources": {"desk": {"live": true, "shown": true, "priority": priority}, "phone": phone},
         });
         *node.state.lock().unwrap() = Some(serde_json::from_value(state).unwrap());
     };

@@ -47,11 +47,11 @@ pub fn lay(
         *full = f32::from(curves.of(emitter)[255].max(1));
     }
     if style.blend == Blend::Over {
-        let scale = 1.0 / (SOLID_FROM * full.into_iter().fold(1.0, f32::max));
+        let gain = (65_536.0 / (SOLID_FROM * full.into_iter().fold(1.0, f32::max))) as u16;
         match order.channels() {
-            3 => key::<3>(below, top, scale, style),
-            4 => key::<4>(below, top, scale, style),
-            _ => key::<5>(below, top, scale, style),
+            3 => key::<3>(below, top, gain, style),
+            4 => key::<4>(below, top, gain, style),
+            _ => key::<5>(below, top, gain, style),
         }
     } else if style.brightness < 1.0 {
         let weight = weight(style.brightness);
@@ -83,22 +83,27 @@ pub fn lay(
     }
 }
 
-/// Makes `top` what `over` comes to. How much an LED hides does not depend on the layer's brightness.
-fn key<const N: usize>(below: &[u16], top: &mut [u16], scale: f32, style: Style) {
-    let (scale, brightness) = (
-        (scale * 65_536.0 * 256.0) as u64,
-        (style.brightness * 65_536.0) as u32,
-    );
-    let (leds, rest) = top.as_chunks_mut::<N>();
-    for (top, below) in leds.iter_mut().zip(below.as_chunks::<N>().0) {
-        let brightest = top.iter().copied().fold(0, u16::max);
-        let through = 65_536 - ((u64::from(brightest) * scale) >> 8).min(65_536) as u32;
-        let light = |level: u16, share: u32| ((u32::from(level) * share) >> 16) as u16;
-        *top = std::array::from_fn(|n| {
-            light(top[n], brightness).saturating_add(light(below[n], through))
-        });
+/// Makes `top` what `over` comes to. How much an LED hides is its brightest emitter times `gain`,
+/// whatever the layer's brightness.
+fn key<const N: usize>(below: &[u16], top: &mut [u16], gain: u16, style: Style) {
+    /// Whole LEDs of any size, and whole vectors.
+    const BLOCK: usize = 240;
+    let (solid, dimming) = (u16::MAX / gain, weight(1.0 - style.brightness));
+    let mut brightest = [0; BLOCK];
+    for (top, below) in top.chunks_mut(BLOCK).zip(below.chunks(BLOCK)) {
+        for (all, led) in brightest
+            .as_chunks_mut::<N>()
+            .0
+            .iter_mut()
+            .zip(top.as_chunks::<N>().0)
+        {
+            *all = [led.iter().copied().fold(0, u16::max); N];
+        }
+        for ((top, &below), &brightest) in top.iter_mut().zip(below).zip(&brightest) {
+            let through = below - part(below, brightest.min(solid).wrapping_mul(gain));
+            *top = (*top - part(*top, dimming)).saturating_add(through);
+        }
     }
-    rest.fill(0);
 }
 
 /// Makes `top` what it lets through of `below`. White light needs all three colours to pass.

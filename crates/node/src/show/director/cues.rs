@@ -14,12 +14,20 @@ fn give(player: &mut Player, cue: &Cue, zone: Option<&str>, now: Now) -> Result<
     player.selector.cue(cue.clone(), zone, current, now)
 }
 
+fn repeating(player: &Player) -> Option<Loop> {
+    let (what, zone) = player.selector.repeating()?;
+    Some(Loop {
+        what: what.clone(),
+        zone: zone.map(str::to_owned),
+    })
+}
+
 impl Director {
     /// Something to play goes to the player of `zone`, or else to its own. Any other cue goes to
     /// the players within `zone`.
     pub fn cue(&mut self, cue: Cue, zone: Option<&str>) -> Result<(), ControlError> {
         self.route(&cue, zone)?;
-        self.note_loops();
+        (self.setup.hand).set_loops(self.players.values().filter_map(repeating).collect());
         // Whoever gets the answer finds its effect in the state.
         self.step(now());
         Ok(())
@@ -69,20 +77,16 @@ impl Director {
         results.into_iter().reduce(Result::or).unwrap_or(Ok(()))
     }
 
-    fn note_loops(&self) {
-        let loops = self
-            .players
-            .values()
-            .filter_map(|player| player.selector.repeating());
-        let loops = loops.map(|(what, zone)| Loop {
-            what: what.clone(),
-            zone: zone.map(str::to_owned),
-        });
-        self.setup.hand.set_loops(loops.collect());
-    }
-
+    /// Makes the cues that repeat those of the live state.
     pub(super) fn resume_loops(&mut self) {
-        for Loop { what, zone } in self.setup.hand.read(|live| live.loops.clone()) {
+        let loops = self.setup.hand.read(|live| live.loops.clone());
+        for player in self.players.values_mut() {
+            if repeating(player).is_some_and(|own| !loops.contains(&own)) {
+                // It has a cue, so this cannot be refused.
+                let _ = give(player, &Cue::Stop, None, now());
+            }
+        }
+        for Loop { what, zone } in loops {
             let cue = Cue::Play {
                 what,
                 repeat: true,
