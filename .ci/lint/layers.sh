@@ -16,7 +16,11 @@ never() {
 never formats linux engine
 never engine linux
 never output config sim
-never sim chips
+# The virtual chips stand in for `linux`, which knows the real ones.
+if grep -q pdled-chips crates/sim/Cargo.toml; then
+    echo "sim must not use chips: see ARCHITECTURE.md"
+    exit 1
+fi
 never node web tools
 
 if grep -rnE '\b(fs|thread)::|Instant|SystemTime|(Timestamp|Zoned)::now' crates/{engine,formats}/src --exclude tests.rs; then

@@ -62,7 +62,14 @@ async def until(what: str, holds: Callable[[], object]) -> None:
 
 
 async def start(folder: Path) -> Any:
-    from homeassistant import bootstrap, config_entries, core, core_config, loader, setup
+    from homeassistant import (
+        bootstrap,
+        config_entries,
+        core,
+        core_config,
+        loader,
+        setup,
+    )
 
     (folder / "configuration.yaml").touch()
     hass = core.HomeAssistant(str(folder))
@@ -92,7 +99,9 @@ async def try_out(hass: Any, reload_with: Callable[[str], None]) -> None:
     async def has(entity: str, state: str, **wanted: object) -> None:
         def holds() -> bool:
             found = hass.states.get(entity)
-            return bool(found and found.state == state and wanted.items() <= found.attributes.items())
+            return bool(
+                found and found.state == state and wanted.items() <= found.attributes.items()
+            )
 
         await until(f"{entity} is {state} {wanted}", holds)
 
@@ -119,7 +128,7 @@ async def try_out(hass: Any, reload_with: Callable[[str], None]) -> None:
     await until("the old zone is removed", lambda: hass.states.get(tree) is None)
 
 
-async def main(pdled: str) -> None:
+def main(pdled: str) -> None:
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
         sys.exit("run it under `unshare -rn`")
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
@@ -136,15 +145,18 @@ async def main(pdled: str) -> None:
             board.write_text(text)
             node.send_signal(signal.SIGUSR1)
 
-        hass = await start(folder)
-        try:
-            await try_out(hass, reload_with)
-        finally:
-            await hass.async_stop(force=True)
+        async def run() -> None:
+            hass = await start(folder)
+            try:
+                await try_out(hass, reload_with)
+            finally:
+                await hass.async_stop(force=True)
+
+        asyncio.run(run())
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "--install":
         install()
     else:
-        asyncio.run(main(sys.argv[1]))
+        main(sys.argv[1])

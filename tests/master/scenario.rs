@@ -81,6 +81,10 @@ fn a_mistake_names_its_line_and_cause() {
             "{error}"
         );
     }
+    let utf16 = "\u{feff}case a\nwait 1"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes);
+    assert!(parse(&Vec::from_iter(utf16), "t.hil").is_ok());
     for (bytes, cause) in [(vec![b'#'; 2 << 20], "1 MiB"), (vec![], "no case")] {
         assert!(
             parse(&bytes, "t.hil")

@@ -3,6 +3,7 @@
 //! `load` has `section` and `output` read each section. `rules` then looks at the plan as a whole,
 //! for conflicts and for advice.
 
+mod art;
 mod declared;
 pub mod edit;
 pub mod file;

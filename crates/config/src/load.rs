@@ -12,9 +12,9 @@ use pdled_output::claims::Owner;
 use crate::declared::Sections;
 use crate::plan::Plan;
 use crate::section::canvas::CanvasPlan;
-use crate::section::{art, board, canvas, supply};
+use crate::section::{board, canvas, supply};
 use crate::{
-    BusPlan, GamePlan, HttpPlan, LinkPlan, MqttPlan, NodePlan, file, output, rules, shipped,
+    BusPlan, GamePlan, HttpPlan, LinkPlan, MqttPlan, NodePlan, art, file, output, rules, shipped,
 };
 
 /// Where a plan came from.

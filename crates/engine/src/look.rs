@@ -93,7 +93,7 @@ fn params(table: &Table, effect: &Effect) -> BTreeMap<&'static str, f64> {
     let read = |(name, value): (&str, Value)| {
         let Some(known) = effect.controls().find(|known| *known == name) else {
             let help = match join(effect.controls().map(|name| format!("`{name}`")), "and") {
-                none if none.is_empty() => "it has none: remove `params`".into(),
+                none if none.is_empty() => "it has no controls: leave this out".into(),
                 some => format!("it has {some}"),
             };
             return value.error(

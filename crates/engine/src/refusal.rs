@@ -15,8 +15,10 @@ pub enum ControlError {
     NoOutput(&'static str, String),
     #[error("there is no effect {0:?}; the effects are {names}", names = NAMES.join(", "))]
     NoEffect(String),
-    #[error("there is no playlist {}", quoted(.0))]
-    NoPlaylist(String),
+    #[error("{} has no playlist or cue of its own: to darken it, switch the zone off", quoted(.0))]
+    NoPlayer(String),
+    #[error("this scene has no look within {}", quoted(.0))]
+    NoLook(String),
     /// The kind of thing, the name that was given, and what might be meant.
     #[error("there is no {kind} {}: {help}", quoted(name))]
     Unknown {

@@ -149,6 +149,10 @@ impl Renderer {
                 if let Some(held) = live.looks.get(name) {
                     (zone.look, zone.held) = (Some(held.look.clone()), true);
                 }
+                zone.rgb = zone
+                    .look
+                    .as_ref()
+                    .and_then(|look| Some(look.color.as_ref()?.rgb()));
             }
         });
         let jogs = self

@@ -21,7 +21,7 @@ const CHECK_INTERVAL: Duration = Duration::from_millis(400);
 const LEAST_BETWEEN_SAVES: Duration = Duration::from_secs(10);
 
 /// Of saves for what is set by hand, this many may come at once, and then one in each interval.
-const LIVE_SAVES_AT_ONCE: u32 = 20;
+const LIVE_SAVES_AT_ONCE: u32 = 200;
 const LIVE_SAVE_INTERVAL: Duration = Duration::from_secs(30);
 /// A live state that goes on changing, as under a slider, is saved after this long all the same.
 const LONGEST_UNREST: Duration = Duration::from_secs(5);
@@ -202,7 +202,7 @@ mod tests {
             let mut pacer = LivePacer::default();
             let checks = (0..86_400_000).step_by(400).map(Timestamp::from_millis);
             let saves = Vec::from_iter(checks.filter(|&now| pacer.allows(is_restless, now)));
-            assert!((2880..=2900).contains(&saves.len()), "{}", saves.len());
+            assert!((2880..=3080).contains(&saves.len()), "{}", saves.len());
             assert!(saves[0] < Timestamp::from_millis(if is_restless { 5400 } else { 1 }));
         }
     }

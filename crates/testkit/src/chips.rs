@@ -19,6 +19,7 @@ pub struct Pca9685 {
 }
 
 impl Pca9685 {
+    #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
         Self {
             registers: [0; 256],

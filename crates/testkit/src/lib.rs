@@ -50,6 +50,7 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
 pub struct Scratch(TempDir);
 
 impl Scratch {
+    #[allow(clippy::new_without_default)]
     pub fn new() -> Self {
         Self(TempDir::new().unwrap())
     }

@@ -1,5 +1,6 @@
 //! `pdled zone`.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::io::Write;
 
@@ -15,13 +16,14 @@ use super::remote::{Remote, in_path, print};
 const EXAMPLES: &str = "\
 Examples:
   pdled zone                                   what each zone shows
-  pdled zone roof color=2700K brightness=0.4
+  pdled zone roof color=2700K brightness=40%
   pdled zone tree effect=twinkle density=0.2 fade=2
   pdled zone yard off
   pdled zone roof --release";
 
 /// Set a zone's look by hand on a running node, or see what its zones show
 ///
+/// Off, a colour or an effect also replaces the looks of the zones within it.
 /// Its board file needs `listen` and `controls = true` under [http].
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -31,8 +33,8 @@ pub struct Args {
     /// `on`, `off`, or a look's key or an effect's control with its value
     #[arg(value_name = "KEY=VALUE", value_parser = setting)]
     settings: Vec<(String, Json)>,
-    /// Give the zone back to the schedule; without a name, every zone
-    #[arg(long, conflicts_with_all = ["settings", "json"])]
+    /// Give the zone, and those within it, back to the schedule; without a name, every zone
+    #[arg(long, conflicts_with = "json")]
     release: bool,
     /// Print the zones as JSON
     #[arg(long, conflicts_with = "settings")]
@@ -49,6 +51,14 @@ fn setting(text: &str) -> Result<(String, Json), String> {
             .split_once('=')
             .ok_or("write it as color=red, or as on or off")?,
     };
+    let number = |unit| {
+        value
+            .strip_suffix(unit)
+            .and_then(|number: &str| number.parse::<f64>().ok())
+    };
+    if let Some(number) = number('%').map(|percent| percent / 100.0).or(number('s')) {
+        return Ok((key.into(), number.into()));
+    }
     // Six digits are a colour too.
     let parsed = value
         .parse()
@@ -64,11 +74,32 @@ impl Args {
             .as_ref()
             .map_or("zones".into(), |name| format!("zones/{}", in_path(name)));
         if self.release {
-            return remote.change(Method::DELETE, &path, &Json::Null);
+            let fade = match &self.settings[..] {
+                [] => 0.0,
+                [(key, Json::Number(seconds))] if key == "fade" => {
+                    seconds.as_f64().unwrap_or_default()
+                }
+                _ => return Err(Failure::input("--release takes no key but fade=SECONDS")),
+            };
+            return remote.change(
+                Method::DELETE,
+                &format!("{path}?clear_parts=true&fade={fade}"),
+                &Json::Null,
+            );
         }
         if !self.settings.is_empty() {
-            let mut keys = json!({});
+            // Whoever switches a group off, or colours it, means all of it.
+            let is_for_all = |(key, value): &(String, Json)| {
+                *value == false || key == "color" || key == "effect"
+            };
+            let (mut keys, mut given) = (
+                json!({ "clear_parts": self.settings.iter().any(is_for_all) }),
+                BTreeSet::new(),
+            );
             for (key, value) in self.settings.clone() {
+                if !given.insert(key.clone()) {
+                    return Err(Failure::input(format!("`{key}` is given twice")));
+                }
                 match pdled_engine::effect::is_control(&key) {
                     true if keys.get("params").is_none_or(Json::is_object) => {
                         keys["params"][key] = value

@@ -62,6 +62,11 @@ fn a_zone_that_is_switched_on_shows_what_is_below_or_else_white() {
         set(&node, zone, json!({ "on": true }));
     }
     shows(&node, [10, 255, 0]);
+    assert_eq!(node.state()["zones"]["roof"]["source"], "playlist");
+    set(&node, "tree", json!({ "brightness": 0 }));
+    shows(&node, [10, 0, 0]);
+    set(&node, "tree", json!({ "on": true }));
+    shows(&node, [10, 255, 0]);
 }
 
 #[test]
@@ -211,7 +216,7 @@ fn the_commands_set_a_zone_and_save_and_call_a_scene() {
         1,
         "set some first",
     );
-    run(&["zone", "Front Arch", "color=640000", "brightness=0.5"]);
+    run(&["zone", "Front Arch", "color=640000", "brightness=50%"]);
     run(&["zone", "tree", "effect=twinkle", "density=0", "fade=0.1"]);
     assert_eq!(
         run(&["zone", "front arch"]),
@@ -222,6 +227,18 @@ fn the_commands_set_a_zone_and_save_and_call_a_scene() {
     shows(&node, [0; 3]);
     run(&["scene", "a/b <c>"]);
     shows(&node, [0, 0, 50]);
+    run(&["zone", "yard", "off"]);
+    shows(&node, [0; 3]);
+    assert_fails(
+        &mut command(&["scene", "night", "--zone", "nowhere"]),
+        1,
+        "no zone",
+    );
+    assert_fails(
+        &mut command(&["scene", "a/b <c>", "--zone", "roof"]),
+        1,
+        "no look within",
+    );
     let on_disk = std::fs::read_to_string(scratch.path("board.toml")).unwrap();
     assert!(
         ["# mine", "open-sesame", "density = 0.0"]

@@ -145,6 +145,8 @@ fn zones_are_lights_and_scenes_and_playlists_can_be_started() {
     broker.state("status", |status| status == "online");
     drop(node);
     broker.state("status", |status| status == "offline");
+    let _node = start(&scratch, &section(port));
+    broker.state("zone/gate", |retained| retained == "");
 }
 
 #[test]

@@ -154,3 +154,49 @@ fn a_button_is_pressed_in_simulation() {
         422
     );
 }
+
+#[test]
+fn a_node_that_starts_during_a_fade_shows_its_end() {
+    let lists = format!(
+        "[[playlist]]\nfade = 600\nfrom = {}\nuntil = {}\nitem = {{ scene = 'night' }}",
+        clock(-5),
+        clock(600)
+    );
+    shows(&start(&Scratch::new(), &lists), [40, 0, 0]);
+}
+
+#[test]
+fn a_leader_names_no_file_that_was_cued_on_a_zone() {
+    let (scratch, follower) = (Scratch::new(), UdpSocket::bind("127.0.0.1:0").unwrap());
+    for name in ["own", "shared"] {
+        scratch.file(&format!("shows/{name}.fseq"), show(&[1, 2, 3]));
+    }
+    let to = follower.local_addr().unwrap();
+    let node = start(&scratch, &format!(
+        "[shows]\nfolder = 'shows'\n[sync]\nrole = 'leader'\nlisten = '127.0.0.1:0'\nto = ['{to}']
+         [[playlist]]\nname = 'yard'\nzone = 'yard'\non_cue = true\nitem = {{ file = 'shows/shared.fseq' }}"
+    ));
+    assert_eq!(
+        control(
+            &node.url,
+            json!({ "action": "play", "file": "own.fseq", "zone": "roof" })
+        ),
+        204
+    );
+    shows(&node, [1, 0, 0]);
+    assert_eq!(
+        control(&node.url, json!({ "action": "stop", "zone": "tree" })),
+        422
+    );
+    assert_eq!(
+        control(&node.url, json!({ "action": "play", "playlist": "yard" })),
+        204
+    );
+    let first = eventually("a file is named", || {
+        let mut packet = [0; 1500];
+        let length = follower.recv(&mut packet).unwrap();
+        Some(String::from_utf8_lossy(&packet[..length]).into_owned())
+            .filter(|text| text.contains(".fseq"))
+    });
+    assert!(first.contains("shared.fseq"), "{first}");
+}

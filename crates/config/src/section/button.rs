@@ -62,7 +62,7 @@ keys! {
         playlist = by_hand(Kind::Text),
         /// or of [the scene](zones.md#scenes) that it calls
         scene = by_hand(Kind::Text),
-        /// it plays until it is stopped
+        /// it plays until it is stopped, or another cue takes its place
         repeat: bool = flag().or(false),
         /// a press while it plays starts it again
         restart: bool = flag().or(false),

@@ -21,7 +21,6 @@ use super::node::time_or_never;
 use super::source::{ChannelKeys, LAST_CHANNEL, PlaceKeys, SourceKeys, Sources, read_channels};
 use super::universes;
 use super::universes::{OffsetKey, UniverseKeys};
-use crate::Plan;
 use crate::section::address;
 
 /// Above playlists, and below PDB.
@@ -179,10 +178,11 @@ pub fn forms() -> Vec<Form> {
     TYPES.map(form).into()
 }
 
+/// `listeners` are the other sections that take TCP connections.
 pub fn read_all(
     tables: Vec<Table>,
     canvas: &Arc<Layout>,
-    plan: &Plan,
+    listeners: &[(&str, Option<SocketAddr>)],
     sources: &mut Sources,
 ) -> Vec<InputPlan> {
     let mut inputs: Vec<InputPlan> = Vec::new();
@@ -208,7 +208,7 @@ pub fn read_all(
             protocol: Protocol::Opc(_),
         } = input.kind
         {
-            for (section, other) in [("http", plan.http.listen), ("link", plan.link.listen)] {
+            for (section, other) in listeners {
                 if other.is_some_and(|other| share_port(listen, other)) {
                     let message = format!("[{section}] listens on this TCP port too");
                     table.error("listen", message, "give each a port of its own");

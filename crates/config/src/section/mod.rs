@@ -1,7 +1,6 @@
 //! Every section but `[[output]]`: its keys, and what they come to.
 
 pub mod address;
-pub mod art;
 pub mod board;
 pub mod button;
 pub mod canvas;

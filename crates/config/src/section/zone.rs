@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use pdled_core::keys::{Kind, MAX_NAME_CHARS, Table, Value, by_hand, label, range_among};
 use pdled_core::{join, keys, quoted};
+use pdled_engine::compose::LightSpec;
 use pdled_engine::{ControlError, Nesting, Zone, Zones};
 use pdled_formats::layout::MAX_PIXELS;
-
-use crate::Plan;
 
 pub const MAX_ZONES: usize = 2048;
 
@@ -61,17 +60,25 @@ pub fn refuse<T>(value: Value, error: ControlError) -> Option<T> {
     }
 }
 
-/// `outputs` are the sections of the plan's outputs.
-pub fn read_all(root: &Table, plan: &Plan, outputs: &[Table], pixels: usize) -> KnownZones {
+/// An LED output, with its name if the file gives it one.
+type Light<'a> = (Option<&'a String>, &'a LightSpec);
+
+/// `outputs` is the number of those without a mistake, of which `lights` are a part.
+pub fn read_all<'a>(
+    root: &Table,
+    lights: impl Iterator<Item = Light<'a>>,
+    outputs: usize,
+    pixels: usize,
+) -> KnownZones {
     let mut known = KnownZones {
         zones: Zones(vec![Zone::all(pixels)]),
-        is_incomplete: outputs.len()
+        is_incomplete: outputs
             < root
                 .get("output")
                 .and_then(|all| all.items(usize::MAX))
                 .map_or(0, |all| all.len()),
     };
-    known.zones.0.extend(implied(plan, outputs));
+    known.zones.0.extend(implied(lights));
     let tables = root.tables("zone");
     let mut declared: Vec<Declared> = Vec::new();
     for table in &tables {
@@ -83,7 +90,11 @@ pub fn read_all(root: &Table, plan: &Plan, outputs: &[Table], pixels: usize) -> 
         }
         table.finish();
         let Some(name) = name else { continue };
-        if known.zones.get(&name).is_some() || declared.iter().any(|other| other.name == name) {
+        if known.zones.find(&name).is_ok()
+            || declared
+                .iter()
+                .any(|other| other.name.eq_ignore_ascii_case(&name))
+        {
             let help =
                 "choose another: named outputs and segments are zones already, and so is \"all\"";
             table.error(
@@ -113,14 +124,13 @@ pub fn read_all(root: &Table, plan: &Plan, outputs: &[Table], pixels: usize) -> 
 }
 
 /// Outputs and segments of one name are one zone.
-fn implied(plan: &Plan, outputs: &[Table]) -> impl Iterator<Item = Arc<Zone>> {
+fn implied<'a>(lights: impl Iterator<Item = Light<'a>>) -> impl Iterator<Item = Arc<Zone>> {
     let (mut places, mut all) = (
         BTreeMap::new(),
         Vec::<(&str, Vec<Range<usize>>, Nesting)>::new(),
     );
-    for (place, light) in plan.lights() {
-        let output = Some(&plan.outputs[place].name).filter(|_| outputs[place].has("name"));
-        for segment in &light.spec.segments {
+    for (output, light) in lights {
+        for segment in &light.segments {
             let names = [
                 (output, Nesting::Output),
                 (segment.name.as_ref(), Nesting::Segment),
@@ -187,15 +197,11 @@ impl Resolver<'_> {
 
     fn part(&mut self, value: Value) -> Option<Arc<Zone>> {
         let name = value.label(MAX_NAME_CHARS)?;
-        let exact = self.declared.iter().position(|zone| zone.name == name);
-        let alike = || {
-            self.declared
-                .iter()
-                .position(|zone| zone.name.eq_ignore_ascii_case(name))
-        };
-        let is_meant =
-            |place: &usize| self.known.zones.get(name).is_none() && self.path.last() != Some(place);
-        let Some(place) = exact.or(alike().filter(is_meant)) else {
+        let Some(place) = self
+            .declared
+            .iter()
+            .position(|zone| zone.name.eq_ignore_ascii_case(name))
+        else {
             let names = self.known.zones.0.iter().map(|zone| &*zone.name);
             let names = names.chain(self.declared.iter().map(|zone| &*zone.name));
             return match self.known.zones.find(name) {

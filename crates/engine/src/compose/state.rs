@@ -119,6 +119,8 @@ pub struct ZoneState {
     /// The look that was set on it by hand, or else the one that its source gives all of it.
     #[cfg_attr(feature = "ts", ts(type = "Record<string, any> | null"))]
     pub look: Option<crate::Look>,
+    /// That look's colour.
+    pub rgb: Option<[u8; 3]>,
     /// Some of it shows a source, or a look that is on.
     pub on: bool,
     /// A look was set on it by hand.

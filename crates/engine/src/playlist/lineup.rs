@@ -92,7 +92,10 @@ impl Lineup {
             }
             Playable::Playlist(name) => {
                 let found = self.playlists.iter().find(|list| list.source.name == *name);
-                found.ok_or(ControlError::NoPlaylist(name.clone()))?.clone()
+                let names = self.playlists.iter().map(|list| &*list.source.name);
+                found
+                    .ok_or_else(|| ControlError::unknown("playlist", name, names))?
+                    .clone()
             }
         };
         if let Some(name) = zone {

@@ -177,7 +177,7 @@ fn fade_of(seconds: Option<f64>) -> Result<Duration, ControlError> {
     let seconds = Some(seconds.unwrap_or(0.0)).filter(|seconds| FADES.contains(seconds));
     seconds
         .map(Duration::from_secs_f64)
-        .ok_or_else(|| bad("`fade` is not a time", help()))
+        .ok_or_else(|| bad("`fade` is not a number in its range", help()))
 }
 
 fn held(look: Look, now: Now) -> HeldLook {
@@ -225,11 +225,22 @@ impl Hand {
             .ok_or_else(|| bad("`clear_parts` is not a flag", "use true or false".into()))?;
         let old = self.read(|state| state.looks.get(&zone.name).map(|held| held.look.clone()));
         let mut look = old.unwrap_or_default().patched(&keys)?;
+        if keys.get("on") == Some(&true.into())
+            && look.style.brightness == 0.0
+            && !keys.contains_key("brightness")
+        {
+            look.style.brightness = 1.0;
+        }
         if is_dark && look.on && !look.is_lit() {
             look.color = "white".parse().ok();
         }
-        let released = Vec::from_iter(looks.within(&zone).filter(|_| clears_parts));
-        let set = vec![(zone, held(look, now))];
+        let released = Vec::from_iter(
+            looks
+                .within(&zone)
+                .filter(|name| clears_parts || *name == zone.name),
+        );
+        // A look that changes nothing holds nothing.
+        let set = Vec::from_iter((look != Look::default()).then(|| (zone, held(look, now))));
         self.change(
             &mut looks,
             Change {
@@ -275,9 +286,11 @@ impl Hand {
     ) -> Result<(), ControlError> {
         let mut looks = lock(&self.looks);
         let lineup = &looks.plan.lineup;
-        let scene = lineup
-            .scene(name)?
-            .within(lineup.zones.find_or_all(zone)?, &lineup.zones);
+        let (scene, bounds) = (lineup.scene(name)?, lineup.zones.find_or_all(zone)?);
+        let scene = scene.within(bounds, &lineup.zones);
+        if scene.looks.is_empty() {
+            return Err(ControlError::NoLook(bounds.name.clone()));
+        }
         let released = Vec::from_iter(scene.looks.iter().flat_map(|(zone, _)| looks.within(zone)));
         let set = Vec::from_iter(
             scene

@@ -97,6 +97,7 @@ impl Director {
         if let Some(sync) = &mut self.sync {
             sync.poll(None, self.setup.hand.master(), SystemClock.now());
         }
+        self.setup.hand.follow(Master::FULL);
     }
 
     fn take_setup(&mut self) {
@@ -220,7 +221,7 @@ impl Director {
         let on_air = self
             .playing()
             .into_iter()
-            .find_map(|player| player.on_air(time));
+            .find_map(|player| player.on_air(&self.setup, time));
         let sync = self.sync.as_mut()?;
         let wake = sync.poll(on_air, hand.master(), time);
         sync.report(

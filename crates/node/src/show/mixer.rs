@@ -218,7 +218,7 @@ impl Mixer {
         due
     }
 
-    /// An item that is joined late has that much less of its fade.
+    /// An item that is joined late does not fade in.
     fn bring_in(
         &mut self,
         Current { wanted, deck, .. }: &Current,
@@ -232,9 +232,8 @@ impl Mixer {
             Some(old) => (list.crossfade.max(list.source.fade), old.spec().fade),
             None => (list.source.fade, Duration::ZERO),
         };
-        let played = Duration::try_from_secs_f64(clock.position(now)).unwrap_or_default();
-        let length = fades_in.max(item.content.fade()).saturating_sub(played);
-        let fade = Fade::new(now, length.max(fades_out));
+        let fades_in = (clock.position(now) < AT_START).then(|| fades_in.max(item.content.fade()));
+        let fade = Fade::new(now, fades_in.unwrap_or_default().max(fades_out));
         let layers = item
             .content
             .layers(&list.source, clock, wanted.began)

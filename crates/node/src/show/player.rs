@@ -85,11 +85,22 @@ impl Player {
         wake
     }
 
-    /// Only a file can be named to followers.
-    pub fn on_air(&self, now: Timestamp) -> Option<OnAir> {
+    /// Only a file can be named to followers. They play it on all of their canvas, so of what plays
+    /// on a zone they are told only the show of a playlist that has that zone.
+    pub fn on_air(&self, setup: &Setup, now: Timestamp) -> Option<OnAir> {
         let current = self.mixer.current()?;
         let (wanted, clock) = (&current.wanted, current.clock(now));
-        let pass = current.deck.frame.as_ref()?.pass;
+        let (source, frame) = (&wanted.list.source, current.deck.frame.as_ref()?);
+        let is_shared = || {
+            frame.picture.is_of_canvas
+                && setup
+                    .lineup
+                    .playlists
+                    .iter()
+                    .any(|list| list.source == *source)
+        };
+        let pass = (source.zone.size().0 == setup.layout.cells().len() || is_shared())
+            .then_some(frame.pass)?;
         let position = (clock.position(now) - pass.as_secs_f64()).max(0.0);
         let sequence = wanted.facts.sequence.as_ref();
         let frame_time = sequence.map_or(1.0 / DEFAULT_FPS, |sequence| {

@@ -48,7 +48,7 @@ pub struct Draft {
     text: String,
     /// Those of the outputs.
     names: Vec<String>,
-    /// The names of the segments and the `[[zone]]`s.
+    /// The names of the outputs, segments and `[[zone]]`s, in lower case.
     zones: BTreeSet<String>,
     wiring: Vec<String>,
     left_out: Vec<String>,
@@ -129,7 +129,7 @@ impl Draft {
     /// Starts an `[[output.segment]]`, under a valid form of `name`.
     pub fn segment(&mut self, name: &str) -> &mut Self {
         let name = valid_name(name, MAX_NAME_CHARS, "unnamed");
-        self.zones.insert(name.clone());
+        self.zones.insert(name.to_ascii_lowercase());
         self.table("[[output.segment]]", "").key("name", name)
     }
 
@@ -149,9 +149,9 @@ impl Draft {
         if self.text.len() + parts.to_string().len() + SPARE_BYTES > pdled_config::file::MAX_BYTES {
             return Err("the board file has no room for it");
         }
-        if self.names.contains(&name) || !self.zones.insert(name.clone()) {
-            return Err("another zone has its name");
-        }
+        let mut names = [name.clone(), valid(&format!("{name} group"))].into_iter();
+        let name = names.find(|name| self.zones.insert(name.to_ascii_lowercase()));
+        let name = name.ok_or("another zone has its name")?;
         self.table("[[zone]]", "")
             .key("name", name)
             .key("parts", parts);
@@ -171,6 +171,7 @@ impl Draft {
             name = format!("{stem} {number}");
         }
         self.names.push(name.clone());
+        self.zones.insert(name.to_ascii_lowercase());
         name
     }
 

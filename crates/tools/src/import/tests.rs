@@ -142,3 +142,34 @@ fn a_dpi_lane_holds_1600_rgbw_pixels_and_a_mixed_port_that_is_too_long_is_left_o
     assert_eq!(Vec::from_iter(emitters), [6400, 4800]);
     assert!(imported.left_out[0].starts_with("port 2, with"));
 }
+
+#[test]
+fn a_model_of_several_strings_and_a_group_of_groups_are_zones() {
+    let text = "<xrgb><models>
+        <model name='Tree' DisplayAs='Single Line' StringType='RGB Nodes' parm1='2' parm2='5'
+         StartChannel='1'><ControllerConnection Port='1'/></model>
+        <model name='Star' DisplayAs='Single Line' StringType='RGB Nodes' parm1='1' parm2='3'
+         StartChannel='31'><ControllerConnection Port='3'/></model></models><modelGroups>
+        <modelGroup name='Yard' models='Top, Tree,Elsewhere'/><modelGroup name='Top' models='Star,Yard'/>
+        <modelGroup name='Tips' models='Star/Tip'/><modelGroup name='All' models='Star'/>
+        </modelGroups></xrgb>";
+    let folder = Folder {
+        models: (text.as_bytes(), "models.xml"),
+        networks: None,
+    };
+    let request = xlights::Request {
+        controller: None,
+        model: Model::Pi4,
+        layout_file: None,
+    };
+    let (imported, _) = xlights::convert(&folder, &request).unwrap();
+    let zones = plan(&imported.text).lineup.zones;
+    let pixels = ["Tree", "All group", "Yard"]
+        .map(|name| format!("{:?}", zones.find(name).unwrap().ranges()));
+    assert_eq!(pixels, ["[0..10]", "[10..13]", "[10..13, 0..10]"]);
+    let left_out = imported.left_out.join("\n");
+    assert!(
+        left_out.contains("Tips: pdled has no submodels"),
+        "{left_out}"
+    );
+}

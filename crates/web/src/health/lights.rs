@@ -31,6 +31,11 @@ const SHARED: FindingKind = FindingKind::new(
     "shared_output",
     "An enabled chain, servo or stepper takes its pins of connector J8 from the LEDs.",
 );
+const OUT_OF_REACH: FindingKind = FindingKind::new(
+    Severity::Note,
+    "out_of_reach",
+    "If they should be lit, check the zones of the playlists and scenes, and which channels the sender sends.",
+);
 const NO_SOURCE: FindingKind = FindingKind::new(
     Severity::Note,
     "no_source",
@@ -165,6 +170,9 @@ impl DarkSegment<'_> {
 
 fn no_source(state: &State) -> Finding {
     let names: Vec<_> = state.sources.keys().map(String::as_str).collect();
+    if state.zones.values().any(|zone| zone.source.is_some()) {
+        return OUT_OF_REACH.says("what is playing leaves these outputs dark");
+    }
     NO_SOURCE.says(if names.is_empty() {
         "the canvas has no source".to_owned()
     } else {

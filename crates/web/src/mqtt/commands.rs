@@ -9,6 +9,16 @@ use serde_json::json;
 
 use super::entities::{NO_EFFECT, id_of};
 
+/// What stands before `/set` in the topics that the node listens to.
+pub const PATHS: [&str; 7] = [
+    "zone/+",
+    "scene",
+    "playlist",
+    "stop",
+    "schedule",
+    "blackout",
+    "brightness",
+];
 /// The seconds in which a light changes, unless its command says.
 const USUAL_FADE: f64 = 0.4;
 
@@ -85,16 +95,26 @@ pub fn obey(path: &str, payload: &str, view: &dyn NodeView) -> Result<(), Box<dy
         "blackout" => Control::Blackout {
             on: Switch::deserialize(json!(name))? == Switch::On,
         },
-        "brightness" => Control::Brightness {
-            level: name.parse::<f32>()? / 100.0,
-        },
+        "brightness" => {
+            let percent = name
+                .parse()
+                .ok()
+                .filter(|percent: &f32| (0.0..=100.0).contains(percent));
+            Control::Brightness {
+                level: percent.ok_or("it takes 0 to 100")? / 100.0,
+            }
+        }
         _ => {
             let plan = view.plan();
             let mut zones = plan.lineup.zones.0.iter().map(|zone| &zone.name);
             let zone = zones.find(|name| path.strip_prefix("zone/") == Some(&id_of(name)));
             Control::Look {
                 zone: zone.ok_or("there is no such zone or command")?.clone(),
-                keys: serde_json::from_str::<Light>(payload)?.keys(),
+                keys: serde_json::from_str(payload)
+                    .map(Light::keys)
+                    .map_err(|error| {
+                        format!(r#"it takes JSON such as {{"state": "ON"}}: {error}"#)
+                    })?,
             }
         }
     };

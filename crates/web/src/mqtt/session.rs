@@ -111,16 +111,16 @@ impl Session<'_> {
     async fn serve(mut self, mut messages: mpsc::Receiver<Publish>) {
         let topics = self.topics;
         // The description that the broker has kept says which entities there were before.
-        for topic in [
-            topics.description(),
-            topics.birth(),
-            topics.of("+/set"),
-            topics.of("zone/+/set"),
-        ] {
+        let commands = commands::PATHS.map(|path| topics.of(&format!("{path}/set")));
+        for topic in [topics.description(), topics.birth()]
+            .into_iter()
+            .chain(commands)
+        {
             let _ = self.client.try_subscribe(topic, QoS::AtMostOnce);
         }
         let (mut live, mut ticks) = (self.view.watch(), tokio::time::interval(TICK));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        self.tell();
         loop {
             tokio::select! {
                 message = messages.recv() => {

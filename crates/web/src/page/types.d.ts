@@ -673,6 +673,10 @@ source: string | null,
  */
 look: Record<string, any> | null,
 /**
+ * That look's colour.
+ */
+rgb: [number, number, number] | null,
+/**
  * Some of it shows a source, or a look that is on.
  */
 on: boolean,

@@ -89,7 +89,7 @@ function zoneRow(name, effects) {
   let shown = "";
 
   /** @param {ZoneState} zone */
-  function update({ look, held, on, source: top }) {
+  function update({ look, rgb, held, on, source: top }) {
     isOn = held ? look?.["on"] === true : on;
     level.follow(100 * (look?.["brightness"] ?? 1));
     // A menu that is open must be left alone.
@@ -97,10 +97,10 @@ function zoneRow(name, effects) {
     if (now === shown) return;
     shown = now;
     power.setAttribute("aria-pressed", `${isOn}`);
-    setText(source, top === "hand" ? "set by hand" : (top ?? "dark"));
+    setText(source, top === "hand" ? `set by hand${held ? "" : ", on another zone"}` : (top ?? "dark"));
     release.disabled = !held;
     choice.value = look?.["effect"] ?? look?.["color"] ?? "";
-    if (/^#[0-9a-f]{6}$/i.test(look?.["color"] ?? "")) color.value = look?.["color"];
+    color.value = `#${(rgb ?? [255, 255, 255]).map((level) => level.toString(16).padStart(2, "0")).join("")}`;
   }
   return { element, update };
 }

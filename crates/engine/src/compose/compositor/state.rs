@@ -98,7 +98,7 @@ impl Compositor {
                 source: top.and_then(|top| top.source()).map(str::to_owned),
                 look: whole.and_then(|layer| Some((**layer.look()?).clone())),
                 on,
-                held: false,
+                ..ZoneState::default()
             }
         };
         zones

@@ -47,6 +47,9 @@ impl Director {
                 .is_ok_and(|own| bounds.holds(own))
         });
         let mut players = Vec::from_iter(within.map(|(_, player)| player));
+        if players.is_empty() {
+            return Err(ControlError::NoPlayer(bounds.name.clone()));
+        }
         players.sort_by_key(|player| (player.wanted().is_none(), player.standing()));
         let chief = players.first().and_then(|player| player.wanted());
         let (has_cue, plays) = (

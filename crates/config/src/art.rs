@@ -3,11 +3,11 @@
 use pdled_core::keys::Table;
 use pdled_engine::playlist::Lineup;
 
-use super::button::ButtonPlan;
-use super::input::InputPlan;
-use super::source::Sources;
-use super::{button, input, playlist, scene, schedule, shows, zone};
 use crate::Plan;
+use crate::section::button::ButtonPlan;
+use crate::section::input::InputPlan;
+use crate::section::source::Sources;
+use crate::section::{button, input, playlist, scene, schedule, shows, zone};
 
 /// Reads the zones, scenes, inputs and playlists. They come after the outputs, whose names are zones,
 /// and whose start channels decide which channels a sender must give.
@@ -35,9 +35,16 @@ pub fn read_sources(
         }
         return Default::default();
     };
-    let zones = zone::read_all(root, plan, outputs, layout.cells().len());
+    let lights = plan.lights().map(|(place, light)| {
+        let name = outputs[place]
+            .has("name")
+            .then_some(&plan.outputs[place].name);
+        (name, &light.spec)
+    });
+    let zones = zone::read_all(root, lights, outputs.len(), layout.cells().len());
+    let listeners = [("http", plan.http.listen), ("link", plan.link.listen)];
     let mut sources = Sources::new(&zones);
-    let inputs = input::read_all(inputs, layout, plan, &mut sources);
+    let inputs = input::read_all(inputs, layout, &listeners, &mut sources);
     let mut lineup = Lineup {
         zones: zones.zones.clone(),
         scenes: scene::read_all(scenes, &zones),
