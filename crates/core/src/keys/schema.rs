@@ -49,6 +49,7 @@ impl Definitions {
         json!({
             "type": "object",
             "properties": offered,
+            "additionalProperties": true,
             "required": ["type"],
             "allOf": Vec::from_iter(words.iter().zip(&each).map(rule)),
         })
@@ -131,9 +132,10 @@ impl Definitions {
                 match most {
                     // Draft 7 ignores whatever stands beside a `$ref`.
                     None => json!({ "allOf": [one] }),
+                    // Without `additionalProperties`, Tombi takes a lone section to allow no key.
                     Some(most) => json!({
                         "type": ["array", "object"], "items": one, "maxItems": most,
-                        "if": { "type": "object" }, "then": one,
+                        "if": { "type": "array" }, "else": one, "additionalProperties": true,
                     }),
                 }
             }

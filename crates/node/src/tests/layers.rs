@@ -114,6 +114,7 @@ fn each_blend_mixes_light_by_its_formula() {
         (Blend::Normal, 1.0, [204, 0]),
         (Blend::Normal, 0.5, [153, 51]),
         (Blend::Over, 1.0, [204, 102]),
+        (Blend::Over, 0.5, [153, 102]),
         (Blend::Add, 1.0, [255, 102]),
         (Blend::Add, 0.2, [133, 102]),
         (Blend::Lighten, 1.0, [204, 102]),

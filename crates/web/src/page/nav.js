@@ -5,6 +5,7 @@ import { byId, make, setChildren } from "./dom.js";
 /** @type {[string, string][]} */
 const SECTIONS = [
   ["outputs", "Lights"],
+  ["zones", "Zones"],
   ["shows", "Shows"],
   ["controls", "Controls"],
   ["health", "Health"],

@@ -48,12 +48,13 @@ pub fn lay(
     }
     if style.blend == Blend::Over {
         let gain = (65_536.0 / (SOLID_FROM * full.into_iter().fold(1.0, f32::max))) as u16;
-        match order.channels() {
+        return match order.channels() {
             3 => key::<3>(below, top, gain, style),
             4 => key::<4>(below, top, gain, style),
             _ => key::<5>(below, top, gain, style),
-        }
-    } else if style.brightness < 1.0 {
+        };
+    }
+    if style.brightness < 1.0 {
         let weight = weight(style.brightness);
         top.iter_mut()
             .for_each(|level| *level = part(*level, weight));
@@ -83,14 +84,17 @@ pub fn lay(
     }
 }
 
-/// Makes `top` what `over` comes to. How much an LED hides is its brightest emitter times `gain`,
+/// Lays `top` over `below` by `over`. How much an LED hides is its brightest emitter times `gain`,
 /// whatever the layer's brightness.
-fn key<const N: usize>(below: &[u16], top: &mut [u16], gain: u16, style: Style) {
+fn key<const N: usize>(below: &mut [u16], top: &[u16], gain: u16, style: Style) {
     /// Whole LEDs of any size, and whole vectors.
     const BLOCK: usize = 240;
-    let (solid, dimming) = (u16::MAX / gain, weight(1.0 - style.brightness));
+    let solid = u16::MAX / gain;
+    // What is taken away, since no weight is quite 1.
+    let [less_light, less_cover] =
+        [style.brightness, 1.0].map(|share| weight(1.0 - share * style.opacity));
     let mut brightest = [0; BLOCK];
-    for (top, below) in top.chunks_mut(BLOCK).zip(below.chunks(BLOCK)) {
+    for (top, below) in top.chunks(BLOCK).zip(below.chunks_mut(BLOCK)) {
         for (all, led) in brightest
             .as_chunks_mut::<N>()
             .0
@@ -99,9 +103,10 @@ fn key<const N: usize>(below: &[u16], top: &mut [u16], gain: u16, style: Style) 
         {
             *all = [led.iter().copied().fold(0, u16::max); N];
         }
-        for ((top, &below), &brightest) in top.iter_mut().zip(below).zip(&brightest) {
-            let through = below - part(below, brightest.min(solid).wrapping_mul(gain));
-            *top = (*top - part(*top, dimming)).saturating_add(through);
+        for ((&top, below), &brightest) in top.iter().zip(below).zip(&brightest) {
+            let cover = brightest.min(solid).wrapping_mul(gain);
+            let through = *below - part(*below, cover - part(cover, less_cover));
+            *below = (top - part(top, less_light)).saturating_add(through);
         }
     }
 }

@@ -23,6 +23,8 @@ pub struct Run {
     pub segment: usize,
     /// Counted from the segment's first. The last run has all that are left.
     pub emitters: Range<usize>,
+    /// Where those are in the wire's levels, once the segments have been laid along it.
+    pub places: Range<usize>,
     pub work: Work,
 }
 
@@ -115,6 +117,7 @@ impl<'a> Planner<'a> {
             self.plan.runs.push(Run {
                 segment: place,
                 emitters,
+                places: 0..0,
                 work,
             });
         }

@@ -21,17 +21,14 @@ impl Painter {
         let mut is_fractional = false;
         self.from_bus.clear();
         for run in &self.plan.runs {
-            let span = &self.spans[run.segment];
-            let at = |emitter: usize| span.start + emitter.min(span.len());
-            let places = at(run.emitters.start)..at(run.emitters.end);
-            let levels = &mut self.levels[places.clone()];
+            let levels = &mut self.levels[run.places.clone()];
             let (passes, dithers) = match &run.work {
                 Work::Plain(stroke) => {
                     let (stacked, curves) = (&stack[stroke.layer], self.curves.get(stroke.curves));
                     stroke.run(&stacked.picture, cells, curves, levels);
                     is_fractional |= curves.dithered;
                     if matches!(stroke.ink, Ink::Segment) && stacked.is_bus() {
-                        self.from_bus.push(places);
+                        self.from_bus.push(run.places.clone());
                     }
                     continue;
                 }

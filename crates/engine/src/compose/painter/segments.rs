@@ -57,6 +57,11 @@ impl Painter {
             };
         }
         self.levels.truncate(end);
+        for run in &mut self.plan.runs {
+            let span = &self.spans[run.segment];
+            let at = |emitter: usize| span.start + emitter.min(span.len());
+            run.places = at(run.emitters.start)..at(run.emitters.end);
+        }
     }
 
     /// How many emitters a segment takes in this frame.
