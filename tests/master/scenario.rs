@@ -81,7 +81,7 @@ fn a_mistake_names_its_line_and_cause() {
             "{error}"
         );
     }
-    let utf16 = "\u{feff}case a\nwait 1"
+    let utf16 = "\u{feff}case a\nexpect color 0 ff"
         .encode_utf16()
         .flat_map(u16::to_le_bytes);
     assert!(parse(&Vec::from_iter(utf16), "t.hil").is_ok());

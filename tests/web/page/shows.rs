@@ -125,11 +125,13 @@ fn a_show_is_replaced_only_once_confirmed_and_can_be_brought_back() {
 fn a_phone_has_the_panels_in_the_order_of_their_links() {
     on_phones(|browser| {
         let _owner = open_shows(browser);
-        browser.expect_text("#sections", "Lights Shows Controls Health Set-up");
+        browser.expect_text("#sections", "Lights Zones Shows Controls Health Set-up");
         let downwards = "[...document.querySelectorAll('footer, #sections a')]
             .map((it) => (it.hash ? $(it.hash) : it))
             .sort((a, b) => a.offsetTop - b.offsetTop).map((it) => it.id || it.localName)";
-        let order = ["outputs", "shows", "controls", "health", "setup", "footer"];
+        let order = [
+            "outputs", "zones", "shows", "controls", "health", "setup", "footer",
+        ];
         browser.expect(downwards, order);
     });
 }

@@ -15,8 +15,7 @@ use pdled_pdb::Timestamp;
 
 use super::playback::{SHORTEST_FRAME, pass_start};
 use super::speaker::Track;
-use super::{Setup, detach, sound_file};
-use crate::show::playback;
+use super::{Setup, detach, playback, sound_file};
 
 /// Two seconds of a usual show, and of a large one as much as fits the bytes.
 const FRAMES_AHEAD: std::ops::RangeInclusive<usize> = 4..=80;

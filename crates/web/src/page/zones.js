@@ -2,7 +2,7 @@
 
 import { call } from "./api.js";
 import { usable } from "./controls.js";
-import { button, make, muted, setText } from "./dom.js";
+import { button, byId, make, muted, setText } from "./dom.js";
 import { addPanel, Outcome } from "./panel.js";
 import { slider } from "./slider.js";
 
@@ -22,6 +22,8 @@ const sceneName = make("input", { id: "scene-name", required: "", maxlength: "10
 const save = make("form", { class: "row" }, make("label", { for: "scene-name" }, "Scene"), sceneName);
 const releaseAll = button({ id: "release-all" }, "All back to schedule", () => change("DELETE", `api/zones?fade=${FADE}`));
 const panel = addPanel("zones", "Zones", scenes, filter, list, releaseAll, save, outcome.element);
+
+byId("columns").after(panel);
 
 /** @type {Map<string, ReturnType<typeof zoneRow>>} */
 let rows = new Map();
