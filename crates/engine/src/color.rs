@@ -193,7 +193,8 @@ mod tests {
             assert_eq!(color(text).rgb(), [255, 128, 0]);
         }
         for text in [
-            "", "ff80000", "ééé", "999K", "15001K", "2700", "#fff", "+12345", "reed",
+            "", "ff80000", "ééé", "999K", "15001K", "2700", "#fff", "+12345", "reed", "#ff80",
+            "+f8000",
         ] {
             assert!(text.parse::<Color>().is_err(), "{text}");
         }

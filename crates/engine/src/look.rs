@@ -193,6 +193,13 @@ impl Look {
         }
     }
 
+    /// Only those of its keys that differ from their defaults.
+    pub fn chosen_keys(&self) -> LookJson {
+        let (mut keys, usual) = (self.to_json(), Self::default().to_json());
+        keys.retain(|key, value| usual.get(key) != Some(value));
+        keys
+    }
+
     /// The keys that give it: `on`, `brightness`, and the others that differ from their defaults.
     pub fn to_json(&self) -> LookJson {
         let (effect, style) = (self.effect.as_ref(), self.style);

@@ -2,6 +2,7 @@
 
 mod announce;
 mod assets;
+mod async_task;
 mod call_queue;
 mod connections;
 mod control_queue;

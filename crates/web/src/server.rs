@@ -4,11 +4,10 @@ use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
 
-use pdled_linux::threads::{Task, keep_running};
 use pdled_node::{NodeView, Serve};
 use tokio::runtime;
-use tokio::sync::oneshot;
 
+use crate::async_task::AsyncTask;
 use crate::editor::Editor;
 use crate::{connections, routes};
 
@@ -16,9 +15,7 @@ use crate::{connections, routes};
 #[derive(Debug)]
 pub struct Server {
     address: SocketAddr,
-    /// Dropped before the task, since the runtime cannot wait for the task's own stop.
-    _stop: oneshot::Sender<()>,
-    _task: Task,
+    _task: AsyncTask,
 }
 
 impl Server {
@@ -40,25 +37,9 @@ impl Server {
         };
         let address = listener.local_addr()?;
         let router = routes::router(address, view, editor);
-        let (_stop, mut stopped) = oneshot::channel();
-        let task = Task::spawn("http", move |stop, _| {
-            let mut serve = async || {
-                tokio::select! {
-                    biased;
-                    _ = &mut stopped => {}
-                    () = connections::serve(&listener, router.clone()) => {}
-                }
-            };
-            keep_running(stop, || runtime.block_on(serve()), || {});
-            drop(listener);
-            // A call to the node may be waiting for the very thread that is dropping the server.
-            runtime.shutdown_background();
-        })?;
-        Ok(Self {
-            address,
-            _stop,
-            _task: task,
-        })
+        let serve = async move || connections::serve(&listener, router.clone()).await;
+        let _task = AsyncTask::spawn("http", runtime, serve)?;
+        Ok(Self { address, _task })
     }
 
     /// Where it listens, with the real port if port 0 was asked for.

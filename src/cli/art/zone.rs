@@ -6,7 +6,6 @@ use std::io::Write;
 
 use pdled_core::Failure;
 use pdled_engine::compose::ZoneState;
-use pdled_engine::look::LookJson;
 use pdled_engine::{ControlError, Look};
 use pdled_tools::master::Method;
 use serde_json::{Value as Json, json};
@@ -138,12 +137,7 @@ fn describe(
         source, look, held, ..
     }: &ZoneState,
 ) -> String {
-    let usual = Look::default().to_json();
-    let keys = look
-        .as_ref()
-        .map_or(LookJson::new(), Look::to_json)
-        .into_iter();
-    let keys = keys.filter(|(key, value)| usual.get(key) != Some(value));
+    let keys = look.iter().flat_map(Look::chosen_keys);
     let keys = keys.map(|(key, value)| {
         format!(
             " {key}={}",

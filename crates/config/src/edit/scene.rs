@@ -47,14 +47,8 @@ pub fn with_scene<'a>(
 }
 
 fn inline(zone: &str, look: &Look) -> InlineTable {
-    let (mut table, usual) = (
-        InlineTable::from_iter([("zone", zone)]),
-        Look::default().to_json(),
-    );
-    let chosen = look
-        .to_json()
-        .into_iter()
-        .filter(|(key, value)| usual.get(key) != Some(value));
+    let mut table = InlineTable::from_iter([("zone", zone)]);
+    let chosen = look.chosen_keys().into_iter();
     table.extend(chosen.filter_map(|(key, json)| Some((key, value(json)?))));
     table
 }

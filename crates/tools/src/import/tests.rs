@@ -36,6 +36,20 @@ fn import_game(yaml: &str, model: Model) -> (Imported, Game) {
     (imported, Game::load(&path).unwrap())
 }
 
+/// Imports a show folder that has models and no networks file.
+fn import_models(text: &str) -> Imported {
+    let folder = Folder {
+        models: (text.as_bytes(), "models.xml"),
+        networks: None,
+    };
+    let request = xlights::Request {
+        controller: None,
+        model: Model::Pi4,
+        layout_file: None,
+    };
+    xlights::convert(&folder, &request).unwrap().0
+}
+
 /// Boards 2 and 3 each have a long chain, with a light at its far end.
 fn two_long_chains(section: &str, board_keys: &str) -> String {
     format!(
@@ -127,16 +141,7 @@ fn a_dpi_lane_holds_1600_rgbw_pixels_and_a_mixed_port_that_is_too_long_is_left_o
         model(3, "RGB", 1600, 30_001),
     ];
     let text = format!("<xrgb><models>{}</models></xrgb>", models.concat());
-    let folder = Folder {
-        models: (text.as_bytes(), "models.xml"),
-        networks: None,
-    };
-    let request = xlights::Request {
-        controller: None,
-        model: Model::Pi4,
-        layout_file: None,
-    };
-    let (imported, _) = xlights::convert(&folder, &request).unwrap();
+    let imported = import_models(&text);
     let plan = plan(&imported.text);
     let emitters = plan.lights().map(|(_, light)| light.spec.capacity);
     assert_eq!(Vec::from_iter(emitters), [6400, 4800]);
@@ -153,16 +158,7 @@ fn a_model_of_several_strings_and_a_group_of_groups_are_zones() {
         <modelGroup name='Yard' models='Top, Tree,Elsewhere'/><modelGroup name='Top' models='Star,Yard'/>
         <modelGroup name='Tips' models='Star/Tip'/><modelGroup name='All' models='Star'/>
         </modelGroups></xrgb>";
-    let folder = Folder {
-        models: (text.as_bytes(), "models.xml"),
-        networks: None,
-    };
-    let request = xlights::Request {
-        controller: None,
-        model: Model::Pi4,
-        layout_file: None,
-    };
-    let (imported, _) = xlights::convert(&folder, &request).unwrap();
+    let imported = import_models(text);
     let zones = plan(&imported.text).lineup.zones;
     let pixels = ["Tree", "All group", "Yard"]
         .map(|name| format!("{:?}", zones.find(name).unwrap().ranges()));

@@ -169,10 +169,10 @@ impl DarkSegment<'_> {
 }
 
 fn no_source(state: &State) -> Finding {
-    let names: Vec<_> = state.sources.keys().map(String::as_str).collect();
     if state.zones.values().any(|zone| zone.source.is_some()) {
         return OUT_OF_REACH.says("what is playing leaves these outputs dark");
     }
+    let names: Vec<_> = state.sources.keys().map(String::as_str).collect();
     NO_SOURCE.says(if names.is_empty() {
         "the canvas has no source".to_owned()
     } else {

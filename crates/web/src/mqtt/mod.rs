@@ -9,11 +9,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_config::MqttPlan;
-use pdled_linux::threads::{Task, keep_running};
 use pdled_node::{Node, NodeView};
-use tokio::sync::oneshot;
 
 use self::entities::Topics;
+use crate::async_task::AsyncTask;
 
 /// The pause before a broker is tried again.
 const RETRY: Duration = Duration::from_secs(2);
@@ -22,8 +21,7 @@ const RETRY: Duration = Duration::from_secs(2);
 #[derive(Default)]
 pub struct Bridge {
     plan: Option<MqttPlan>,
-    /// The sender is dropped first, and that ends the task.
-    running: Option<(oneshot::Sender<()>, Task)>,
+    running: Option<AsyncTask>,
 }
 
 impl Bridge {
@@ -49,25 +47,13 @@ fn start(
     plan: MqttPlan,
     view: Arc<dyn NodeView>,
     report: impl Fn(Option<String>) + Send + 'static,
-) -> io::Result<(oneshot::Sender<()>, Task)> {
+) -> io::Result<AsyncTask> {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .thread_name("mqtt-lookup")
         .build()?;
-    let (end, mut ended) = oneshot::channel();
-    let task = Task::spawn("mqtt", move |stop, _| {
-        let mut serve = async || {
-            tokio::select! {
-                biased;
-                _ = &mut ended => {}
-                () = stay_connected(&plan, &*view, &report) => {}
-            }
-        };
-        keep_running(stop, || runtime.block_on(serve()), || {});
-        // A name server may still be keeping a thread waiting.
-        runtime.shutdown_background();
-    })?;
-    Ok((end, task))
+    let work = async move || stay_connected(&plan, &*view, &report).await;
+    AsyncTask::spawn("mqtt", runtime, work)
 }
 
 async fn stay_connected(plan: &MqttPlan, view: &dyn NodeView, report: &dyn Fn(Option<String>)) {

@@ -26,7 +26,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(20);
 pub fn router() -> Router<Arc<App>> {
     Router::new()
         .route("/api/control", post(control))
-        .route("/api/zones", get(zones).delete(release_all))
+        .route("/api/zones", get(zones).delete(release))
         .route("/api/zones/{*name}", get(zone).patch(patch).delete(release))
         .route("/api/live", get(live_state))
 }
@@ -80,24 +80,13 @@ async fn patch(
     submit(&app, Control::Look { zone, keys }, receipt).await
 }
 
+/// Gives back the zone that the path names, or else every zone.
 async fn release(
     State(app): Shared,
-    Path(zone): Path<String>,
+    zone: Option<Path<String>>,
     Extension(receipt): Extension<Receipt>,
     request: Request,
 ) -> Answer {
-    give_back(&app, Some(zone), receipt, request).await
-}
-
-async fn release_all(
-    State(app): Shared,
-    Extension(receipt): Extension<Receipt>,
-    request: Request,
-) -> Answer {
-    give_back(&app, None, receipt, request).await
-}
-
-async fn give_back(app: &App, zone: Option<String>, receipt: Receipt, request: Request) -> Answer {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
     struct Options {
@@ -113,9 +102,10 @@ async fn give_back(app: &App, zone: Option<String>, receipt: Receipt, request: R
         return Err(refusal.after_reading(body).await);
     }
     let Options { fade, clear_parts } = query(&head.uri)?;
+    let zone = zone.map(|Path(zone)| zone);
     let with_parts = clear_parts || zone.is_none();
     submit(
-        app,
+        &app,
         Control::Release {
             zone,
             with_parts,
