@@ -1,4 +1,4 @@
 # shellcheck shell=bash
 # Other projects' senders and compressors, ALSA's library, and the Python linters.
 apt_install iproute2 libasound2 zstd
-pip_install sacn==1.11.0 stupidArtnet==1.6.0 mpf==0.81.0 ruff==0.17.8 mypy==2.5.0
+pip_install sacn==1.11.0 stupidArtnet==1.6.0 python-osc==1.9.3 mpf==0.81.0 ruff==0.17.8 mypy==2.5.0

@@ -92,7 +92,7 @@ impl Args {
                 self.output = None;
                 tests
             }
-            None => self.patterns(),
+            None => self.patterns(&plan),
         };
         let node = start_node(
             self.only_the_lights(plan)?,
@@ -110,14 +110,19 @@ impl Args {
         shown.and(stopped)
     }
 
-    fn patterns(&self) -> Vec<Test> {
-        let all = <PatternName as clap::ValueEnum>::value_variants();
-        let names = self.pattern.as_ref().map_or(all, std::slice::from_ref);
+    fn patterns(&self, plan: &Plan) -> Vec<Test> {
+        let is_named = |output: &&OutputPlan| Some(&output.name) == self.output.as_ref();
         let test = |(pattern, expected): (_, &str)| Test {
-            output: None,
+            output: self.output.clone(),
             pattern,
             expected: expected.into(),
         };
+        if plan.outputs.iter().find(is_named).map(OutputPlan::kind) == Some("relay") {
+            let expected = "the relay on. If it is on only before and after, change `invert`";
+            return vec![test((Pattern::Solid { rgb: [255; 3] }, expected))];
+        }
+        let all = <PatternName as clap::ValueEnum>::value_variants();
+        let names = self.pattern.as_ref().map_or(all, std::slice::from_ref);
         names.iter().map(|name| test(name.pattern())).collect()
     }
 

@@ -168,7 +168,7 @@ fn canvas_light(output: &OutputPlan) -> Option<&LightPlan> {
 
 /// A plan for showing one source and nothing else: no bus, inputs, playlists or motors.
 pub(crate) fn canvas_only(plan: Plan) -> Result<(Plan, Arc<Layout>), Diagnostic> {
-    let Some(canvas) = &plan.canvas else {
+    let Some(canvas) = plan.drawn_canvas() else {
         return Err(Diagnostic::error("the board file has no canvas")
             .help("add a [canvas] section, with `length = 60` for a strip of 60 pixels"));
     };

@@ -9,6 +9,7 @@ mod images;
 mod inputs;
 mod library;
 mod memory;
+mod motors;
 mod networks;
 mod node;
 mod opc;

@@ -127,7 +127,7 @@ impl NodeView for View {
         BusLog::default()
     }
 
-    fn control(&self, _: Control) -> Result<(), ControlError> {
+    fn control_as(&self, _: pdled_engine::motion::Caller, _: Control) -> Result<(), ControlError> {
         Err(ControlError::NoAnswer)
     }
 

@@ -14,6 +14,7 @@ use pdled_node::{Node, Options};
 use pdled_pdb::link::{GREETING, Message, Move, Outcome, Reply};
 use pdled_pdb::{Address, Framing};
 use pdled_tools::master::{Master, Setup};
+use serde_json::json;
 use testkit::{Pty, eventually, indirect, stdout_of};
 
 use crate::plan;
@@ -66,7 +67,9 @@ const BOARD: &str = "[[board]]\naddress = 2\nwatchdog_ms = 300\n[[supply]]\nmax_
     [[output]]\nname = 'led'\ntype = 'pwm'\nindex = 0\npin = 6\n\
     [[output]]\nname = 'servo'\ntype = 'servo'\nindex = 0\npin = 5\n\
     [[output]]\nname = 'motor'\ntype = 'stepper'\nindex = 1\nstep = 17\ndir = 27\nsleep = 22\n\
-    acceleration = 20000\nlimit = 16";
+    acceleration = 20000\nlimit = 16\n\
+    [[output]]\nname = 'jaw'\ntype = 'servo'\npin = 20\nmin_us = 1000\nmax_us = 2000\nspeed = 20\npark = 0\n\
+    [[output]]\nname = 'lift'\ntype = 'stepper'\nstep = 21\ndir = 25\nlimit = 26\ntravel = 200\npark = 0";
 
 fn real_time_threads_asleep() -> usize {
     let tasks = std::fs::read_dir("/proc/self/task").unwrap();
@@ -207,6 +210,18 @@ fn count_allocations() {
         });
         master.clear(board).unwrap();
         pty.master.write_all(&[0x7f, 0x10, 0x33]).unwrap();
+    }
+    for motor in ["jaw", "lift"] {
+        let order = |order| {
+            let control = serde_json::from_value(order).unwrap();
+            node.view().control(control).unwrap();
+        };
+        order(json!({"action": "move", "motor": motor, "position": 0.5, "seconds": 0.1}));
+        eventually("it arrives", || {
+            (state().outputs[motor].motor.as_ref()?.position == Some(0.5)).then_some(())
+        });
+        order(json!({"action": "stop_motor", "motor": motor}));
+        order(json!({"action": "release_motor", "motor": motor}));
     }
     eventually("the watchdog expires", || {
         state().boards[&2].watchdog_expired.then_some(())

@@ -1,11 +1,14 @@
 //! The manual: its links lead somewhere, and its walk-throughs end in light.
 
 use std::fs;
+use std::net::UdpSocket;
 use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
-use testkit::{Running, Scratch, api_state, eventually, pdled, repo, stdout_of};
+use testkit::{
+    Running, Scratch, api_state, eventually, pdled, repo, stdout_of, wait_for_state, wire,
+};
 
 const GAME: &str = "\
 #config_version=6
@@ -81,6 +84,43 @@ fn the_art_walk_through_plays_an_effect_and_then_a_playlist() {
         let levels = eventually("the strip is lit", || lit(&api_state(&url)));
         assert_eq!(levels.len(), 60 * 3);
     }
+}
+
+#[test]
+fn the_sculpture_idles_plays_its_piece_and_is_taken_over_by_a_desk() {
+    if !testkit::in_private_network() {
+        return;
+    }
+    let (page, folder) = (
+        fs::read_to_string(repo("docs/motors.md")).unwrap(),
+        Scratch::new(),
+    );
+    let board_file = page.split("```").nth(1).unwrap().strip_prefix("toml");
+    folder.file("sculpture.toml", board_file.unwrap());
+    let step = |line: &str| {
+        assert!(page.contains(&format!("`{line}`")));
+        command(&folder, line)
+    };
+    stdout_of(&mut step("pdled check sculpture.toml"));
+    let mut node = Running::node(&mut step("pdled run -c sculpture.toml --simulate"));
+    let url = node.url();
+    let is_at = |motor: &str, position: f64| {
+        wait_for_state(&url, &format!("/outputs/{motor}/motor/position"), position)
+    };
+    is_at("lift", 0.0);
+    is_at("neck", 0.45);
+    stdout_of(&mut step("pdled show press visitor"));
+    is_at("lift", 1.0);
+    assert!(lit(&is_at("jaw", 1.0)).is_some());
+
+    let desk = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let mut packet = wire::E131_DATA.with(&[&[0; 180][..], &[0, 1, 0, 1, 0, 0]].concat());
+    eventually("the desk has the neck", || {
+        packet[111] = packet[111].wrapping_add(1);
+        desk.send_to(&packet, "127.0.0.1:5568").unwrap();
+        (api_state(&url)["outputs"]["neck"]["motor"]["position"] == 0.0).then_some(())
+    });
+    wait_for_state(&url, "/outputs/neck/source", "idle");
 }
 
 /// The anchors that GitHub gives a page's headings.

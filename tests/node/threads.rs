@@ -74,6 +74,10 @@ impl Backend for PanickingBackend {
     fn stream(&self, path: &Path) -> Result<Box<dyn Stream>, HalError> {
         self.bench.stream(path)
     }
+    fn dmx(&self, path: &Path) -> Result<Box<dyn pdled_linux::DmxPort>, HalError> {
+        self.bench.dmx(path)
+    }
+
     fn dpi(
         &self,
         setup: &pdled_linux::DpiSetup,

@@ -198,3 +198,62 @@ fn a_machine_without_gpio_is_told_to_simulate() {
         assert_fails(&mut pc.pdled(&["run", "-c", board_file]), 1, "--simulate");
     }
 }
+
+#[test]
+fn a_dmx_port_is_8n2_at_250000_baud_with_a_break_before_each_frame_and_is_safe_after_a_kill() {
+    use std::io::Read;
+
+    use rustix::termios::{ControlModes, tcgetattr};
+
+    let Some(mut pi) = StandIn::new(Computer::Pi4, Cpu::Host) else {
+        return;
+    };
+    let mut line = testkit::Pty::open().unwrap();
+    pi.write("dev/standin/timed", "");
+    let node = pi.start(&format!(
+        "[[output]]\ntype = 'dmx'\nport = {:?}\nenable = 18\nsegment = [{{ registers = [0, 1] }}, {{ channels = [1], safe = 9 }}]
+         [[output]]\ntype = 'relay'\npin = 5\nregisters = 2\ninvert = true",
+        line.path
+    ));
+    let settings = tcgetattr(&line.master).unwrap();
+    assert_eq!(settings.output_speed(), 250_000);
+    assert!(
+        settings
+            .control_modes
+            .contains(ControlModes::CS8 | ControlModes::CSTOPB)
+    );
+    let mut frames = 0;
+    let mut carries = |levels: [u8; 3]| {
+        testkit::eventually("the frame comes", || {
+            let mut frame = [0; 25];
+            line.master.read_exact(&mut frame).unwrap();
+            frames += 1;
+            (frame[..4] == [&[0][..], &levels].concat()).then_some(())
+        });
+    };
+    pi.send_levels(7, &[10, 20, 128]);
+    carries([10, 20, 9]);
+    pi.expect(['0', '1'], |wires| [5, 18].map(|pin| wires.level(pin)));
+    testkit::assert_fails(
+        &mut pi.pdled(&["safe", "-c", "board.toml"]),
+        1,
+        "is in use by",
+    );
+
+    node.signal(rustix::process::Signal::KILL);
+    node.wait();
+    testkit::stdout_of(&mut pi.pdled(&["safe", "-c", "board.toml"]));
+    carries([0, 0, 9]);
+    pi.expect('1', |wires| wires.level(5));
+    let breaks = Vec::from_iter(
+        pi.wires
+            .timed
+            .iter()
+            .filter(|(_, line)| line.starts_with("break")),
+    );
+    let lengths = breaks
+        .windows(2)
+        .filter(|pair| pair[0].1 == "break 1" && pair[1].1 == "break 0");
+    assert!(lengths.clone().count() >= frames);
+    assert!(lengths.clone().all(|pair| pair[1].0 - pair[0].0 >= 92e-6));
+}

@@ -234,3 +234,39 @@ fn sigrok_reads_the_levels_from_the_vcd_and_the_report_holds_no_secret() {
         assert!(right.count() >= 30, "{decoded:?}");
     }
 }
+
+#[test]
+fn a_relay_is_switched_only_with_the_flag_and_a_stuck_one_is_named() {
+    let relay = "[[output]]\ntype = 'relay'\npin = 5\nstart_channel = 1\n";
+    let Some(mut pi) = pi(Pi4, relay) else { return };
+    assert_eq!(run(&pi, &[])["result"], "not measurable");
+    pi.wires.catch_up();
+    assert_eq!(pi.wires.edges, []);
+    assert_eq!(measured(&pi, &["--motors"])["result"], "pass");
+    pi.expect('0', |wires| wires.level(5));
+    pi.write("dev/standin/grounded5", "");
+    assert_fault(&pi, &["--motors"], "stuck-pin", "GPIO 5 is low");
+}
+
+#[test]
+fn a_dmx_line_and_motors_of_their_own_pass_in_simulation() {
+    let scratch = Scratch::new();
+    let text = "node = { model = 'pi4' }
+        [[output]]\ntype = 'dmx'\nport = '/dev/ttyAMA0'\nchannels = [1, 40]
+        [[output]]\ntype = 'servo'\npin = 12\nmin_us = 1000\nmax_us = 2000\npark = 0
+        [[output]]\ntype = 'stepper'\nstep = 17\ndir = 27\nlimit = 23\ntravel = 400";
+    let file = scratch.file("board.toml", text);
+    let results = (0..TRIES).map(|_| {
+        let report = testkit::json_of(
+            pdled()
+                .args(["selftest", "--simulate", "--motors", "--json", "-c"])
+                .arg(&file),
+        );
+        [0, 1, 2].map(|output| report["outputs"][output]["result"] == "pass")
+    });
+    let mut passed = results.scan([false; 3], |passed, now| {
+        *passed = [0, 1, 2].map(|output| passed[output] || now[output]);
+        Some(*passed)
+    });
+    assert!(passed.any(|passed| passed == [true; 3]));
+}

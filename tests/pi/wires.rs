@@ -15,6 +15,9 @@ pub struct Wires {
     machine: Computer,
     /// Every change of a pin: `0`, `1`, or `z` for floating.
     pub edges: Vec<(u8, char)>,
+    /// With the setting `timed`, the seconds at which each line of the log came, and the line.
+    pub timed: Vec<(f64, String)>,
+    now: Option<f64>,
     /// The clock that was asked for, and the bytes, of each device's last transfer.
     transfers: HashMap<String, (u64, Vec<u8>)>,
     /// Every transfer, in order: its device, and the levels that an LPD8806 chain would take.
@@ -59,6 +62,8 @@ impl Wires {
             partial: String::new(),
             machine,
             edges: Vec::new(),
+            timed: Vec::new(),
+            now: None,
             transfers: HashMap::new(),
             lpd8806_frames: Vec::new(),
             pulses: HashMap::new(),
@@ -76,7 +81,11 @@ impl Wires {
     }
 
     fn take(&mut self, line: &str) {
+        self.timed
+            .extend(self.now.take().map(|now| (now, line.into())));
         match line.split(' ').collect::<Vec<_>>()[..] {
+            ["at", nanos] => self.now = Some(nanos.parse::<f64>().unwrap() / 1e9),
+            ["break", _] => {}
             ["gpio", pin, level] => self
                 .edges
                 .push((pin.parse().unwrap(), level.parse().unwrap())),

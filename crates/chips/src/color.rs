@@ -59,6 +59,11 @@ impl ColorOrder {
         ..Self::RGB
     };
 
+    /// One emitter, which shows a pixel's brightest colour. No text parses to it.
+    pub const SINGLE: Self = Self {
+        emitters: [Emitter::White; 5],
+        channels: 1,
+    };
     pub(crate) const BGR: Self = {
         let mut order = Self::RGB;
         order.emitters.swap(0, 2);
@@ -82,7 +87,7 @@ impl ColorOrder {
         self
     }
 
-    /// Emitters per pixel: 3, 4 or 5.
+    /// Emitters per pixel: 3, 4 or 5, but for `SINGLE`.
     pub const fn channels(self) -> usize {
         self.channels
     }

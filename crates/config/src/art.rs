@@ -1,13 +1,46 @@
 //! The sections that put pictures on the canvas.
 
+use std::sync::Arc;
+
 use pdled_core::keys::Table;
 use pdled_engine::playlist::Lineup;
+use pdled_formats::Patch;
 
 use crate::Plan;
+use crate::output::motor_sources;
 use crate::section::button::ButtonPlan;
+use crate::section::canvas::CanvasPlan;
 use crate::section::input::InputPlan;
 use crate::section::source::Sources;
 use crate::section::{button, input, playlist, scene, schedule, shows, zone};
+
+/// Tells the canvas which channels the outputs take. Motors and fixtures need no `[canvas]`.
+pub fn patch_canvas(root: &Table, plan: &mut Plan) {
+    let segments = plan.lights().flat_map(|(_, light)| &light.spec.segments);
+    let mut patch = Patch::of(segments.map(|segment| [segment.channels(), segment.pixels.clone()]));
+    let raw = plan.raw_channels(true, |_| true);
+    if !root.has("canvas") && !(raw.is_empty() && plan.motors.is_empty()) {
+        (plan.canvas, patch) = (Some(CanvasPlan::strip(1, true)), Some(Patch::default()));
+    }
+    if let Some(canvas) = &mut plan.canvas {
+        Arc::make_mut(&mut canvas.layout).set_patch(patch);
+        canvas.layout = canvas.layout.with_raw(raw);
+    }
+}
+
+/// Checks what each motor `follows`, once the sources are known.
+pub fn resolve_follows(plan: &mut Plan, outputs: &[Table]) {
+    let mut motors = std::mem::take(&mut plan.motors);
+    let tables = plan
+        .outputs
+        .iter()
+        .zip(outputs)
+        .filter(|(output, _)| output.limits().is_some());
+    for (motor, (_, table)) in motors.iter_mut().zip(tables) {
+        motor_sources::resolve(table, motor, plan);
+    }
+    plan.motors = motors;
+}
 
 /// Reads the zones, scenes, inputs and playlists. They come after the outputs, whose names are zones,
 /// and whose start channels decide which channels a sender must give.
@@ -29,6 +62,7 @@ pub fn read_sources(
         let mut sections = lists.chain([&shows, &audio, &sync].into_iter().flatten());
         if let Some(table) = sections.next()
             && !root.has("canvas")
+            && outputs.len() == root.tables("output").len()
         {
             let help = "add a [canvas] section, with `length = 60` for a strip of 60 pixels";
             table.error("", "there is no canvas to show this on", help);
@@ -44,10 +78,10 @@ pub fn read_sources(
     let zones = zone::read_all(root, lights, outputs.len(), layout.cells().len());
     let listeners = [("http", plan.http.listen), ("link", plan.link.listen)];
     let mut sources = Sources::new(&zones);
-    let inputs = input::read_all(inputs, layout, &listeners, &mut sources);
+    let inputs = input::read_all(inputs, plan, layout, &listeners, &mut sources);
     let mut lineup = Lineup {
         zones: zones.zones.clone(),
-        scenes: scene::read_all(scenes, &zones),
+        scenes: scene::read_all(scenes, plan, &zones),
         ..Lineup::default()
     };
     for table in &playlists {

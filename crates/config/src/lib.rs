@@ -26,7 +26,7 @@ pub use self::section::board::{BoardPlan, Dips};
 pub use self::section::button::{ButtonPlan, Press};
 pub use self::section::canvas::{CanvasPlan, read_layout_bytes};
 pub use self::section::http::HttpPlan;
-pub use self::section::input::{InputKind, InputPlan, Protocol};
+pub use self::section::input::{HAND_PRIORITY, InputKind, InputPlan, Protocol};
 pub use self::section::link::{GamePlan, LightNames, LinkPlan};
 pub use self::section::mqtt::MqttPlan;
 pub use self::section::node::{BusPlan, NodePlan, model_key};

@@ -1,12 +1,9 @@
 //! From a path to a checked plan.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use pdled_core::keys::{Document, Table};
 use pdled_core::{Diagnostic, Severity, keys};
-use pdled_engine::compose::Correction;
-use pdled_formats::{Layout, Patch};
 use pdled_output::claims::Owner;
 
 use crate::declared::Sections;
@@ -121,10 +118,7 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
         supplies: supply::read_all(&supplies),
         canvas: match art {
             Art::Read => root.section("canvas", canvas::read).flatten(),
-            Art::Skip { pixels } => pixels.map(|pixels| CanvasPlan {
-                layout: Arc::new(Layout::strip(pixels)),
-                color: Correction::default(),
-            }),
+            Art::Skip { pixels } => pixels.map(|pixels| CanvasPlan::strip(pixels, false)),
         },
         ..Plan::default()
     };
@@ -138,12 +132,9 @@ fn read(root: &Table, art: Art) -> (Plan, Vec<Diagnostic>) {
     plan.http = root.section("http", HttpPlan::checked).unwrap_or_default();
     plan.link = root.section("link", LinkPlan::checked).unwrap_or_default();
     plan.mqtt = root.section("mqtt", MqttPlan::checked);
-    let segments = plan.lights().flat_map(|(_, light)| &light.spec.segments);
-    let patch = Patch::of(segments.map(|segment| [segment.channels(), segment.pixels.clone()]));
-    if let Some(canvas) = &mut plan.canvas {
-        Arc::make_mut(&mut canvas.layout).set_patch(patch);
-    }
+    art::patch_canvas(root, &mut plan);
     (plan.inputs, plan.lineup, plan.buttons) = art::read_sources(root, &plan, &outputs);
+    art::resolve_follows(&mut plan, &outputs);
     root.finish();
     if plan.is_empty() {
         let help = "add a [[board]] and an [[output]]; `pdled init` writes a file to start from";

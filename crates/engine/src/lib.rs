@@ -1,5 +1,5 @@
 //! What the LEDs show: zones and their layers, the limiter, effects, and which item of a playlist is
-//! due. It opens no file, starts no thread and reads no clock.
+//! due; and how motors move. It opens no file, starts no thread and reads no clock.
 
 #![warn(missing_docs)]
 
@@ -8,6 +8,7 @@ pub mod compose;
 pub mod effect;
 #[allow(missing_docs)]
 pub mod look;
+pub mod motion;
 mod palette;
 #[allow(missing_docs)]
 pub mod playlist;

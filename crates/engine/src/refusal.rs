@@ -3,6 +3,7 @@
 use pdled_core::{Diagnostic, join, nearest, quoted};
 
 use crate::effect::NAMES;
+use crate::motion::MOVE_SECONDS;
 
 /// A control that gives one of these has changed nothing, and never will.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -39,6 +40,14 @@ pub enum ControlError {
     LongJog { steps: i32, most: u32 },
     #[error("{0:?} has a move from the bus to finish: wait, or stop it first")]
     Busy(String),
+    #[error("a position is 0 to 1, not {0}")]
+    Position(f64),
+    #[error("a move takes {} to {} seconds", MOVE_SECONDS.start(), MOVE_SECONDS.end())]
+    MoveTime,
+    #[error("the `follows` of motor {} does not name this source", quoted(.0))]
+    NotFollowed(String),
+    #[error("somebody else has stopped motor {}", quoted(.0))]
+    Stopped(String),
     #[error("give one of `file` and `playlist`")]
     WhatToPlay,
     #[error("{} is not the name of a file in the shows folder", quoted(.0))]

@@ -1,8 +1,9 @@
-//! A scene: a look for each of some zones.
+//! A scene: a look for each of some zones, and a move for each of some motors.
 
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::motion::Move;
 use crate::{Look, Nesting, Zone, Zones};
 
 /// A `[[scene]]`.
@@ -14,6 +15,8 @@ pub struct Scene {
     pub fade: Duration,
     /// No zone has two.
     pub looks: Vec<(Arc<Zone>, Arc<Look>)>,
+    /// No motor has two. They belong to no zone.
+    pub moves: Vec<Move>,
 }
 
 impl Scene {
@@ -44,6 +47,7 @@ impl Scene {
             name: self.name.clone(),
             fade: self.fade,
             looks,
+            moves: self.moves.clone(),
         }
     }
 

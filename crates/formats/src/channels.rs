@@ -8,6 +8,7 @@ use rangemap::RangeSet;
 
 use crate::layout::{Layout, Patch, cover};
 use crate::picture::{Mapping, Picture};
+use crate::raw::RawChannels;
 use crate::sent::{Reached, SentChannels, within};
 
 /// Where an input's or a show's channels land.
@@ -31,8 +32,13 @@ impl Addressing {
         }
     }
 
-    /// From the first channel that reaches a pixel to the last, counted from 0.
+    /// From the first channel that reaches a pixel, a motor or a fixture to the last, counted from 0.
     pub fn span(&self, layout: &Layout) -> Range<usize> {
+        cover(self.of_pixels(layout), layout.raw())
+    }
+
+    /// The same for pixels alone.
+    pub fn of_pixels(&self, layout: &Layout) -> Range<usize> {
         let in_order = self.in_order(layout);
         match self.patch(layout) {
             Some(patch) => cover(patch.channels.clone(), in_order),
@@ -58,6 +64,7 @@ impl Addressing {
 #[derive(Clone, Debug)]
 pub struct Channels {
     addressing: Addressing,
+    /// The channels that reach a pixel.
     span: Range<usize>,
     in_order: Range<usize>,
     picture: Picture,
@@ -72,10 +79,11 @@ impl Channels {
         let patch = addressing.patch(layout);
         Self {
             addressing,
-            span: addressing.span(layout),
+            span: addressing.of_pixels(layout),
             in_order: addressing.in_order(layout),
             picture: Picture {
                 sent: patch.map(|patch| SentChannels::dark(patch.channels.clone(), order).into()),
+                raw: (!layout.raw().is_empty()).then(|| RawChannels::new(layout.raw()).into()),
                 ..Picture::dark(layout, mapping, order.channels())
             },
             is_partial: false,
@@ -99,9 +107,10 @@ impl Channels {
         channels
     }
 
-    /// From the first channel that reaches a pixel to the last, counted from 0.
+    /// As `Addressing::span`.
     pub fn span(&self) -> Range<usize> {
-        self.span.clone()
+        let raw = self.picture.raw.as_ref().map(|raw| raw.span());
+        cover(self.span.clone(), raw.unwrap_or_default())
     }
 
     /// What the channels written so far come to.
@@ -125,7 +134,10 @@ impl Channels {
     }
 
     fn unreach(&mut self, channels: Range<usize>) {
-        if self.is_partial && !channels.is_empty() {
+        if let Some(raw) = &mut self.picture.raw {
+            raw.forget(channels.clone());
+        }
+        if self.is_partial && !channels.is_empty() && !self.span.is_empty() {
             let reached = self.picture.reached.get_or_insert_with(|| {
                 Arc::new(Reached {
                     channels: RangeSet::from([self.span.clone()]),
@@ -151,11 +163,13 @@ impl Channels {
         }
     }
 
-    /// Sets the channels from `first` on, and says whether any of them reached a pixel.
+    /// Sets the channels from `first` on, and says whether any of them reached anything.
     pub fn write(&mut self, first: usize, levels: &[u8]) -> bool {
         self.reach(first, levels);
         let sent = self.picture.sent.as_mut();
-        let is_patched = sent.is_some_and(|sent| sent.write(first, levels));
+        let raw = self.picture.raw.as_mut();
+        let is_patched = sent.is_some_and(|sent| sent.write(first, levels))
+            | raw.is_some_and(|raw| raw.write(first, levels));
         let Some((from, levels)) = within(&self.in_order, first, levels) else {
             return is_patched;
         };

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::layout::{Layout, Spots};
+use crate::raw::RawChannels;
 use crate::sent::{Reached, SentChannels};
 
 /// How a picture reaches the LEDs.
@@ -43,6 +44,8 @@ pub struct Picture {
     pub data: Vec<u8>,
     /// The sender's own channels, for segments that have a start channel.
     pub sent: Option<Box<SentChannels>>,
+    /// The channels of motors and fixtures, if the board file has any.
+    pub raw: Option<Box<RawChannels>>,
     /// The places on the raster at which it is sampled, if it does not hold every cell.
     pub spots: Option<Arc<Spots>>,
     /// The channels that its sender has given, unless it has given all.
@@ -99,9 +102,15 @@ impl Picture {
             (Some(sent), Some(other)) => sent.copy_from(other),
             _ => sent.clone_from(&other.sent),
         }
+        let mut raw = self.raw.take();
+        match (&mut raw, &other.raw) {
+            (Some(raw), Some(other)) => raw.copy_from(other),
+            _ => raw.clone_from(&other.raw),
+        }
         *self = Self {
             data,
             sent,
+            raw,
             spots: other.spots.clone(),
             reached: other.reached.clone(),
             ..*other

@@ -102,6 +102,14 @@ pub trait Stream: Send {
     fn write_frame(&mut self, bytes: &[u8]) -> Result<(), HalError>;
 }
 
+/// A serial port that sends as DMX512 does: 250,000 baud, 8 data bits and 2 stop bits.
+pub trait DmxPort: Send {
+    /// Holds the line low, or lets it go high again.
+    fn set_break(&mut self, is_on: bool) -> Result<(), HalError>;
+    /// Returns when the last bit has left.
+    fn send(&mut self, bytes: &[u8]) -> Result<(), HalError>;
+}
+
 /// Takes a copy of a frame's bytes.
 pub type Mirror = Box<dyn FnMut(&[u8]) -> Result<(), HalError> + Send>;
 
@@ -189,6 +197,8 @@ pub trait Backend: Send + Sync {
     /// Opens a `ws2812-pio` device.
     fn stream(&self, path: &Path) -> Result<Box<dyn Stream>, HalError>;
 
+    /// Opens a serial port for DMX512.
+    fn dmx(&self, path: &Path) -> Result<Box<dyn DmxPort>, HalError>;
     /// Opens the display port, with its pins switched over and all of them low.
     fn dpi(&self, setup: &DpiSetup) -> Result<Box<dyn DpiPort>, HalError>;
 

@@ -10,6 +10,7 @@ mod clock;
 mod devices;
 mod dpi;
 pub mod files;
+mod kept;
 mod locks;
 mod pages;
 mod progress;
@@ -25,8 +26,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use self::alsa::SoundCard;
 pub use self::backend::{
-    Backend, DpiPort, DpiSetup, HalError, I2c, InputPin, Mirror, OutputPin, Pull, Pwm, PwmChannel,
-    PwmId, Remote, Spi, SpiPort, Stream,
+    Backend, DmxPort, DpiPort, DpiSetup, HalError, I2c, InputPin, Mirror, OutputPin, Pull, Pwm,
+    PwmChannel, PwmId, Remote, Spi, SpiPort, Stream,
 };
 pub use self::clock::{Clock, ManualClock, SharedClock, SystemClock};
 pub use self::devices::{
@@ -34,6 +35,7 @@ pub use self::devices::{
     open_backend, pwm_chip_dir,
 };
 pub use self::dpi::{Connector, DEFAULT_CONNECTOR, NO_CONSOLE, has_no_console};
+pub use self::kept::KeptNumber;
 pub use self::locks::{Holder, Locks, Slot, port_holder};
 pub use self::pages::LazyPages;
 pub use self::progress::Progress;

@@ -134,7 +134,9 @@ impl Locks {
 /// Lets `port_holder` name this process for as long as `port` is open.
 pub(crate) fn sign_port(port: BorrowedFd<'_>) {
     // The port's own `flock` is what keeps others out.
-    let _ = request(port, libc::F_OFD_SETLK, libc::F_RDLCK, 0);
+    let sign = |kind| request(port, libc::F_OFD_SETLK, kind, 0);
+    // Which kind it may take depends on the way in which it is open.
+    let _ = sign(libc::F_RDLCK).or_else(|_| sign(libc::F_WRLCK));
 }
 
 /// The other process, usually a pdled, that has locked a serial port.

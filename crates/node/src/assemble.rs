@@ -7,6 +7,8 @@ use pdled_config::Plan;
 use pdled_engine::compose::{Light, deliver};
 use pdled_linux::{Backend, Doorbell};
 pub use pdled_output::transport::ThreadKind;
+
+pub mod motors;
 use pdled_output::transport::{Drive, LightEnd};
 use pdled_output::{Health, LightMachine, LightPlan, Machine, Output, OutputPlan, Role};
 

@@ -34,6 +34,25 @@ pub enum Control {
         output: String,
         pulse_us: u32,
     },
+    /// Takes a motor to a position from 0 to 1, easing for `seconds`.
+    Move {
+        motor: String,
+        position: f64,
+        #[serde(default)]
+        seconds: f64,
+    },
+    /// Has a stepper find its switch; without one, takes its place for position 0.
+    Home {
+        motor: String,
+    },
+    /// Brakes a motor, or all, and holds it against every source.
+    StopMotor {
+        motor: Option<String>,
+    },
+    /// Gives a motor, or all, back to its shows and senders.
+    ReleaseMotor {
+        motor: Option<String>,
+    },
     /// Plays a file of the shows folder, or a playlist, in place of the schedule.
     Play {
         file: Option<String>,
@@ -57,7 +76,7 @@ pub enum Control {
     Next {
         zone: Option<String>,
     },
-    /// Sets a scene's looks by hand.
+    /// Sets a scene's looks by hand, and gives its moves.
     Scene {
         name: String,
         zone: Option<String>,
@@ -86,6 +105,27 @@ pub enum Control {
 }
 
 impl Control {
+    /// Whether it stops a motor, which is better done late than never.
+    pub fn is_stop(&self) -> bool {
+        matches!(
+            self,
+            Self::EndTest | Self::JogStepper { steps: 0, .. } | Self::StopMotor { .. }
+        )
+    }
+
+    /// Whether it sets a motor going, which nobody expects once it has waited.
+    pub fn is_move(&self) -> bool {
+        !self.is_stop()
+            && matches!(
+                self,
+                Self::JogStepper { .. }
+                    | Self::JogServo { .. }
+                    | Self::Move { .. }
+                    | Self::Home { .. }
+                    | Self::ReleaseMotor { .. }
+            )
+    }
+
     /// What it asks of the shows, if it concerns them, and within which zone.
     pub fn cue(&self) -> Option<(Result<Cue, ControlError>, Option<&str>)> {
         let (cue, zone) = match self {

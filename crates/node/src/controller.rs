@@ -5,16 +5,21 @@ use std::time::Duration;
 
 use pdled_config::Plan;
 use pdled_engine::ControlError;
+use pdled_engine::motion::{Caller, Jog, MotorSet};
 use pdled_linux::{Backend, Doorbell};
+use pdled_output::{Role, ServoPlan};
 use pdled_pdb::link::{Locate, Location};
 use pdled_pdb::model::Boards;
 pub use pdled_pdb::model::Origin;
 use pdled_pdb::{Address, Command, Timestamp, Transaction, earliest};
 
+use crate::assemble::motors::{LastPulses, Ties};
 use crate::assemble::{Assembled, ThreadKind};
 use crate::control::Control;
 use crate::motors::{Motors, StepperReading};
 use crate::traffic::Traffic;
+
+const LONGEST_JOG: u32 = 0x7fff;
 
 /// What the bus has made of the boards. The compositor paints from a copy.
 #[derive(Clone)]
@@ -54,6 +59,11 @@ pub struct Controller {
     pub registers: Registers,
     pub traffic: Arc<Traffic>,
     motors: Motors,
+    /// The motors that are devices of their own. Only jogs and reloads reach them from here.
+    pub own_motors: Arc<MotorSet>,
+    pub(crate) last_pulses: LastPulses,
+    /// Those of them that are servos.
+    own_servos: Vec<(String, ServoPlan)>,
     /// How long a jog may last.
     jog_time: Duration,
 }
@@ -77,8 +87,31 @@ impl Controller {
             now,
         );
         self.jog_time = plan.http.test_timeout;
-        self.motors
-            .install(plan.outputs.iter(), kept, boards, backend, bell_for, now)
+        self.motors.keep_only(kept);
+        self.own_motors.install(&plan.motors);
+        self.own_servos =
+            Vec::from_iter(plan.outputs.iter().filter_map(|output| match &output.role {
+                Role::Servo(servo) if servo.own.is_some() => {
+                    Some((output.name.clone(), servo.clone()))
+                }
+                _ => None,
+            }));
+        let mut ties = Ties {
+            plan,
+            boards,
+            on_boards: &mut self.motors,
+            own: &self.own_motors,
+            last_pulses: &mut self.last_pulses,
+        };
+        let new = plan
+            .outputs
+            .iter()
+            .filter(|output| !kept.contains(&output.name));
+        let built = new
+            .filter_map(|output| ties.build(output, backend, bell_for, now))
+            .collect();
+        self.motors.forget_unused_odometers();
+        built
     }
 
     /// Applies transactions that came together. It is faster than one call for each.
@@ -113,15 +146,35 @@ impl Controller {
     /// Carries out the part of a control that concerns motors.
     pub fn control(&mut self, control: &Control, now: Timestamp) -> Result<(), ControlError> {
         let (boards, until) = (&mut self.registers.boards, now + self.jog_time);
-        match control {
-            Control::JogStepper { output, steps } => self
-                .motors
-                .jog_stepper(output, *steps, until, boards, now)?,
-            Control::JogServo { output, pulse_us } => {
-                self.motors
-                    .jog_servo(output, Duration::from_micros((*pulse_us).into()), until)?
+        let own = |name, jog| self.own_motors.jog(name, jog, &Caller::Node);
+        match *control {
+            Control::JogStepper { steps, .. } if steps.unsigned_abs() > LONGEST_JOG => {
+                return Err(ControlError::LongJog {
+                    steps,
+                    most: LONGEST_JOG,
+                });
             }
-            Control::EndTest => self.motors.end_jogs(boards, now),
+            Control::JogStepper { ref output, steps } => match (self.own_motors.has(output), steps)
+            {
+                (true, 0) => own(output, Jog::Stop)?,
+                (true, _) => own(output, Jog::By(steps, until))?,
+                (false, _) => self.motors.jog_stepper(output, steps, until, boards, now)?,
+            },
+            Control::JogServo {
+                ref output,
+                pulse_us,
+            } => {
+                let pulse = Duration::from_micros(pulse_us.into());
+                match self.own_servos.iter().find(|(name, _)| name == output) {
+                    Some(_) if pulse.is_zero() => own(output, Jog::Stop)?,
+                    Some((_, servo)) => own(output, Jog::To(servo.position(pulse), until))?,
+                    None => self.motors.jog_servo(output, pulse, until)?,
+                }
+            }
+            Control::EndTest => {
+                self.own_motors.end_jogs();
+                self.motors.end_jogs(boards, now);
+            }
             _ => {}
         }
         Ok(())

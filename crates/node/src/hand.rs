@@ -1,14 +1,17 @@
-//! The one owner of the live state. The API, the page, buttons and MQTT all come here.
+//! The one owner of the live state. The API, the page, buttons, OSC and MQTT all come here.
 
 mod looks;
+mod motors;
 mod state;
 
 use std::sync::{Arc, Mutex};
 use std::task::Waker;
 
+pub use pdled_config::HAND_PRIORITY;
 use pdled_config::Plan;
 use pdled_engine::ControlError;
 use pdled_engine::compose::{Feed, SourceSpec};
+use pdled_engine::motion::{Caller, MotorSet};
 use pdled_engine::timing::Now;
 use pdled_formats::net::multisync::Master;
 use pdled_linux::lock;
@@ -19,12 +22,12 @@ pub use self::state::{HeldLook, LiveState, Loop};
 
 /// What the state calls the source of the looks that are set by hand.
 pub const HAND: &str = "hand";
-/// Above playlists, and below senders.
-pub const HAND_PRIORITY: u8 = 50;
 
 /// No lock here is held while anything waits.
 pub struct Hand {
     state: watch::Sender<LiveState>,
+    /// Moves that were given by hand are there, and no part of the state that is kept.
+    pub(crate) motors: Arc<MotorSet>,
     /// Taken before `state`.
     looks: Mutex<Looks>,
     /// A leader's controls, which hold on top of this node's own.
@@ -33,10 +36,11 @@ pub struct Hand {
 }
 
 impl Hand {
-    pub(crate) fn new(compositor: Waker) -> Self {
+    pub(crate) fn new(compositor: Waker, motors: Arc<MotorSet>) -> Self {
         let feed = Feed::new(SourceSpec::new(HAND, HAND_PRIORITY), compositor.clone());
         Self {
             state: watch::Sender::default(),
+            motors,
             looks: Mutex::new(Looks::new(feed)),
             leaders: Mutex::new(Master::FULL),
             compositor,
@@ -73,8 +77,12 @@ impl Hand {
         let mut looks = lock(&self.looks);
         let before = std::mem::replace(&mut looks.plan, plan.clone());
         let is_lost = |has: fn(&Plan) -> bool| !has(plan) && (has(&before) || saved.is_some());
-        let has_lost_all = is_lost(|plan| plan.has_controls() || !plan.buttons.is_empty());
+        let has_lost_all =
+            is_lost(|plan| plan.has_controls() || plan.has_osc() || !plan.buttons.is_empty());
         let has_lost_controls = is_lost(Plan::has_controls);
+        if has_lost_all {
+            self.motors.release(&Caller::Node, |_| true);
+        }
         self.state.send_modify(|state| {
             if let Some(saved) = saved.filter(|_| state.is_untouched()) {
                 *state = LiveState {

@@ -43,6 +43,7 @@ pub fn restore(path: &Path, plan: &Plan, view: &NodeHandle) {
     // The board file may have changed since, and made a servo of an LED's register.
     for output in &plan.outputs {
         if let Role::Servo(servo) = &output.role
+            && let Some(servo) = servo.on_board
             && let Some(levels) = kept.get_mut(&plan.boards[servo.board].address.get())
         {
             levels.forget_servo(servo.index);

@@ -7,27 +7,21 @@ use std::sync::atomic::Ordering::Acquire;
 use std::task::Waker;
 use std::time::Duration;
 
-use pdled_core::handover::{Writer, latest};
+use pdled_core::handover::{Reader, Writer, latest};
 use pdled_engine::ControlError;
-use pdled_linux::{Backend, Doorbell};
-use pdled_output::motor::readings::{Odometer, ServoReading, Travel};
-use pdled_output::{
-    GpioServo, Health, Machine, Output, OutputPlan, Role, ServoDevice, ServoPlan, StepperMachine,
-    TimedServo,
-};
+use pdled_output::motor::readings::{Odometer, ServoReading, Tally};
+use pdled_output::{OnBoard, ServoPlan, StepperPlan};
 use pdled_pdb::link::{Locate, Location};
 use pdled_pdb::model::{Boards, FIRST_SHARED, Motion};
 use pdled_pdb::{Address, Timestamp};
 
-use crate::assemble::{Assembled, ThreadKind};
-use crate::gauges::Gauge;
-
-const LONGEST_JOG: u32 = 0x7fff;
-
 struct Servo {
     name: String,
     plan: ServoPlan,
+    on_board: OnBoard,
     pulses: Writer<Duration>,
+    /// The last that was handed over.
+    pulse: Duration,
     reading: Arc<ServoReading>,
     /// A commissioning pulse, and when it lapses.
     jog: Option<(Duration, Timestamp)>,
@@ -36,28 +30,25 @@ struct Servo {
 impl Servo {
     /// Returns when a fade or a jog will next change the pulse.
     fn update(&mut self, boards: &Boards, now: Timestamp) -> Option<Timestamp> {
-        let ServoPlan {
-            board,
-            index,
-            period,
-            min,
-            max,
-            ..
-        } = self.plan;
+        let (OnBoard { board, index }, plan) = (self.on_board, &self.plan);
         let board = &boards[board];
         self.jog.take_if(|(_, until)| *until <= now);
         let (jogged, until) = self.jog.unzip();
         let asked = board.servo(index, now);
         let pulse = jogged.or(asked.map(|(_, pulse)| pulse));
         let pulse = pulse.filter(|pulse| !pulse.is_zero());
-        let pulse = pulse.map_or(Duration::ZERO, |pulse| pulse.max(min).min(max));
-        if self.reading.note(pulse, until) {
+        let pulse = pulse.map_or(Duration::ZERO, |pulse| pulse.clamp(plan.min, plan.max));
+        // With limits, only its output knows what the pulse comes to.
+        if plan.own.is_none() {
+            self.reading.note(pulse, until);
+        }
+        if std::mem::replace(&mut self.pulse, pulse) != pulse {
             self.pulses.write(true, |old| *old = pulse);
         }
         until.or_else(|| {
             let register = FIRST_SHARED + usize::from(index);
             let end = asked.and(board.fading_until(register..register + 1, now))?;
-            Some(end.min(now + period / 4))
+            Some(end.min(now + plan.period / 4))
         })
     }
 }
@@ -98,106 +89,66 @@ pub struct Motors {
 }
 
 impl Motors {
-    /// Forgets the outputs that are not `kept`, and builds those of `plans` that are motors.
-    pub fn install<'a>(
-        &mut self,
-        plans: impl Iterator<Item = &'a OutputPlan>,
-        kept: &[String],
-        boards: &Boards,
-        backend: &dyn Backend,
-        bell_for: &dyn Fn(ThreadKind) -> Arc<Doorbell>,
-        now: Timestamp,
-    ) -> Vec<Assembled> {
+    /// Forgets the outputs that are not `kept`.
+    pub fn keep_only(&mut self, kept: &[String]) {
         self.servos.retain(|servo| kept.contains(&servo.name));
         self.steppers.retain(|stepper| kept.contains(&stepper.name));
-        let built = plans.filter(|plan| !kept.contains(&plan.name));
-        let built = built.filter_map(|plan| self.attach(plan, boards, backend, bell_for, now));
-        let built = built.collect();
-        // A stepper that gets an output again later must not owe the steps in between.
-        let steppers = &self.steppers;
-        self.odometers.retain(|_, odometer| {
-            steppers
-                .iter()
-                .any(|stepper| Arc::ptr_eq(&stepper.odometer, odometer))
-        });
-        built
     }
 
-    fn attach(
-        &mut self,
-        plan: &OutputPlan,
-        boards: &Boards,
-        backend: &dyn Backend,
-        bell_for: &dyn Fn(ThreadKind) -> Arc<Doorbell>,
-        now: Timestamp,
-    ) -> Option<Assembled> {
-        let thread_kind = plan.thread_kind();
-        let (name, bell) = (plan.name.clone(), bell_for(thread_kind));
-        let (health, clock) = (Arc::<Health>::default(), backend.clock(&name));
-        let (waker, own_health, own_clock) =
-            (Waker::from(bell.clone()), health.clone(), clock.clone());
-        let (gauge, machine): (_, Box<dyn Machine>) = match &plan.role {
-            Role::Light(_) => return None,
-            Role::Servo(servo) => {
-                let (pulses, widths) = latest(&Duration::ZERO, waker);
-                let reading = Arc::<ServoReading>::default();
-                let ends = (widths, reading.clone());
-                self.servos.push(Servo {
-                    name: name.clone(),
-                    plan: servo.clone(),
-                    pulses,
-                    reading: reading.clone(),
-                    jog: None,
-                });
-                let gauge = Gauge::Servo {
-                    board: servo.board,
-                    reading,
-                };
-                let machine: Box<dyn Machine> = match servo.device {
-                    ServoDevice::Gpio(pin) => {
-                        Box::new(GpioServo::new(pin, servo, ends, health, clock))
-                    }
-                    ServoDevice::HardwarePwm(_) | ServoDevice::Pca9685(_) => {
-                        Box::new(TimedServo::new(name.clone(), servo.clone(), ends, health))
-                    }
-                };
-                (gauge, machine)
-            }
-            Role::Stepper(stepper) => {
-                let (board, index) = (stepper.board, stepper.index);
-                let motion = boards[board].motion(index);
-                let odometer = self.odometer((boards.address(board), index), &motion, now);
-                let (motions, orders) = latest(&motion, waker);
-                self.steppers.push(Stepper {
-                    name: name.clone(),
-                    board,
-                    index,
-                    limit_positive: stepper.limit.map(|limit| limit.positive),
-                    first_epoch: RandomState::new().hash_one(&name) as u32,
-                    motions,
-                    motion,
-                    odometer: odometer.clone(),
-                });
-                let machine =
-                    StepperMachine::new(stepper.clone(), orders, odometer.clone(), health, clock);
-                (
-                    Gauge::Stepper {
-                        board,
-                        index,
-                        odometer,
-                    },
-                    Box::new(machine),
-                )
-            }
+    /// A stepper that gets an output again later must not owe the steps in between.
+    pub fn forget_unused_odometers(&mut self) {
+        let is_used = |odometer: &Arc<_>| {
+            self.steppers
+                .iter()
+                .any(|stepper| Arc::ptr_eq(&stepper.odometer, odometer))
         };
-        Some(Assembled {
-            names: vec![name.clone()],
-            output: Output::new(name, machine, own_health, own_clock),
-            thread_kind,
-            bell,
-            lights: Vec::new(),
-            gauge: Some(gauge),
-        })
+        self.odometers.retain(|_, odometer| is_used(odometer));
+    }
+
+    /// Returns the pulses that a servo's board asks for, which are none if it has no board.
+    pub fn add_servo(
+        &mut self,
+        name: &str,
+        plan: &ServoPlan,
+        reading: &Arc<ServoReading>,
+        output: Waker,
+    ) -> Reader<Duration> {
+        let (pulses, widths) = latest(&Duration::ZERO, output);
+        self.servos.extend(plan.on_board.map(|on_board| Servo {
+            name: name.into(),
+            plan: plan.clone(),
+            on_board,
+            pulses,
+            pulse: Duration::ZERO,
+            reading: reading.clone(),
+            jog: None,
+        }));
+        widths
+    }
+
+    /// Returns the moves of a board's stepper, and where its output counts its steps.
+    pub fn add_stepper(
+        &mut self,
+        name: &str,
+        (plan, OnBoard { board, index }): (&StepperPlan, OnBoard),
+        boards: &Boards,
+        output: Waker,
+        now: Timestamp,
+    ) -> (Reader<Motion>, Arc<Odometer>) {
+        let motion = boards[board].motion(index);
+        let odometer = self.odometer((boards.address(board), index), &motion, now);
+        let (motions, orders) = latest(&motion, output);
+        self.steppers.push(Stepper {
+            name: name.into(),
+            board,
+            index,
+            limit_positive: plan.limit.map(|limit| limit.positive),
+            first_epoch: RandomState::new().hash_one(name) as u32,
+            motions,
+            motion,
+            odometer: odometer.clone(),
+        });
+        (orders, odometer)
     }
 
     fn odometer(
@@ -208,7 +159,7 @@ impl Motors {
     ) -> Arc<Odometer> {
         let new = || {
             let (odometer, at) = (Arc::<Odometer>::default(), motion.position(now));
-            odometer.store(Travel {
+            odometer.store(Tally {
                 sent: at,
                 reached: at,
                 detour: 0,
@@ -258,12 +209,6 @@ impl Motors {
         let stepper = self.steppers.iter().find(|stepper| stepper.name == name);
         let stepper =
             stepper.ok_or_else(|| ControlError::NoOutput("stepper output", name.into()))?;
-        if steps.unsigned_abs() > LONGEST_JOG {
-            return Err(ControlError::LongJog {
-                steps,
-                most: LONGEST_JOG,
-            });
-        }
         let board = &mut boards[stepper.board];
         let motion = board.motion(stepper.index);
         let is_moving = stepper.odometer.steps_left(&motion, now) > 0;
@@ -291,7 +236,7 @@ impl Motors {
         let Locate { board, index, .. } = asked;
         if asked.is_servo {
             let is_it = |servo: &&Servo| {
-                (boards.address(servo.plan.board), servo.plan.index) == (board, index)
+                (boards.address(servo.on_board.board), servo.on_board.index) == (board, index)
             };
             let reading = &self.servos.iter().find(is_it)?.reading;
             return (!reading.has_failed()).then(|| Location {

@@ -159,9 +159,18 @@ impl Renderer {
             .gauges
             .values()
             .filter_map(|gauge| gauge.jog_until(boards, now));
+        let jogs = jogs.chain(self.hand.motors.jogs_end(now));
         state.controls = self.compositor.control_state(jogs.max(), now);
         for (name, gauge) in &self.gauges {
             gauge.report(name, boards, now, state);
+        }
+        for (name, source, motor) in self.hand.motors.states(now) {
+            if let Some(output) = state.outputs.get_mut(&name) {
+                if let Some(feed) = source.as_ref().and_then(|name| state.sources.get_mut(name)) {
+                    feed.shown = true;
+                }
+                (output.source, output.motor) = (source, Some(motor));
+            }
         }
         for plan in &self.plan.outputs {
             let output = state.outputs.entry(plan.name.clone()).or_default();

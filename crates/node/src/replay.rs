@@ -6,6 +6,7 @@ use std::time::Duration;
 use pdled_config::Plan;
 use pdled_engine::ControlError;
 use pdled_engine::compose::{FRAMES_TO_SHOW, Feed, SourceSpec};
+use pdled_engine::motion::MotorSet;
 use pdled_linux::{Backend, Doorbell};
 use pdled_output::transport::Transport;
 use pdled_output::{OutputPlan, Role};
@@ -41,8 +42,9 @@ impl Replay {
         let bench = Arc::new(Bench::new(Time::Virtual));
         wiring::wire(&bench, &plan);
         let bell = Arc::<Doorbell>::default();
-        let hand = Arc::new(Hand::new(bell.clone().into()));
-        let (mut controller, mut renderer) = (Controller::default(), Renderer::new(hand));
+        let mut controller = Controller::default();
+        let hand = Hand::new(bell.clone().into(), controller.own_motors.clone());
+        let mut renderer = Renderer::new(Arc::new(hand));
         renderer.panel = Panel::open(&plan.node, &*bench);
         renderer.panel.show_ready();
         let (now, own_bell) = (Timestamp::ZERO, |_| Arc::default());
@@ -86,6 +88,11 @@ impl Replay {
         let feed = Feed::new(spec, self.bell.clone().into());
         self.renderer.compositor.add_source(feed.clone());
         feed
+    }
+
+    /// The motors that are devices of their own, for a source to give orders to.
+    pub fn motors(&self) -> &Arc<MotorSet> {
+        &self.controller.own_motors
     }
 
     pub fn control(&mut self, control: Control) -> Result<(), ControlError> {

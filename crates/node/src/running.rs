@@ -24,7 +24,7 @@ use crate::halt::Halt;
 use crate::input::pictures::Inputs;
 use crate::input::sockets::Sockets;
 use crate::ownership::{Ownership, open_hardware};
-use crate::record::Record;
+use crate::record::{self, Record};
 use crate::renderer::Renderer;
 use crate::saver::StateFile;
 use crate::show::Shows;
@@ -113,11 +113,12 @@ impl Node {
     ) -> std::io::Result<Self> {
         let (halt, ended, compositor_bell) =
             (Halt::new()?, Stop::new()?, Arc::<Doorbell>::default());
-        let controller = Controller::default();
-        let traffic = controller.traffic.clone();
+        let mut controller = Controller::default();
+        controller.last_pulses.folder = ownership.as_ref().and_then(|_| record::folder().ok());
+        let (traffic, motors) = (controller.traffic.clone(), controller.own_motors.clone());
         let (bus, mailbox, bus_bell, registers) =
             bus::start(controller, &halt, compositor_bell.clone())?;
-        let hand = Arc::new(Hand::new(compositor_bell.clone().into()));
+        let hand = Arc::new(Hand::new(compositor_bell.clone().into(), motors));
         let view = Arc::new(NodeHandle {
             bus: mailbox,
             painting: painting::start(

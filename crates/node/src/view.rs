@@ -7,6 +7,7 @@ use pdled_config::{ButtonPlan, Plan, Press};
 use pdled_core::handover::Mailbox;
 use pdled_engine::ControlError;
 use pdled_engine::look::LookJson;
+use pdled_engine::motion::Caller;
 use pdled_linux::{Clock, Progress, SystemClock, lock};
 use pdled_network::MissingAddresses;
 use pdled_output::{Health, Lateness};
@@ -42,7 +43,12 @@ pub trait NodeView: Send + Sync {
 
     /// The error says why the control was not carried out, and never will be. The server waits
     /// for the answer, so a node that is stalled must give up by itself.
-    fn control(&self, control: Control) -> Result<(), ControlError>;
+    fn control(&self, control: Control) -> Result<(), ControlError> {
+        self.control_as(Caller::Node, control)
+    }
+    /// The same for a control that has passed no token's guard. It moves only the motors that
+    /// follow `caller`.
+    fn control_as(&self, caller: Caller, control: Control) -> Result<(), ControlError>;
 
     /// The live state, and each change of it. This one never blocks either.
     fn watch(&self) -> watch::Receiver<LiveState>;
@@ -97,8 +103,13 @@ impl NodeHandle {
     pub fn press(&self, press: &Press, zone: Option<&str>) -> Result<(), ControlError> {
         match press {
             Press::Cue(cue) => self.shows().map(|shows| shows.post(cue.clone(), zone)),
-            Press::Scene(name) => self.hand.call_scene(name, zone, wall_clock::now()),
-            Press::Release => self.hand.release(zone, true, None, wall_clock::now()),
+            Press::Scene(name) => {
+                self.hand
+                    .call_scene(name, zone, &Caller::Node, wall_clock::now())
+            }
+            Press::Release => self
+                .hand
+                .release(zone, true, None, &Caller::Node, wall_clock::now()),
         }
     }
 
@@ -113,7 +124,9 @@ impl NodeHandle {
         let unknown = || ControlError::unknown("button", name, names.iter().map(String::as_str));
         let ButtonPlan { press, zone, .. } = &plan.buttons[place.ok_or_else(unknown)?];
         match press {
-            Press::Cue(cue) => self.shows()?.cue(cue.clone(), zone.as_deref()),
+            Press::Cue(cue) => self
+                .shows()?
+                .cue(cue.clone(), zone.as_deref(), Caller::Node),
             _ => self.press(press, zone.as_deref()),
         }
     }
@@ -140,13 +153,7 @@ impl NodeHandle {
             }
         };
         let result = self.bus.call_within(JOG_TIMEOUT, work(control.clone()));
-        if result.is_none()
-            && matches!(
-                control,
-                Control::EndTest | Control::JogStepper { steps: 0, .. }
-            )
-        {
-            // A stop is better late than never.
+        if result.is_none() && control.is_stop() {
             self.bus.post(move |bus| drop(work(control)(bus)));
         }
         result
@@ -195,15 +202,28 @@ impl NodeView for NodeHandle {
         self.traffic.log(from)
     }
 
-    fn control(&self, control: Control) -> Result<(), ControlError> {
+    fn control_as(&self, caller: Caller, control: Control) -> Result<(), ControlError> {
         if let Some((cue, zone)) = control.cue() {
-            return self.shows()?.cue(cue?, zone);
+            return self.shows()?.cue(cue?, zone, caller);
+        }
+        if let Some(result) = self
+            .hand
+            .control_motor(&control, &caller, wall_clock::now())
+        {
+            return result;
         }
         let lights = |control| {
             self.painting
                 .call(|painting| painting.renderer.control(control, painting.now))
         };
         let result = match control {
+            Control::JogServo { .. } | Control::JogStepper { .. } | Control::Press { .. }
+                if caller != Caller::Node =>
+            {
+                Some(Err(ControlError::NotSetUp(
+                    "keeps jogs and buttons for the page and the API",
+                )))
+            }
             Control::JogServo { .. } | Control::JogStepper { .. } => self.control_motors(control),
             Control::EndTest => self.control_motors(Control::EndTest).and(lights(control)),
             Control::Volume { level } => Some(self.hand.set_volume(level)),
@@ -212,15 +232,19 @@ impl NodeView for NodeHandle {
                 zone,
                 with_parts,
                 fade,
-            } => Some(
-                self.hand
-                    .release(zone.as_deref(), with_parts, fade, wall_clock::now()),
-            ),
-            Control::Scene { name, zone } => Some(self.hand.call_scene(
-                &name,
+            } => Some(self.hand.release(
                 zone.as_deref(),
+                with_parts,
+                fade,
+                &caller,
                 wall_clock::now(),
             )),
+            Control::Scene { name, zone } => {
+                Some(
+                    self.hand
+                        .call_scene(&name, zone.as_deref(), &caller, wall_clock::now()),
+                )
+            }
             Control::Press { button } => Some(self.press_named(&button)),
             Control::Brightness { .. } | Control::Blackout { .. } => {
                 // A leader passes these on.

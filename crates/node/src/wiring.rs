@@ -69,6 +69,13 @@ fn light(plan: &LightPlan) -> (Port, Part) {
                     .collect(),
             )
         }
+        Transport::Dmx(dmx) => {
+            let (slots, enttec) = (dmx.skip..dmx.skip + plan.spec.capacity, dmx.is_enttec());
+            return (Port::Serial(dmx.port.clone()), Part::Dmx { slots, enttec });
+        }
+        Transport::Relay(relay) => {
+            return (Port::Pins(vec![(relay.pin, Signal::Data)]), Part::Relay);
+        }
         Transport::HardwarePwm(pwm) => Port::Pwm(pwm.id),
         Transport::Network(_) => Port::Remote,
         Transport::Pca9685(channels) => pca9685(&channels.first, plan.spec.capacity),

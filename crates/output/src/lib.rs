@@ -20,8 +20,8 @@ pub use self::lateness::{Lateness, SchedulerState};
 pub use self::lights::{LightMachine, open_lights};
 pub use self::machine::{Health, Machine, Output, Polled, Precondition, Witness};
 pub use self::motor::{
-    GpioServo, LimitSwitch, ServoChannel, ServoDevice, ServoPlan, StepperMachine, StepperPlan,
-    TimedServo, open_servo,
+    GpioServo, HomedStepper, LastPulse, LimitSwitch, OnBoard, ServoChannel, ServoDevice, ServoPlan,
+    StepperMachine, StepperPlan, TimedServo, Widths, open_servo,
 };
 pub use self::plan::{OutputPlan, Role};
 pub use self::stopwatch::Stopwatch;

@@ -11,8 +11,6 @@ use crate::device::{Lights, Sent, has_own_machine};
 use crate::machine::{Health, Machine, Polled};
 use crate::transport::{Drive, LightEnd, LightPlan};
 
-/// An unchanged frame is sent again this often, in case the LEDs lost power.
-pub(super) const REFRESH: Duration = Duration::from_secs(1);
 /// Whatever interrupted a frame gets this long to finish, and other threads get the core.
 const AFTER_INTERRUPTION: Duration = Duration::from_micros(500);
 /// Frames that are interrupted for this long mean that the output has failed.
@@ -168,7 +166,7 @@ impl Machine for LightMachine {
                     self.health.count();
                 }
                 self.longest_shown = self.longest_shown.max(frame.levels.len());
-                (self.shown, self.refresh) = (frame.number, done + REFRESH);
+                (self.shown, self.refresh) = (frame.number, done + device.refresh_interval());
                 done + if is_new {
                     self.settling
                 } else {
@@ -193,7 +191,7 @@ impl Machine for LightMachine {
         let Some(device) = &mut self.device else {
             return Ok(None);
         };
-        let sent = device.show(&self.dark)?;
+        let sent = device.show_last(&self.dark)?;
         retry_time(&mut self.interrupted, sent, self.clock.now())
     }
 

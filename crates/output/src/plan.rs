@@ -1,7 +1,9 @@
 //! An output of any kind.
 
+use pdled_engine::motion::Limits;
+
 use crate::claims::Claims;
-use crate::motor::{ServoDevice, ServoPlan, StepperPlan};
+use crate::motor::{OnBoard, ServoDevice, ServoPlan, StepperPlan};
 use crate::transport::{LightPlan, ThreadKind};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +27,24 @@ impl OutputPlan {
             Role::Servo(_) => "servo",
             Role::Stepper(_) => "stepper",
             Role::Light(light) => light.kind,
+        }
+    }
+
+    /// Which of a board's motors it is, if it is one.
+    pub fn on_board(&self) -> Option<OnBoard> {
+        match &self.role {
+            Role::Servo(servo) => servo.on_board,
+            Role::Stepper(stepper) => stepper.on_board,
+            Role::Light(_) => None,
+        }
+    }
+
+    /// A motor's limits, if it is a device of its own.
+    pub fn limits(&self) -> Option<Limits> {
+        match &self.role {
+            Role::Servo(servo) => servo.own.map(|(limits, _)| limits),
+            Role::Stepper(stepper) => stepper.travel.map(|travel| travel.limits),
+            Role::Light(_) => None,
         }
     }
 

@@ -11,6 +11,9 @@ impl Timestamp {
     /// The beginning.
     pub const ZERO: Self = Self(0);
 
+    /// A time that never comes.
+    pub const MAX: Self = Self(u64::MAX);
+
     /// This many nanoseconds after the beginning.
     pub const fn from_nanos(nanos: u64) -> Self {
         Self(nanos)

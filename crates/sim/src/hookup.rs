@@ -29,7 +29,7 @@ pub struct Hookup {
 /// A wire that a part listens to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Signal {
-    /// An LED chain's data.
+    /// An LED chain's data, a DMX512 line, or a relay's input.
     Data,
     /// An LED chain's clock.
     Clock,
@@ -74,6 +74,8 @@ pub enum Port {
         /// One for each LED or servo.
         channels: Range<usize>,
     },
+    /// A serial port.
+    Serial(PathBuf),
     /// Another controller, which is given a copy of each frame.
     Remote,
 }
@@ -111,6 +113,15 @@ pub enum Part {
         period: Duration,
         /// The depth at which its duty is read.
         bits: u8,
+    },
+    /// Is on while its pin is high.
+    Relay,
+    /// The fixtures on a DMX512 line, which show these addresses, counted from 0.
+    Dmx {
+        /// Their slots.
+        slots: Range<usize>,
+        /// An Enttec Pro is between the port and the line.
+        enttec: bool,
     },
     /// A hobby servo.
     Servo(ServoLimits),
@@ -179,7 +190,9 @@ impl Hookup {
             (Port::Pins(pins) | Port::Dpi(pins), _) => {
                 pins.iter().map(|&(_, signal)| signal).collect()
             }
-            (Port::Spi(_), Part::Pulses { .. }) | (Port::Stream(_), _) => vec![Signal::Data],
+            (Port::Spi(_), Part::Pulses { .. }) | (Port::Stream(_) | Port::Serial(_), _) => {
+                vec![Signal::Data]
+            }
             (Port::Spi(_), _) => vec![Signal::Data, Signal::Clock],
             (Port::Remote, _) => Vec::new(),
             (Port::Pca9685 { channels, .. }, _) if channels.len() > 1 => Vec::new(),

@@ -14,7 +14,8 @@ const FILES: &[(&str, &str)] = files![
     "main.js", "motor-card.js", "motor-lock.js", "rates.js", "roster.js", "slider.js",
     "kept.js", "nav.js", "scatter.js", "segment.js", "snapshot.js", "vitals.js",
     "panel.js", "setup.js", "setup.css", "commission.js", "pinout.js",
-    "shows.js", "shows.css", "upload.js", "zones.js", "zones.css",
+    "shows.js", "shows.css", "upload.js", "zones.js", "zones.css", "fixture-card.js",
+    "own-motor-card.js",
 ];
 
 /// The content type and content of a file.

@@ -66,22 +66,14 @@ impl ControlQueue {
 
     /// Has no timeout of its own: only the node can say that a control it was given did not run.
     pub async fn submit(&self, control: Control, receipt: Receipt) -> Result<(), Refusal> {
-        let is_stop = matches!(
-            control,
-            Control::EndTest | Control::JogStepper { steps: 0, .. }
-        );
-        let is_jog = matches!(
-            control,
-            Control::JogStepper { .. } | Control::JogServo { .. }
-        );
-        if is_stop {
+        if control.is_stop() {
             let mut last_stop = lock(&self.last_stop);
             *last_stop = last_stop.max(Some(receipt.arrival().at));
         }
         let queue = control.cue().map_or(&self.calls, |_| &self.cues);
         let last_stop = self.last_stop.clone();
         let job = move |view: &dyn NodeView| {
-            if is_jog && !is_stop {
+            if control.is_move() {
                 let last_stop = *lock(&last_stop);
                 check_jog(receipt.arrival(), last_stop, Instant::now())?;
             }

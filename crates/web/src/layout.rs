@@ -6,7 +6,7 @@ use std::ops::{Range, RangeInclusive};
 use pdled_config::Plan;
 use pdled_engine::compose::{LightSpec, Window};
 use pdled_engine::{compose, effect};
-use pdled_output::{OutputPlan, Role, ServoPlan};
+use pdled_output::{OnBoard, OutputPlan, Role, ServoPlan};
 use serde::Serialize;
 
 use crate::guard::Access;
@@ -32,6 +32,8 @@ pub struct PageLayout<'a> {
     lights: Vec<Light<'a>>,
     servos: Vec<Servo<'a>>,
     steppers: Vec<Motor<'a>>,
+    /// The motors that are devices of their own. They are in neither list above.
+    motors: Vec<OwnMotor<'a>>,
     /// The game's lights, by a key such as `2-100`.
     names: BTreeMap<String, &'a str>,
 }
@@ -75,6 +77,8 @@ struct Segment<'a> {
     reverse: bool,
     pixels: Option<Range<usize>>,
     registers: Option<Registers>,
+    /// For a fixture, a show's or a sender's channels, from 0; none if its levels are fixed.
+    channels: Option<Range<usize>>,
 }
 
 #[derive(Clone, Serialize)]
@@ -106,6 +110,15 @@ struct Servo<'a> {
     max_us: u128,
 }
 
+#[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+struct OwnMotor<'a> {
+    name: &'a str,
+    is_stepper: bool,
+    /// It finds its home by itself.
+    has_switch: bool,
+}
+
 impl<'a> PageLayout<'a> {
     pub fn new(id: u32, plan: &'a Plan, access: Access) -> Self {
         let mut layout = Self {
@@ -113,10 +126,10 @@ impl<'a> PageLayout<'a> {
             version: env!("CARGO_PKG_VERSION"),
             access,
             effects: effect::NAMES,
-            zones: Vec::from_iter(plan.lineup.zones.0.iter().map(|zone| &*zone.name)),
+            zones: Vec::from_iter(plan.drawn_zones().map(|zone| &*zone.name)),
             scenes: Vec::from_iter(plan.lineup.scenes.iter().map(|scene| &*scene.name)),
             edit: plan.http.edit,
-            canvas: plan.canvas.as_ref().map(|canvas| Canvas {
+            canvas: plan.drawn_canvas().map(|canvas| Canvas {
                 width: canvas.layout.width(),
                 height: canvas.layout.height(),
                 cells: canvas.layout.cells(),
@@ -125,22 +138,30 @@ impl<'a> PageLayout<'a> {
             lights: Vec::new(),
             servos: Vec::new(),
             steppers: Vec::new(),
+            motors: Vec::new(),
             names: (plan.game.iter().flat_map(|game| &game.names))
                 .map(|((board, register), name)| (format!("{board}-{register}"), name.as_str()))
                 .collect(),
         };
         for output in &plan.outputs {
-            let motor = |board: usize, index| Motor {
-                name: &output.name,
+            let name = &output.name;
+            let on_board = output.on_board().filter(|_| output.limits().is_none());
+            let on_board = on_board.map(|OnBoard { board, index }| Motor {
+                name,
                 board: plan.boards[board].address.get(),
                 index,
-            };
-            match &output.role {
-                Role::Light(light) => layout.lights.push(Light::new(plan, output, &light.spec)),
-                Role::Servo(servo) => {
-                    (layout.servos).push(Servo::new(motor(servo.board, servo.index), servo));
+            });
+            match (&output.role, on_board) {
+                (Role::Light(light), _) => {
+                    layout.lights.push(Light::new(plan, output, &light.spec))
                 }
-                Role::Stepper(stepper) => layout.steppers.push(motor(stepper.board, stepper.index)),
+                (Role::Servo(servo), Some(motor)) => layout.servos.push(Servo::new(motor, servo)),
+                (Role::Stepper(_), Some(motor)) => layout.steppers.push(motor),
+                (role, None) => layout.motors.push(OwnMotor {
+                    name,
+                    is_stepper: matches!(role, Role::Stepper(_)),
+                    has_switch: matches!(role, Role::Stepper(stepper) if stepper.limit.is_some()),
+                }),
             }
         }
         layout
@@ -172,7 +193,7 @@ impl<'a> Light<'a> {
             kind: output.kind(),
             order: spec.order.to_string(),
             dark_high: (spec.dark_levels().into_iter().enumerate())
-                .filter_map(|(emitter, dark)| (dark != 0).then_some(emitter))
+                .filter_map(|(emitter, dark)| (dark == u16::MAX).then_some(emitter))
                 .collect(),
             segments: segments.collect(),
         }
@@ -201,6 +222,8 @@ impl<'a> Segment<'a> {
             reverse: segment.arrangement.reverse,
             pixels: segment.pixels.clone(),
             registers,
+            channels: (segment.fixture.as_ref())
+                .map(|fixture| fixture.channels.clone().unwrap_or_default()),
         }
     }
 }

@@ -103,15 +103,19 @@ fn outputs(out: &mut impl Write, report: &Report) -> io::Result<()> {
         ];
         if let Some(light) = &output.light {
             let mark = if light.length_known { "" } else { " *" };
-            row.extend([
+            let is_powered = light.supply.is_none()
+                && (light.white_ma == 0.0 || ["dmx", "relay"].contains(&output.kind));
+            let cells = [
                 match light.fps {
+                    _ if output.kind == "relay" => String::new(),
                     _ if output.kind == "pwm" => format!("{:.0} Hz", light.fps),
                     ..10.0 => format!("{:.1} fps{mark}", light.fps),
                     _ => format!("{} fps{mark}", light.fps.floor()),
                 },
                 amps(light.white_ma) + mark,
                 amps(light.idle_ma) + mark,
-            ]);
+            ];
+            row.extend(cells.into_iter().take(if is_powered { 1 } else { 3 }));
         }
         row
     });
@@ -138,6 +142,28 @@ fn outputs(out: &mut impl Write, report: &Report) -> io::Result<()> {
         let rows = (1..).zip(parts).map(|(number, part)| part.row(number));
         table(out, &[&output.name, "LEDs", "shows"], rows)?;
     }
+    let motors = report.outputs.iter().filter_map(|output| {
+        let motor = output.motor.as_ref()?;
+        Some(vec![
+            output.name.clone(),
+            motor.travel.clone(),
+            format!("{:.2} s", motor.seconds),
+            motor
+                .park
+                .map_or("holds".into(), |park| format!("parks at {park}")),
+            ["this node".into()]
+                .iter()
+                .chain(&motor.follows)
+                .cloned()
+                .collect::<Vec<String>>()
+                .join(", "),
+        ])
+    });
+    table(
+        out,
+        &["motor", "travel", "at best", "when let go", "moved by"],
+        motors,
+    )?;
     Ok(())
 }
 

@@ -174,3 +174,32 @@ fn a_broker_that_is_mute_late_or_strict_costs_a_warning_and_nothing_else() {
     broker.state("zone/roof", |light| light["color"]["r"] == 1);
     assert!(!findings(&node.url).contains(&"mqtt".into()));
 }
+
+#[test]
+fn a_scene_or_a_playlist_from_the_broker_moves_only_the_motors_that_follow_it() {
+    if !can_run() {
+        return;
+    }
+    let (scratch, port) = (Scratch::new(), free_port());
+    let broker = Broker::start(&scratch, port, "allow_anonymous true");
+    let servo = "type = 'servo', min_us = 1000, max_us = 2000, speed = 20";
+    let text = format!(
+        "mqtt = {{ broker = '127.0.0.1:{port}', name = 'my house' }}
+         output = [{{ name = 'flag', pin = 12, {servo}, follows = ['mqtt'] }}, {{ name = 'axe', pin = 13, {servo} }}]
+         scene = [
+             {{ name = 'up', move = [{{ motor = 'flag', position = 1 }}, {{ motor = 'axe', position = 1 }}] }},
+             {{ name = 'down', move = [{{ motor = 'flag', position = 0 }}, {{ motor = 'axe', position = 0 }}] }},
+         ]
+         playlist = {{ name = 'piece', on_cue = true, item = {{ scene = 'down', seconds = 600 }} }}"
+    );
+    let node = crate::node::Node::start(&scratch, &text);
+    broker.state("status", |status| status == "online");
+    for (path, payload, us, refused) in
+        [("playlist", "piece", 1000.0, 1), ("scene", "up", 2000.0, 2)]
+    {
+        broker.command(path, payload);
+        let state = testkit::wait_for_state(&node.url, "/outputs/flag/pulse_us", us);
+        assert_eq!(state["outputs"]["axe"]["pulse_us"], 0.0);
+        assert!(state["outputs"]["axe"]["motor"]["refused"].as_u64() >= Some(refused));
+    }
+}

@@ -24,11 +24,13 @@ static unsigned setting[MOST_FDS];
 
 void note(const void *bytes, size_t count, const char *format, ...) {
     static int log = -1;
-    if (log < 0) log = open("/dev/standin/log", O_WRONLY | O_APPEND | O_CLOEXEC);
+    static bool is_timed;
+    if (log < 0) is_timed = is_set("timed"), log = open("/dev/standin/log", O_WRONLY | O_APPEND | O_CLOEXEC);
     char small[PATH + 1], *line = count ? malloc(PATH + 2 * count + 1) : small;
+    size_t length = is_timed ? snprintf(line, PATH, "at %llu\n", (unsigned long long)now_ns()) : 0;
     va_list arguments;
     va_start(arguments, format);
-    size_t length = vsnprintf(line, PATH, format, arguments);
+    length += vsnprintf(line + length, PATH - length, format, arguments);
     va_end(arguments);
     for (size_t at = 0; at < count; at++) {
         uint8_t byte = ((const uint8_t *)bytes)[at];
@@ -176,6 +178,7 @@ int ioctl(int fd, unsigned long request, ...) {
     va_end(arguments);
     char path[PATH];
     path_of(fd, path);
+    if (request == TIOCSBRK || request == TIOCCBRK) note(NULL, 0, "break %d", request == TIOCSBRK);
     if (starts(path, "/dev/spidev")) return spi_ioctl(fd, path, request, argument);
     if (starts(path, "/dev/i2c-")) return i2c_ioctl(fd, path, request, argument);
     if (starts(path, "/dev/gpiochip") || starts(path, "/dev/standin/")) return gpio_ioctl(path, request, argument);

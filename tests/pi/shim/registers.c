@@ -22,12 +22,16 @@
 enum { PINS = 28, FLOATING = 2, DPI = 3 };
 /* BCM_LATCH is no register: the chip keeps the output levels where they cannot be read. */
 enum { BCM_SET = 0x1c, BCM_CLEAR = 0x28, BCM_INPUT = 0x34, BCM_PULLS = 0xe4, BCM_LATCH = 0x200 };
+/* With the setting `axis`, a stepper on these pins closes a switch when it has gone so many steps
+ * backwards. Its place is kept among the registers, so that it too outlasts a process. */
+enum { AXIS_STEP = 17, AXIS_DIR = 27, AXIS_SWITCH = 23, AXIS_PLACE = 0x204 };
 enum { RP1_OUT = 0x10000, RP1_ENABLE = 0x10004, RP1_INPUT = 0x10008, RP1_PADS = 0x20004, RP1_ALIAS = 0x3000 };
 
 static bool is_rp1;
 static size_t size;
 static char *seen, *real, *pads;
 static uint32_t grounded_pins;
+static long axis;
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 
 #define REGISTER(offset) (*(volatile uint32_t *)(real + (offset)))
@@ -75,6 +79,8 @@ static void store(size_t offset, uint32_t value) {
     pthread_mutex_lock(&mutex);
     for (unsigned pin = 0; pin < PINS; pin++) before[pin] = drive(pin);
     change(offset, value);
+    if (axis && before[AXIS_STEP] == 0 && drive(AXIS_STEP) == 1) REGISTER(AXIS_PLACE) += drive(AXIS_DIR) == 1 ? 1 : -1;
+    if (axis) grounded_pins = (uint32_t)((int32_t)REGISTER(AXIS_PLACE) <= -axis) << AXIS_SWITCH;
     for (unsigned pin = 0; pin < PINS; pin++) {
         int now = drive(pin);
         if (now != before[pin]) note(NULL, 0, "gpio %u %c", pin, "01zd"[now]);
@@ -167,6 +173,7 @@ static char *map(int fd, bool rp1, int protection) {
         close(writable);
     }
     for (unsigned pin = 0; pin < PINS; pin++) grounded_pins |= (uint32_t)grounded(pin) << pin;
+    axis = setting_or("axis", 0);
     sigaction(SIGSEGV, &(struct sigaction){.sa_sigaction = on_fault, .sa_flags = SA_SIGINFO}, NULL);
     return (char *)syscall(SYS_mmap, NULL, size, protection, MAP_SHARED, fd, 0L);
 }

@@ -10,7 +10,8 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-/* Appends a line: the formatted text, then any bytes in hex. */
+/* Appends a line: the formatted text, then any bytes in hex. With the setting `timed`, a line with
+ * the time comes before it. */
 __attribute__((format(printf, 3, 4))) void note(const void *bytes, size_t count, const char *format, ...);
 
 /* Logs that the kernel would have refused something, and fails with `error`. */

@@ -106,3 +106,37 @@ fn stop_works_after_the_page_is_reloaded() {
         browser.assert_no_errors();
     });
 }
+
+#[test]
+fn a_sculpture_s_motors_are_moved_by_name_and_its_fixtures_show_their_levels() {
+    on_every_device(|browser| {
+        let rig = Rig::start(&format!(
+            "output = [
+                 {{ name = '<b>jaw', type = 'servo', pin = 12, min_us = 1000, max_us = 2000 }},
+                 {{ name = 'lift', type = 'stepper', step = 17, dir = 27, limit = 23, travel = 200 }},
+                 {{ name = 'fog', type = 'relay', pin = 5, start_channel = 1, invert = true }},
+                 {{ name = 'stage', type = 'dmx', port = '/dev/ttyAMA0', channels = [2, 4], safe = [0, 77, 0] }},
+             ]\n{CONTROLS}"
+        ));
+        browser.open(&rig.url);
+        let (jaw, lift) = ("[aria-label='motor <b>jaw']", "[aria-label='motor lift']");
+        browser.expect_text(&format!("{jaw} h3"), "<b>jaw");
+        browser.expect_text(lift, "not homed");
+        browser.expect_text("[aria-label='fixture fog']", "off");
+        browser.expect_text("[aria-label='fixture stage']", "77");
+        browser.expect(&format!("$(\"{jaw} input\").disabled"), true);
+
+        browser.click("#motor-lock");
+        browser.click_within(&format!("{jaw} .slider"), [0.99, 0.5]);
+        rig.wait_for("/outputs/<b>jaw/pulse_us", 2000.0);
+        browser.expect_text(jaw, "100%");
+        browser.click("[aria-label='Home lift']");
+        browser.expect_text(lift, "0%");
+        browser.click("[aria-label='Stop lift']");
+        browser.expect_text(lift, "stopped");
+        browser.click("[aria-label='Release lift']");
+        rig.wait_for("/outputs/lift/motor/stopped", false);
+        browser.expect_to_fit();
+        browser.assert_no_errors();
+    });
+}

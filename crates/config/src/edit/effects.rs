@@ -22,11 +22,8 @@ pub fn compare(document: &Document, tree: &DeTable, old: &Plan, new: &Plan) {
             }
             (None, _) => Some("is not an LED strip, and the page adds nothing else"),
             (Some(before), role) => {
-                let boards = [(old, before), (new, role)].map(|(plan, role)| match role {
-                    Role::Servo(servo) => plan.boards.get(servo.board),
-                    Role::Stepper(stepper) => plan.boards.get(stepper.board),
-                    Role::Light(_) => None,
-                });
+                let boards =
+                    [old, new].map(|plan| plan.boards.get(plan.outputs[place].on_board()?.board));
                 let [from, to] = boards.map(|board| board.map(|board| board.address));
                 (before != role || from != to).then_some("is a motor, and its board would change")
             }

@@ -8,13 +8,13 @@ use pdled_engine::{KELVINS, USUAL_WHITES};
 
 use super::Section;
 use super::wire::Shown;
-use crate::section::color::{CorrectionKeys, color_order};
+use crate::section::color::{CorrectionKeys, output_order};
 
 keys! {
     pub struct OrderKey {
         /// the emitters as they are sent; `c` is cool white. The master has already ordered PDB
-        /// levels, so they are never reordered
-        order: Option<ColorOrder> = color_order().page().usually("the chip's"),
+        /// levels, so they are never reordered. `"w"` is LEDs of one colour, one to a pixel
+        order: Option<ColorOrder> = output_order().page().usually("the chip's"),
     }
 
     /// A segment has its output's values by default.

@@ -32,7 +32,13 @@ pub fn groups(of_type: LightType) -> Vec<Group> {
         SyncGroupKey::group(),
         SegmentsKey::group(),
     ];
-    [wire::groups(), common, (of_type.groups)(of_type.name)].concat()
+    [
+        wire::groups(),
+        of_type.channels.groups(),
+        common,
+        (of_type.groups)(of_type.name),
+    ]
+    .concat()
 }
 
 pub fn has_finer_levels(chip: &dyn Chip) -> bool {
@@ -48,8 +54,12 @@ pub enum LightKind {
     Channels,
     /// Too few channels to show a whole canvas beside registers.
     FewChannels,
-    /// Too little for a pixel.
+    /// One level, which can be a pixel's brightest colour.
     OneEmitter,
+    /// One switch.
+    Relay,
+    /// Fixtures, which show the canvas only where the file says so.
+    Dmx,
 }
 
 impl LightKind {
@@ -57,6 +67,11 @@ impl LightKind {
     pub const WS281X: Self = Self::Strip(ChainKind::Ws281x);
     /// A strip that takes data and a clock.
     pub const CLOCKED: Self = Self::Strip(ChainKind::Lpd8806);
+
+    /// Whether it shows the whole canvas if no other output could.
+    pub fn is_display(self) -> bool {
+        !matches!(self, Self::OneEmitter | Self::Relay | Self::Dmx)
+    }
 }
 
 /// A chip on its transport, and what it shows.
@@ -83,6 +98,8 @@ pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
     let hardware = (kind.read)(section, kind.name);
     let sync_group = match hardware.as_ref().map(|hardware| &hardware.transport) {
         Some(Transport::Network(network)) => network.group.clone(),
+        // Strips are not to wait for these.
+        Some(Transport::Dmx(_) | Transport::Relay(_)) => sync::group(table, None),
         _ => sync::group(table, Some(sync::LOCAL_GROUP)),
     };
     let supplies = &section.plan.supplies;
@@ -92,7 +109,6 @@ pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
         idle_ma,
         min_idle_ma,
     } = CurrentKeys::read(table, supplies);
-    let supply = supply.unwrap_or((supplies.len() == 1).then_some(0));
     // After a mistake there is no telling which chip was meant.
     let may_dim_finely = hardware
         .as_ref()
@@ -114,7 +130,7 @@ pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
         off_high: wire.off_high,
         invert: wire.invert,
         load: Load {
-            supply,
+            supply: None,
             ma_per_emitter: ma_per_emitter.unwrap_or(descriptor.current.emitter_ma),
             // Whoever gives a figure for each emitter means them to add up.
             charge: ma_per_emitter.map_or(descriptor.current.charge, |_| Charge::Sum),
@@ -130,11 +146,13 @@ pub fn read(section: &Section, kind: LightType) -> Option<Routed<Role>> {
     let (current, pixels) = (descriptor.current, section.plan.fitted_pixels(&spec));
     let estimate = current.pixel_idle_ma * pixels as f64 + current.chain_idle_ma;
     spec.load.idle_ma = idle_ma.unwrap_or(estimate).max(min_idle_ma);
-    let light = Box::new(LightPlan {
+    let mut light = Box::new(LightPlan {
         kind: kind.name,
         spec,
         chip,
         transport,
     });
+    let only = (supplies.len() == 1 && !light.needs_no_supply()).then_some(0);
+    light.spec.load.supply = supply.unwrap_or(only);
     Some((Role::Light(light), overlay_pin))
 }

@@ -2,8 +2,10 @@
 
 mod colors;
 pub mod dpi;
+mod fixture;
 mod light;
 mod motor;
+pub mod motor_sources;
 mod my9221;
 mod network;
 mod polarity;
@@ -20,9 +22,10 @@ use pdled_core::keys::{Form, MAX_NAME_CHARS, Table, choice, label};
 use pdled_core::{join, keys, quoted};
 use pdled_linux::Model;
 use pdled_output::transport::{Connection, Routed, Transport};
-use pdled_output::{LimitSwitch, OutputPlan, Role, StepperPlan, transport};
+use pdled_output::{OutputPlan, Role, transport};
 use pdled_pdb::Address;
 
+use self::fixture::Channels;
 pub use self::light::{Hardware, LightKind, order_and_wire};
 use self::types::LightType;
 use crate::plan::Plan;
@@ -66,7 +69,7 @@ pub fn forms() -> Vec<Form> {
         let own = match of_type {
             OutputType::Light(light) => light::groups(light),
             OutputType::Servo => motor::servo_groups(),
-            OutputType::Stepper => vec![StepperPlan::group(), LimitSwitch::group()],
+            OutputType::Stepper => motor::stepper_groups(),
         };
         let common = vec![TypeKey::group(), NameKey::group(), BoardKey::group()];
         Form {
@@ -86,6 +89,7 @@ pub struct Section<'a> {
     has_canvas: bool,
     /// No other output could show the canvas.
     sole_display: bool,
+    channels: Channels,
 }
 
 /// Adds the outputs without mistakes to the plan, and returns their tables in the same order.
@@ -97,9 +101,10 @@ pub(super) fn read_all<'a>(
     plan: &mut Plan,
 ) -> Vec<Table<'a>> {
     let typed: Vec<_> = tables.into_iter().filter_map(with_kind).collect();
-    let is_display =
-        |kind| matches!(kind, OutputType::Light(light) if light.kind != LightKind::OneEmitter);
-    let displays = typed.iter().filter(|(_, _, kind)| is_display(*kind));
+    let displays = typed.iter().filter(|(table, _, kind)| {
+        matches!(kind, OutputType::Light(light) if light.kind.is_display())
+            && !fixture::is_all(table)
+    });
     let sole_display = displays.count() == 1;
 
     let mut names = Vec::new();
@@ -114,6 +119,10 @@ pub(super) fn read_all<'a>(
             plan,
             has_canvas: root.has("canvas"),
             sole_display,
+            channels: match kind {
+                OutputType::Light(light) => light.channels,
+                OutputType::Servo | OutputType::Stepper => Channels::None,
+            },
         };
         let routed = match kind {
             OutputType::Light(kind) => light::read(&section, kind),
@@ -122,6 +131,8 @@ pub(super) fn read_all<'a>(
                 motor::stepper(&section).map(|stepper| (Role::Stepper(stepper), None))
             }
         };
+        let is_motor = !matches!(kind, OutputType::Light(_));
+        let sources = is_motor.then(|| motor_sources::read(&table, &name));
         table.finish();
         if names.contains(&name) {
             let message = format!("two outputs are called {}", quoted(&name));
@@ -130,7 +141,10 @@ pub(super) fn read_all<'a>(
         names.push(name.clone());
         if let Some((role, pin)) = routed.filter(|_| table.document().errors() == errors) {
             plan.overlay_pins.extend(pin.map(|pin| (name.clone(), pin)));
-            plan.outputs.push(OutputPlan { name, role });
+            let output = OutputPlan { name, role };
+            plan.motors
+                .extend(sources.filter(|_| output.limits().is_some()));
+            plan.outputs.push(output);
             kept.push(table);
         }
     }

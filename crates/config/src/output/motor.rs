@@ -4,27 +4,65 @@ use std::time::Duration;
 
 use pdled_chips::PCA9685_HZ;
 use pdled_core::keys;
-use pdled_core::keys::{Group, time, whole};
-use pdled_output::{LimitSwitch, Role, ServoDevice, ServoPlan, StepperPlan};
-use pdled_pdb::model::SERVOS;
+use pdled_core::keys::{Group, Table, number, time, whole};
+use pdled_engine::motion::{Limits, Travel};
+use pdled_output::{LimitSwitch, OnBoard, Role, ServoDevice, ServoPlan, StepperPlan};
+use pdled_pdb::model::{SERVOS, STEPPERS};
 
+use super::motor_sources::{self, SOURCE_KEYS};
 use super::pulse::{
     PCA9685_KEYS, PWM_DRIVERS, PWM_KEYS, PcaChannelKeys, PwmDriver, PwmDriverKey, PwmPin,
     PwmPinKeys,
 };
-use super::{Routed, Section, pulse};
+use super::{BoardKey, Routed, Section, pulse};
 
 /// The pin is low for at least this long between two servo pulses.
 const SERVO_GAP: Duration = Duration::from_micros(100);
+/// In steps a second, each second.
+const STEPPER_ACCELERATION: f64 = 2000.0;
 
 keys! {
     struct ServoKeys {
-        /// servo n follows colour register 72 + n
-        index: Option<u8> = whole(0..=SERVOS as u8 - 1).required(0),
-        /// an end stop: no pulse is shorter
-        min as "min_us": Duration = time(0.0..=100_000.0).or(0),
-        /// the other: no pulse is longer
-        max as "max_us": Option<Duration> = time(0.0..=100_000.0).usually("wide open"),
+        /// servo n of a board follows its colour register 72 + n. Without it, the servo is
+        /// [a device of its own](motors.md)
+        index: Option<u8> = whole(0..=SERVOS as u8 - 1),
+        /// an end stop: no pulse is shorter. It is position 0
+        min as "min_us": Option<Duration> =
+            time(0.0..=100_000.0).usually("required; with `index`, `0`"),
+        /// the other: no pulse is longer. It is position 1
+        max as "max_us": Option<Duration> =
+            time(0.0..=100_000.0).usually("required; with `index`, wide open"),
+    }
+
+    struct ServoLimitKeys {
+        /// its top speed, in whole travels a second
+        speed: f64 = number(0.001..=100.0).or(2),
+        /// in whole travels a second, each second
+        acceleration: f64 = number(0.001..=10_000.0).or(20),
+    }
+
+    struct ServoRateKey {
+        /// without `index`: pulses a second. Only digital servos take more than 60
+        hz: u32 = whole(*PCA9685_HZ.start()..=400).or(50),
+    }
+
+    struct ParkKey {
+        /// the position that it eases to when its last source has gone
+        park: Option<f64> = number(0.0..=1.0).usually("it holds"),
+    }
+
+    struct StepperKeys {
+        /// which of a board's steppers it is
+        index: Option<u8> = whole(0..=STEPPERS as u8 - 1).usually("required, unless it has `travel`"),
+        /// the steps from position 0 to position 1, for [a device of its own](motors.md)
+        travel: Option<u32> = whole(1..=100_000_000),
+    }
+
+    struct StepperLimitKeys {
+        /// with `travel`: its top speed, in steps a second
+        speed: f64 = number(1.0..=20_000.0).or(1000),
+        /// the speed at which it [homes](motors.md#homing)
+        home_speed: Option<f64> = number(1.0..=20_000.0).usually("a quarter of `speed`"),
     }
 }
 
@@ -34,29 +72,77 @@ pub fn servo_groups() -> Vec<Group> {
         PwmPinKeys::group(),
         PwmDriverKey::group(),
         PcaChannelKeys::group(),
+        ServoRateKey::group(),
+        ServoLimitKeys::group(),
+        ParkKey::group(),
+        motor_sources::group(),
     ]
+}
+
+pub fn stepper_groups() -> Vec<Group> {
+    vec![
+        StepperKeys::group(),
+        StepperPlan::group(),
+        LimitSwitch::group(),
+        StepperLimitKeys::group(),
+        ParkKey::group(),
+        motor_sources::group(),
+    ]
+}
+
+/// `Some(None)` for a motor that has no `index`.
+fn on_board(section: &Section, index: Option<u8>) -> Option<Option<OnBoard>> {
+    if !section.table.has("index") {
+        section.table.allow(BoardKey::group());
+        section.table.forbid(&["board"], "without `index`");
+        return Some(None);
+    }
+    let board = section.board()?;
+    Some(Some(OnBoard {
+        board,
+        index: index?,
+    }))
 }
 
 pub fn servo(section: &Section) -> Option<Routed<Role>> {
     let table = section.table;
-    let board = section.board();
     let ServoKeys { index, min, max } = ServoKeys::read(table);
+    let on_board = on_board(section, index);
+    let (ServoRateKey { hz }, limits) = (ServoRateKey::read(table), servo_limits(table));
     let device = servo_device(section);
-
-    let board = board?;
-    let period = section.plan.boards[board].settings.servo_period;
+    let period = match on_board? {
+        Some(OnBoard { board, .. }) => {
+            table.forbid(&["hz"], "with `index`: the board has `servo_period_ms`");
+            section.plan.boards[board].settings.servo_period
+        }
+        None => Duration::from_secs(1) / hz,
+    };
     let longest = period - SERVO_GAP;
-    let max = max.unwrap_or(longest);
-    if max > longest {
+    let (min, max) = (min.unwrap_or_default(), max.unwrap_or(longest));
+    if limits.is_some() && !(table.has("min_us") && table.has("max_us")) {
+        let help = match table.has("index") || section.plan.boards.is_empty() {
+            true => "most servos travel from min_us = 1000 to max_us = 2000",
+            false => "add min_us = 1000 and max_us = 2000; or index = 0, for a board's servo 0",
+        };
+        table.error(
+            "",
+            "this servo needs `min_us` and `max_us`, for positions 0 and 1",
+            help,
+        );
+    } else if max > longest {
         let message = format!("`max_us` does not fit the servo period of {period:?}");
         table.error(
             "max_us",
             message,
             format!("use {} or less", longest.as_micros()),
         );
-    } else if min >= max {
+    } else if min >= max || (limits.is_some() && min.is_zero()) {
+        let message = match min.is_zero() && !max.is_zero() {
+            true => "a pulse of 0 is no position",
+            false => "`min_us` is not below `max_us`",
+        };
         let help = "most servos travel from min_us = 1000 to max_us = 2000";
-        table.error("min_us", "`min_us` is not below `max_us`", help);
+        table.error("min_us", message, help);
     }
     let (device, overlay_pin) = device?;
     let slowest = Duration::from_secs(1) / *PCA9685_HZ.start();
@@ -68,15 +154,34 @@ pub fn servo(section: &Section) -> Option<Routed<Role>> {
         );
         table.error("channel", message, help);
     }
+    let on_board = on_board?;
+    let bus_priority = on_board.map_or(0, |_| section.plan.bus.priority);
     let servo = ServoPlan {
-        board,
-        index: index?,
+        on_board,
+        own: limits.map(|limits| (limits, bus_priority)),
         device,
         period,
         min,
         max,
     };
     Some((Role::Servo(servo), overlay_pin))
+}
+
+/// `None` for a servo that follows its board and nothing else.
+fn servo_limits(table: &Table) -> Option<Limits> {
+    let ServoLimitKeys {
+        speed,
+        acceleration,
+    } = ServoLimitKeys::read(table);
+    let ParkKey { park } = ParkKey::read(table);
+    let mut own = ["speed", "acceleration", "park"]
+        .into_iter()
+        .chain(SOURCE_KEYS);
+    (!table.has("index") || own.any(|key| table.has(key))).then_some(Limits {
+        speed,
+        acceleration,
+        park,
+    })
 }
 
 fn servo_device(section: &Section) -> Option<Routed<ServoDevice>> {
@@ -97,9 +202,10 @@ fn servo_device(section: &Section) -> Option<Routed<ServoDevice>> {
 }
 
 pub fn stepper(section: &Section) -> Option<StepperPlan> {
-    let (table, board) = (section.table, section.board());
+    let table = section.table;
+    let StepperKeys { index, travel } = StepperKeys::read(table);
     let stepper = StepperPlan::read(table, section.model());
-    let limit = table
+    let mut limit = table
         .has("limit")
         .then(|| LimitSwitch::read(table, section.model()));
     if limit.is_none() {
@@ -108,9 +214,77 @@ pub fn stepper(section: &Section) -> Option<StepperPlan> {
             "without a `limit` pin",
         );
     }
+    let limits = (StepperLimitKeys::read(table), ParkKey::read(table));
+    match (table.has("index"), table.has("travel")) {
+        (true, true) => {
+            let help = "a board's master counts its stepper's steps, so nothing else may move it: \
+                        keep `index` for a game, or `travel` for shows";
+            table.error("travel", "this stepper has both `index` and `travel`", help);
+        }
+        (true, false) => {
+            table.forbid(&["speed", "home_speed", "park"], "without `travel`");
+            table.forbid(&SOURCE_KEYS, "without `travel`");
+        }
+        (false, false) => {
+            let help = "add index = 0 for a board's stepper 0; or the steps from end to end, as in \
+                        travel = 2000, for shows to move it";
+            table.error("", "this stepper needs `index` or `travel`", help);
+        }
+        (false, true) => {}
+    }
+    if let Some((limit, steps)) = limit.as_mut().zip(travel) {
+        limit.simulated_steps.get_or_insert(steps / 10);
+    }
     Some(StepperPlan {
-        board: board?,
+        on_board: on_board(section, index)?,
+        travel: travel.map(|steps| stepper_travel(table, steps, &stepper, limits)),
         limit,
         ..stepper
     })
+}
+
+fn stepper_travel(
+    table: &Table,
+    steps: u32,
+    stepper: &StepperPlan,
+    (keys, ParkKey { park }): (StepperLimitKeys, ParkKey),
+) -> Travel {
+    let StepperLimitKeys { speed, home_speed } = keys;
+    if table.get("acceleration").and_then(|value| value.peek_int()) == Some(0) {
+        let help = format!("give the steps a second, each second, such as {STEPPER_ACCELERATION}");
+        table.error("acceleration", "a stepper with `travel` needs a ramp", help);
+    }
+    let fastest = (stepper.min_pulse * 2).as_secs_f64().recip();
+    if speed > fastest {
+        let help = format!(
+            "with this `min_pulse_us`, use speed = {} or less",
+            fastest.floor()
+        );
+        table.error("speed", "the driver's pulses do not fit this speed", help);
+    }
+    if home_speed.is_some_and(|home_speed| home_speed > speed) {
+        table.error(
+            "home_speed",
+            "`home_speed` is above `speed`",
+            format!("use {speed} or less"),
+        );
+    }
+    if !table.has("limit") {
+        let help = "add a `limit` switch; or after each start, jog it to position 0 and use \
+                    `pdled motor NAME home`";
+        table.warn(
+            "travel",
+            "this stepper cannot home by itself, so it will take no position",
+            help,
+        );
+    }
+    Travel {
+        steps,
+        limits: Limits {
+            speed,
+            acceleration: stepper.acceleration.unwrap_or(STEPPER_ACCELERATION),
+            park,
+        },
+        home_speed: home_speed.unwrap_or(speed / 4.0),
+    }
 }

@@ -45,7 +45,7 @@ keys! {
         universe: u16 = whole(allowed.clone()).or(*allowed.start()),
         /// fills each universe to this channel, even in mid-pixel
         channels_per_universe: Option<usize> =
-            whole(1..=DMX_CHANNELS).usually("whole pixels: 170 RGB or 128 RGBW"),
+            whole(1..=DMX_CHANNELS).usually("whole pixels: 170 RGB or 128 RGBW; 512 with `channels` alone"),
     }
 
     struct SacnOutputKeys {
@@ -140,7 +140,8 @@ fn read(
     // Controllers drive pixel strings, so `chain = 0` is a WS281x chain.
     let (order, wire) = order_and_wire(section, LightKind::WS281X, PlainBytes.descriptor().order);
     let keys = ControllerKeys::read(table);
-    let (to, protocol) = own_keys(table, order.channels(), keys.sync)?;
+    let is_raw = super::fixture::is_all(table);
+    let (to, protocol) = own_keys(table, if is_raw { 1 } else { order.channels() }, keys.sync)?;
     let wire = wire?;
     let on_canvas = wire.segments.iter().any(|segment| segment.pixels.is_some());
     let network = Network {

@@ -219,7 +219,13 @@ pub fn pca9685(section: &Section, _: &str) -> Option<Hardware> {
 
 pub fn pwm(section: &Section, _: &str) -> Option<Hardware> {
     let table = section.table;
-    let (order, wire) = order_and_wire(section, LightKind::OneEmitter, ColorOrder::RGB);
+    // Parallel outputs pair up into pixels of three.
+    let usual = if table.has("pixels") {
+        ColorOrder::SINGLE
+    } else {
+        ColorOrder::RGB
+    };
+    let (order, wire) = order_and_wire(section, LightKind::OneEmitter, usual);
     let pin = pwm_pin(section, PwmDriverKey::read(table, &PWM_DRIVERS[..2]).driver);
     let is_software = matches!(pin, Some((PwmPin::Software(_), _)));
     let PwmLedKeys { hz, bits: depth } = PwmLedKeys::read(table, is_software);
@@ -227,7 +233,7 @@ pub fn pwm(section: &Section, _: &str) -> Option<Hardware> {
     let wire = wire?;
     if wire.capacity > 1 {
         let message = format!("a pwm output drives one emitter, not {}", wire.capacity);
-        let help = "give each pin an [[output]] of its own, with one `index`";
+        let help = "give each pin an [[output]] of its own, with one `index`, pixel or channel";
         table.error(wire.sized_by, message, help);
     }
     let (pin, overlay_pin) = pin?;

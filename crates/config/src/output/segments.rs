@@ -7,6 +7,7 @@ use pdled_core::keys::{Form, MAX_NAME_CHARS, Table, flag, label, sections, whole
 use pdled_engine::compose::Segment;
 
 use super::colors::Colors;
+use super::fixture::{self, Channels};
 use super::polarity::{Polarity, PolarityKeys};
 use super::shape::{MAX_LEDS, Shape, ShapeKeys};
 use super::wire::{REGISTER_KEYS, ShownKeys, Wire};
@@ -37,6 +38,7 @@ fn forms() -> Vec<Form> {
         [
             vec![SegmentKeys::group(), BoardKey::group()],
             wire::groups(),
+            Channels::Bytes.groups(),
         ]
         .concat(),
     )
@@ -114,7 +116,9 @@ fn segment(
     };
     let keys = SegmentKeys::read(table);
     let colors = defaults.colors.of_segment(table);
-    let segment = if table.has("null") {
+    let segment = if let Some(fixture) = fixture::read(&section, kind) {
+        fixture
+    } else if table.has("null") {
         refuse_beside_null(table);
         keys.null.map(|pixels| Segment::null(pixels, colors.order))
     } else {

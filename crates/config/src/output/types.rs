@@ -6,8 +6,9 @@ use pdled_chips::{Chip, PlainBytes, STRIPS};
 use pdled_core::keys;
 use pdled_core::keys::{Group, choice};
 use pdled_output::transport;
-use pdled_output::transport::{Spi, Transport};
+use pdled_output::transport::{Dmx, Spi, Transport};
 
+use super::fixture::{self, Channels};
 use super::light::{FineDimmingKey, Hardware, LightKind, has_finer_levels, order_and_wire};
 use super::{Section, my9221, network, pulse, ws281x};
 
@@ -16,6 +17,7 @@ use super::{Section, my9221, network, pulse, ws281x};
 pub struct LightType {
     pub name: &'static str,
     pub kind: LightKind,
+    pub channels: Channels,
     /// Reads the keys of its chip and its transport. It is given `name`.
     pub read: fn(&Section, &'static str) -> Option<Hardware>,
     /// The keys that `read` reads, beside those of every LED output.
@@ -24,37 +26,81 @@ pub struct LightType {
 
 /// Every type, in the order in which a message lists them.
 pub fn all() -> impl Iterator<Item = LightType> {
-    let row = |name, kind, read, groups| LightType {
+    let row = |name, kind, channels, read, groups| LightType {
         name,
         kind,
+        channels,
         read,
         groups,
     };
-    let strips = STRIPS
-        .iter()
-        .map(move |(name, _)| row(name, LightKind::CLOCKED, strip, strip_groups));
+    let strips = STRIPS.iter().map(move |(name, _)| {
+        row(
+            name,
+            LightKind::CLOCKED,
+            Channels::None,
+            strip,
+            strip_groups,
+        )
+    });
+    let remote = |name, read| {
+        row(
+            name,
+            LightKind::WS281X,
+            Channels::Bytes,
+            read,
+            network::groups,
+        )
+    };
     let others = [
-        row("my9221", LightKind::Channels, my9221::read, my9221::groups),
+        row(
+            "my9221",
+            LightKind::Channels,
+            Channels::None,
+            my9221::read,
+            my9221::groups,
+        ),
         row(
             "pca9685",
             LightKind::FewChannels,
+            Channels::Dimmers,
             pulse::pca9685,
             pulse::pca9685_groups,
         ),
-        row("pwm", LightKind::OneEmitter, pulse::pwm, pulse::pwm_groups),
-        row("spi", LightKind::Channels, spi_bytes, |_| {
-            Spi::groups_for_bytes()
-        }),
-        row("ddp", LightKind::WS281X, network::ddp, network::groups),
-        row("sacn", LightKind::WS281X, network::sacn, network::groups),
         row(
-            "artnet",
-            LightKind::WS281X,
-            network::artnet,
-            network::groups,
+            "pwm",
+            LightKind::OneEmitter,
+            Channels::Dimmers,
+            pulse::pwm,
+            pulse::pwm_groups,
+        ),
+        row(
+            "spi",
+            LightKind::Channels,
+            Channels::None,
+            spi_bytes,
+            |_| Spi::groups_for_bytes(),
+        ),
+        remote("ddp", network::ddp),
+        remote("sacn", network::sacn),
+        remote("artnet", network::artnet),
+        row("dmx", LightKind::Dmx, Channels::Bytes, fixture::dmx, |_| {
+            vec![Dmx::group()]
+        }),
+        row(
+            "relay",
+            LightKind::Relay,
+            Channels::Switch,
+            fixture::relay,
+            fixture::relay_groups,
         ),
     ];
-    let ws281x = row("ws281x", LightKind::WS281X, ws281x::read, ws281x::groups);
+    let ws281x = row(
+        "ws281x",
+        LightKind::WS281X,
+        Channels::None,
+        ws281x::read,
+        ws281x::groups,
+    );
     std::iter::once(ws281x).chain(strips).chain(others)
 }
 

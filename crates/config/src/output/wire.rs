@@ -14,7 +14,7 @@ use super::light::LightKind;
 use super::polarity::{Polarity, PolarityKeys};
 use super::segments::SegmentsKey;
 use super::shape::{Shape, ShapeKeys};
-use super::{BoardKey, Section, colors, segments, shape};
+use super::{BoardKey, Section, colors, fixture, segments, shape};
 use crate::section::preset::CHAIN_NAMES;
 
 /// The keys that choose colour registers.
@@ -95,7 +95,15 @@ pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<Wir
     table.allow(PolarityKeys::group());
     SegmentsKey::read(table);
     if table.has("segment") {
+        if section.channels != fixture::Channels::None {
+            table.forbid(&["channels", "safe"], "beside segments: move it into one");
+        }
         return segments::read(section, kind, colors);
+    }
+    if let Some(segment) = fixture::read(section, kind) {
+        let (segment, mut polarity) = (segment?, Polarity::default());
+        polarity.read(table, 0..segment.capacity, segment.capacity);
+        return Some(Wire::new(vec![segment], polarity, "channels"));
     }
     let errors = table.document().errors();
     let shown = shown(section, kind, &|| section.board(), "output");
@@ -137,7 +145,7 @@ pub fn shown(
     let key = keys.first().copied();
     let family = match kind {
         LightKind::Strip(family) => Some(family),
-        LightKind::Channels | LightKind::FewChannels | LightKind::OneEmitter => None,
+        _ => None,
     };
     let ShownKeys {
         chain,
@@ -167,7 +175,14 @@ pub fn shown(
 
 fn what_to_show(kind: LightKind) -> &'static str {
     match kind {
-        LightKind::OneEmitter => "add index = 0 to show parallel output 0",
+        LightKind::OneEmitter => {
+            "add index = 0 for parallel output 0, start_channel = 301 for a show's channel, or \
+             pixels = [0] for a pixel of a [canvas]"
+        }
+        LightKind::Relay => {
+            "add start_channel = 301 for a show's channel, or pixels = [0] for a pixel of a [canvas]"
+        }
+        LightKind::Dmx => "add channels = [301, 316] for a show's or a sender's channels",
         LightKind::Strip(_) => {
             "add chain = 0 to follow the master, registers = [100, 399] for fixed registers, \
              or pixels = [0, 59] for part of a [canvas]"
@@ -195,7 +210,7 @@ fn controller(value: Value, family: Option<ChainKind>) -> Option<Window> {
 /// Whether the output shows the whole canvas when it has no `pixels`.
 fn shows_all(section: &Section, kind: LightKind, has_registers: bool) -> bool {
     let fits = match kind {
-        LightKind::OneEmitter => false,
+        LightKind::OneEmitter | LightKind::Relay | LightKind::Dmx => false,
         LightKind::FewChannels => !has_registers,
         LightKind::Strip(_) | LightKind::Channels => true,
     };
@@ -207,10 +222,6 @@ fn pixels(section: &Section, kind: LightKind, has_registers: bool) -> Option<Ran
     let count = canvas.map(|canvas| canvas.layout.cells().len());
     match section.table.get("pixels") {
         None => Some(0..count?).filter(|_| shows_all(section, kind, has_registers)),
-        Some(value) if kind == LightKind::OneEmitter => value.error(
-            "a pwm output is one emitter, and a pixel has three or more",
-            "show the canvas on a pca9685 or my9221 output instead",
-        ),
         Some(value) if !section.has_canvas => value.error(
             "`pixels` picks part of the canvas, but the file has none",
             "add a [canvas] section; to give the number of LEDs on a `chain`, use `length`",
@@ -220,7 +231,8 @@ fn pixels(section: &Section, kind: LightKind, has_registers: bool) -> Option<Ran
             "write the first and the last, both included, as in pixels = [0, 59]",
         ),
         Some(value) => {
-            if let Some(pixel @ 2..) = value.peek_int() {
+            let is_single = matches!(kind, LightKind::OneEmitter | LightKind::Relay);
+            if let Some(pixel @ 2..) = value.peek_int().filter(|_| !is_single) {
                 let help = format!(
                     "write [0, {}] for {pixel} pixels, or [{pixel}] for this one",
                     pixel - 1

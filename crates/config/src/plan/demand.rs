@@ -14,15 +14,23 @@ pub struct Draw {
 
 impl Draw {
     pub fn of(plan: &Plan, spec: &LightSpec) -> Self {
+        let unlimited = spec
+            .segments
+            .iter()
+            .filter(|segment| segment.is_unlimited());
+        let unlimited: usize = unlimited.map(|segment| segment.capacity).sum();
         Self {
-            white_ma: spec.load.white_ma(plan.fitted_emitters(spec)),
+            white_ma: spec.load.white_ma(plan.fitted_emitters(spec) - unlimited),
             idle_ma: spec.load.idle_ma,
         }
     }
 
     /// The sum over a supply's outputs, or over those without one; `None` if there are none.
     pub fn on_supply(plan: &Plan, supply: Option<usize>) -> Option<Self> {
-        let specs = plan.lights().map(|(_, light)| &light.spec);
+        let lights = plan
+            .lights()
+            .filter(|(_, light)| supply.is_some() || !light.needs_no_supply());
+        let specs = lights.map(|(_, light)| &light.spec);
         let on_it = specs.filter(|spec| spec.load.supply == supply);
         on_it
             .map(|spec| Self::of(plan, spec))

@@ -37,7 +37,11 @@ impl Plan {
             self.most_emitters(segment)
                 .div_ceil(segment.order.channels())
         };
-        spec.segments.iter().map(pixels).sum()
+        let lit = spec
+            .segments
+            .iter()
+            .filter(|segment| !segment.is_unlimited());
+        lit.map(pixels).sum()
     }
 
     /// False if a segment follows a chain whose length only the master knows.

@@ -8,9 +8,14 @@ pub mod reach;
 pub mod shared_bus;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
 
 use pdled_engine::compose::SupplySpec;
+use pdled_engine::motion::MotorSpec;
 use pdled_engine::playlist::Lineup;
+use pdled_engine::{ControlError, Zone};
+use pdled_formats::layout::cover;
 use pdled_output::{LightPlan, OutputPlan, Role};
 
 pub use self::claims::claims;
@@ -18,7 +23,7 @@ use crate::section::board::BoardPlan;
 use crate::section::button::ButtonPlan;
 use crate::section::canvas::CanvasPlan;
 use crate::section::http::HttpPlan;
-use crate::section::input::InputPlan;
+use crate::section::input::{InputKind, InputPlan};
 use crate::section::link::{GamePlan, LinkPlan};
 use crate::section::mqtt::MqttPlan;
 use crate::section::node::{BusPlan, NodePlan};
@@ -29,6 +34,8 @@ pub struct Plan {
     pub bus: BusPlan,
     pub boards: Vec<BoardPlan>,
     pub outputs: Vec<OutputPlan>,
+    /// The motors that are devices of their own.
+    pub motors: Vec<MotorSpec>,
     pub supplies: Vec<SupplySpec>,
     /// Without one there are no inputs, shows or buttons.
     pub canvas: Option<CanvasPlan>,
@@ -55,13 +62,61 @@ impl Plan {
             .retain(|output| matches!(output.role, Role::Light(_)));
         (self.bus.port, self.node.state_file) = (None, None);
         (self.link.listen, self.mqtt, self.node.keep_levels) = (None, None, false);
-        (self.inputs, self.lineup, self.buttons) = Default::default();
+        (self.motors, self.inputs, self.lineup, self.buttons) = Default::default();
         self
     }
 
-    /// Whether anything but a button can set something by hand, and so undo it.
+    /// Whether the API or MQTT can set something by hand, and so undo it.
     pub fn has_controls(&self) -> bool {
         self.http.controls || self.mqtt.is_some()
+    }
+
+    /// Whether OSC can set something by hand.
+    pub fn has_osc(&self) -> bool {
+        self.inputs
+            .iter()
+            .any(|input| matches!(input.kind, InputKind::Osc { .. }))
+    }
+
+    /// The motor that a user means by this name, which may be in another letter case.
+    pub fn motor(&self, name: &str) -> Result<&MotorSpec, ControlError> {
+        let names = self.motors.iter().map(|motor| &*motor.name);
+        let exact = self.motors.iter().find(|motor| motor.name == name);
+        let found = exact.or(self
+            .motors
+            .iter()
+            .find(|motor| motor.name.eq_ignore_ascii_case(name)));
+        found.ok_or_else(|| ControlError::unknown("motor", name, names))
+    }
+
+    /// The canvas, if the file has one.
+    pub fn drawn_canvas(&self) -> Option<&CanvasPlan> {
+        self.canvas.as_ref().filter(|canvas| !canvas.is_implied)
+    }
+
+    /// Its zones.
+    pub fn drawn_zones(&self) -> impl Iterator<Item = &Arc<Zone>> {
+        self.lineup
+            .zones
+            .0
+            .iter()
+            .filter(|_| self.drawn_canvas().is_some())
+    }
+
+    /// From the first channel to the last that fixtures take, if `with_fixtures`, and the motors that
+    /// `picks`.
+    pub(crate) fn raw_channels(
+        &self,
+        with_fixtures: bool,
+        picks: impl Fn(&MotorSpec) -> bool,
+    ) -> Range<usize> {
+        let fixtures = self
+            .lights()
+            .filter(|_| with_fixtures)
+            .flat_map(|(_, light)| light.spec.raw_channels());
+        let motors = self.motors.iter().filter(|motor| picks(motor));
+        let motors = motors.filter_map(|motor| Some(motor.channel.as_ref()?.channels.clone()));
+        fixtures.chain(motors).fold(0..0, cover)
     }
 
     /// The LED outputs, each with its place in `outputs`.

@@ -22,6 +22,7 @@ impl Plan {
     pub(crate) fn note_servo_outputs(&mut self) {
         for output in &self.outputs {
             if let Role::Servo(servo) = &output.role
+                && let Some(servo) = servo.on_board
                 && let Some(board) = self.boards.get_mut(servo.board)
             {
                 board.settings.servo_outputs |= 1 << servo.index;

@@ -90,6 +90,7 @@ fn transport(transport: &InputKind) -> String {
             Protocol::Ddp { .. } => format!("DDP on {listen}"),
             Protocol::Opc(_) => format!("OPC on {listen}"),
         },
+        InputKind::Osc { listen } => format!("OSC on {listen}"),
         InputKind::Stream { fifo, channels, .. } => {
             let from = fifo
                 .as_ref()

@@ -109,7 +109,7 @@ impl Report {
         } else {
             model
         };
-        let canvas = plan.canvas.as_ref().map(|canvas| Canvas {
+        let canvas = plan.drawn_canvas().map(|canvas| Canvas {
             width: canvas.layout.width(),
             height: canvas.layout.height(),
             pixels: canvas.layout.cells().len(),

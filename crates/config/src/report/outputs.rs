@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use pdled_engine::motion::Limits;
 use pdled_output::claims::Resource;
-use pdled_output::{LightPlan, Role, ServoDevice};
+use pdled_output::{LightPlan, OnBoard, OutputPlan, Role, ServoDevice};
 use serde::Serialize;
 
 use super::segments;
@@ -21,6 +22,22 @@ pub struct Output {
     pub connection: String,
     #[serde(flatten)]
     pub light: Option<Light>,
+    /// For a motor that is a device of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub motor: Option<Motor>,
+}
+
+/// A servo counts in whole travels, and a stepper in steps.
+#[derive(Serialize)]
+pub struct Motor {
+    /// Its ends, in words.
+    pub travel: String,
+    pub speed: f64,
+    pub acceleration: f64,
+    /// The least time from one end to the other.
+    pub seconds: f64,
+    pub park: Option<f64>,
+    pub follows: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -49,7 +66,7 @@ pub fn of(plan: &Plan) -> Vec<Output> {
                 Some(figures(plan, light, bus)),
             ),
             Role::Servo(servo) => (
-                on_board(plan, servo.board, format!("servo {}", servo.index)),
+                motor_sources(plan, output),
                 match &servo.device {
                     ServoDevice::Gpio(pin) => format!("GPIO {pin}"),
                     ServoDevice::HardwarePwm(id) => Resource::Pwm(*id).to_string(),
@@ -58,7 +75,7 @@ pub fn of(plan: &Plan) -> Vec<Output> {
                 None,
             ),
             Role::Stepper(stepper) => (
-                on_board(plan, stepper.board, format!("stepper {}", stepper.index)),
+                motor_sources(plan, output),
                 format!("GPIO {}, {}", stepper.step, stepper.dir),
                 None,
             ),
@@ -69,9 +86,56 @@ pub fn of(plan: &Plan) -> Vec<Output> {
             shows,
             connection,
             light,
+            motor: motor(plan, output),
         }
     });
     outputs.collect()
+}
+
+fn motor(plan: &Plan, output: &OutputPlan) -> Option<Motor> {
+    let Limits {
+        speed,
+        acceleration,
+        park,
+    } = output.limits()?;
+    let (travel, length) = match &output.role {
+        Role::Servo(servo) => (
+            format!("{} to {} us", servo.min.as_micros(), servo.max.as_micros()),
+            1.0,
+        ),
+        Role::Stepper(stepper) => stepper
+            .travel
+            .map(|travel| (format!("{} steps", travel.steps), travel.steps.into()))?,
+        Role::Light(_) => return None,
+    };
+    let peak = speed.min((length * acceleration).sqrt());
+    Some(Motor {
+        travel,
+        speed,
+        acceleration,
+        seconds: length / peak + peak / acceleration,
+        park,
+        follows: plan.motor(&output.name).ok()?.follows.clone(),
+    })
+}
+
+fn motor_sources(plan: &Plan, output: &OutputPlan) -> String {
+    let board = output.on_board().map(|OnBoard { board, index }| {
+        on_board(plan, board, format!("{} {index}", output.kind()))
+    });
+    let own = output
+        .limits()
+        .and(plan.motor(&output.name).ok())
+        .map(|motor| match &motor.channel {
+            Some(channel) => channels(&channel.channels),
+            None => "moves".into(),
+        });
+    Vec::from_iter(board.into_iter().chain(own)).join(", ")
+}
+
+/// Channels that are counted from 0, as the file counts them.
+pub(super) fn channels(range: &Range<usize>) -> String {
+    numbered("channel", &(range.start + 1..range.end + 1))
 }
 
 fn figures(plan: &Plan, light: &LightPlan, bus: Option<&SharedBus>) -> Light {

@@ -3,7 +3,7 @@
 use pdled_engine::compose::{LightSpec, Segment, Window};
 use serde::Serialize;
 
-use super::outputs::{numbered, on_board};
+use super::outputs::{channels, numbered, on_board};
 use crate::plan::Plan;
 
 #[derive(Serialize)]
@@ -69,8 +69,14 @@ fn segment_shows(plan: &Plan, segment: &Segment) -> String {
             .pixels
             .as_ref()
             .map(|pixels| numbered("pixel", pixels)),
-        (segment.channels())
-            .map(|channels| numbered("channel", &(channels.start + 1..channels.end + 1))),
+        segment.channels().as_ref().map(channels),
+        segment
+            .fixture
+            .as_ref()
+            .map(|fixture| match &fixture.channels {
+                Some(given) => channels(given),
+                None => "fixed levels".into(),
+            }),
         (group > 1).then(|| format!("in groups of {group}")),
         (zigzag > 1).then(|| format!("zigzag {zigzag}")),
         segment.arrangement.reverse.then(|| "reversed".to_owned()),

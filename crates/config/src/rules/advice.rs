@@ -71,7 +71,7 @@ fn ambiguous_address(plan: &Plan) -> Option<KeyDiagnostic> {
 }
 
 fn unshown_canvas(plan: &Plan) -> Option<KeyDiagnostic> {
-    let mut shown = vec![false; plan.canvas.as_ref()?.layout.cells().len()];
+    let mut shown = vec![false; plan.drawn_canvas()?.layout.cells().len()];
     for pixels in plan
         .lights()
         .flat_map(|(_, light)| light.spec.pixel_ranges())

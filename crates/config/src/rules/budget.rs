@@ -11,7 +11,9 @@ use crate::plan::demand::{Draw, amps};
 /// `outputs` are the sections of the plan's outputs.
 pub fn find(plan: &Plan, outputs: &[Table]) -> Vec<KeyDiagnostic> {
     let undecided = plan.lights().filter(|(place, light)| {
-        light.spec.load.supply.is_none() && !outputs[*place].has("supply")
+        light.spec.load.supply.is_none()
+            && !light.needs_no_supply()
+            && !outputs[*place].has("supply")
     });
     let undecided: Vec<_> = undecided.collect();
     if plan.supplies.is_empty() {

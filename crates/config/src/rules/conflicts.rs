@@ -8,7 +8,7 @@ use pdled_engine::compose::{PdbView, Window};
 use pdled_linux::{Model, PwmId};
 use pdled_output::claims::{Claim, Owner, Resource};
 use pdled_output::transport::Transport;
-use pdled_output::{PcaChannel, Role, ServoDevice, header};
+use pdled_output::{OnBoard, PcaChannel, Role, ServoDevice, header};
 
 use super::{KeyDiagnostic, used_twice};
 use crate::plan::demand::Draw;
@@ -78,7 +78,7 @@ struct Indices {
 }
 
 fn indices(role: &Role) -> Vec<Indices> {
-    let one = |board, kind, index: u8| Indices {
+    let one = |kind, OnBoard { board, index }| Indices {
         board,
         kind,
         range: usize::from(index)..usize::from(index) + 1,
@@ -94,8 +94,8 @@ fn indices(role: &Role) -> Vec<Indices> {
         _ => None,
     };
     match role {
-        Role::Servo(servo) => vec![one(servo.board, "servo", servo.index)],
-        Role::Stepper(stepper) => vec![one(stepper.board, "stepper", stepper.index)],
+        Role::Servo(servo) => Vec::from_iter(servo.on_board.map(|on| one("servo", on))),
+        Role::Stepper(stepper) => Vec::from_iter(stepper.on_board.map(|on| one("stepper", on))),
         Role::Light(light) => light.spec.views().filter_map(parallel).collect(),
     }
 }

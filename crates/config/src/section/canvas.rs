@@ -33,6 +33,20 @@ pub struct CanvasPlan {
     pub layout: Arc<Layout>,
     /// What outputs use unless they set their own.
     pub color: Correction,
+    /// The file has no `[canvas]`, but motors or fixtures that shows and senders can drive. No
+    /// output shows this one.
+    pub is_implied: bool,
+}
+
+impl CanvasPlan {
+    /// A strip, for where the file's own layout is not needed or not there.
+    pub(crate) fn strip(pixels: usize, is_implied: bool) -> Self {
+        Self {
+            layout: Arc::new(Layout::strip(pixels)),
+            color: Correction::default(),
+            is_implied,
+        }
+    }
 }
 
 keys! {
@@ -112,6 +126,7 @@ pub fn read(table: &Table) -> Option<CanvasPlan> {
     Some(CanvasPlan {
         layout: Arc::new(layout(table, &keys)?.rotated(keys.turns)),
         color,
+        is_implied: false,
     })
 }
 

@@ -44,13 +44,25 @@ fn balance(value: Value, factors: Vec<f64>) -> Option<[f32; 5]> {
 }
 
 pub fn color_order() -> Declaration<'static, ColorOrder> {
-    let help = "list the emitters as they are sent, such as \"grb\" or \"grbw\"";
-    let parse = move |value: Value, order: String| {
-        order
-            .parse()
-            .map_or_else(|message: String| value.error(message, help), Some)
+    label(16)
+        .then(parse_order)
+        .called("any ordering of `\"rgb\"`, `\"rgbw\"` or `\"rgbwc\"`")
+}
+
+/// LEDs may be of one colour, as a sender's pixels may not.
+pub fn output_order() -> Declaration<'static, ColorOrder> {
+    let parse = |value: Value, order: String| match order.eq_ignore_ascii_case("w") {
+        true => Some(ColorOrder::SINGLE),
+        false => parse_order(value, order),
     };
     label(16)
         .then(parse)
-        .called("any ordering of `\"rgb\"`, `\"rgbw\"` or `\"rgbwc\"`")
+        .called("any ordering of `\"rgb\"`, `\"rgbw\"` or `\"rgbwc\"`; or `\"w\"`")
+}
+
+fn parse_order(value: Value, order: String) -> Option<ColorOrder> {
+    let help = "list the emitters as they are sent, such as \"grb\" or \"grbw\"";
+    order
+        .parse()
+        .map_or_else(|message: String| value.error(message, help), Some)
 }

@@ -1,19 +1,22 @@
 //! `[[input]]`.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_chips::ColorOrder;
 use pdled_core::keys;
-use pdled_core::keys::{Form, Group, Table, Value, choice, flag, number, relative_path, whole};
+use pdled_core::keys::{
+    Form, Group, Kind, Table, Value, by_hand, choice, flag, number, relative_path, whole,
+};
 use pdled_engine::StyleKeys;
 use pdled_engine::compose::SourceSpec;
+use pdled_engine::motion::MotorSpec;
 use pdled_engine::playlist::FPS;
 use pdled_formats::net::sacn::Merge;
-use pdled_formats::net::{Numbering, artnet, ddp, opc, sacn};
+use pdled_formats::net::{Numbering, artnet, ddp, opc, osc, sacn};
 use pdled_formats::{Addressing, Layout, Mapping};
 
 use super::address::{InterfaceKey, port_or_address};
@@ -21,8 +24,11 @@ use super::node::time_or_never;
 use super::source::{ChannelKeys, LAST_CHANNEL, PlaceKeys, SourceKeys, Sources, read_channels};
 use super::universes;
 use super::universes::{OffsetKey, UniverseKeys};
+use crate::Plan;
 use crate::section::address;
 
+/// That of what is set by hand: above playlists, and below senders.
+pub const HAND_PRIORITY: u8 = 50;
 /// Above playlists, and below PDB.
 const PRIORITY: u8 = 100;
 
@@ -30,6 +36,8 @@ const PRIORITY: u8 = 100;
 pub struct InputPlan {
     pub source: SourceSpec,
     pub addressing: Addressing,
+    /// The channels that it gives to motors and fixtures.
+    pub raw: Range<usize>,
     pub kind: InputKind,
 }
 
@@ -39,6 +47,8 @@ pub enum InputKind {
         listen: SocketAddr,
         protocol: Protocol,
     },
+    /// Controls, and no pictures.
+    Osc { listen: SocketAddr },
     /// Raw frames.
     Stream {
         /// `None` is standard input.
@@ -72,15 +82,17 @@ enum Type {
     ArtNet,
     Ddp,
     Opc,
+    Osc,
     Fifo,
     Stdin,
 }
 
-const TYPES: [(&str, Type); 6] = [
+const TYPES: [(&str, Type); 7] = [
     ("sacn", Type::Sacn),
     ("artnet", Type::ArtNet),
     ("ddp", Type::Ddp),
     ("opc", Type::Opc),
+    ("osc", Type::Osc),
     ("fifo", Type::Fifo),
     ("stdin", Type::Stdin),
 ];
@@ -126,6 +138,13 @@ keys! {
             whole(1..=per_message).list(256).page().usually("all").or_default(),
     }
 
+    struct OscKeys {
+        /// silence after which the motors that it has moved go back to their other sources
+        timeout as "timeout_ms": Option<Duration> = time_or_never().page().or(0),
+        /// confines what it does to lights to this zone
+        zone = by_hand(Kind::Text).page().usually("`\"all\"`"),
+    }
+
     struct FifoKey {
         /// the pipe of a `"fifo"`. If it is not there it is made, for the node's user and group
         path: Option<PathBuf> = relative_path().required("/run/pdled/frames"),
@@ -147,6 +166,19 @@ pub fn forms() -> Vec<Form> {
         let network = [ListenKey::group(), OffsetKey::group()];
         let universes = |allowed| Group::of(|table| UniverseKeys::read(table, allowed));
         let own = match of_type {
+            Type::Osc => {
+                let source = Group::of(|table| SourceKeys::read(table, HAND_PRIORITY));
+                let groups = vec![
+                    InputTypeKey::group(),
+                    source,
+                    ListenKey::group(),
+                    OscKeys::group(),
+                ];
+                return Form {
+                    of_type: Some(word),
+                    groups,
+                };
+            }
             Type::Sacn => [
                 &network[..],
                 &[
@@ -181,6 +213,7 @@ pub fn forms() -> Vec<Form> {
 /// `listeners` are the other sections that take TCP connections.
 pub fn read_all(
     tables: Vec<Table>,
+    plan: &Plan,
     canvas: &Arc<Layout>,
     listeners: &[(&str, Option<SocketAddr>)],
     sources: &mut Sources,
@@ -191,8 +224,16 @@ pub fn read_all(
             continue;
         };
         let table = table.titled(format!("an input of type {word}"));
-        let source = sources.placed(&table, word, PRIORITY);
-        let input = read(&table, kind, &source.zone.layout(canvas), source);
+        let input = match kind {
+            Type::Osc => Some(read_osc(&table, sources)),
+            _ => read(
+                &table,
+                kind,
+                plan,
+                canvas,
+                sources.placed(&table, word, PRIORITY),
+            ),
+        };
         table.finish();
         let Some(input) = input else { continue };
         if let Some(other) = inputs.iter().find(|other| clash(&other.kind, &input.kind)) {
@@ -227,15 +268,48 @@ fn share_port(a: SocketAddr, b: SocketAddr) -> bool {
 
 fn clash(a: &InputKind, b: &InputKind) -> bool {
     match (a, b) {
-        (InputKind::Network { listen: a, .. }, InputKind::Network { listen: b, .. }) => {
-            share_port(*a, *b)
-        }
+        (
+            InputKind::Network { listen: a, .. } | InputKind::Osc { listen: a },
+            InputKind::Network { listen: b, .. } | InputKind::Osc { listen: b },
+        ) => share_port(*a, *b),
         (InputKind::Stream { fifo: a, .. }, InputKind::Stream { fifo: b, .. }) => a == b,
         _ => false,
     }
 }
 
-fn read(table: &Table, kind: Type, layout: &Layout, source: SourceSpec) -> Option<InputPlan> {
+fn read_osc(table: &Table, sources: &mut Sources) -> InputPlan {
+    let source = sources.source(table, "osc", HAND_PRIORITY);
+    let (ListenKey { listen }, OscKeys { timeout }) =
+        (ListenKey::read(table, osc::PORT), OscKeys::read(table));
+    let zone = sources.zones.of(table).unwrap_or(source.zone.clone());
+    InputPlan {
+        source: SourceSpec {
+            timeout,
+            zone,
+            ..source
+        },
+        addressing: Addressing::plain(Mapping::Wire),
+        raw: 0..0,
+        kind: InputKind::Osc { listen },
+    }
+}
+
+fn read(
+    table: &Table,
+    kind: Type,
+    plan: &Plan,
+    canvas: &Arc<Layout>,
+    source: SourceSpec,
+) -> Option<InputPlan> {
+    let is_followed = |motor: &MotorSpec| {
+        motor
+            .follows
+            .iter()
+            .any(|name| name.eq_ignore_ascii_case(&source.name))
+    };
+    // OPC's clients send colours, and may ask for gamma.
+    let raw = plan.raw_channels(source.zone.is_all() && kind != Type::Opc, is_followed);
+    let layout = &source.zone.layout(canvas).with_raw(raw.clone());
     let InputKeys { timeout, mapping } = InputKeys::read(table, kind);
     let (skip, order) = read_channels(table);
     let addressing = Addressing {
@@ -278,6 +352,7 @@ fn read(table: &Table, kind: Type, layout: &Layout, source: SourceSpec) -> Optio
         Type::Opc => network(opc::PORT, &|_| {
             Protocol::Opc(opc_strips(table, addressing.order, needed))
         }),
+        Type::Osc => return None,
         Type::Stdin => stream(None),
         Type::Fifo => {
             let FifoKey { path } = FifoKey::read(table);
@@ -289,6 +364,7 @@ fn read(table: &Table, kind: Type, layout: &Layout, source: SourceSpec) -> Optio
     Some(InputPlan {
         source: SourceSpec { timeout, ..source },
         addressing,
+        raw,
         kind,
     })
 }

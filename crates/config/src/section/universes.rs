@@ -16,7 +16,7 @@ keys! {
         /// must match the sender. With 512, RGB pixels straddle universes. A list gives each
         /// universe's, and its last stands for the rest
         channels_per_universe: Option<Vec<usize>> =
-            whole(1..=DMX_CHANNELS).list(4096).page().usually("`510`; `512` for RGBW"),
+            whole(1..=DMX_CHANNELS).list(4096).page().usually("`510`; `512` for RGBW, or with no pixels"),
         /// `false` is for senders that start each universe with a whole pixel. `check` warns where
         /// a `start_channel` makes this matter
         split_pixels: bool = flag().page().or(true),
@@ -40,7 +40,13 @@ pub fn read(
     let (last, keys) = (*allowed.end(), UniverseKeys::read(table, allowed));
     let (pixel, needed) = (addressing.order.channels(), addressing.span(layout).end);
     let given = keys.channels_per_universe.filter(|sizes| !sizes.is_empty());
-    let usual = DMX_CHANNELS - DMX_CHANNELS % pixel;
+    let usual = DMX_CHANNELS
+        - DMX_CHANNELS
+            % if addressing.of_pixels(layout).is_empty() {
+                1
+            } else {
+                pixel
+            };
     let mut numbering = Numbering {
         universe: keys.universe,
         sizes: given.clone().unwrap_or(vec![usual]),

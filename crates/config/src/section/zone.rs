@@ -27,7 +27,7 @@ keys! {
 pub struct KnownZones {
     pub zones: Zones,
     /// An output has a mistake, so a name that is unknown may be that output's.
-    is_incomplete: bool,
+    pub is_incomplete: bool,
 }
 
 impl KnownZones {

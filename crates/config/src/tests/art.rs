@@ -49,6 +49,7 @@ fn inputs_are_off_until_listed_and_default_to_their_protocols_port() {
                 length = 1";
     let inputs = read(text).unwrap().inputs;
     let summary = inputs.iter().map(|input| match &input.kind {
+        InputKind::Osc { listen } => listen.to_string(),
         InputKind::Network { listen, protocol } => {
             let size = match protocol {
                 Protocol::Sacn {

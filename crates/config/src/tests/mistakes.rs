@@ -153,7 +153,7 @@ fn what_is_missing_is_reported_at_its_sections_heading() {
         ("^+pwm; index = 0", "needs `pin`"),
         ("^+lpd8806; chain = 0; data = 4", "needs `clock`"),
         ("^+stepper; index = 0; step = 4", "needs `dir`"),
-        ("^+servo; pin = 5", "needs `index`"),
+        ("^+servo; pin = 5", "or index = 0"),
         ("[[board]]; address = 3; ^+ws281x; chain = 0", "add board = 2 or 3"),
         ("^[[supply]]", "needs `max_ma`"),
     ]);

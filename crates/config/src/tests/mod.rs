@@ -9,6 +9,7 @@ mod dpi;
 mod files;
 mod manual;
 mod mistakes;
+mod motors;
 mod network;
 mod outputs;
 mod properties;

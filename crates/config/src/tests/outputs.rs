@@ -302,8 +302,8 @@ fn every_stepper_key_reaches_the_plan() {
          limit = 5; limit_pressed = 'high'; limit_end = 'positive'",
     ));
     let expected = StepperPlan {
-        board: 0,
-        index: 1,
+        on_board: Some(pdled_output::OnBoard { board: 0, index: 1 }),
+        travel: None,
         step: 17,
         dir: 27,
         sleep: Some(22),

@@ -219,7 +219,7 @@ impl Slot {
             }
             !is_gone
         });
-        next.filter(|&next| next < Timestamp::ZERO + Duration::MAX)
+        next.filter(|&next| next < Timestamp::MAX)
     }
 }
 
@@ -315,7 +315,8 @@ impl Feed {
         });
     }
 
-    pub(super) fn count_frame(&self) {
+    /// Counts a frame, or a message that was obeyed.
+    pub fn count_frame(&self) {
         self.0.frames.fetch_add(1, Relaxed);
     }
 

@@ -85,8 +85,17 @@ pub struct Rank {
 }
 
 impl Rank {
+    /// Above all others.
+    pub(crate) const TOP: Self = Self::first_of(Tier::Blackout);
+    /// Above every source.
+    pub(crate) const TEST: Self = Self::first_of(Tier::Test);
+
+    pub(crate) fn of_bus(priority: u8) -> Self {
+        Self::first_of(Tier::Priority(Reverse(priority)))
+    }
+
     /// Above every source of its tier.
-    pub(super) fn first_of(tier: Tier) -> Self {
+    pub(super) const fn first_of(tier: Tier) -> Self {
         Self {
             tier,
             size: (0, Nesting::Segment),
@@ -140,7 +149,7 @@ impl Fade {
     }
 
     /// The share of the new light. It eases in and out, since the eye is keenest near darkness.
-    pub(super) fn share(self, now: Timestamp) -> f64 {
+    pub(crate) fn share(self, now: Timestamp) -> f64 {
         let part = (now - self.start)
             .div_duration_f64(self.end - self.start)
             .min(1.0);

@@ -46,6 +46,8 @@ pub struct Light {
     pub(super) wanted_ma: f64,
     /// The last frame published, with 0 dark.
     last: Vec<u16>,
+    /// Its channels that are beyond the limiter, and not in `last`.
+    last_unlimited: Vec<u8>,
     last_timing: WsTicks,
     last_from_bus: Vec<Range<usize>>,
     /// The last frame's scale and current. Once it is confirmed, `peak_ma` falls to `ma`.
@@ -87,6 +89,7 @@ impl Light {
             fresh: false,
             wanted_ma: 0.0,
             last: Vec::new(),
+            last_unlimited: Vec::new(),
             last_timing: WsTicks::default(),
             last_from_bus: Vec::new(),
             fit: FittedFrame {
@@ -229,8 +232,10 @@ impl Light {
         }
         // Some chips send the same levels differently when they come from the bus.
         let other_source = self.painter.from_bus != self.last_from_bus && self.wanted_ma > 0.0;
-        let changed =
-            self.scratch != self.last || self.painter.timing != self.last_timing || other_source;
+        let changed = self.scratch != self.last
+            || self.painter.timing != self.last_timing
+            || other_source
+            || self.painter.unlimited != self.last_unlimited;
         // A progressive output may be let further once its present frame is shown.
         self.fresh = lit_tail || (changed && self.spec.progressive && fit.scale < FULL_SCALE);
         self.fitted_to = (share_ma, free_ma);
@@ -252,11 +257,13 @@ impl Light {
     fn publish(&mut self, now: Timestamp) {
         self.last_timing = self.painter.timing;
         self.last_from_bus.clone_from(&self.painter.from_bus);
+        self.last_unlimited.clone_from(&self.painter.unlimited);
         self.pending_since = Some(now);
         self.frames.publish(|frame| {
             (frame.due, frame.timing) = (now, self.last_timing);
             frame.from_bus.clone_from(&self.last_from_bus);
             frame.levels.clone_from(&self.last);
+            (self.painter).add_unlimited(&self.spec, &self.last_unlimited, &mut frame.levels);
             for (level, dark) in frame.levels.iter_mut().zip(&self.dark) {
                 *level ^= dark;
             }
@@ -279,7 +286,9 @@ impl Light {
     /// The last frame as the chip was sent it, at its own depth.
     pub(super) fn levels(&self) -> Vec<u16> {
         let dark = self.dark.iter().chain(std::iter::repeat(&0));
-        let levels = self.last.iter().zip(dark);
+        let mut last = self.last.clone();
+        (self.painter).add_unlimited(&self.spec, &self.last_unlimited, &mut last);
+        let levels = last.iter().zip(dark);
         levels
             .map(|(level, dark)| (level ^ dark) >> (16 - self.spec.bits))
             .collect()

@@ -35,6 +35,7 @@ impl Mapper {
                     _ => map_rgb::<2, 1, 0>,
                 }
             }
+            (_, [_]) => map_brightest,
             _ => map_any,
         };
         Self {
@@ -75,6 +76,15 @@ fn map_rgb<const A: usize, const B: usize, const C: usize>(
             ],
             None => [0; 3],
         };
+    }
+}
+
+/// For LEDs of one colour.
+fn map_brightest(mapper: &Mapper, data: &[u8], cells: &[u32], curves: &Curves, levels: &mut [u16]) {
+    for (level, &cell) in levels.iter_mut().zip(cells) {
+        let pixel = data.chunks_exact(mapper.channels).nth(cell as usize);
+        let brightest = pixel.and_then(|pixel| pixel.iter().max());
+        *level = brightest.map_or(0, |&value| curves.of(Emitter::White)[usize::from(value)]);
     }
 }
 

@@ -26,7 +26,7 @@ pub use self::frame::Frame;
 pub use self::layer::{Began, Fade, Layer, Pace, Rank};
 pub use self::light::Light;
 pub use self::pattern::Pattern;
-pub use self::segment::{Arrangement, Correction, Dither, PdbView, Segment, Window};
+pub use self::segment::{Arrangement, Correction, Dither, Fixture, PdbView, Segment, Window};
 pub use self::spec::{Led, LightSpec, Load, SupplySpec};
 pub use self::state::{
     ControlState, OutputState, SegmentState, SourceState, SupplyState, ZoneState,

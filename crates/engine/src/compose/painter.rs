@@ -1,6 +1,7 @@
 //! Works out the levels that one output wants, before the limiter.
 
 mod blend;
+mod fixtures;
 mod plan;
 mod runs;
 mod segments;
@@ -27,6 +28,9 @@ const FADE_STEP: Duration = Duration::from_millis(10);
 pub struct Painter {
     /// Linear, with 0 dark, and in whole steps of the chip.
     pub levels: Vec<u16>,
+    /// The channels that are beyond the limiter, one after another, with 0 their safe level. Their
+    /// places in `levels` hold 0.
+    pub unlimited: Vec<u8>,
     /// Each segment's places in `levels`.
     pub spans: Vec<Range<usize>>,
     /// Those of `levels` that came from the bus.
@@ -94,6 +98,7 @@ impl Painter {
         }
         let is_fractional = self.paint_runs(spec, stack, conditions) || self.is_fractional;
         let is_dithering = is_fractional && self.ditherer.apply(&mut self.levels, Depth(spec.bits));
+        self.paint_fixtures(spec, stack);
         self.canvas_due = match is_dithering {
             true => Some(conditions.next_frame()),
             false => (self.plan.is_fading)

@@ -100,7 +100,10 @@ impl Pattern {
         let pixels = (phase + values.len()).div_ceil(channels);
         for (place, value) in (phase..).zip(values) {
             let pixel = self.pixel(place / channels, pixels, channels, step);
-            *value = pixel[order.emitters()[place % channels] as usize];
+            *value = match order.emitters() {
+                [_] => pixel.into_iter().fold(0, u8::max),
+                emitters => pixel[emitters[place % channels] as usize],
+            };
         }
     }
 

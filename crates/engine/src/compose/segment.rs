@@ -104,8 +104,19 @@ impl Arrangement {
     }
 }
 
-/// Neighbouring LEDs with one source and one set of colour settings. With neither `pdb` nor
-/// `pixels` they are null pixels, and stay dark.
+/// Channels that are no colours. They meet no gamma, brightness, fade or effect.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fixture {
+    /// Among a show's or a sender's, from 0. Without any it always has its safe levels.
+    pub channels: Option<Range<usize>>,
+    /// One for each channel: what it has while no source gives it, in a blackout, and at the end.
+    pub safe: Vec<u8>,
+    /// They dim LEDs of this node's, so the limiter may lower them. Their safe levels are 0.
+    pub is_limited: bool,
+}
+
+/// Neighbouring LEDs with one source and one set of colour settings. With none of `pdb`, `pixels`
+/// and `fixture` they are null pixels, and stay dark.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Segment {
     /// What the board file calls it.
@@ -114,6 +125,8 @@ pub struct Segment {
     pub pdb: Option<PdbView>,
     /// The pixels of the layout's wiring that it shows.
     pub pixels: Option<Range<usize>>,
+    /// In place of those two.
+    pub fixture: Option<Fixture>,
     /// Where its first pixel is among a sender's channels, from 0, under `wire` mapping.
     pub first_channel: Option<usize>,
     /// The most emitters that it takes of the wire.
@@ -143,6 +156,7 @@ impl Segment {
             name: None,
             pdb: None,
             pixels: None,
+            fixture: None,
             first_channel: None,
             capacity: leds * order.channels(),
             padded: true,
@@ -154,6 +168,22 @@ impl Segment {
             whites: crate::USUAL_WHITES,
             dither: Dither::Off,
         }
+    }
+
+    /// One emitter for each of a fixture's channels.
+    pub fn of_fixture(fixture: Fixture) -> Self {
+        let emitters = fixture.safe.len();
+        Self {
+            fixture: Some(fixture),
+            ..Self::null(emitters, ColorOrder::SINGLE)
+        }
+    }
+
+    /// Whether its levels are beyond the limiter, and draw nothing from a supply.
+    pub fn is_unlimited(&self) -> bool {
+        self.fixture
+            .as_ref()
+            .is_some_and(|fixture| !fixture.is_limited)
     }
 
     /// Puts flags that are listed in wiring order into the order of its registers.
@@ -177,7 +207,7 @@ impl Segment {
 
     /// Whether it shows nothing.
     pub fn is_null(&self) -> bool {
-        self.pdb.is_none() && self.pixels.is_none()
+        self.pdb.is_none() && self.pixels.is_none() && self.fixture.is_none()
     }
 
     /// The board's place and the chain controller that it follows, if it does.

@@ -95,6 +95,12 @@ impl LightSpec {
             .filter_map(|segment| segment.pixels.clone())
     }
 
+    /// The channels that its fixtures take of a show or a sender.
+    pub fn raw_channels(&self) -> impl Iterator<Item = Range<usize>> {
+        let fixtures = self.segments.iter().flat_map(|segment| &segment.fixture);
+        fixtures.filter_map(|fixture| fixture.channels.clone())
+    }
+
     /// Whether any segment shows the canvas.
     pub fn is_on_canvas(&self) -> bool {
         self.pixel_ranges().next().is_some()
@@ -127,7 +133,14 @@ impl LightSpec {
             (off_high == Some(&true)) != (invert == Some(&true))
         };
         let level = |place| if is_high(place) { u16::MAX } else { 0 };
-        (0..self.capacity).map(level).collect()
+        let mut levels = Vec::from_iter((0..self.capacity).map(level));
+        for (segment, span) in self.spans() {
+            let safe = segment.fixture.iter().flat_map(|fixture| &fixture.safe);
+            for (level, &safe) in levels[span].iter_mut().zip(safe) {
+                *level ^= u16::from(safe) << 8;
+            }
+        }
+        levels
     }
 
     /// The LEDs in wiring order, given the levels that the chip was sent.

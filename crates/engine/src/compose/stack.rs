@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use pdled_formats::{Layout, Mapping, Picture, Reached};
 use pdled_pdb::{Timestamp, earliest};
+use rangemap::RangeSet;
 
 use super::conditions::Conditions;
 use super::feed::{Feed, Offer, Slot};
@@ -102,6 +103,7 @@ type Format<'a> = (
     [bool; 2],
     Option<[[u8; 5]; 3]>,
     &'a Option<Arc<Reached>>,
+    Option<&'a RangeSet<usize>>,
 );
 
 fn format(picture: &Picture) -> Format<'_> {
@@ -113,6 +115,7 @@ fn format(picture: &Picture) -> Format<'_> {
         flags,
         sent,
         &picture.reached,
+        picture.raw.as_ref().map(|raw| raw.given()),
     )
 }
 

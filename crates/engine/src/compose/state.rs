@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-/// One output: LEDs, a servo or a stepper.
+use crate::motion::MotorState;
+
+/// One output: LEDs, a fixture, a servo or a stepper.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[cfg_attr(feature = "ts", derive(ts_rs::TS))]
@@ -46,6 +48,9 @@ pub struct OutputState {
     /// A stepper's pulses sent, signed by direction.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub position: Option<i64>,
+    /// For a motor that is a device of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub motor: Option<MotorState>,
     /// The parts of an output that has several, in wiring order.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub segments: Vec<SegmentState>,
@@ -92,7 +97,7 @@ pub struct SourceState {
     pub priority: u8,
     /// It has a picture, and has not timed out.
     pub live: bool,
-    /// Some LED shows it.
+    /// Some LED shows it, or some motor obeys it.
     pub shown: bool,
     /// Whole pictures received or drawn.
     pub frames: u64,

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::Stage;
 use super::program::Program;
 use crate::compose::Began;
+use crate::motion::Caller;
 use crate::timing::{Now, Window};
 
 pub struct Scheduled {
@@ -55,6 +56,9 @@ impl Scheduled {
             }
         }
         self.program.run = None;
+        if self.window_at(now).is_none() {
+            self.program.caller = Caller::Node;
+        }
         if let Some(open) = &open {
             let start = list.schedule.from.map(|_| open.start);
             self.program.begin(start, now);
@@ -94,9 +98,11 @@ impl Scheduled {
         self.window_at(now).is_some() && self.open_window(now).is_none()
     }
 
-    /// Undoes a stop.
-    pub fn resume(&mut self, stage: &dyn Stage) {
-        self.stopped = None;
+    /// Undoes a stop. For the rest of these hours it then plays on the word of `caller`.
+    pub fn resume(&mut self, stage: &dyn Stage, caller: &Caller) {
+        if self.stopped.take().is_some() {
+            self.program.caller = caller.clone();
+        }
         stage.set_stopped_at(&self.program.list.source.name, None);
     }
 }

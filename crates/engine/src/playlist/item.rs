@@ -10,6 +10,7 @@ use pdled_formats::playback::FileOptions;
 use pdled_pdb::Timestamp;
 
 use crate::compose::{Began, Layer, Pace, SourceSpec};
+use crate::motion::{MotorSpec, Move};
 use crate::palette::Palette;
 use crate::timing::{Schedule, ShowClock};
 use crate::{Look, Scene, Zone};
@@ -129,6 +130,14 @@ impl PlaylistPlan {
         })
     }
 
+    /// Whether it may ever give this motor an order.
+    pub fn moves(&self, motor: &MotorSpec) -> bool {
+        self.items.iter().any(|item| match &item.content {
+            Content::File { .. } => motor.channel.is_some() && self.source.zone.is_all(),
+            content => content.moves().iter().any(|own| own.motor == motor.name),
+        })
+    }
+
     /// The longest that it takes to fade in.
     pub fn longest_fade(&self) -> Duration {
         self.items
@@ -171,6 +180,14 @@ impl Content {
     /// Whether the compositor draws it. Otherwise it is decoded into pictures.
     pub fn is_drawn(&self) -> bool {
         matches!(self, Self::Look { .. } | Self::Scene(_))
+    }
+
+    /// A scene's.
+    pub fn moves(&self) -> &[Move] {
+        match self {
+            Self::Scene(scene) => &scene.moves,
+            _ => &[],
+        }
     }
 
     /// The time that it takes of itself to fade in.

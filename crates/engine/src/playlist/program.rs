@@ -10,6 +10,7 @@ use pdled_pdb::Timestamp;
 
 use super::{Catalog, ItemFacts, Scan, Stage};
 use crate::compose::{Began, Feed, Rank};
+use crate::motion::Caller;
 use crate::playlist::{Item, PlaylistPlan, ShowCause};
 use crate::timing::{Now, Run, Timeline};
 
@@ -34,6 +35,7 @@ pub struct Playing {
 pub struct WantedItem {
     pub playing: Playing,
     pub cause: ShowCause,
+    pub caller: Caller,
     pub began: Began,
     pub list: Arc<PlaylistPlan>,
     pub place: usize,
@@ -62,6 +64,8 @@ pub struct Program {
     pub run: Option<Run>,
     /// Changes with each run.
     pub id: u64,
+    /// On whose word it plays. That decides which motors it moves.
+    pub caller: Caller,
     /// Why its sound cannot be heard.
     pub speaker_fault: Option<String>,
     /// A leader named its file. Leaders play what they like, so a missing one is no fault.
@@ -99,6 +103,7 @@ impl Program {
             timeline: Timeline::default(),
             run: None,
             id: new_id(),
+            caller: Caller::Node,
             speaker_fault: None,
             is_led: (stage.lineup().sync.as_ref()).is_some_and(|sync| sync.source == list.source),
             catalog: stage.catalog(list.clone(), confined),
@@ -224,6 +229,10 @@ impl Program {
         WantedItem {
             playing: self.playing(0),
             cause,
+            caller: match cause {
+                ShowCause::Leader => Caller::Outside(Caller::LEADER.into()),
+                ShowCause::Schedule | ShowCause::Cue => self.caller.clone(),
+            },
             began: Began::Cued(Reverse(self.created)),
             list: self.list.clone(),
             place,

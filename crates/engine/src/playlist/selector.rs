@@ -11,6 +11,7 @@ use super::program::{Playing, Program, WantedItem};
 use super::{PlayerId, PlaylistPlan, Stage};
 use crate::ControlError;
 use crate::compose::Began;
+use crate::motion::Caller;
 use crate::playlist::{Cue, Playable, ShowCause};
 use crate::timing::{Follower, Now, Peer, Run};
 
@@ -130,10 +131,10 @@ impl Selector {
         self.cued.is_some()
     }
 
-    /// What has been cued to repeat, with the zone that the cue named.
-    pub fn repeating(&self) -> Option<(&Playable, Option<&str>)> {
+    /// What has been cued to repeat, with the zone that the cue named and its caller.
+    pub fn repeating(&self) -> Option<(&Playable, Option<&str>, &Caller)> {
         let cued = self.cued.as_ref().filter(|cued| cued.repeat)?;
-        Some((&cued.what, cued.zone.as_deref()))
+        Some((&cued.what, cued.zone.as_deref(), &cued.program.caller))
     }
 
     /// The highest playlist that plays, or soon will.
@@ -272,6 +273,7 @@ impl Selector {
         &mut self,
         cue: Cue,
         zone: Option<&str>,
+        caller: &Caller,
         current: Option<&WantedItem>,
         now: Now,
     ) -> Result<(), ControlError> {
@@ -281,7 +283,15 @@ impl Selector {
                 what,
                 repeat,
                 restart,
-            } => return self.play(what, zone, repeat, restart, now.monotonic),
+            } => {
+                let goes_on = |cued: &&mut Cued| !restart && cued.what == what;
+                match self.cued.as_mut().filter(goes_on) {
+                    Some(cued) if *caller == Caller::Node => cued.program.caller = Caller::Node,
+                    Some(_) => {}
+                    None => self.play(what, zone, repeat, caller, now.monotonic)?,
+                }
+                return Ok(());
+            }
             Cue::Stop if self.cued.take().is_some() => return Ok(()),
             _ if is_led => return Err(ControlError::Led),
             Cue::Stop => {
@@ -293,7 +303,7 @@ impl Selector {
             Cue::Resume | Cue::TogglePause if current.is_none() => {
                 self.lists
                     .iter_mut()
-                    .for_each(|list| list.resume(&*self.stage));
+                    .for_each(|list| list.resume(&*self.stage, caller));
                 return Ok(());
             }
             Cue::Pause => Some(true),
@@ -305,11 +315,16 @@ impl Selector {
         let Some(Program {
             run: Some(run),
             timeline,
+            caller: word,
             ..
         }) = program
         else {
             return Err(ControlError::NothingPlays);
         };
+        // Whoever sets a show going answers for its motors.
+        if paused == Some(false) && (run.is_paused() || *caller == Caller::Node) {
+            *word = caller.clone();
+        }
         match paused {
             Some(paused) => run.set_paused(paused, now.monotonic),
             None if run.skip(timeline, now.monotonic) => {}
@@ -323,12 +338,9 @@ impl Selector {
         what: Playable,
         zone: Option<&str>,
         repeat: bool,
-        restart: bool,
+        caller: &Caller,
         now: Timestamp,
     ) -> Result<(), ControlError> {
-        if !restart && self.cued.as_ref().is_some_and(|cued| cued.what == what) {
-            return Ok(());
-        }
         let list = self.stage.lineup().cued(&what, zone)?;
         let is_empty =
             |own: &Program| own.is_scanned() && own.timeline.lengths.iter().all(Duration::is_zero);
@@ -337,6 +349,10 @@ impl Selector {
         }
         let confined = matches!(what, Playable::File(_));
         let program = Program::new(list, confined, &*self.stage, now);
+        let program = program.map(|mut program| {
+            program.caller = caller.clone();
+            program
+        });
         self.cued = program.map(|program| Cued {
             what,
             zone: zone.map(str::to_owned),

@@ -5,11 +5,11 @@ mod patch;
 mod points;
 mod spots;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub use self::matrix::{Corner, Matrix, Path};
-pub use self::patch::Patch;
-pub(crate) use self::patch::cover;
+pub use self::patch::{Patch, cover};
 pub use self::points::{Point, Raster};
 pub use self::spots::Spots;
 
@@ -26,6 +26,7 @@ pub struct Layout {
     cells: Vec<u32>,
     spots: Option<Arc<Spots>>,
     patch: Option<Patch>,
+    raw: Range<usize>,
 }
 
 impl Layout {
@@ -39,6 +40,7 @@ impl Layout {
             cells,
             spots: None,
             patch: None,
+            raw: 0..0,
         }
     }
 
@@ -64,6 +66,7 @@ impl Layout {
             let cells = layout.cells.iter().map(turn).collect();
             let turned = Self {
                 patch: layout.patch,
+                raw: layout.raw,
                 ..Self::of_cells(layout.height, layout.width, cells)
             };
             let Some(spots) = layout.spots else {
@@ -122,6 +125,21 @@ impl Layout {
     /// Tells it which of a sender's channels the outputs want.
     pub fn set_patch(&mut self, patch: Option<Patch>) {
         self.patch = patch;
+    }
+
+    /// The same pixels, beside motors and fixtures that take these channels.
+    pub fn with_raw(self: &Arc<Self>, raw: Range<usize>) -> Arc<Self> {
+        match raw == self.raw {
+            true => self.clone(),
+            false => Arc::new(Self {
+                raw,
+                ..Self::clone(self)
+            }),
+        }
+    }
+
+    pub(crate) fn raw(&self) -> Range<usize> {
+        self.raw.clone()
     }
 
     pub(crate) fn patch(&self) -> Option<&Patch> {

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-/// What senders must know of a layout on which some segments have a start channel.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// What senders must know of a layout on which some segments have a start channel. By default
+/// no channel reaches a pixel.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Patch {
     /// From the first of those segments' channels to the last.
     pub(crate) channels: Range<usize>,

@@ -5,6 +5,7 @@ pub mod ddp;
 mod fadecandy;
 pub mod multisync;
 pub mod opc;
+pub mod osc;
 mod problem;
 pub mod sacn;
 pub mod send;

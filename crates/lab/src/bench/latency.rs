@@ -14,6 +14,7 @@ use pdled_pdb::model::FIRST_SHARED;
 use pdled_pdb::{Framing, Timestamp};
 use pdled_tools::master::{Master, Setup};
 
+use super::motors::{Desk, SERVO_PINS, STEPPER_PINS};
 use super::probe::Probe;
 use super::throughput::best_times;
 use super::{BOARD, BenchResult, Row, Target, kernels, plan, probed, simulated, state, wait_for};
@@ -113,6 +114,54 @@ pub fn edges() -> BenchResult<Vec<Row>> {
             Ok(Row::new(what, ours / peer, Target::AtMost(0.5), from))
         })
         .collect()
+}
+
+/// Twelve servos and two steppers that follow a sender, and the same on the bus, take turns.
+pub fn edges_on_channels() -> BenchResult<Row> {
+    let (desk, pty, peer) = (Desk::new()?, Pty::open()?, Lateness::default());
+    let (mut text, mut setup) = (
+        "[[board]]\naddress = 2\n".to_owned(),
+        Setup::new().steps_per_second(400),
+    );
+    for (index, pin) in (0..).zip(SERVO_PINS) {
+        text += &format!(
+            "[[output]]\ntype = 'servo'\ndriver = 'software'\nindex = {index}\npin = {pin}\n"
+        );
+        setup = setup.servo(index);
+    }
+    for (index, [step, dir]) in (0..).zip(STEPPER_PINS) {
+        text +=
+            &format!("[[output]]\ntype = 'stepper'\nindex = {index}\nstep = {step}\ndir = {dir}\n");
+        setup = setup.stepper(index);
+    }
+    let mut on_bus = plan(&text)?;
+    on_bus.bus.port = Some(pty.path.clone());
+    let (mut ours, mut buses) = (Vec::new(), Vec::new());
+    for _ in 0..5 {
+        let node = simulated(plan(&desk.sections())?)?;
+        desk.during(&node, || Ok(thread::sleep(EDGE_TURN * 4)))?;
+        ours.push(state(&node)?.scheduler.late_p99_us);
+        drop(node);
+        let (node, mut master) = (simulated(on_bus.clone())?, Master::new(&pty, Framing::Pdb));
+        master.setup(BOARD, &setup)?;
+        (0..2).try_for_each(|index| master.step(BOARD, index, 32_767))?;
+        for frame in 0..80 {
+            master.color(BOARD, FIRST_SHARED as u16, &[120 + frame; 12])?;
+            thread::sleep(EDGE_TURN / 20);
+        }
+        buses.push(state(&node)?.scheduler.late_p99_us);
+        drop(node);
+        thread::scope(|scope| drop(scope.spawn(|| plain_sleep(&peer))));
+    }
+    let [ours, bus] =
+        [ours, buses].map(|mut turns| *turns.select_nth_unstable_by(2, f64::total_cmp).1);
+    let peer = peer.state().late_p99_us;
+    Ok(Row::new(
+        "edge lateness while 14 motors follow channels, as a share of a plain sleep's",
+        ours / peer,
+        Target::AtMost(0.5),
+        format!("p99 {ours:.1} and {peer:.0} us; {bus:.1} us when they follow the bus"),
+    ))
 }
 
 /// Keeps a core busy, and its caches cold.

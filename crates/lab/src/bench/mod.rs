@@ -5,6 +5,7 @@ mod footprint;
 pub mod kernels;
 mod latency;
 mod layouts;
+mod motors;
 mod probe;
 mod process;
 mod rates;
@@ -50,6 +51,7 @@ pub const GROUPS: &[(&str, Group)] = &[
     ("latency", latency::write_to_spi),
     ("stop", stops::under_load),
     ("edges", latency::edges),
+    ("motors", motors::measure),
     ("frames", rates::frames),
     ("groups", segments::groups),
     ("my9221", rates::my9221),

@@ -152,6 +152,10 @@ impl Backend for Probe {
         absent()
     }
 
+    fn dmx(&self, _: &Path) -> Result<Box<dyn pdled_linux::DmxPort>, HalError> {
+        absent()
+    }
+
     fn dpi(&self, setup: &DpiSetup) -> Result<Box<dyn DpiPort>, HalError> {
         let is_paced = self.0.paces_flips.load(Relaxed);
         Ok(Box::new(NullPort::new(setup.mode, is_paced)))

@@ -12,6 +12,7 @@ use pdled_pdb::{Framing, Timestamp};
 use pdled_tools::master::{Master, Setup};
 
 use super::latency::p99_us;
+use super::motors::Desk;
 use super::probe::Probe;
 use super::{BOARD, BenchResult, Row, Target, plan, probed, wait_for};
 
@@ -38,8 +39,8 @@ struct Samples {
 pub fn under_load() -> BenchResult<Vec<Row>> {
     let [mut idle, mut busy] = [(); 2].map(|()| Samples::default());
     for _ in 0..TURNS {
-        sample(false, &mut idle)?;
-        sample(true, &mut busy)?;
+        sample(false, None, &mut idle)?;
+        sample(true, None, &mut busy)?;
     }
     let [idle_us, busy_us, idle_decoded, busy_decoded] = [
         idle.from_port,
@@ -58,9 +59,37 @@ pub fn under_load() -> BenchResult<Vec<Row>> {
     )])
 }
 
-fn sample(is_busy: bool, samples: &mut Samples) -> BenchResult<()> {
+/// The busy node's stop, with and without motors that follow a sender.
+pub fn beside_motors() -> BenchResult<Row> {
+    let (desk, mut samples) = (Desk::new()?, [(); 3].map(|()| Samples::default()));
+    for _ in 0..TURNS {
+        let nodes = [(false, None), (true, None), (true, Some(&desk))];
+        for ((is_busy, desk), samples) in nodes.into_iter().zip(&mut samples) {
+            sample(is_busy, desk, samples)?;
+        }
+    }
+    let [idle, without, with] = samples.map(|samples| p99_us(samples.from_port));
+    Ok(Row::new(
+        "the busy node's stop while 14 motors follow channels, times one on an idle node",
+        with / idle,
+        Target::AtMost(2.0),
+        format!(
+            "p99 {with:.0} and {idle:.0} us; {:.2} times without the motors",
+            without / idle
+        ),
+    ))
+}
+
+fn sample(is_busy: bool, desk: Option<&Desk>, samples: &mut Samples) -> BenchResult<()> {
     let pty = Pty::open()?;
-    let mut plan = plan(&[MOTOR, if is_busy { CANVAS } else { "" }].concat())?;
+    let mut plan = plan(
+        &[
+            MOTOR,
+            if is_busy { CANVAS } else { "" },
+            &desk.map(Desk::sections).unwrap_or_default(),
+        ]
+        .concat(),
+    )?;
     plan.bus.port = Some(pty.path.clone());
     let probe = Arc::new(Probe::default());
     probe.0.watched_pin.store(SLEEP_PIN, Relaxed);
@@ -95,7 +124,11 @@ fn sample(is_busy: bool, samples: &mut Samples) -> BenchResult<()> {
                 black_box(serde_json::to_vec(&view.state()).ok());
             }
         });
-        let sampled = (0..STOPS_A_TURN).try_for_each(|_| stop_once());
+        let mut stops = || (0..STOPS_A_TURN).try_for_each(|_| stop_once());
+        let sampled = match desk {
+            Some(desk) => desk.during(&node, stops),
+            None => stops(),
+        };
         done.request();
         sampled
     })

@@ -9,7 +9,7 @@ use pdled_core::Diagnostic;
 use pdled_linux::serial::Pty;
 use pdled_linux::{Edge, Model};
 use pdled_node::{Node, Options};
-use pdled_output::{OutputPlan, Role, ServoDevice};
+use pdled_output::{OnBoard, OutputPlan, Role, ServoDevice};
 use pdled_sim::scope::TapProbe;
 use pdled_sim::{Bench, Signal};
 use pdled_tools::master::{ApiClient, Master};
@@ -104,6 +104,9 @@ fn tap_motors(plan: &Plan, bench: &Bench) -> Pins {
     let mut wiring = Wiring::default();
     let mut taps = Vec::new();
     for output in &plan.outputs {
+        let Some(OnBoard { index, .. }) = output.on_board() else {
+            continue;
+        };
         let wires = match &output.role {
             Role::Servo(servo) => {
                 let pin = match servo.device {
@@ -111,13 +114,11 @@ fn tap_motors(plan: &Plan, bench: &Bench) -> Pins {
                     ServoDevice::HardwarePwm(id) => FIRST_PWM_PIN + id.channel,
                     ServoDevice::Pca9685(_) => continue,
                 };
-                wiring.servos.push((servo.index, pin));
+                wiring.servos.push((index, pin));
                 vec![(Signal::Pwm, pin)]
             }
             Role::Stepper(stepper) => {
-                wiring
-                    .steppers
-                    .push((stepper.index, [stepper.step, stepper.dir]));
+                wiring.steppers.push((index, [stepper.step, stepper.dir]));
                 vec![(Signal::Step, stepper.step), (Signal::Dir, stepper.dir)]
             }
             Role::Light(_) => continue,

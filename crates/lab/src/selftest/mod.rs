@@ -20,7 +20,7 @@ use pdled_node::{Control, Node};
 use pdled_output::transport::Transport;
 use pdled_output::{OutputPlan, Role};
 use pdled_sim::Bench;
-use pdled_sim::scope::{Ask, Capture, Check, Outcome, PadProbe, Probe, Sampler, TapProbe};
+use pdled_sim::scope::{Ask, Capture, Check, DmxLine, Outcome, PadProbe, Probe, Sampler, TapProbe};
 
 pub use self::cause::Cause;
 pub use self::lights::{dim_frames, pixels_on_pio};
@@ -105,8 +105,13 @@ impl Probe for Watch<'_> {
 /// Why an output is left alone.
 fn left_out(output: &OutputPlan, motors: bool) -> Option<&'static str> {
     match &output.role {
-        Role::Light(light) => matches!(light.transport, Transport::Network(_))
-            .then_some("it is another controller, and nothing was sent to it"),
+        Role::Light(light) => match light.transport {
+            Transport::Network(_) => Some("it is another controller, and nothing was sent to it"),
+            Transport::Relay(_) => {
+                (!motors).then_some("its pin was left alone; --motors switches it")
+            }
+            _ => None,
+        },
         Role::Servo(_) | Role::Stepper(_) => {
             (!motors).then_some("its pins were left alone; --motors moves it")
         }
@@ -128,6 +133,7 @@ pub fn plan_for_test(plan: &Plan, motors: bool) -> Plan {
             driven.supplies[supply].max_ma -= light.spec.load.idle_ma;
         }
     }
+    driven.motors.clone_from(&plan.motors);
     lights::prepare(&mut driven);
     driven.http.listen = None;
     driven.http.test_timeout = Duration::from_secs(600);
@@ -181,6 +187,13 @@ impl Selftest<'_> {
             last: None,
         };
         let checks = match &output.role {
+            // Fixtures may be anything, so they get their safe levels and no others.
+            Role::Light(light) if matches!(light.transport, Transport::Dmx(_)) => {
+                DmxLine(wires.first()).judge(&mut watch)
+            }
+            Role::Light(light) if matches!(light.transport, Transport::Relay(_)) => {
+                self.switch_relay(&output.name, light, wires.first(), &mut watch)?
+            }
             Role::Light(light) => {
                 let pio_pixels = self.pio_pixels.get(&output.name).copied();
                 let lit = lights::Lit::new(plan, light, &wires, model, pio_pixels);
@@ -197,6 +210,7 @@ impl Selftest<'_> {
             Role::Servo(servo) => {
                 let (jog, train) = motors::servo(&output.name, servo, &wires);
                 self.control(jog)?;
+                self.await_rest(&output.name, servo.period)?;
                 train.judge(&mut watch)
             }
             Role::Stepper(stepper) => self.move_stepper(&output.name, stepper, &wires, &mut watch),

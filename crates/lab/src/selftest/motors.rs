@@ -1,16 +1,18 @@
-//! The small moves that test a servo and a stepper.
+//! The small moves that test a servo, a stepper and a relay.
 
 use std::time::Duration;
 
+use pdled_engine::compose::Pattern;
+use pdled_engine::motion::{MotorState, Travel};
 use pdled_linux::{Clock, SystemClock};
 use pdled_node::{Control, wiring};
-use pdled_output::{ServoDevice, ServoPlan, StepperPlan};
+use pdled_output::{LightPlan, ServoDevice, ServoPlan, StepperPlan};
 use pdled_sim::Part;
-use pdled_sim::scope::{Capture, Check, Probe, Steps, Train};
+use pdled_sim::scope::{Capture, Check, Probe, SteadyPin, Steps, Train};
 
 use super::lights::SOFTWARE_TOLERANCE;
 use super::wires::Wires;
-use super::{Selftest, Watch};
+use super::{Selftest, Status, Watch};
 
 /// The middle of a hobby servo's travel.
 const MIDDLE: Duration = Duration::from_micros(1500);
@@ -43,7 +45,10 @@ pub(super) fn servo(name: &str, servo: &ServoPlan, wires: &Wires) -> (Control, T
 
 pub(super) fn stepper(stepper: &StepperPlan, wires: &Wires) -> Steps {
     let ramp = |acceleration: f64| 2.0 * (f64::from(STEPS) / acceleration).sqrt();
-    let ramp = Duration::from_secs_f64(stepper.acceleration.map_or(0.0, ramp));
+    let own =
+        |travel: Travel| ramp(travel.limits.acceleration) + f64::from(STEPS) / travel.home_speed;
+    let ramp = stepper.travel.map(own).or(stepper.acceleration.map(ramp));
+    let ramp = Duration::from_secs_f64(ramp.unwrap_or(0.0));
     Steps {
         wires: wires.signals(),
         limits: wiring::stepper_limits(stepper),
@@ -52,6 +57,38 @@ pub(super) fn stepper(stepper: &StepperPlan, wires: &Wires) -> Steps {
 }
 
 impl Selftest<'_> {
+    /// Waits while a servo with limits glides to where it was sent.
+    pub(super) fn await_rest(&self, name: &str, period: Duration) -> Result<(), Status> {
+        let is_on_its_way = |motor: MotorState| motor.moving || motor.position.is_none();
+        while self.working(name)?.motor.is_some_and(is_on_its_way) && !self.stop.sleep(period) {}
+        Ok(())
+    }
+
+    /// Switches it on for a moment, and off again.
+    pub(super) fn switch_relay(
+        &self,
+        name: &str,
+        relay: &LightPlan,
+        pin: u8,
+        watch: &mut Watch,
+    ) -> Result<Option<Vec<Check>>, Status> {
+        let when_off = relay.spec.dark_levels()[0] != 0;
+        let mut checks = Vec::new();
+        for (check, level) in [("on", u8::MAX), ("off", 0)] {
+            let (output, pattern) = (Some(name.into()), Pattern::Frames(vec![vec![level]]));
+            self.control(Control::Test { output, pattern })?;
+            self.working(name)?;
+            checks.push(
+                SteadyPin {
+                    pin,
+                    high: (level > 0) != when_off,
+                }
+                .judge(check, watch),
+            );
+        }
+        Ok(checks.into_iter().collect())
+    }
+
     /// Moves a few steps away from the limit switch, and back.
     pub(super) fn move_stepper(
         &self,

@@ -361,6 +361,14 @@ fn a_gap_in_a_frame_is_named() {
     }
 }
 
+/// The thread that starts a frame may take the reader's core just then, in every frame.
+#[test]
+fn the_last_piece_of_a_broken_frame_is_no_fast_clock() {
+    let subject = Subject::new(Model::Pi5, SPI)
+        .each_frame(|_, frame| drop(frame.drain(..frame.len() / 6 * 2)));
+    subject.assert_names("gap", None);
+}
+
 #[test]
 fn a_gap_that_only_fast_reads_cause_is_not_held_against_the_node() {
     struct Disturbing<'a>([Replayed<'a>; 2]);

@@ -33,7 +33,7 @@ impl Wires {
                 return None;
             };
             let signal = match claim.signal.as_deref()? {
-                "data" | "DPI data" => Signal::Data,
+                "data" | "DPI data" | "transceiver DI" | "relay" => Signal::Data,
                 "clock" | "DPI clock" => Signal::Clock,
                 "LED" | "pulse" => Signal::Pwm,
                 "step" => Signal::Step,
@@ -52,6 +52,9 @@ impl Wires {
         };
         let wires = Vec::from_iter(claims.iter().filter_map(wire));
         match wires.is_empty() {
+            true if has(|resource| matches!(resource, Resource::Serial(_))) => {
+                Err("its port takes frames, but makes its signal beyond the Pi's pins")
+            }
             true => Err("its pin is not known: give the output the `pin` that its overlay has"),
             false => Ok(Self(wires)),
         }

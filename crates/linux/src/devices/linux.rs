@@ -14,9 +14,10 @@ use linux_embedded_hal::{CdevPin, I2cdev, SpidevBus, gpio_cdev};
 use super::buses::{I2cDevice, SpiDevice, Spidev};
 use super::fault::DeviceKind;
 use super::{Model, pio, pwm};
+use crate::serial::Port;
 use crate::{
-    Backend, DpiPort, DpiSetup, HalError, I2c, InputPin, OutputPin, Pull, Pwm, PwmId, Remote,
-    SharedClock, Spi, Stream, SystemClock, dpi,
+    Backend, DmxPort, DpiPort, DpiSetup, HalError, I2c, InputPin, OutputPin, Pull, Pwm, PwmId,
+    Remote, SharedClock, Spi, Stream, SystemClock, dpi,
 };
 
 /// What `gpioinfo` shows as the user of our lines.
@@ -148,6 +149,10 @@ impl Backend for Linux {
 
     fn stream(&self, path: &Path) -> Result<Box<dyn Stream>, HalError> {
         pio::open(path)
+    }
+
+    fn dmx(&self, path: &Path) -> Result<Box<dyn DmxPort>, HalError> {
+        Ok(Box::new(Port::open_dmx(path)?))
     }
 
     fn dpi(&self, setup: &DpiSetup) -> Result<Box<dyn DpiPort>, HalError> {

@@ -13,9 +13,10 @@ use rppal::{gpio, spi};
 use super::buses::{I2cDevice, SpiDevice, Spidev};
 use super::fault::DeviceKind;
 use super::{Model, Pads, linux, pio, pwm};
+use crate::serial::Port;
 use crate::{
-    Backend, DpiPort, DpiSetup, HalError, I2c, InputPin, OutputPin, Pull, Pwm, PwmId, Remote,
-    SharedClock, Spi, Stream, SystemClock, dpi,
+    Backend, DmxPort, DpiPort, DpiSetup, HalError, I2c, InputPin, OutputPin, Pull, Pwm, PwmId,
+    Remote, SharedClock, Spi, Stream, SystemClock, dpi,
 };
 
 /// False for a Pi that came after rppal, and under a kernel that has no `gpiomem`.
@@ -127,6 +128,10 @@ impl Backend for Raspberry {
 
     fn stream(&self, path: &Path) -> Result<Box<dyn Stream>, HalError> {
         pio::open(path)
+    }
+
+    fn dmx(&self, path: &Path) -> Result<Box<dyn DmxPort>, HalError> {
+        Ok(Box::new(Port::open_dmx(path)?))
     }
 
     fn dpi(&self, setup: &DpiSetup) -> Result<Box<dyn DpiPort>, HalError> {

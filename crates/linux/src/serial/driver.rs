@@ -1,4 +1,4 @@
-//! What only some serial drivers offer: error counts, low latency, and their clock.
+//! What only some serial drivers offer: error counts, low latency, breaks, and their clock.
 
 #![allow(unsafe_code)]
 
@@ -39,6 +39,23 @@ pub fn ask_for_low_latency(port: BorrowedFd<'_>) {
         // SAFETY: TIOCSSERIAL only reads the structure that the kernel has just filled in.
         unsafe { libc::ioctl(port.as_raw_fd(), libc::TIOCSSERIAL, &raw const serial) };
     }
+}
+
+/// Holds the line low, once all that was written has left, or lets it go.
+pub fn set_break(port: BorrowedFd<'_>, is_on: bool) -> std::io::Result<()> {
+    let request = if is_on {
+        libc::TIOCSBRK
+    } else {
+        libc::TIOCCBRK
+    };
+    // SAFETY: the descriptor is open, and neither request takes an argument.
+    while unsafe { libc::ioctl(port.as_raw_fd(), request) } != 0 {
+        let error = std::io::Error::last_os_error();
+        if error.kind() != std::io::ErrorKind::Interrupted {
+            return Err(error);
+        }
+    }
+    Ok(())
 }
 
 /// The slave side of a pseudo-terminal (the kernel's devices.txt).

@@ -8,7 +8,15 @@ use super::Direction;
 /// The two ends of a UART link may differ by a few percent in all.
 const BAUD_TOLERANCE: f64 = 0.02;
 
-pub fn configure(settings: &mut Termios, framing: Framing, direction: Direction) {
+/// The data and stop bits of a framing.
+pub fn word(framing: Framing) -> ControlModes {
+    match framing {
+        Framing::Pdb => ControlModes::CS7,
+        _ => ControlModes::CS8,
+    }
+}
+
+pub fn configure(settings: &mut Termios, word: ControlModes, direction: Direction) {
     // A node and a master may share one UART: the master must leave the node's marks on.
     let marks = InputModes::INPCK | InputModes::PARMRK;
     let input_modes = match direction {
@@ -18,11 +26,7 @@ pub fn configure(settings: &mut Termios, framing: Framing, direction: Direction)
     settings.make_raw();
     settings.input_modes = input_modes;
     settings.control_modes -= ControlModes::CSIZE | ControlModes::CSTOPB | ControlModes::CRTSCTS;
-    settings.control_modes |= ControlModes::CLOCAL | ControlModes::CREAD;
-    settings.control_modes |= match framing {
-        Framing::Pdb => ControlModes::CS7,
-        _ => ControlModes::CS8,
-    };
+    settings.control_modes |= ControlModes::CLOCAL | ControlModes::CREAD | word;
 }
 
 /// Drivers do not refuse what they cannot do: they do something else.
@@ -43,6 +47,16 @@ pub fn verify(wanted: &Termios, actual: &Termios, top_baud: Option<u32>) -> Resu
                 .to_owned(),
         );
     }
+    if !actual
+        .control_modes
+        .contains(wanted.control_modes & ControlModes::CSTOPB)
+    {
+        return Err(
+            "the port cannot send 2 stop bits, which DMX512 needs; a Pi's mini UART is \
+                    such a port, and `pdled doctor` shows how to get the other"
+                .to_owned(),
+        );
+    }
     Ok(())
 }
 
@@ -55,7 +69,7 @@ mod tests {
 
     fn settings(baud: u32, framing: Framing) -> Termios {
         let mut settings = tcgetattr(&Pty::open().unwrap().master).unwrap();
-        configure(&mut settings, framing, Direction::Receive);
+        configure(&mut settings, word(framing), Direction::Receive);
         settings.set_speed(baud).unwrap();
         settings
     }

@@ -8,4 +8,4 @@ mod pty;
 
 pub use self::marks::{Marks, Received};
 pub use self::port::{Direction, Port, Reading};
-pub use self::pty::Pty;
+pub use self::pty::{Pty, is_pty};

@@ -13,13 +13,13 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::fs::{Dev, FlockOperation, Mode, OFlags, flock};
 use rustix::io::Errno;
 use rustix::termios::{
-    OptionalActions, QueueSelector, Termios, tcdrain, tcflush, tcgetattr, tcsetattr,
+    ControlModes, OptionalActions, QueueSelector, Termios, tcdrain, tcflush, tcgetattr, tcsetattr,
 };
 
 use super::driver;
 use super::driver::Sysfs;
-use super::line::{configure, verify};
-use crate::{HalError, locks};
+use super::line::{configure, verify, word};
+use crate::{DmxPort, HalError, locks};
 
 /// A port that takes nothing for this long has nobody reading it.
 pub(super) const WRITE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -27,6 +27,10 @@ pub(super) const WRITE_TIMEOUT: Duration = Duration::from_secs(10);
 const QUEUED_BITS: u64 = 4096 * 10;
 /// The kernel cuts a write to a terminal every 2,048 bytes, which is inside a transaction.
 const LONGEST_WRITE: usize = 200 * LENGTH;
+
+const DMX_BAUD: u32 = 250_000;
+/// After this long without a frame, DMX512's receivers count their sender as lost.
+const DMX_WRITE_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Which way a port is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +75,33 @@ impl Port {
         framing: Framing,
         direction: Direction,
     ) -> Result<Self, HalError> {
+        Self::open_as(path, baud, word(framing), direction)
+    }
+
+    /// Opens a port to send DMX512, which no other process may then do.
+    pub fn open_dmx(path: &Path) -> Result<Self, HalError> {
+        let word = ControlModes::CS8 | ControlModes::CSTOPB;
+        let port = Self::open_as(path, DMX_BAUD, word, Direction::Send)?;
+        if flock(&port.fd, FlockOperation::NonBlockingLockExclusive) == Err(Errno::WOULDBLOCK) {
+            return Err(port.fault(explain(Errno::BUSY)));
+        }
+        locks::sign_port(port.fd.as_fd());
+        Ok(Self {
+            write_timeout: DMX_WRITE_TIMEOUT,
+            ..port
+        })
+    }
+
+    fn fault(&self, cause: impl std::fmt::Display) -> HalError {
+        HalError::Device(format!("{}: {cause}", self.path.to_string_lossy()))
+    }
+
+    fn open_as(
+        path: &Path,
+        baud: u32,
+        word: ControlModes,
+        direction: Direction,
+    ) -> Result<Self, HalError> {
         let fail = |cause: String| HalError::Device(format!("{}: {cause}", path.display()));
         let refused = |errno| fail(explain(errno));
         let access = match direction {
@@ -94,7 +125,7 @@ impl Port {
             locks::sign_port(fd.as_fd());
         }
         let set_up = |mut settings: Termios| {
-            configure(&mut settings, framing, direction);
+            configure(&mut settings, word, direction);
             settings.set_speed(baud)?;
             tcsetattr(&fd, OptionalActions::Now, &settings).map(|()| settings)
         };
@@ -177,6 +208,17 @@ impl Port {
         let now = driver::overruns(self.fd.as_fd()).unwrap_or(before);
         self.overruns = Some(now);
         now.wrapping_sub(before)
+    }
+}
+
+impl DmxPort for Port {
+    fn set_break(&mut self, is_on: bool) -> Result<(), HalError> {
+        driver::set_break(self.fd.as_fd(), is_on).map_err(|error| self.fault(error))
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> Result<(), HalError> {
+        let sent = self.write_all(bytes).and_then(|()| self.flush());
+        sent.map_err(|error| self.fault(error))
     }
 }
 

@@ -80,3 +80,8 @@ mod tests {
         assert_eq!(written % LENGTH, 0);
     }
 }
+
+/// Whether `path` leads to a pseudo-terminal, which reaches no hardware.
+pub fn is_pty(path: &std::path::Path) -> bool {
+    rustix::fs::stat(path).is_ok_and(|found| super::driver::is_pty(found.st_rdev))
+}

@@ -9,10 +9,12 @@ use pdled_config::{FADES, Plan};
 use pdled_core::Diagnostic;
 use pdled_engine::compose::{Began, Fade, Feed, LayerId, Pace, SourceSpec};
 use pdled_engine::look::LookJson;
+use pdled_engine::motion::Caller;
 use pdled_engine::timing::Now;
 use pdled_engine::{ControlError, Look, Zone};
 use pdled_linux::lock;
 
+use super::motors::giver;
 use super::state::time_of;
 use super::{Hand, HeldLook, LiveState};
 
@@ -253,12 +255,14 @@ impl Hand {
         Ok(())
     }
 
-    /// Gives a zone back to the schedule, and `with_parts` every zone within it too.
+    /// Gives a zone back to the schedule, and `with_parts` every zone within it too. The parts of
+    /// `all` include the motors.
     pub(crate) fn release(
         &self,
         zone: Option<&str>,
         with_parts: bool,
         fade: Option<f64>,
+        caller: &Caller,
         now: Now,
     ) -> Result<(), ControlError> {
         let mut looks = lock(&self.looks);
@@ -273,24 +277,29 @@ impl Hand {
             set: Vec::new(),
             fade: fade_of(fade)?,
         };
+        self.motors.release(caller, |_| with_parts && zone.is_all());
         self.change(&mut looks, change, now);
         Ok(())
     }
 
-    /// Sets a scene's looks within `zone`, in place of those that were set within theirs.
+    /// Sets a scene's looks within `zone`, in place of those that were set within theirs, and
+    /// gives its moves.
     pub(crate) fn call_scene(
         &self,
         name: &str,
         zone: Option<&str>,
+        caller: &Caller,
         now: Now,
     ) -> Result<(), ControlError> {
         let mut looks = lock(&self.looks);
         let lineup = &looks.plan.lineup;
         let (scene, bounds) = (lineup.scene(name)?, lineup.zones.find_or_all(zone)?);
         let scene = scene.within(bounds, &lineup.zones);
-        if scene.looks.is_empty() {
+        if scene.looks.is_empty() && scene.moves.is_empty() {
             return Err(ControlError::NoLook(bounds.name.clone()));
         }
+        self.motors
+            .call(&giver(&looks.plan, caller, now), &scene.moves);
         let released = Vec::from_iter(scene.looks.iter().flat_map(|(zone, _)| looks.within(zone)));
         let set = Vec::from_iter(
             scene
@@ -310,14 +319,33 @@ impl Hand {
         Ok(())
     }
 
-    /// Releases the looks whose time is over. Call it each second while there are playlists.
+    /// Releases the looks and moves whose time is over. Call it each second while there are playlists.
     pub(crate) fn keep_hours(&self, now: Now) {
         let mut looks = lock(&self.looks);
         if looks
             .checked
-            .is_none_or(|checked| checked.as_second() != now.wall.as_second())
-            && let Some(change) = self.read(|state| looks.overdue(state, now))
+            .is_some_and(|checked| checked.as_second() == now.wall.as_second())
         {
+            return;
+        }
+        let lists = looks
+            .plan
+            .lineup
+            .playlists
+            .iter()
+            .filter(|list| !list.schedule.is_always());
+        for list in lists.filter(|list| looks.plan.motors.iter().any(|motor| list.moves(motor))) {
+            let hours = looks.checked.unwrap_or(now.wall)..=now.wall;
+            if list
+                .schedule
+                .last_edge(hours, &TimeZone::system())
+                .is_some()
+            {
+                self.motors
+                    .release(&Caller::Node, |motor| list.moves(motor));
+            }
+        }
+        if let Some(change) = self.read(|state| looks.overdue(state, now)) {
             self.change(&mut looks, change, now);
         }
     }

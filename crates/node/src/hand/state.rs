@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use pdled_engine::Look;
+use pdled_engine::motion::Caller;
 use pdled_engine::playlist::Playable;
 use serde::{Deserialize, Serialize};
 
@@ -33,6 +34,9 @@ pub struct Loop {
     #[serde(flatten)]
     pub what: Playable,
     pub zone: Option<String>,
+    /// It is not kept, so nothing that a restart remembers moves a motor.
+    #[serde(skip)]
+    pub caller: Caller,
 }
 
 impl Default for LiveState {

@@ -67,7 +67,8 @@ fn addresses(plan: &Plan, output: &OutputPlan) -> Vec<Option<Address>> {
             .views()
             .map(|view| address(view.1.board))
             .collect(),
-        Role::Servo(servo) => vec![address(servo.board)],
-        Role::Stepper(stepper) => vec![address(stepper.board)],
+        Role::Servo(_) | Role::Stepper(_) => {
+            Vec::from_iter(output.on_board().map(|on| address(on.board)))
+        }
     }
 }

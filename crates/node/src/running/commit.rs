@@ -3,10 +3,11 @@
 use std::io;
 use std::net::TcpListener;
 use std::sync::Arc;
+use std::time::Duration;
 
 use pdled_config::Plan;
 use pdled_engine::compose::Light;
-use pdled_linux::{lock, rt};
+use pdled_linux::{Clock, SystemClock, lock, rt};
 use pdled_network::MissingAddresses;
 use pdled_output::claims::{Claim, Owner};
 
@@ -19,6 +20,10 @@ use crate::panel::Panel;
 use crate::port::BusPort;
 use crate::saver::{StateFile, received, restore};
 use crate::{assemble, buttons, levels, wall_clock, wiring};
+
+/// A motor that a reload replaces gets this long to brake on its ramp.
+const BRAKING_TIMEOUT: Duration = Duration::from_secs(5);
+const BRAKING_POLL: Duration = Duration::from_millis(5);
 
 fn no_answer() -> io::Error {
     io::Error::other("a thread does not answer")
@@ -54,8 +59,9 @@ impl Node {
             view.painting
                 .post(move |painting| painting.renderer.compositor.remove_source(&feed))
         };
-        self.inputs
-            .replace(next.inputs, &ended, &|spec| add_feed(view, bell, spec))?;
+        self.inputs.replace(next.inputs, view, &ended, &|spec| {
+            add_feed(view, bell, spec)
+        })?;
         self.shows
             .replace(&plan, next.sync, &view.hand, &ended, &|spec| {
                 add_feed(view, bell, spec)
@@ -99,6 +105,10 @@ impl Node {
     fn move_outputs(&mut self, next: &PreparedPlan, is_new_file: bool) -> io::Result<()> {
         let plan = &next.plan;
         let kept = next.changes.kept.clone();
+        let patience = SystemClock.now() + BRAKING_TIMEOUT;
+        while !self.view.hand.motors.bring_to_rest(&kept) && SystemClock.now() < patience {
+            std::thread::sleep(BRAKING_POLL);
+        }
         self.workers.stop(&kept);
         if next.changes.lamps {
             self.view

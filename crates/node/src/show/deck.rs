@@ -1,11 +1,13 @@
 //! One item. A file or a text is decoded ahead on a thread of its own, so that a slow disk drops no
 //! frame.
 
+use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, SyncSender, TryRecvError};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
 use pdled_core::Diagnostic;
+use pdled_engine::motion::TimedChannels;
 use pdled_engine::playlist::WantedItem;
 use pdled_engine::timing::ShowClock;
 use pdled_formats::Picture;
@@ -42,7 +44,10 @@ pub struct Deck {
     pub failure: Option<String>,
     /// `None` for an item that the compositor draws.
     frames: Option<Receiver<Result<DecodedFrame, Diagnostic>>>,
-    next: Option<DecodedFrame>,
+    /// What has been taken of those, but is not due yet.
+    coming: VecDeque<Result<DecodedFrame, Diagnostic>>,
+    /// How many it takes. Motors want more than the next.
+    foresight: usize,
 }
 
 impl Deck {
@@ -65,7 +70,8 @@ impl Deck {
             frame: None,
             failure: None,
             frames: None,
-            next: None,
+            coming: VecDeque::new(),
+            foresight: 1,
         };
         if item.content.is_drawn() {
             return deck;
@@ -90,8 +96,19 @@ impl Deck {
         });
         Self {
             frames: Some(frames),
+            foresight: if setup.hand.motors.have_channels() {
+                ahead
+            } else {
+                1
+            },
             ..deck
         }
+    }
+
+    /// The motors' and fixtures' channels: of the frame that is on, and of those to come.
+    pub fn channels(&self) -> impl Iterator<Item = TimedChannels<'_>> {
+        let frames = self.frame.iter().chain(self.coming.iter().flatten());
+        frames.map_while(|frame| Some((frame.due, frame.picture.raw.as_deref()?)))
     }
 
     /// Whether it has something to show.
@@ -101,18 +118,22 @@ impl Deck {
 
     /// When the next frame is due, if it has been decoded. The first is due at once.
     fn next_due(&mut self) -> Option<f64> {
-        if self.next.is_none() && self.failure.is_none() {
+        while self.coming.len() < self.foresight {
             match self.frames.as_ref()?.try_recv() {
-                Ok(Ok(frame)) => self.next = Some(frame),
-                Ok(Err(error)) => self.failure = Some(error.message),
+                Ok(frame) => self.coming.push_back(frame),
                 // A playlist would wait for the first frame for ever.
-                Err(TryRecvError::Disconnected) if self.frame.is_none() => {
-                    self.failure = Some("its decoder ended before the first frame".into());
+                Err(TryRecvError::Disconnected)
+                    if self.frame.is_none() && self.coming.is_empty() =>
+                {
+                    let error = Diagnostic::error("its decoder ended before the first frame");
+                    self.coming.push_back(Err(error));
                 }
-                Err(_) => {}
+                Err(_) => break,
             }
         }
-        let due = self.next.as_ref()?.due.as_secs_f64();
+        let next = self.coming.front()?.as_ref();
+        self.failure = next.err().map(|error| error.message.clone());
+        let due = next.ok()?.due.as_secs_f64();
         Some(if self.frame.is_some() { due } else { 0.0 })
     }
 
@@ -123,7 +144,7 @@ impl Deck {
             .next_due()
             .is_some_and(|due| due <= clock.position(now))
         {
-            (self.frame, changed) = (self.next.take(), true);
+            (self.frame, changed) = (self.coming.pop_front().and_then(Result::ok), true);
         }
         (
             changed,
@@ -208,7 +229,8 @@ mod tests {
             frame: None,
             failure: None,
             frames: Some(frames),
-            next: None,
+            coming: VecDeque::new(),
+            foresight: 1,
         }
     }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use pdled_core::handover::{Inbox, Mailbox};
 use pdled_engine::ControlError;
+use pdled_engine::motion::Caller;
 use pdled_engine::playlist::{Cue, Playable};
 use pdled_engine::timing::ShowClock;
 use pdled_linux::{Clock, SystemClock, lock};
@@ -54,21 +55,21 @@ impl ShowHandle {
         self.setup().bell.ring();
     }
 
-    /// Gives a cue without waiting for its answer.
+    /// Gives a button's cue, without waiting for its answer.
     pub fn post(&self, cue: Cue, zone: Option<&str>) {
         let zone = zone.map(str::to_owned);
         let expires = SystemClock.now() + CUE_LIFETIME;
         self.0.director.post(move |director| {
             if SystemClock.now() < expires {
                 // A button has nobody to tell of a refusal.
-                let _ = director.cue(cue, zone.as_deref());
+                let _ = director.cue(cue, zone.as_deref(), &Caller::Node);
             }
         });
     }
 
     /// Gives a cue, or says why it cannot be carried out. A file is opened first, to see that it
     /// will play, so this may wait for the disk.
-    pub fn cue(&self, cue: Cue, zone: Option<&str>) -> Result<(), ControlError> {
+    pub fn cue(&self, cue: Cue, zone: Option<&str>, caller: Caller) -> Result<(), ControlError> {
         if let Cue::Play {
             what: Playable::File(name),
             ..
@@ -81,7 +82,7 @@ impl ShowHandle {
         }
         let zone = zone.map(str::to_owned);
         let answer = self.0.director.call_within(CUE_LIFETIME, move |director| {
-            director.cue(cue, zone.as_deref())
+            director.cue(cue, zone.as_deref(), &caller)
         });
         answer.unwrap_or(Err(ControlError::NoAnswer))
     }

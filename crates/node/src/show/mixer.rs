@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_engine::compose::{Fade, Feed, LayerId};
+use pdled_engine::motion::{Caller, Giver, Mover};
 use pdled_engine::playlist::{ShowCause, WantedItem};
 use pdled_engine::timing::{Reference, ShowClock};
 use pdled_linux::{Clock, SystemClock, lock};
@@ -50,6 +51,9 @@ pub struct Mixer {
     /// The current item's layers.
     shown: Option<Shown>,
     outgoing: Option<Outgoing>,
+    mover: Mover,
+    /// The run whose orders the motors have, whether they are held, and on whose word it plays.
+    moved: Option<(u64, bool, Caller)>,
     /// Opened before they are due.
     preloaded: Vec<(WantedItem, Deck)>,
     /// The fade in which the last item came.
@@ -59,6 +63,8 @@ pub struct Mixer {
 impl Mixer {
     pub fn new(setup: Arc<Setup>) -> Self {
         Self {
+            mover: Mover::new(setup.hand.motors.clone()),
+            moved: None,
             setup,
             current: None,
             shown: None,
@@ -133,6 +139,9 @@ impl Mixer {
     /// Gives way to other sources: in its own time, or in that of a `successor` which takes longer.
     pub fn stop(&mut self, successor: Option<Fade>, now: Timestamp) {
         self.retire();
+        if self.moved.take().is_some() {
+            self.mover.withdraw();
+        }
         if let Some(own) = self
             .waiting()
             .map(|old| Fade::new(now, old.feed.spec().fade))
@@ -175,8 +184,33 @@ impl Mixer {
             Some(_) => None,
             None => self.show(&mut current, now),
         };
+        // While it is paused, or opens at another place, its motors brake and hold.
+        let (is_held, caller) = (
+            current.wanted.paused || current.paced.is_none(),
+            &current.wanted.caller,
+        );
+        if let Some((_, was_held, word)) = &mut self.moved
+            && (*was_held, &*word) != (is_held, caller)
+        {
+            (*was_held, *word) = (is_held, caller.clone());
+            self.mover.set_held(is_held, caller);
+        }
         self.current = Some(current);
         due
+    }
+
+    /// Gives the motors the item's moves, or the channels of its frame.
+    fn move_motors(&mut self, Current { wanted, deck, .. }: &Current, now: Timestamp) {
+        let (source, run) = (&wanted.list.source, wanted.playing.program);
+        let frames = Vec::from_iter(deck.channels().filter(|_| source.zone.is_all()));
+        let giver = Giver::new(source, wanted.began, wanted.caller.clone(), now);
+        let before = self.moved.replace((run, false, giver.caller.clone()));
+        let goes_on = before.as_ref().is_some_and(|(own, ..)| *own == run);
+        let moves = wanted.item().content.moves();
+        self.mover.give(&giver, &frames, moves, goes_on);
+        if before.is_some_and(|(_, was_held, _)| was_held) {
+            self.mover.set_held(false, &giver.caller);
+        }
     }
 
     fn switch(&mut self, wanted: WantedItem, now: Timestamp) -> Current {
@@ -201,8 +235,12 @@ impl Mixer {
     fn show(&mut self, current: &mut Current, now: Timestamp) -> Option<Timestamp> {
         let (is_new, due) = current.deck.advance(now);
         let (clock, content) = (*lock(&current.deck.clock), &current.wanted.item().content);
+        if is_new && current.paced.is_some() && current.deck.channels().next().is_some() {
+            self.move_motors(current, now);
+        }
         let Some((shown, paced)) = self.shown.as_ref().zip(current.paced) else {
             if content.is_drawn() || current.deck.frame.is_some() {
+                self.move_motors(current, now);
                 self.bring_in(current, clock, now);
                 current.paced = Some(clock);
             }

@@ -3,11 +3,16 @@
 mod boxed;
 mod encoder;
 
+use std::time::Duration;
+
 use pdled_engine::compose::Frame;
 use pdled_linux::HalError;
 
 pub(crate) use self::boxed::{I2c, Pin};
 pub use self::encoder::FrameEncoder;
+
+/// How often most devices are sent again what has not changed.
+pub(crate) const REFRESH: Duration = Duration::from_secs(1);
 
 /// What became of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +30,16 @@ pub trait Lights: Send {
 
     /// Sends the last frame again, to heal a chain that lost power or caught a glitch.
     fn refresh(&mut self, frame: &Frame) -> Result<Sent, HalError> {
+        self.show(frame)
+    }
+
+    /// How long a frame stands before it is sent again, in case the LEDs lost power.
+    fn refresh_interval(&self) -> Duration {
+        REFRESH
+    }
+
+    /// Sends the frame that is to stay when the output has closed.
+    fn show_last(&mut self, frame: &Frame) -> Result<Sent, HalError> {
         self.show(frame)
     }
 

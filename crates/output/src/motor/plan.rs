@@ -4,23 +4,44 @@ use std::time::Duration;
 
 use pdled_core::keys;
 use pdled_core::keys::{Value, choice, flag, number, time, whole};
+use pdled_engine::motion::{Limits, Travel};
 use pdled_linux::{Model, PwmId};
-use pdled_pdb::model::STEPPERS;
 
 use crate::claims::PcaChannel;
 use crate::header::gpio;
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct ServoPlan {
+/// Which of a board's servos or steppers a motor is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OnBoard {
     /// A place among the plan's boards.
     pub board: usize,
     pub index: u8,
+}
+
+/// It has a board, or limits, or both.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ServoPlan {
+    pub on_board: Option<OnBoard>,
+    /// With these, shows and senders may move it. Its board is then one source among them, with
+    /// the priority that is beside the limits.
+    pub own: Option<(Limits, u8)>,
     pub device: ServoDevice,
-    /// The board's servo period.
     pub period: Duration,
     /// End stops: every pulse is held within them, and `max` is below the period.
     pub min: Duration,
     pub max: Duration,
+}
+
+impl ServoPlan {
+    /// The pulse of a position from 0 to 1.
+    pub fn pulse(&self, position: f64) -> Duration {
+        self.min + (self.max - self.min).mul_f64(position)
+    }
+
+    /// The position of a pulse, or of the end stop that it is beyond.
+    pub fn position(&self, pulse: Duration) -> f64 {
+        (pulse.clamp(self.min, self.max) - self.min).div_duration_f64(self.max - self.min)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,11 +54,10 @@ pub enum ServoDevice {
 const LEVELS: [(&str, bool); 2] = [("high", true), ("low", false)];
 
 keys! {
-    /// Its times by default cover the A4988 and the DRV8825. `board` is a place among the plan's.
+    /// Its times by default cover the A4988 and the DRV8825. It has either a board, whose master
+    /// counts its steps, or a travel.
     #[derive(Clone, Debug, PartialEq)]
     pub struct StepperPlan(model: Option<Model> = None) {
-        /// which of the board's steppers it is
-        index: u8 = whole(0..=STEPPERS as u8 - 1).required(0).or_default(),
         /// the driver's step pin
         step: u8 = gpio(model).required(17).or_default(),
         /// its direction pin
@@ -54,9 +74,12 @@ keys! {
         wake as "wake_ms": Duration = time(0.0..=10_000.0).or(2),
         /// the least time that `step` is high, and low
         min_pulse as "min_pulse_us": Duration = time(0.1..=100_000.0).or(2),
-        /// in steps a second, each second; 0 is no ramp. On the bus, MPF does not wait for a ramp
-        acceleration: Option<f64> = number(0.0..=1e9).then(ramp).or(0),
-        ..board: usize,
+        /// in steps a second, each second. A board's stepper may have 0, which is no ramp; on the
+        /// bus, MPF does not wait for a ramp
+        acceleration: Option<f64> =
+            number(0.0..=1e9).then(ramp).usually("`0`; with `travel`, `2000`").or_default(),
+        ..on_board: Option<OnBoard>,
+        ..travel: Option<Travel>,
         ..limit: Option<LimitSwitch>,
     }
 
@@ -73,7 +96,7 @@ keys! {
             choice([("negative", false), ("positive", true)]).or("negative"),
         /// in simulation, the steps from the start to the switch
         simulated_steps as "simulated_limit": Option<u32> =
-            whole(0..=1_000_000).usually("never pressed"),
+            whole(0..=1_000_000).usually("never pressed; with `travel`, a tenth of that"),
     }
 }
 

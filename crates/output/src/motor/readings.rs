@@ -17,11 +17,11 @@ pub struct ServoReading {
 }
 
 impl ServoReading {
-    /// Says whether the pulse has changed. `jog_until` is when it lapses, if it is a jog's.
-    pub fn note(&self, pulse: Duration, jog_until: Option<Timestamp>) -> bool {
+    /// `jog_until` is when the pulse lapses, if it is a jog's.
+    pub fn note(&self, pulse: Duration, jog_until: Option<Timestamp>) {
         let (nanos, until) = (pulse.as_nanos() as u64, jog_until.unwrap_or_default());
         self.jog_until_nanos.store(until.as_nanos(), Relaxed);
-        self.pulse_nanos.swap(nanos, Relaxed) != nanos
+        self.pulse_nanos.store(nanos, Relaxed);
     }
 
     /// Zero is none.
@@ -46,7 +46,7 @@ impl ServoReading {
 
 /// How far a stepper's output has come.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Travel {
+pub struct Tally {
     /// Pulses sent, signed by direction.
     pub sent: i64,
     /// The model's position that the output has caught up with: `sent`, plus any discarded steps.
@@ -57,7 +57,7 @@ pub struct Travel {
     pub discards: u32,
 }
 
-/// A stepper's `Travel`. It outlives the output, so a reload keeps the position.
+/// A stepper's `Tally`. It outlives the output, so a reload keeps the position.
 #[derive(Debug, Default)]
 pub struct Odometer {
     sent: AtomicI64,
@@ -76,20 +76,20 @@ pub struct Odometer {
 }
 
 impl Odometer {
-    pub fn store(&self, travel: Travel) {
-        self.sent.store(travel.sent, Release);
-        self.reached.store(travel.reached, Release);
-        self.detour.store(travel.detour, Release);
-        self.discards.store(travel.discards, Release);
+    pub fn store(&self, tally: Tally) {
+        self.sent.store(tally.sent, Release);
+        self.reached.store(tally.reached, Release);
+        self.detour.store(tally.detour, Release);
+        self.discards.store(tally.discards, Release);
     }
 
     /// Reads in the reverse of `store`'s order, so that no field is older than a later one.
-    pub fn load(&self) -> Travel {
+    pub fn load(&self) -> Tally {
         let discards = self.discards.load(Acquire);
         let detour = self.detour.load(Acquire);
         let reached = self.reached.load(Acquire);
         let sent = self.sent.load(Acquire);
-        Travel {
+        Tally {
             sent,
             reached,
             detour,
@@ -99,12 +99,12 @@ impl Odometer {
 
     /// The pulses sent, and the steps by which they lag `motion`.
     pub fn progress(&self, motion: &Motion, now: Timestamp) -> (i64, u64) {
-        let travel = self.load();
-        let (reached, detour) = match travel.discards == motion.discards {
-            true => (travel.reached, travel.detour),
+        let tally = self.load();
+        let (reached, detour) = match tally.discards == motion.discards {
+            true => (tally.reached, tally.detour),
             false => (motion.discarded_at, 0),
         };
-        (travel.sent, motion.position(now).abs_diff(reached) + detour)
+        (tally.sent, motion.position(now).abs_diff(reached) + detour)
     }
 
     /// The steps that `motion` has yet to make, and those by which the pulses lag it.

@@ -1,4 +1,4 @@
-//! A step, direction and sleep driver that chases the model's position.
+//! A board's stepper, which chases the model's position.
 
 mod chase;
 
@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 use std::time::Duration;
 
 use pdled_core::handover::Reader;
-use pdled_linux::{Backend, HalError, InputPin, Pull, SharedClock};
+use pdled_linux::{Backend, HalError, SharedClock};
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::Motion;
 
@@ -15,32 +15,17 @@ use self::chase::{Chase, Leg};
 use super::StepperPlan;
 use super::readings::Odometer;
 use crate::machine::{Health, Machine, Polled};
-use crate::pulse::TrackedPin;
-
-/// A step that is late by less than this share of its interval does not delay the next.
-const SLACK: u32 = 16;
-/// With acceleration, a motor that has waited this many intervals has come to rest.
-const STANDSTILL: u32 = 4;
+use crate::motor::driver::StepDriver;
 
 pub struct StepperMachine {
-    plan: StepperPlan,
+    driver: StepDriver,
     motions: Reader<Motion>,
     odometer: Arc<Odometer>,
     health: Arc<Health>,
-    clock: SharedClock,
-    step: TrackedPin,
-    dir: TrackedPin,
-    sleep: Option<TrackedPin>,
-    limit: Option<InputPin>,
     chase: Chase,
     /// It has told the odometer of its failure. One that a reload has replaced goes on failing,
     /// and must not tell the odometer again, which is its successor's by then.
     is_closed: bool,
-    fall: Option<Timestamp>,
-    /// The driver's wake, set-up and pulse times have passed by then.
-    ready: Timestamp,
-    /// When the next step fits the speed.
-    paced: Timestamp,
     /// From the last step to the next.
     interval: Option<Duration>,
 }
@@ -55,71 +40,41 @@ impl StepperMachine {
     ) -> Self {
         Self {
             chase: Chase::new(odometer.load(), *motions.read()),
-            step: TrackedPin::new(plan.step),
-            dir: TrackedPin::new(plan.dir),
-            sleep: plan.sleep.map(TrackedPin::new),
-            limit: None,
-            plan,
+            driver: StepDriver::new(plan, clock),
             motions,
             odometer,
             health,
-            clock,
             is_closed: false,
-            fall: None,
-            ready: Timestamp::ZERO,
-            paced: Timestamp::ZERO,
             interval: None,
         }
     }
 
-    fn hold_off(&mut self, time: Duration) {
-        self.ready = self.ready.max(self.clock.now() + time);
-    }
-
-    fn finish_pulse(&mut self, now: Timestamp) -> Polled {
-        if self.fall.take_if(|fall| *fall <= now).is_some() {
-            self.step.set(false)?;
-            self.hold_off(self.plan.min_pulse);
-        }
-        Ok(self.fall)
-    }
-
     fn set_awake(&mut self, awake: bool) -> Result<(), HalError> {
-        if let Some(sleep) = &mut self.sleep
-            && sleep.set(awake == self.plan.awake_high)?
-        {
-            if awake {
-                self.hold_off(self.plan.wake);
-            } else {
-                self.odometer.sleeps.fetch_add(1, Release);
-            }
+        if self.driver.set_awake(awake)? {
+            self.odometer.sleeps.fetch_add(1, Release);
         }
         Ok(())
     }
 
     fn is_blocked(&mut self, leg: Leg) -> Result<bool, HalError> {
-        match (self.plan.limit, &mut self.limit) {
-            (Some(switch), Some(pin)) if switch.positive == leg.forward => {
-                Ok(pin.is_high()? == switch.pressed_high)
-            }
-            _ => Ok(false),
-        }
+        let switch = self.driver.plan.limit;
+        Ok(switch.is_some_and(|switch| switch.positive == leg.forward)
+            && self.driver.is_pressed()?)
     }
 
     fn advance(&mut self, now: Timestamp) -> Polled {
-        if let Some(fall) = self.finish_pulse(now)? {
+        if let Some(fall) = self.driver.finish_pulse(now)? {
             return Ok(Some(fall));
         }
         let leg = self.chase.leg(now);
         let heading = self.chase.heading();
         self.set_awake(self.chase.motion.enabled || heading.is_some())?;
         if let Some(forward) = heading
-            && self.dir.set(forward != self.plan.invert_dir)?
+            && self.driver.head(forward)?
         {
             self.interval = None;
-            self.hold_off(self.plan.setup);
         }
-        let earliest = self.ready.max(self.paced);
+        let earliest = self.driver.ready.max(self.driver.paced);
         let Some(leg) = leg else {
             return Ok(self
                 .chase
@@ -136,25 +91,15 @@ impl StepperMachine {
                 self.chase.skip_leg(now);
             }
             self.interval = None;
-            self.paced = now + self.chase.motion.period();
-            return Ok(Some(self.paced));
+            self.driver.paced = now + self.chase.motion.period();
+            return Ok(Some(self.driver.paced));
         }
-        self.rise(leg)
-    }
-
-    fn rise(&mut self, leg: Leg) -> Polled {
-        self.step.set(true)?;
-        let rose = self.clock.now();
+        let interval = self.next_interval(leg, now);
+        let fall = self.driver.rise(self.chase.pace().period() / 2, interval)?;
         self.chase.count_step(leg.forward);
         self.health.count();
-        let interval = self.next_interval(leg, rose);
-        // Lateness delays the steps that follow: it is never made up for in a burst.
-        let on_time = rose - self.paced <= interval / SLACK;
-        self.paced = if on_time { self.paced } else { rose } + interval;
         self.interval = Some(interval);
-        let high = (self.chase.pace().period() / 2).max(self.plan.min_pulse);
-        self.fall = Some(rose + high);
-        Ok(self.fall)
+        Ok(fall)
     }
 
     /// A master may ask for a gentler ramp than the board file's, but not for a steeper one.
@@ -163,7 +108,7 @@ impl StepperMachine {
         let asked = (asked > 0).then_some(f64::from(asked));
         asked
             .into_iter()
-            .chain(self.plan.acceleration)
+            .chain(self.driver.plan.acceleration)
             .reduce(f64::min)
     }
 
@@ -171,7 +116,7 @@ impl StepperMachine {
     fn speed(&self, now: Timestamp) -> f64 {
         let moving = self
             .interval
-            .filter(|&last| now - self.paced < last * STANDSTILL);
+            .filter(|&last| self.driver.is_turning(last, now));
         moving.map_or(0.0, |last| last.as_secs_f64().recip())
     }
 
@@ -181,7 +126,11 @@ impl StepperMachine {
     }
 
     fn next_interval(&self, leg: Leg, now: Timestamp) -> Duration {
-        let fastest = self.chase.pace().period().max(self.plan.min_pulse * 2);
+        let fastest = self
+            .chase
+            .pace()
+            .period()
+            .max(self.driver.plan.min_pulse * 2);
         let Some(acceleration) = self.acceleration() else {
             return fastest;
         };
@@ -196,18 +145,7 @@ impl StepperMachine {
 
 impl Machine for StepperMachine {
     fn open(&mut self, backend: &dyn Backend) -> Result<(), HalError> {
-        self.fall = None;
-        self.step.open(backend, false)?;
-        self.dir.open(backend, false)?;
-        if let Some(sleep) = &mut self.sleep {
-            sleep.open(backend, !self.plan.awake_high)?;
-        }
-        if let Some(switch) = self.plan.limit {
-            // A switch pulls its pin to ground, whether that means pressed or released.
-            self.limit = Some(backend.input_pin(switch.pin, Pull::Up)?);
-        }
-        self.hold_off(self.plan.setup.max(self.plan.min_pulse));
-        Ok(())
+        self.driver.open(backend)
     }
 
     fn poll(&mut self, now: Timestamp) -> Polled {
@@ -222,7 +160,7 @@ impl Machine for StepperMachine {
             self.chase.skip_to(self.chase.motion.position(now));
         }
         let polled = self.advance(now);
-        self.odometer.store(self.chase.travel());
+        self.odometer.store(self.chase.tally());
         if had_failed {
             self.odometer.has_failed.store(false, Release);
         }
@@ -230,7 +168,7 @@ impl Machine for StepperMachine {
     }
 
     fn wind_down(&mut self, now: Timestamp) -> Polled {
-        let fall = self.finish_pulse(now)?;
+        let fall = self.driver.finish_pulse(now)?;
         if fall.is_none() {
             self.set_awake(false)?;
         }
@@ -241,10 +179,6 @@ impl Machine for StepperMachine {
         if !std::mem::replace(&mut self.is_closed, true) {
             self.odometer.has_failed.store(true, Release);
         }
-        self.limit = None;
-        [&mut self.step, &mut self.dir]
-            .into_iter()
-            .chain(&mut self.sleep)
-            .for_each(TrackedPin::close);
+        self.driver.close();
     }
 }

@@ -36,6 +36,17 @@ impl LightPlan {
         FrameEncoder::new(self.chip.clone(), &self.spec)
     }
 
+    /// Whether all that it drives has power of its own, so that it is on no supply unless it says so.
+    pub fn needs_no_supply(&self) -> bool {
+        let mut shown = self
+            .spec
+            .segments
+            .iter()
+            .filter(|segment| !segment.is_null());
+        matches!(self.transport, Transport::Dmx(_) | Transport::Relay(_))
+            || shown.all(|segment| segment.is_unlimited())
+    }
+
     /// How long a frame of `emitters` takes to send. For a PWM pin, the period.
     pub fn frame_time(&self, emitters: usize, model: Option<Model>) -> Duration {
         self.transport.frame_time(&*self.chip, emitters, model)

@@ -1,5 +1,6 @@
 //! Transports: what carries a chip's signal. Each knows kinds of signal, and no chip.
 
+mod dmx;
 mod dpi;
 mod driver;
 mod hardware_pwm;
@@ -8,6 +9,7 @@ mod network;
 mod pca9685;
 mod pins;
 mod pio;
+mod relay;
 mod software_pwm;
 mod spi;
 mod spi_pulses;
@@ -21,6 +23,7 @@ use pdled_chips::{Chip, Timing};
 use pdled_engine::compose::FrameReceiver;
 use pdled_linux::{Backend, HalError, Model, SharedClock};
 
+pub use self::dmx::Dmx;
 pub use self::dpi::{DpiLane, DpiPlan};
 use self::driver::Driver;
 pub use self::driver::{Connection, PULSE_KEYS, Routed, choose, groups};
@@ -30,6 +33,7 @@ pub use self::network::{Destination, Network, Protocol, Span};
 pub use self::pca9685::Pca9685Channels;
 pub use self::pins::Pins;
 pub use self::pio::Pio;
+pub use self::relay::Relay;
 pub use self::software_pwm::SoftwarePwm;
 pub use self::spi::Spi;
 pub use self::spi_pulses::SpiPulses;
@@ -50,12 +54,14 @@ const DRIVERS: &[Driver] = &[
 /// How one LED output is connected, with the timing that its chip asks for.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Transport {
+    Dmx(Dmx),
     Dpi(DpiLane),
     HardwarePwm(HardwarePwm),
     Network(Network),
     Pca9685(Pca9685Channels),
     Pins(Pins),
     Pio(Pio),
+    Relay(Relay),
     SoftwarePwm(SoftwarePwm),
     Spi(Spi),
     SpiPulses(SpiPulses),
@@ -66,12 +72,14 @@ impl Deref for Transport {
 
     fn deref(&self) -> &Self::Target {
         match self {
+            Self::Dmx(carrier) => carrier,
             Self::Dpi(carrier) => carrier,
             Self::HardwarePwm(carrier) => carrier,
             Self::Network(carrier) => carrier,
             Self::Pca9685(carrier) => carrier,
             Self::Pins(carrier) => carrier,
             Self::Pio(carrier) => carrier,
+            Self::Relay(carrier) => carrier,
             Self::SoftwarePwm(carrier) => carrier,
             Self::Spi(carrier) => carrier,
             Self::SpiPulses(carrier) => carrier,

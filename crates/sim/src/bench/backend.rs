@@ -5,14 +5,14 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pdled_linux::{
-    Backend, DpiPort, DpiSetup, HalError, I2c, InputPin, OutputPin, Pull, Pwm, PwmId, Remote,
-    SharedClock, Spi, Stream, lock,
+    Backend, DmxPort, DpiPort, DpiSetup, HalError, I2c, InputPin, OutputPin, Pull, Pwm, PwmId,
+    Remote, SharedClock, Spi, Stream, lock, serial,
 };
 
 use super::Bench;
 use crate::circuit::Circuit;
 use crate::ports::{Dpi, Switch};
-use crate::{Port, ports};
+use crate::{Port, Time, ports};
 
 impl Bench {
     fn circuit_on(&self, port: Port) -> Result<Arc<Circuit>, HalError> {
@@ -84,6 +84,14 @@ impl Backend for Bench {
         Ok(ports::stream(
             self.circuit_on(Port::Stream(path.to_owned()))?,
         ))
+    }
+
+    fn dmx(&self, path: &Path) -> Result<Box<dyn DmxPort>, HalError> {
+        let circuit = self.circuit_on(Port::Serial(path.to_owned()))?;
+        let is_pty = self.time == Time::Real && serial::is_pty(path);
+        let copy = is_pty.then(|| serial::Port::open_dmx(path)).transpose()?;
+        let copy = copy.map(|port| Box::new(port) as _);
+        Ok(Box::new(ports::Serial::new(circuit, self.time, copy)))
     }
 
     fn dpi(&self, setup: &DpiSetup) -> Result<Box<dyn DpiPort>, HalError> {

@@ -1,6 +1,7 @@
 //! The virtual chips.
 
 mod clock_limit;
+mod dmx;
 mod led;
 mod oscillator;
 mod pca9685;
@@ -78,12 +79,20 @@ pub(super) fn build(hookup: &Hookup, time: Time, log: &mut Log) -> Box<dyn Virtu
             None => panic!("crates/sim/src/chips/clocked/{chip}.rs is missing"),
         },
         Part::Bytes => Box::new(ByteReceiver),
+        Part::Relay => {
+            log.set_length(1);
+            Box::new(Relay)
+        }
+        Part::Dmx { ref slots, .. } => Box::new(dmx::Fixtures::new(slots.clone(), log)),
         Part::Led { period, bits } => match &hookup.port {
             Port::Pins(_) => Box::new(led::OnPin::new(period, bits, time, log)),
             Port::Pca9685 { channels, .. } => Box::new(led::OnPwm::new(channels.len(), bits, log)),
-            Port::Pwm(_) | Port::Spi(_) | Port::Stream(_) | Port::Dpi(_) | Port::Remote => {
-                Box::new(led::OnPwm::new(1, bits, log))
-            }
+            Port::Pwm(_)
+            | Port::Spi(_)
+            | Port::Stream(_)
+            | Port::Dpi(_)
+            | Port::Serial(_)
+            | Port::Remote => Box::new(led::OnPwm::new(1, bits, log)),
         },
         Part::Servo(limits) => Box::new(servo::Servo::new(limits, log)),
         Part::Stepper(limits) => Box::new(stepper::Stepper::new(limits, log)),
@@ -128,5 +137,13 @@ impl VirtualChip for ByteReceiver {
             log.show(transfer.time_of(8 * (place as u64 + 1)), place, byte.into());
         }
         log.end_frame(transfer.end());
+    }
+}
+
+struct Relay;
+
+impl VirtualChip for Relay {
+    fn edge(&mut self, Edge { time, high, .. }: Edge, log: &mut Log) {
+        log.show_frame(time, &[u8::MAX * u8::from(high)]);
     }
 }

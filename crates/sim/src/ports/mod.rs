@@ -3,6 +3,7 @@
 mod dpi;
 mod i2c;
 mod pins;
+mod serial;
 mod spi;
 mod switch;
 
@@ -17,6 +18,7 @@ pub use self::dpi::Blanking;
 pub(super) use self::dpi::Dpi;
 pub(super) use self::i2c::I2cBus;
 pub(super) use self::pins::{PlainPins, wired_pin};
+pub(super) use self::serial::Serial;
 pub(super) use self::spi::spi;
 pub(super) use self::switch::Switch;
 use crate::Time;

@@ -6,6 +6,7 @@
 
 mod capture;
 mod clocked;
+mod fixtures;
 mod pulses;
 mod recording;
 mod trains;
@@ -16,6 +17,7 @@ use pdled_pdb::Timestamp;
 
 pub use self::capture::{Ask, Capture, PadProbe, Probe};
 pub use self::clocked::ClockedChain;
+pub use self::fixtures::{DmxLine, SteadyPin};
 pub use self::pulses::PulseChain;
 pub use self::recording::{Recording, Sampler, TapProbe};
 pub use self::trains::{Steps, Train};

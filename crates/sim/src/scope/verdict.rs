@@ -33,7 +33,7 @@ pub enum Finding {
 /// One property of a signal.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Check {
-    /// `pins`, `timing`, `gaps`, `bytes`, `pulses` or `steps`.
+    /// `pins`, `timing`, `gaps`, `bytes`, `pulses`, `steps`, `on` or `off`.
     pub name: &'static str,
     /// How it came out.
     pub finding: Finding,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use pdled_linux::Connector;
 use pdled_output::OutputPlan;
-use pdled_output::claims::Resource;
+use pdled_output::claims::{Owner, Resource};
 use pdled_output::transport::ThreadKind;
 
 use super::account::entries;
@@ -32,7 +32,10 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
             }
             Resource::Spi(path) => (vec![path.clone()], READ | WRITE, "spi"),
             Resource::I2c(path) => (vec![path.clone()], READ | WRITE, "i2c"),
-            Resource::Serial(path) => (vec![path.clone()], READ, "dialout"),
+            Resource::Serial(path) if claim.owner == Owner::Bus => {
+                (vec![path.clone()], READ, "dialout")
+            }
+            Resource::Serial(path) => (vec![path.clone()], WRITE, "dialout"),
             Resource::Stream(path) => (vec![path.clone()], WRITE, "gpio"),
             Resource::Dpi(name) => {
                 let connector = Connector::find(&host.system.path("/"), name);

@@ -1,9 +1,9 @@
-//! The bus's serial port: whether it is there, free and fast enough.
+//! The serial ports of the bus and of DMX512 lines: whether they are there, free and fast enough.
 
 use std::path::Path;
 
 use pdled_linux::Model;
-use pdled_output::claims::{Claim, Resource};
+use pdled_output::claims::{Claim, Owner, Resource};
 use pdled_output::header;
 
 use super::boot::FREE_THE_UART;
@@ -27,7 +27,10 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
         problems.extend(bluetooth(host, port));
         match host.system.device_name(port) {
             Some(tty) => {
-                let checks = [console, getty, uart_clock, adapter, latency];
+                let checks: &[_] = match claim.owner {
+                    Owner::Bus => &[console, getty, uart_clock, adapter, latency],
+                    _ => &[console, getty],
+                };
                 problems.extend(checks.iter().filter_map(|check| check(host, &tty)));
             }
             None => problems.push(missing(host, claim, port)),
@@ -39,7 +42,11 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
 
 fn missing(host: &Host, claim: &Claim, port: &Path) -> SetupProblem {
     let Some([_, rxd]) = header::uart_pins(Some(host.model), port) else {
-        let message = format!("the bus needs {}, which is missing", claim.resource);
+        let message = format!(
+            "{} needs {}, which is missing",
+            host.plan.describe(claim.owner),
+            claim.resource
+        );
         let fix = Fix::advice("plug the adapter in; `ls /dev/serial/by-id` lists the ports");
         return SetupProblem::error("serial", message, fix);
     };
@@ -98,7 +105,7 @@ fn console(host: &Host, tty: &str) -> Option<SetupProblem> {
         )),
         _ => return None,
     };
-    let message = format!("the kernel's console is on /dev/{tty}, and would swallow the bus");
+    let message = format!("the kernel's console is on /dev/{tty}, and would get in the way");
     Some(SetupProblem::error("serial-console", message, fix))
 }
 
@@ -107,7 +114,7 @@ fn coming_console(host: &Host, port: &Path) -> Option<SetupProblem> {
     let mut words = host.cmdline().into_iter();
     let word = words.find(|word| console_device(word) == Some("serial0"))?;
     is_swapped_with_bluetooth(host, port).then(|| {
-        let message = "the kernel's console is on the header's UART, and would swallow the bus";
+        let message = "the kernel's console is on the header's UART, and would get in the way";
         let fix = Fix::remove_word(word, &host.boot.cmdline_file());
         SetupProblem::error("serial-console", message, fix)
     })
@@ -117,7 +124,7 @@ fn getty(host: &Host, tty: &str) -> Option<SetupProblem> {
     let unit = format!("serial-getty@{tty}.service");
     let link = format!("/etc/systemd/system/getty.target.wants/{unit}");
     host.system.path(&link).symlink_metadata().ok()?;
-    let message = format!("a login prompt runs on /dev/{tty}, and would swallow the bus");
+    let message = format!("a login prompt runs on /dev/{tty}, and would get in the way");
     let fix = Fix::run("stop it", format!("sudo systemctl disable --now {unit}"));
     let fix = fix.by(Action::Link {
         path: link.into(),

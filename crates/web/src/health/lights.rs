@@ -41,6 +41,11 @@ const NO_SOURCE: FindingKind = FindingKind::new(
     "no_source",
     "Start a sender, or add an input or a playlist to the board file.",
 );
+const NO_CHANNELS: FindingKind = FindingKind::new(
+    Severity::Note,
+    "no_channels",
+    "They have their safe levels until a show or a sender that has no `zone` gives them.",
+);
 const ALL_ZERO: FindingKind = FindingKind::new(
     Severity::Note,
     "all_zero",
@@ -88,6 +93,20 @@ pub fn why_dark(
             .segments
             .get(place)
             .map_or(&output.source, |segment| &segment.source);
+        if let Some(fixture) = &segment.fixture {
+            let unsent = fixture
+                .channels
+                .as_ref()
+                .filter(|_| source.is_none() && !explained);
+            findings.extend(unsent.map(|channels| {
+                let (first, last) = (channels.start + 1, channels.end);
+                NO_CHANNELS.says(match first == last {
+                    true => format!("nothing gives channel {first}"),
+                    false => format!("nothing gives channels {first} to {last}"),
+                })
+            }));
+            continue;
+        }
         let dark_segment = DarkSegment {
             segment,
             off_high: spec.off_high.get(flags).unwrap_or_default(),

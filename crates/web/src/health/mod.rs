@@ -174,11 +174,13 @@ impl Health {
             reasons.extend((output.last_violation.iter()).map(|what| VIOLATIONS.says(what)));
             match &planned.role {
                 Role::Light(light) => {
-                    dark.extend(lights::is_dark(&light.spec, output).then(|| planned.name.clone()));
+                    let is_dark = !light.needs_no_supply() && lights::is_dark(&light.spec, output);
+                    dark.extend(is_dark.then(|| planned.name.clone()));
                     reasons.extend(lights::why_dark(state, plan, &light.spec, output));
                 }
-                Role::Servo(servo) => reasons.extend(motors::servo(state, plan, servo)),
-                Role::Stepper(stepper) => reasons.extend(motors::stepper(state, plan, stepper)),
+                Role::Servo(_) | Role::Stepper(_) => {
+                    reasons.extend(motors::why_still(state, plan, planned, output));
+                }
             }
             for reason in reasons {
                 merge(&mut findings, reason, &planned.name);

@@ -1,8 +1,9 @@
-//! What Home Assistant's commands come to. They concern light and shows, and never a motor.
+//! What Home Assistant's commands come to. They move only the motors that follow `"mqtt"`.
 
 use std::error::Error;
 
 use pdled_engine::look::LookJson;
+use pdled_engine::motion::Caller;
 use pdled_node::{Control, NodeView};
 use serde::Deserialize;
 use serde_json::json;
@@ -79,6 +80,10 @@ impl Light {
     }
 }
 
+fn caller() -> Caller {
+    Caller::Outside(Caller::MQTT.into())
+}
+
 /// `path` is the middle of the command's topic, such as `zone/roof`.
 pub fn obey(path: &str, payload: &str, view: &dyn NodeView) -> Result<(), Box<dyn Error>> {
     let (name, zone) = (payload.trim().to_owned(), None);
@@ -118,23 +123,26 @@ pub fn obey(path: &str, payload: &str, view: &dyn NodeView) -> Result<(), Box<dy
             }
         }
     };
-    Ok(view.control(control)?)
+    Ok(view.control_as(caller(), control)?)
 }
 
 fn back_to_schedule(view: &dyn NodeView) -> Result<(), Box<dyn Error>> {
-    view.control(Control::Release {
-        zone: None,
-        with_parts: true,
-        fade: Some(USUAL_FADE),
-    })?;
+    view.control_as(
+        caller(),
+        Control::Release {
+            zone: None,
+            with_parts: true,
+            fade: Some(USUAL_FADE),
+        },
+    )?;
     if view.plan().lineup.sources().next().is_some() {
         if view
             .state()
             .is_some_and(|state| state.show.cause == Some(pdled_engine::playlist::ShowCause::Cue))
         {
-            view.control(Control::Stop { zone: None })?;
+            view.control_as(caller(), Control::Stop { zone: None })?;
         }
-        view.control(Control::Resume { zone: None })?;
+        view.control_as(caller(), Control::Resume { zone: None })?;
     }
     Ok(())
 }

@@ -77,7 +77,7 @@ pub fn description(topics: &Topics, plan: &Plan) -> Json {
         components.insert(key, keys);
     };
     let set = |path: &str| topics.of(&format!("{path}/set"));
-    for zone in &lineup.zones.0 {
+    for zone in plan.drawn_zones() {
         let topic = topics.named("zone", &zone.name);
         add(
             "light",

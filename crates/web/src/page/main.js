@@ -7,6 +7,7 @@ import { connectorCard } from "./connector-card.js";
 import * as controls from "./controls.js";
 import { byId, make } from "./dom.js";
 import * as findings from "./findings.js";
+import { fixtureCard, isFixture } from "./fixture-card.js";
 import * as inspector from "./inspector.js";
 import * as log from "./log.js";
 import { motorCard } from "./motor-card.js";
@@ -30,7 +31,7 @@ let cards = [];
 
 /** @param {Layout} from */
 function makeCards(from) {
-  const { lights, canvas, servos, steppers } = from;
+  const { lights, canvas, servos, steppers, motors } = from;
   /** @type {Map<number, Light[]>} */
   const parallel = new Map();
   const chains = [];
@@ -44,12 +45,14 @@ function makeCards(from) {
     );
     if (isChain) chains.push(light);
   }
+  const fixtures = lights.filter(isFixture);
   const onCanvas = lights.filter(({ segments }) => segments.some(({ pixels }) => pixels));
   return [
     ...(canvas ? [canvasCard(canvas, onCanvas)] : []),
     ...[...parallel].map(([board, its]) => connectorCard(board, its)),
     ...chains.map(chainCard),
-    ...(servos.length + steppers.length ? [motorCard(from)] : []),
+    ...(fixtures.length ? [fixtureCard(fixtures)] : []),
+    ...(servos.length + steppers.length + motors.length ? [motorCard(from)] : []),
   ];
 }
 

@@ -4,6 +4,7 @@ import * as controls from "./controls.js";
 import { button, card, draw, make, muted, setText } from "./dom.js";
 import { counted, whole } from "./format.js";
 import * as lock from "./motor-lock.js";
+import { ownMotor } from "./own-motor-card.js";
 import { slider } from "./slider.js";
 
 /** @import { Card } from "./shapes" */
@@ -19,12 +20,13 @@ const KEY_STEP_US = 10;
  * @param {Layout} layout
  * @returns {Card}
  */
-export function motorCard({ servos, steppers }) {
+export function motorCard({ servos, steppers, motors }) {
   lock.reset();
-  const parts = [...servos.map(servo), ...steppers.map(stepper)];
+  const parts = [...servos.map(servo), ...steppers.map(stepper), ...motors.map(ownMotor)];
+  const own = motors.filter(({ is_stepper }) => is_stepper).length;
   const row = make("div", { class: "motors" }, ...parts.map(({ element }) => element));
   const detail = muted(
-    `${counted(servos.length, "servo")} · ${counted(steppers.length, "stepper")}`,
+    `${counted(servos.length + motors.length - own, "servo")} · ${counted(steppers.length + own, "stepper")}`,
   );
   const element = card("Motors", detail, row);
   if (controls.usable()) detail.after(lock.button);

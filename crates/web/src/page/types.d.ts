@@ -202,6 +202,11 @@ dark: Array<string>,
  */
 findings: Array<Finding>, };
 
+/**
+ * Whether a stepper knows where it is.
+ */
+export type Homing = "needed" | "seeking" | "done" | "no_switch" | "switch_stuck";
+
 export type Hours = { playlist: string, zone: string,
 /**
  * Local time, as in `Fri 2026-12-25 16:33:05 EST`.
@@ -217,6 +222,10 @@ zones: Array<string>, scenes: Array<string>,
  * The page may save a scene.
  */
 edit: boolean, canvas: Canvas | null, lights: Array<Light>, servos: Array<Servo>, steppers: Array<Motor>,
+/**
+ * The motors that are devices of their own. They are in neither list above.
+ */
+motors: Array<OwnMotor>,
 /**
  * The game's lights, by a key such as `2-100`.
  */
@@ -273,6 +282,39 @@ oldest: number, lines: Array<FoundLine>, };
 export type Motor = { name: string, board: number, index: number, };
 
 /**
+ * A motor that is a device of its own. Scripts rely on these field names.
+ */
+export type MotorState = {
+/**
+ * From 0 to 1. `None` for a servo without pulses, or a stepper that has not homed.
+ */
+position: number | null,
+/**
+ * It is on its way.
+ */
+moving: boolean,
+/**
+ * A stop holds it against every source.
+ */
+stopped: boolean,
+/**
+ * `None` for a servo.
+ */
+homing: Homing | null,
+/**
+ * Times that a stepper met its switch well before it expected to.
+ */
+slips: number,
+/**
+ * Orders from callers that `follows` does not name.
+ */
+refused: number,
+/**
+ * The last of those callers.
+ */
+refused_caller: string | null, };
+
+/**
  * Mishaps that the node has outlived.
  */
 export type NodeState = {
@@ -311,7 +353,7 @@ panics: { [key in string]: number }, };
 export type Note = { message: string, file: string | null, line: number | null, column: number | null, label: string | null, help: string | null, };
 
 /**
- * One output: LEDs, a servo or a stepper.
+ * One output: LEDs, a fixture, a servo or a stepper.
  */
 export type OutputState = {
 /**
@@ -381,9 +423,19 @@ pulse_us: number | null,
  */
 position: number | null,
 /**
+ * For a motor that is a device of its own.
+ */
+motor: MotorState | null,
+/**
  * The parts of an output that has several, in wiring order.
  */
 segments: Array<SegmentState>, };
+
+export type OwnMotor = { name: string, is_stepper: boolean,
+/**
+ * It finds its home by itself.
+ */
+has_switch: boolean, };
 
 /**
  * Another player. Scripts rely on these field names: add to them, never rename them.
@@ -456,7 +508,11 @@ capacity: number, register_capacity: number,
 /**
  * It always takes `capacity` emitters.
  */
-padded: boolean, group: number, zigzag: number, reverse: boolean, pixels: { start: number, end: number, } | null, registers: Registers | null, };
+padded: boolean, group: number, zigzag: number, reverse: boolean, pixels: { start: number, end: number, } | null, registers: Registers | null,
+/**
+ * For a fixture, a show's or a sender's channels, from 0; none if its levels are fixed.
+ */
+channels: { start: number, end: number, } | null, };
 
 /**
  * One of an output's segments.
@@ -549,7 +605,7 @@ priority: number,
  */
 live: boolean,
 /**
- * Some LED shows it.
+ * Some LED shows it, or some motor obeys it.
  */
 shown: boolean,
 /**

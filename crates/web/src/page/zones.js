@@ -109,7 +109,7 @@ function zoneRow(name, effects) {
 
 /** @param {Layout} layout */
 export function build(layout) {
-  panel.hidden = !layout.zones.length || (layout.zones.length === 1 && !usable());
+  panel.hidden = layout.zones.length <= 1 && !(usable() && layout.zones.length + layout.scenes.length);
   rows = new Map(layout.zones.map((name) => [name, zoneRow(name, layout.effects)]));
   list.replaceChildren(...[...rows.values()].map(({ element }) => element));
   sceneNames = layout.scenes;

@@ -70,7 +70,11 @@ impl NodeView for StandIn {
         BusLog::default()
     }
 
-    fn control(&self, control: Control) -> Result<(), ControlError> {
+    fn control_as(
+        &self,
+        _: pdled_engine::motion::Caller,
+        control: Control,
+    ) -> Result<(), ControlError> {
         self.asked.fetch_add(1, Ordering::SeqCst);
         self.controls.lock().unwrap().push(control);
         Ok(())

@@ -49,6 +49,7 @@ pub fn lay(
     if style.blend == Blend::Over {
         let gain = (65_536.0 / (SOLID_FROM * full.into_iter().fold(1.0, f32::max))) as u16;
         return match order.channels() {
+            1 => key::<1>(below, top, gain, style),
             3 => key::<3>(below, top, gain, style),
             4 => key::<4>(below, top, gain, style),
             _ => key::<5>(below, top, gain, style),

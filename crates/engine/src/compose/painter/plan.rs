@@ -66,6 +66,8 @@ pub struct Plan {
     /// The top layer on each stretch of the canvas that the wire shows.
     pub tops: Vec<(Range<usize>, usize)>,
     pub is_fading: bool,
+    /// The places of the segments that are fixtures, each with its layers from the top.
+    pub fixtures: Vec<(usize, Vec<usize>)>,
 }
 
 /// A layer that may be seen on a segment.
@@ -101,6 +103,12 @@ impl<'a> Planner<'a> {
     pub fn add(&mut self, segment: &'a Segment, tables: &mut Tables) {
         let place = self.plan.segments.len();
         self.plan.segments.push(Shown::default());
+        if let Some(fixture) = &segment.fixture {
+            let layers = super::fixtures::layers(fixture, self.name, self.stack);
+            self.plan.segments[place].top = layers.first().copied();
+            self.plan.layers.extend(&layers);
+            return self.plan.fixtures.push((place, layers));
+        }
         let candidates = self.candidates(segment);
         let leds = Vec::from_iter(segment.canvas_pixels());
         // Padding goes with the last pixel.

@@ -124,7 +124,7 @@ impl<'a> Reading<'a> {
     }
 
     fn take_color(&mut self, color: &Color, blend: Blend) {
-        let whites = &self.segment.whites[..self.segment.order.channels() - 3];
+        let whites = &self.segment.whites[..self.segment.order.channels().saturating_sub(3)];
         let [red, green, blue] = color.rgb();
         let on_whites = color.on_whites(whites).filter(|_| blend != Blend::Multiply);
         self.channels = on_whites.map_or(3, |pixel| pixel.len());
@@ -139,7 +139,7 @@ impl<'a> Reading<'a> {
         }
         if let Some((sent, span)) = self.picture.sent.as_ref().zip(self.segment.channels()) {
             (self.ink, self.channels) = (Ink::Sent(span), self.segment.order.channels());
-            self.places = sent.places()[self.channels - 3];
+            self.places = sent.places()[self.channels.saturating_sub(3)];
         }
     }
 

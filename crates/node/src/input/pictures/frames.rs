@@ -84,7 +84,7 @@ impl Frames {
                 got = 0;
                 let now = SystemClock.now();
                 context.feed.count_packet();
-                context.feed.publish(self.channels.picture(), now);
+                context.show(self.channels.picture(), now);
                 if let Some(period) = period {
                     // After a pause the pace starts afresh, and does not rush to catch up.
                     next = if now < next + period { next } else { now } + period;

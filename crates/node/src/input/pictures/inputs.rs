@@ -2,26 +2,28 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use pdled_config::{InputKind, InputPlan, Plan};
 use pdled_core::Diagnostic;
 use pdled_engine::compose::{Feed, SourceSpec};
+use pdled_engine::motion::Mover;
 use pdled_formats::Layout;
 use pdled_linux::threads::{Task, keep_running};
 use pdled_linux::{Clock, Progress, SystemClock};
 
 use super::clients::Handover;
 use super::frames::{Frames, open_fifo};
-use super::{SourceContext, network};
+use super::{Motion, SourceContext, network, osc};
 use crate::input::sockets::Binder;
+use crate::view::{NodeHandle, NodeView};
 
 /// All that a source's thread works from. A reload leaves it running if these are unchanged.
 #[derive(PartialEq)]
 struct Settings(InputPlan, Arc<Layout>);
 
 /// A thread's whole work, which starts afresh each time that it is called.
-type Work = Box<dyn FnMut(&SourceContext) + Send>;
+type Work = Box<dyn FnMut(&SourceContext, &dyn NodeView) + Send>;
 
 struct PreparedInput {
     settings: Settings,
@@ -42,7 +44,7 @@ impl Prepared {
             return Ok(Self(sources));
         };
         for input in &plan.inputs {
-            sources.push(open(input, layout.clone(), sockets)?);
+            sources.push(open(input, layout.with_raw(input.raw.clone()), sockets)?);
         }
         Ok(Self(sources))
     }
@@ -61,9 +63,15 @@ fn open(
             tcp_address = bound.tcp_address();
             // The server does its own timing out: an OPC client may be silent for hours.
             source.timeout = None;
-            Box::new(move |context| {
+            Box::new(move |context, _| {
                 network::Server::new(&bound, &own, &protocol, &layout).run(context)
             })
+        }
+        InputKind::Osc { listen } => {
+            let socket = sockets.udp(&source.name, listen);
+            let socket =
+                socket.map_err(|error| network::cannot_listen(&source.name, listen, &error))?;
+            Box::new(move |context, node| osc::serve(&socket, context, node))
         }
         InputKind::Stream {
             fifo,
@@ -71,7 +79,7 @@ fn open(
             fps,
         } => {
             let mut opened = fifo.as_deref().map(open_fifo).transpose()?;
-            Box::new(move |context| {
+            Box::new(move |context, _| {
                 let frames = Frames::new(&layout, own.addressing, channels, fps);
                 match &fifo {
                     Some(path) => frames.run_fifo(opened.take(), path, context),
@@ -105,6 +113,7 @@ impl Inputs {
     pub fn replace(
         &mut self,
         next: Prepared,
+        node: &Arc<NodeHandle>,
         ended: &dyn Fn(Feed),
         new_feed: &dyn Fn(SourceSpec) -> Feed,
     ) -> io::Result<()> {
@@ -132,10 +141,17 @@ impl Inputs {
                         .iter()
                         .for_each(|old| clients.take_from(old, address));
                 }
-                let own = (feed.clone(), clients.clone());
+                let own = (feed.clone(), clients.clone(), node.clone());
+                let motors = (!settings.0.raw.is_empty()).then(|| {
+                    let mover = Mover::new(node.hand.motors.clone());
+                    Arc::new(Motion {
+                        mover,
+                        began: Mutex::default(),
+                    })
+                });
                 let task =
                     Task::spawn(&format!("source {}", feed.spec().name), |stop, progress| {
-                        let ((feed, clients), stop, progress) =
+                        let ((feed, clients, node), stop, progress) =
                             (own, stop.clone(), progress.clone());
                         supervise(
                             work,
@@ -144,7 +160,9 @@ impl Inputs {
                                 stop,
                                 progress,
                                 clients,
+                                motors,
                             },
+                            &*node,
                         );
                     })?;
                 self.0.push(Running {
@@ -170,7 +188,7 @@ impl Drop for Inputs {
     }
 }
 
-fn supervise(mut work: Work, context: &SourceContext) {
+fn supervise(mut work: Work, context: &SourceContext, node: &dyn NodeView) {
     let SourceContext {
         feed,
         stop,
@@ -180,10 +198,10 @@ fn supervise(mut work: Work, context: &SourceContext) {
     let begin = || {
         feed.set_fault(None);
         progress.working(SystemClock.now());
-        work(context);
+        work(context, node);
     };
     keep_running(stop, begin, || {
-        feed.withdraw();
+        context.withdraw();
         feed.set_fault(Some("it panicked, and is being started again".into()));
     });
 }

@@ -4,11 +4,16 @@ mod clients;
 pub mod frames;
 pub(crate) mod inputs;
 pub(crate) mod network;
+mod osc;
 
 use std::os::fd::BorrowedFd;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use pdled_engine::compose::Feed;
-use pdled_linux::{Clock, Progress, Stop, SystemClock};
+use pdled_engine::compose::{Began, Feed};
+use pdled_engine::motion::{Caller, Giver, Mover};
+use pdled_formats::Picture;
+use pdled_linux::{Clock, Progress, Stop, SystemClock, lock};
 use pdled_pdb::Timestamp;
 use rustix::event::{PollFd, PollFlags};
 
@@ -22,6 +27,14 @@ pub struct SourceContext {
     stop: Stop,
     progress: Progress,
     clients: Handover,
+    /// `None` for a source that no motor can follow.
+    motors: Option<Arc<Motion>>,
+}
+
+/// A sender's hold on the motors, and since when it has been live.
+struct Motion {
+    mover: Mover,
+    began: Mutex<Option<Timestamp>>,
 }
 
 impl SourceContext {
@@ -31,7 +44,33 @@ impl SourceContext {
             stop,
             progress: Progress::default(),
             clients: Handover::default(),
+            motors: None,
         }
+    }
+
+    /// Offers a frame: its channels to the motors first, and then all of it to the compositor.
+    fn show(&self, picture: &Picture, now: Timestamp) {
+        if let Some(Motion { mover, began }) = self.motors.as_deref() {
+            let began = Began::At(*lock(began).get_or_insert(now));
+            let giver = Giver::new(
+                self.feed.spec(),
+                began,
+                Caller::Outside(self.name().into()),
+                now,
+            );
+            let frame = picture.raw.as_deref().map(|raw| (Duration::ZERO, raw));
+            mover.give(&giver, frame.as_slice(), &[], false);
+        }
+        self.feed.publish(picture, now);
+    }
+
+    /// Gives way to other sources until the next frame.
+    fn withdraw(&self) {
+        if let Some(Motion { mover, began }) = self.motors.as_deref() {
+            *lock(began) = None;
+            mover.withdraw();
+        }
+        self.feed.withdraw();
     }
 
     fn name(&self) -> &str {

@@ -76,23 +76,22 @@ impl InputSockets {
                 listener,
             })
         };
-        bind().map_err(|error: io::Error| {
-            let help = match error.kind() {
-                io::ErrorKind::AddrInUse => {
-                    "stop the program that has this port, or change `listen`"
-                }
-                io::ErrorKind::PermissionDenied => "use a port above 1023",
-                _ => "`listen` takes one of this machine's own addresses, or \"0.0.0.0\" for all",
-            };
-            Diagnostic::error(format!("input {name:?} cannot listen on {listen}: {error}"))
-                .help(help)
-        })
+        bind().map_err(|error| cannot_listen(name, listen, &error))
     }
 
     /// Where it takes TCP clients, if it does.
     pub fn tcp_address(&self) -> Option<SocketAddr> {
         self.listener.as_ref().map(|_| self.address)
     }
+}
+
+pub(super) fn cannot_listen(name: &str, listen: SocketAddr, error: &io::Error) -> Diagnostic {
+    let help = match error.kind() {
+        io::ErrorKind::AddrInUse => "stop the program that has this port, or change `listen`",
+        io::ErrorKind::PermissionDenied => "use a port above 1023",
+        _ => "`listen` takes one of this machine's own addresses, or \"0.0.0.0\" for all",
+    };
+    Diagnostic::error(format!("input {name:?} cannot listen on {listen}: {error}")).help(help)
 }
 
 pub struct Server<'a> {
@@ -271,12 +270,12 @@ impl Host for SocketHost<'_> {
     fn show(&mut self, picture: &Picture) {
         let now = SystemClock.now();
         self.heard = Some(now);
-        self.context.feed.publish(picture, now);
+        self.context.show(picture, now);
     }
 
     fn withdraw(&mut self) {
         self.heard = None;
-        self.context.feed.withdraw();
+        self.context.withdraw();
     }
 
     fn reply(&mut self, to: SocketAddr, packet: &[u8]) {

@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 use pdled_pdb::Timestamp;
 use pdled_pdb::model::Motion;
 
-use crate::motor::readings::Travel;
+use crate::motor::readings::Tally;
 
 /// Reversals remembered. Past this the last is moved, which cuts a trip short but loses no step.
 const TURNS: usize = 32;
 
 pub struct Chase {
-    travel: Travel,
+    tally: Tally,
     pub motion: Motion,
     /// Positions where the model turned round before the motor got there.
     turns: VecDeque<i64>,
@@ -28,9 +28,9 @@ pub struct Leg {
 }
 
 impl Chase {
-    pub fn new(travel: Travel, motion: Motion) -> Self {
+    pub fn new(tally: Tally, motion: Motion) -> Self {
         Self {
-            travel,
+            tally,
             motion,
             turns: VecDeque::with_capacity(TURNS),
             braking: None,
@@ -41,9 +41,9 @@ impl Chase {
     /// Returns true if that was a stop.
     pub fn follow(&mut self, motion: Motion, steps_to_rest: u64) -> bool {
         let stopped = motion.stops != self.motion.stops;
-        if motion.discards != self.travel.discards {
-            self.travel.discards = motion.discards;
-            let (old, ahead) = (*self.pace(), self.goal() - self.travel.reached);
+        if motion.discards != self.tally.discards {
+            self.tally.discards = motion.discards;
+            let (old, ahead) = (*self.pace(), self.goal() - self.tally.reached);
             let run_on = ahead.signum() * steps_to_rest.min(ahead.unsigned_abs()) as i64;
             self.skip_to(motion.discarded_at);
             let further = (motion.destination() - motion.discarded_at - run_on) * run_on.signum();
@@ -55,7 +55,7 @@ impl Chase {
                 self.braking = Some(old);
             }
         } else if motion.steps.signum() * self.motion.steps.signum() < 0 {
-            let from = self.turns.back().copied().unwrap_or(self.travel.reached);
+            let from = self.turns.back().copied().unwrap_or(self.tally.reached);
             if (motion.origin - from).signum() == i64::from(self.motion.steps.signum()) {
                 self.turns.truncate(TURNS - 1);
                 self.turns.push_back(motion.origin);
@@ -74,7 +74,7 @@ impl Chase {
     pub fn skip_to(&mut self, position: i64) {
         self.turns.clear();
         self.braking = None;
-        self.travel.reached = position;
+        self.tally.reached = position;
     }
 
     /// Ends any braking here, and says whether there was any. The move loses no step by it.
@@ -87,12 +87,12 @@ impl Chase {
 
     /// Discards the steps that `leg` owes now: a limit switch is in their way.
     pub fn skip_leg(&mut self, now: Timestamp) {
-        self.travel.reached = self.turns.pop_front().unwrap_or(self.motion.position(now));
+        self.tally.reached = self.turns.pop_front().unwrap_or(self.motion.position(now));
     }
 
     /// `None` while no step is owed.
     pub fn leg(&mut self, now: Timestamp) -> Option<Leg> {
-        let reached = self.travel.reached;
+        let reached = self.tally.reached;
         while self.turns.pop_front_if(|turn| *turn == reached).is_some() {
             self.braking = None;
         }
@@ -114,7 +114,7 @@ impl Chase {
     /// The direction of the steps that are owed or coming, if there are any.
     pub fn heading(&self) -> Option<bool> {
         let goal = self.goal();
-        (goal != self.travel.reached).then_some(goal > self.travel.reached)
+        (goal != self.tally.reached).then_some(goal > self.tally.reached)
     }
 
     /// Where the motor will next stand still.
@@ -126,20 +126,20 @@ impl Chase {
     }
 
     /// How far the motor has come, for the odometer.
-    pub fn travel(&self) -> Travel {
-        let (reached, end) = (self.travel.reached, self.motion.destination());
+    pub fn tally(&self) -> Tally {
+        let (reached, end) = (self.tally.reached, self.motion.destination());
         let (_, way) = (self.turns.iter().chain([&end])).fold((reached, 0), |(from, way), &to| {
             (to, way + to.abs_diff(from))
         });
-        Travel {
+        Tally {
             detour: way - end.abs_diff(reached),
-            ..self.travel
+            ..self.tally
         }
     }
 
     pub fn count_step(&mut self, forward: bool) {
         let step = if forward { 1 } else { -1 };
-        self.travel.sent += step;
-        self.travel.reached += step;
+        self.tally.sent += step;
+        self.tally.reached += step;
     }
 }

@@ -151,6 +151,16 @@ impl Evidence for Sampled<'_> {
         };
         let (excess, ratio) = (length - right, length / right);
         let is_off = excess.abs() > CLOCK_ERROR * right + length_error;
+        // No clock changes the share of a bit that is high. If that is off too, the bytes are not
+        // where they were counted: this is the one piece of each frame that was seen whole.
+        let is_shifted = (one.0 / period.0 - planned_one / planned).abs() > one.1 / period.0;
+        if is_off && ratio < 1.0 && is_shifted {
+            return gap(format!(
+                "frames of {} break into pieces, one of {}",
+                said(frame),
+                said(length)
+            ));
+        }
         // A slow clock stretches the highs too, and pauses do not.
         if is_off && (ratio < 1.0 || self.brightness() > f64::midpoint(1.0, 1.0 / ratio)) {
             return vec![chain.wrong_clock(period.0)];

@@ -5,7 +5,7 @@ use std::ops::Range;
 use pdled_config::plan::reach::Emitter;
 use pdled_config::{Plan, chain_registers};
 use pdled_core::{Diagnostic, nearest, quoted};
-use pdled_output::Role;
+use pdled_output::{OnBoard, Role};
 use pdled_pdb::indirect::{CONTROL, SERVO_ENABLES};
 use pdled_pdb::model::{Board, PARALLEL_OUTPUTS, REGISTERS, Settings};
 use pdled_pdb::{Timestamp, indirect};
@@ -123,15 +123,16 @@ impl<'a> GameWiring<'a> {
 
     /// The output that drives a motor, as a place in the plan.
     fn output(&self, motor: &Motor) -> Option<usize> {
-        let wanted = (self.place(motor.board)?, motor.index);
+        let wanted = Some(OnBoard {
+            board: self.place(motor.board)?,
+            index: motor.index,
+        });
         self.plan
             .outputs
             .iter()
             .position(|output| match (&output.role, motor.kind) {
-                (Role::Servo(output), MotorKind::Servo) => (output.board, output.index) == wanted,
-                (Role::Stepper(output), MotorKind::Stepper { .. }) => {
-                    (output.board, output.index) == wanted
-                }
+                (Role::Servo(output), MotorKind::Servo) => output.on_board == wanted,
+                (Role::Stepper(output), MotorKind::Stepper { .. }) => output.on_board == wanted,
                 _ => false,
             })
     }
@@ -256,7 +257,9 @@ impl<'a> GameWiring<'a> {
             }
             (Some(Role::Stepper(stepper)), _)
                 if self.game.outruns_steppers(setup)
-                    && !self.plan.boards[stepper.board].settings.add_stepper_moves =>
+                    && stepper.on_board.is_some_and(|on| {
+                        !self.plan.boards[on.board].settings.add_stepper_moves
+                    }) =>
             {
                 let cause = "would lose steps, since MPF does not wait for so slow a move";
                 let help = format!("add add_stepper_moves = true to board {board}");
