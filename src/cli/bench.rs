@@ -12,7 +12,7 @@ use pdled_tools::master::Refusal;
 
 use super::support::{print_json, seconds, tidy_when_interrupted};
 
-/// Measure pdled's speed and memory on this machine, in about four minutes. It touches no pins
+/// Measure pdled's speed and memory on this machine, in about six minutes. It touches no pins
 #[derive(clap::Args)]
 pub struct Args {
     /// Run only these benchmarks

@@ -124,20 +124,17 @@ fn crossings(history: Vec<Change>) -> Vec<f64> {
         Event::Step(position) => Some(position as f64 / f64::from(TRAVEL)),
         _ => None,
     };
-    let (mut times, mut is_past) = (Vec::new(), false);
-    for (time, share) in history
+    let sides = history
         .iter()
-        .filter_map(|change| Some((change.time, share(change)?)))
-    {
-        // A pulse that one late edge has stretched is no crossing: it would have to stay.
-        if (share > 0.5) != is_past
-            && times
-                .last()
-                .is_none_or(|last| time.as_millis_f64() > last + 1000.0)
-            && (share - 0.5).abs() < 0.1
+        .filter_map(|change| Some((change.time, share(change)? > 0.5)));
+    let (sides, mut times) = (Vec::from_iter(sides), Vec::new());
+    // A pulse that one late edge has stretched is no crossing: it would have to stay.
+    for run in sides.windows(3) {
+        if run
+            .iter()
+            .all(|&(_, is_past)| is_past == (times.len() % 2 == 0))
         {
-            times.push(time.as_millis_f64());
-            is_past = !is_past;
+            times.push(run[0].0.as_millis_f64());
         }
     }
     times
