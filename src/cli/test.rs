@@ -111,15 +111,24 @@ impl Args {
     }
 
     fn patterns(&self, plan: &Plan) -> Vec<Test> {
-        let is_named = |output: &&OutputPlan| Some(&output.name) == self.output.as_ref();
+        let is_named = |output: &OutputPlan| Some(&output.name) == self.output.as_ref();
         let test = |(pattern, expected): (_, &str)| Test {
             output: self.output.clone(),
             pattern,
             expected: expected.into(),
         };
-        if plan.outputs.iter().find(is_named).map(OutputPlan::kind) == Some("relay") {
-            let expected = "the relay on. If it is on only before and after, change `invert`";
-            return vec![test((Pattern::Solid { rgb: [255; 3] }, expected))];
+        let named = plan
+            .lights()
+            .find(|(place, _)| is_named(&plan.outputs[*place]));
+        match named.map(|(_, light)| (light.kind, light.spec.raw_channels().count() > 0)) {
+            Some(("relay", _)) => {
+                let expected = "the relay on. If it is on only before and after, change `invert`";
+                return vec![test((Pattern::Solid { rgb: [255; 3] }, expected))];
+            }
+            Some((_, true)) if self.pattern.is_none() => {
+                return vec![test((Pattern::Chase, "each channel up in turn"))];
+            }
+            _ => {}
         }
         let all = <PatternName as clap::ValueEnum>::value_variants();
         let names = self.pattern.as_ref().map_or(all, std::slice::from_ref);
@@ -216,8 +225,8 @@ impl Args {
                 .map_or(String::new(), |name| format!(" named {name:?}"));
             let error = Diagnostic::error(format!("the board file has no LED output{named}"));
             let help = match names.is_empty() {
-                true => "motors can be jogged from the live page".into(),
-                false => format!("its LED outputs are {names:?}"),
+                true => "`pdled motor` and the live page move motors".into(),
+                false => format!("it tests {names:?}; `pdled motor` and the live page move motors"),
             };
             return Err(error.help(help).into());
         }

@@ -28,7 +28,7 @@ pub fn patch_canvas(root: &Table, plan: &mut Plan) {
     }
 }
 
-/// Checks what each motor `follows`, once the sources are known.
+/// Checks each motor's channels and what it `follows`, once the sources are known.
 pub fn resolve_follows(plan: &mut Plan, outputs: &[Table]) {
     let mut motors = std::mem::take(&mut plan.motors);
     let tables = plan
@@ -36,8 +36,9 @@ pub fn resolve_follows(plan: &mut Plan, outputs: &[Table]) {
         .iter()
         .zip(outputs)
         .filter(|(output, _)| output.limits().is_some());
-    for (motor, (_, table)) in motors.iter_mut().zip(tables) {
-        motor_sources::resolve(table, motor, plan);
+    for (place, (_, table)) in tables.enumerate() {
+        motor_sources::resolve(table, &mut motors[place], plan);
+        motor_sources::refuse_overlap(table, &motors[place], &motors[..place], plan);
     }
     plan.motors = motors;
 }

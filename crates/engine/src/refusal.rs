@@ -48,6 +48,10 @@ pub enum ControlError {
     NotFollowed(String),
     #[error("somebody else has stopped motor {}", quoted(.0))]
     Stopped(String),
+    #[error("motor {} does not know where it is: home it first", quoted(.0))]
+    NotHomed(String),
+    #[error("{} is a servo, and only steppers home", quoted(.0))]
+    ServoHome(String),
     #[error("give one of `file` and `playlist`")]
     WhatToPlay,
     #[error("{} is not the name of a file in the shows folder", quoted(.0))]

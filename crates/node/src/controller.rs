@@ -157,7 +157,7 @@ impl Controller {
             Control::JogStepper { ref output, steps } => match (self.own_motors.has(output), steps)
             {
                 (true, 0) => own(output, Jog::Stop)?,
-                (true, _) => own(output, Jog::By(steps, until))?,
+                (true, _) => own(output, Jog::By(steps))?,
                 (false, _) => self.motors.jog_stepper(output, steps, until, boards, now)?,
             },
             Control::JogServo {

@@ -2,7 +2,7 @@
 
 mod backend;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -21,6 +21,8 @@ use crate::{Change, Hookup, Pauses, Port, Reading, Tap, Time};
 pub struct Bench {
     time: Time,
     pins: Arc<PlainPins>,
+    /// The DMX ports that have been pseudo-terminals, and so are missed when they go.
+    ptys: Mutex<BTreeSet<PathBuf>>,
     wiring: Mutex<Wiring>,
 }
 
@@ -44,6 +46,7 @@ impl Bench {
         Self {
             time,
             pins: Arc::default(),
+            ptys: Mutex::default(),
             wiring: Mutex::new(Wiring {
                 model: Model::Pi4,
                 blanking: Blanking::default(),

@@ -7,7 +7,7 @@ use pdled_core::Failure;
 use pdled_engine::ControlError;
 use pdled_engine::compose::OutputState;
 use pdled_engine::motion::Homing;
-use pdled_node::Control;
+use pdled_node::{Control, HAND};
 
 use super::remote::{Remote, print};
 
@@ -84,7 +84,14 @@ fn order(text: &str) -> Result<Order, &'static str> {
 }
 
 impl Args {
-    pub fn run(self) -> Result<(), Failure> {
+    pub fn run(mut self) -> Result<(), Failure> {
+        // Somebody in a hurry will not look the right words up.
+        let means = |word| self.name.as_deref() == Some(word);
+        let is_stop = (means("stop") && self.order.is_none())
+            || (means("all") && (self.stop || self.order == Some(Order::Stop)));
+        if is_stop {
+            (self.name, self.order) = (None, Some(Order::Stop));
+        }
         let flag = (self.stop.then_some(Order::Stop)).or(self.release.then_some(Order::Release));
         let motor = self.name.clone().unwrap_or_default();
         self.remote.control(&match self.order.or(flag) {
@@ -105,7 +112,22 @@ impl Args {
             Some(Order::Release) => Control::ReleaseMotor {
                 motor: self.name.clone(),
             },
-        })
+        })?;
+        let Some(Order::Position(_)) = self.order else {
+            return Ok(());
+        };
+        let mut outputs = self.remote.state()?.outputs.into_iter();
+        let moved = outputs.find(|(own, _)| {
+            self.name
+                .as_ref()
+                .is_some_and(|name| own.eq_ignore_ascii_case(name))
+        });
+        let above = moved
+            .and_then(|(_, output)| output.source)
+            .filter(|source| ![HAND, "jog"].contains(&&**source));
+        print(above.map(|source| {
+            format!("{source} has this motor, which goes there once that lets go. Stop it first to move it now")
+        }))
     }
 
     fn list(&self) -> Result<(), Failure> {

@@ -212,3 +212,56 @@ fn a_game_s_servo_follows_a_scene_whenever_the_board_gives_it_no_pulse() {
     send(testkit::indirect(7, &[(20, 0)]));
     pulses(&node, "gate", 2000.0);
 }
+
+#[test]
+fn a_stopped_motor_obeys_the_hand_alone_until_it_is_released() {
+    let scratch = Scratch::new();
+    let desk = DESK.replace("300", "0");
+    let mut node = Node::start(
+        &scratch,
+        &board_file("'desk'", &desk)
+            .replace("controls = true", "controls = true, test_timeout_ms = 1"),
+    );
+    let (address, port) = (node.address("desk"), node.url.rsplit(':').next().unwrap());
+    let motor = |words: &[&str]| stdout_of(pdled().args(["motor", "--node", port]).args(words));
+    send_ddp(address, 301, &[0xff, 0xff, 0, 0xff, 0xff]);
+    wait_for_state(&node.url, "/outputs/lift/motor/position", 1.0);
+    assert!(motor(&["jaw", "0.2"]).starts_with("desk has this motor"));
+    motor(&["stop"]);
+    assert_eq!(motor(&["jaw", "0.5"]), "");
+    motor(&["lift", "jog", "--steps", "-50"]);
+    wait_for_state(&node.url, "/outputs/lift/motor/position", 0.75);
+    obey(&node, json!({"action": "end_test"}));
+    let state = wait_for_state(&node.url, "/outputs/lift/source", "stop");
+    assert_eq!(state["outputs"]["lift"]["motor"]["position"], 0.75);
+    assert_eq!(state["outputs"]["jaw"]["source"], "stop");
+    motor(&["--release"]);
+    pulses(&node, "jaw", 2000.0);
+}
+
+#[test]
+fn a_servo_comes_within_narrowed_ends_at_its_speed_and_not_while_it_is_stopped() {
+    let file = |keys: &str| {
+        format!(
+            "http = {{ controls = true }}\noutput = {{ name = 'jaw', type = 'servo', pin = 12, min_us = 1000, {keys} }}"
+        )
+    };
+    let scratch = Scratch::new();
+    let node = Node::start(&scratch, &file("max_us = 2000, reverse = true"));
+    obey(
+        &node,
+        json!({"action": "move", "motor": "jaw", "position": 0}),
+    );
+    pulses(&node, "jaw", 2000.0);
+    obey(&node, json!({"action": "stop_motor"}));
+    scratch.file("board.toml", file("max_us = 1200, speed = 0.001"));
+    assert!(reload(&node.process));
+    pulses(&node, "jaw", 2000.0);
+    obey(
+        &node,
+        json!({"action": "move", "motor": "jaw", "position": 1}),
+    );
+    node.wait_for("it sets off", |state| {
+        (1900.0..1999.99).contains(&state["outputs"]["jaw"]["pulse_us"].as_f64().unwrap())
+    });
+}

@@ -203,3 +203,32 @@ fn a_scene_or_a_playlist_from_the_broker_moves_only_the_motors_that_follow_it() 
         assert!(state["outputs"]["axe"]["motor"]["refused"].as_u64() >= Some(refused));
     }
 }
+
+#[test]
+fn the_broker_cannot_set_the_schedule_s_motors_going_by_ending_a_paused_cue() {
+    if !can_run() {
+        return;
+    }
+    let (scratch, port) = (Scratch::new(), free_port());
+    let broker = Broker::start(&scratch, port, "allow_anonymous true");
+    let text = format!(
+        "mqtt = {{ broker = '127.0.0.1:{port}', name = 'my house' }}\nhttp = {{ controls = true }}
+         output = {{ name = 'axe', type = 'servo', pin = 12, min_us = 1000, max_us = 2000, speed = 20 }}
+         canvas = {{ length = 1 }}\nscene = [
+             {{ name = 'up', look = {{ zone = 'all', color = 'red' }}, move = {{ motor = 'axe', position = 1 }} }},
+             {{ name = 'down', look = {{ zone = 'all', color = 'blue' }}, move = {{ motor = 'axe', position = 0 }} }},
+         ]
+         playlist = [{{ name = 'idle', item = {{ scene = 'down' }} }}, {{ name = 'piece', on_cue = true, item = {{ scene = 'up', seconds = 600 }} }}]"
+    );
+    let node = crate::node::Node::start(&scratch, &text);
+    let obey = |control| assert_eq!(testkit::control(&node.url, control), 204);
+    broker.state("status", |status| status == "online");
+    obey(json!({"action": "play", "playlist": "piece"}));
+    testkit::wait_for_state(&node.url, "/outputs/axe/pulse_us", 2000.0);
+    obey(json!({"action": "pause"}));
+    broker.command("stop", "PRESS");
+    let state = testkit::wait_for_state(&node.url, "/outputs/axe/motor/refused_caller", "mqtt");
+    assert_eq!(state["outputs"]["axe"]["pulse_us"], 2000.0);
+    obey(json!({"action": "resume"}));
+    testkit::wait_for_state(&node.url, "/outputs/axe/pulse_us", 1000.0);
+}

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pdled_chips::PCA9685_HZ;
 use pdled_core::keys;
-use pdled_core::keys::{Group, Table, number, time, whole};
+use pdled_core::keys::{Group, Table, flag, number, time, whole};
 use pdled_engine::motion::{Limits, Travel};
 use pdled_output::{LimitSwitch, OnBoard, Role, ServoDevice, ServoPlan, StepperPlan};
 use pdled_pdb::model::{SERVOS, STEPPERS};
@@ -18,6 +18,10 @@ use super::{BoardKey, Routed, Section, pulse};
 
 /// The pin is low for at least this long between two servo pulses.
 const SERVO_GAP: Duration = Duration::from_micros(100);
+const USUAL_TRAVEL: &str = "most servos travel from min_us = 1000 to max_us = 2000";
+/// Beyond the ends of the servos that travel furthest.
+const SHORTEST_PULSE: Duration = Duration::from_micros(370);
+const LONGEST_PULSE: Duration = Duration::from_micros(3000);
 /// In steps a second, each second.
 const STEPPER_ACCELERATION: f64 = 2000.0;
 
@@ -39,6 +43,8 @@ keys! {
         speed: f64 = number(0.001..=100.0).or(2),
         /// in whole travels a second, each second
         acceleration: f64 = number(0.001..=10_000.0).or(20),
+        /// position 0 is at `max_us`, and 1 at `min_us`
+        reverse: bool = flag().or(false),
     }
 
     struct ServoRateKey {
@@ -108,7 +114,8 @@ pub fn servo(section: &Section) -> Option<Routed<Role>> {
     let table = section.table;
     let ServoKeys { index, min, max } = ServoKeys::read(table);
     let on_board = on_board(section, index);
-    let (ServoRateKey { hz }, limits) = (ServoRateKey::read(table), servo_limits(table));
+    let (ServoRateKey { hz }, (is_reversed, limits)) =
+        (ServoRateKey::read(table), servo_limits(table));
     let device = servo_device(section);
     let period = match on_board? {
         Some(OnBoard { board, .. }) => {
@@ -121,7 +128,7 @@ pub fn servo(section: &Section) -> Option<Routed<Role>> {
     let (min, max) = (min.unwrap_or_default(), max.unwrap_or(longest));
     if limits.is_some() && !(table.has("min_us") && table.has("max_us")) {
         let help = match table.has("index") || section.plan.boards.is_empty() {
-            true => "most servos travel from min_us = 1000 to max_us = 2000",
+            true => USUAL_TRAVEL,
             false => "add min_us = 1000 and max_us = 2000; or index = 0, for a board's servo 0",
         };
         table.error(
@@ -141,8 +148,17 @@ pub fn servo(section: &Section) -> Option<Routed<Role>> {
             true => "a pulse of 0 is no position",
             false => "`min_us` is not below `max_us`",
         };
-        let help = "most servos travel from min_us = 1000 to max_us = 2000";
-        table.error("min_us", message, help);
+        table.error(
+            "min_us",
+            message,
+            format!("{USUAL_TRAVEL}; reverse = true turns one round"),
+        );
+    } else if !table.has("index") && max < SHORTEST_PULSE {
+        let help =
+            format!("the pulses are in microseconds, not milliseconds or degrees: {USUAL_TRAVEL}");
+        table.error("max_us", "no servo takes so short a pulse", help);
+    } else if !table.has("index") && table.has("max_us") && max > LONGEST_PULSE {
+        table.warn("max_us", "few servos take so long a pulse", USUAL_TRAVEL);
     }
     let (device, overlay_pin) = device?;
     let slowest = Duration::from_secs(1) / *PCA9685_HZ.start();
@@ -163,29 +179,47 @@ pub fn servo(section: &Section) -> Option<Routed<Role>> {
         period,
         min,
         max,
+        is_reversed,
     };
     Some((Role::Servo(servo), overlay_pin))
 }
 
-/// `None` for a servo that follows its board and nothing else.
-fn servo_limits(table: &Table) -> Option<Limits> {
+/// Whether it is reversed, and its limits: none for a servo that follows its board and nothing else.
+fn servo_limits(table: &Table) -> (bool, Option<Limits>) {
     let ServoLimitKeys {
         speed,
         acceleration,
+        reverse,
     } = ServoLimitKeys::read(table);
     let ParkKey { park } = ParkKey::read(table);
-    let mut own = ["speed", "acceleration", "park"]
+    let mut own = ["speed", "acceleration", "reverse", "park"]
         .into_iter()
         .chain(SOURCE_KEYS);
-    (!table.has("index") || own.any(|key| table.has(key))).then_some(Limits {
-        speed,
-        acceleration,
-        park,
-    })
+    let is_own = !table.has("index") || own.any(|key| table.has(key));
+    (
+        reverse,
+        is_own.then_some(Limits {
+            speed,
+            acceleration,
+            park,
+        }),
+    )
 }
 
 fn servo_device(section: &Section) -> Option<Routed<ServoDevice>> {
     let table = section.table;
+    let is_show_s = table.get("channel").and_then(|value| value.peek_int()) > Some(15);
+    if is_show_s && table.has("pin") {
+        servo_groups()
+            .into_iter()
+            .for_each(|group| table.allow(group));
+        table.error(
+            "channel",
+            "`channel` is a PCA9685's",
+            "a show's or a desk's is `start_channel`",
+        );
+        return None;
+    }
     let names_chip = PCA9685_KEYS.map(|key| table.has(key)).contains(&true);
     let driver = PwmDriverKey::read(table, &PWM_DRIVERS).driver;
     if driver.map_or(names_chip, |driver| driver == PwmDriver::Pca9685) {

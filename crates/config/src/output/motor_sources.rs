@@ -1,10 +1,13 @@
 //! The keys that say what may move a motor.
 
+use std::ops::Range;
+
 use pdled_core::keys::{Group, MAX_NAME_CHARS, Table, label, one_of, whole};
 use pdled_core::{keys, quoted};
 use pdled_engine::ControlError;
 use pdled_engine::motion::{Caller, MotorChannel, MotorSpec};
 use pdled_formats::net::sacn::Merge;
+use pdled_output::transport::Transport;
 
 use crate::Plan;
 use crate::section::input::{InputKind, InputPlan, Protocol};
@@ -21,7 +24,7 @@ keys! {
         extra_bytes as "bits": usize = one_of(&[8, 16]).or(16),
         /// the values for positions 0 and 1. Zero holds, and a value beyond them is the nearer end
         range: Option<Vec<u16>> =
-            whole(0..=u16::MAX).list(2).usually("`[1, 65535]`; with 8 bits, `[1, 255]`"),
+            whole(0..=u16::MAX).list(2).called("a list of two, each 0 to 65,535").usually("`[1, 65535]`; with 8 bits, `[1, 255]`"),
         /// [what may move it from outside](motors.md#what-may-move-a-motor): names of inputs,
         /// `"leader"` and `"mqtt"`
         follows: Vec<String> = label(MAX_NAME_CHARS).list(64).or_default(),
@@ -79,6 +82,11 @@ pub fn resolve(table: &Table, motor: &mut MotorSpec, plan: &Plan) {
         }
         match known.iter().find(|known| known.eq_ignore_ascii_case(name)) {
             Some(&found) => *name = found.into(),
+            None if [Caller::MQTT, Caller::LEADER].contains(&&**name) => {
+                let help =
+                    "\"mqtt\" needs an [mqtt] section, and \"leader\" a [sync] that follows one";
+                value.error::<()>(format!("this file has no {}", quoted(name)), help);
+            }
             None => {
                 let error = ControlError::unknown("input", name, known.iter().copied());
                 refuse::<()>(value, error);
@@ -88,6 +96,55 @@ pub fn resolve(table: &Table, motor: &mut MotorSpec, plan: &Plan) {
         if let Some((cause, help)) = input.and_then(|input| unfit(input, motor.channel.is_some())) {
             value.error::<()>(format!("{} {cause}", quoted(name)), help);
         }
+    }
+}
+
+/// Reports a motor whose channels are also something else's. Motors may share all of theirs, and a
+/// line or a network output may pass them on.
+pub fn refuse_overlap(table: &Table, motor: &MotorSpec, earlier: &[MotorSpec], plan: &Plan) {
+    let Some(own) = motor.channel.as_ref().map(|channel| &channel.channels) else {
+        return;
+    };
+    let meets = |other: &Range<usize>| other.start < own.end && own.start < other.end;
+    let motors = earlier
+        .iter()
+        .filter_map(|other| Some((&other.name, other.channel.as_ref()?.channels.clone())));
+    let (mut others, mut pixels) = (
+        Vec::from_iter(motors.filter(|(_, other)| other != own)),
+        Vec::new(),
+    );
+    for (place, light) in plan.lights() {
+        let name = &plan.outputs[place].name;
+        if !matches!(light.transport, Transport::Dmx(_) | Transport::Network(_)) {
+            others.extend(light.spec.raw_channels().map(|channels| (name, channels)));
+        }
+        pixels.extend(light.spec.segments.iter().filter_map(|segment| {
+            let usual = segment
+                .pixels
+                .as_ref()
+                .map(|pixels| pixels.start * 3..pixels.end * 3);
+            Some((name, segment.channels().or(usual)?))
+        }));
+    }
+    let words = |(name, other): &(&String, Range<usize>)| {
+        let message = format!("its channels overlap those of {}", quoted(name));
+        let (first, last) = (other.start + 1, other.end);
+        (
+            message,
+            format!(
+                "that has {first} to {last}, and this motor takes {}",
+                own.len()
+            ),
+        )
+    };
+    if let Some((message, help)) = others.iter().find(|other| meets(&other.1)).map(words) {
+        table.error("start_channel", message, help);
+    } else if let Some((message, help)) = pixels.iter().find(|other| meets(&other.1)).map(words) {
+        table.warn(
+            "start_channel",
+            message + ", so colours would move it",
+            help,
+        );
     }
 }
 

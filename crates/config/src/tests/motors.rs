@@ -37,7 +37,20 @@ fn each_mistake_gets_one_error_that_names_its_cause() {
         ),
         (
             format!("{channel}; follows = ['leader']"),
-            "no input \"leader\"",
+            "this file has no \"leader\"",
+        ),
+        (
+            format!("{channel}; {LIFT}; travel = 9; start_channel = 2"),
+            "overlap those of \"jaw\"",
+        ),
+        (
+            format!("{channel}; [[output]]; type = 'relay'; pin = 5; start_channel = 2"),
+            "overlap those of",
+        ),
+        (format!("{JAW}; channel = 181"), "is a PCA9685's"),
+        (
+            JAW.replace("1000", "1").replace("2000", "180"),
+            "so short a pulse",
         ),
         (
             format!("{channel}; follows = ['opc']; [[input]]; type = 'opc'"),
@@ -144,4 +157,21 @@ fn a_fixture_neither_takes_the_canvas_from_a_strip_nor_goes_on_its_supply() {
     assert_eq!(Vec::from_iter(lines), wanted);
     assert!(report.outputs[2].connection.ends_with("universe 0"));
     assert_eq!((report.supplies.len(), checked.warnings), (1, Vec::new()));
+}
+
+#[test]
+fn motors_may_share_their_channels_but_one_among_the_pixels_is_named() {
+    let strip =
+        "canvas = { length = 60 }; [[output]]; name = 'glow'; type = 'ws281x'; supply = false";
+    let warnings = |channel: u32| {
+        let text = format!(
+            "{strip}; {JAW}; start_channel = {channel}; {LIFT}; travel = 9; start_channel = {channel}"
+        );
+        let warnings = read(&text).unwrap().warnings;
+        warnings
+            .iter()
+            .filter(|warning| warning.message.contains("\"glow\""))
+            .count()
+    };
+    assert_eq!([180, 181].map(warnings), [2, 0]);
 }

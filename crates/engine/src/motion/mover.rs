@@ -35,11 +35,11 @@ impl Giver {
         }
     }
 
-    pub(super) fn above_all(rank: Rank) -> Self {
+    pub(super) fn above_sources(name: &str, caller: &Caller) -> Self {
         Self {
-            name: "test".into(),
-            rank,
-            caller: Caller::Node,
+            name: name.into(),
+            rank: Rank::TEST,
+            caller: caller.clone(),
             until: Timestamp::MAX,
         }
     }

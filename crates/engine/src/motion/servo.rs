@@ -24,7 +24,7 @@ pub struct ServoMotion {
 }
 
 impl ServoMotion {
-    /// For pulses that come each `period`. `last` is where the servo was left, if that is known.
+    /// For pulses that come each `period`. `last` is where the servo was left, if that is known. Where the ends have been narrowed since, that may be beyond one.
     pub fn new(aim: Aim, limits: Limits, period: Duration, last: Option<f64>) -> Self {
         let seconds = period.as_secs_f64();
         Self {
@@ -71,13 +71,14 @@ impl ServoMotion {
         let way = target - position;
         let wanted = self.longest_stride(way.abs()).copysign(way);
         self.stride = wanted.clamp(self.stride - self.change, self.stride + self.change);
-        let position = match self.stride == way {
+        let next = match self.stride == way {
             true => target,
             false => position + self.stride,
         };
-        self.position = Some(position.clamp(0.0, 1.0));
+        self.position = Some(next.clamp(position.min(0.0), position.max(1.0)));
         self.is_moving = is_changing || self.stride != 0.0;
-        (self.aim.reading).note(self.aim.serial, self.position, self.is_moving);
+        let within = self.position.map(|position| position.clamp(0.0, 1.0));
+        (self.aim.reading).note(self.aim.serial, within, self.is_moving);
         self.position
     }
 

@@ -10,7 +10,7 @@ use pdled_pdb::Timestamp;
 
 use super::aim::{Aim, Goal, Order};
 use super::mover::Giver;
-use super::reading::{MotorReading, MotorState};
+use super::reading::{Homing, MotorReading, MotorState};
 use super::spec::{Caller, Limits, MOVE_SECONDS, MotorSpec, Move};
 use crate::ControlError;
 use crate::compose::Rank;
@@ -26,8 +26,10 @@ pub(super) fn new_serial() -> u64 {
 pub(super) enum Owner {
     /// A reload, which is about to replace the motor's output.
     Reload,
-    /// A jog, homing, or a stop.
-    Test,
+    /// A jog, homing, or a move by hand while it is stopped.
+    Jog,
+    /// It lies under those, and above every source.
+    Stop,
     /// The last move that was given by hand, from wherever.
     Hand,
     Mover(u64),
@@ -38,11 +40,12 @@ pub(super) enum Owner {
 pub enum Jog {
     /// Takes a servo to this position, until then.
     To(f64, Timestamp),
-    /// Moves a stepper by these steps, and holds it until then.
-    By(i32, Timestamp),
-    /// Has a stepper find its switch. One without a switch takes its place for position 0.
+    /// Moves a stepper by these steps, and leaves it stopped.
+    By(i32),
+    /// Has a stepper find its switch. One without a switch takes its place for position 0, and is
+    /// left stopped, since somebody's hands are on it.
     Home,
-    /// Brakes, and holds until the motor is released or given another order by hand.
+    /// Brakes, and holds it against every source until it is released.
     Stop,
 }
 
@@ -58,13 +61,15 @@ pub(super) struct Entry {
 impl Entry {
     /// Whether it is a jog or a stop that `caller` may end.
     fn is_test_of(&self, caller: &Caller) -> bool {
-        self.owner == Owner::Test && (*caller == Caller::Node || *caller == self.giver.caller)
+        matches!(self.owner, Owner::Jog | Owner::Stop)
+            && (*caller == Caller::Node || *caller == self.giver.caller)
     }
 }
 
 pub(super) struct Motor {
     pub spec: MotorSpec,
     is_stepper: bool,
+    has_switch: bool,
     /// In whole travels.
     pub limits: Limits,
     pub entries: Vec<Entry>,
@@ -118,7 +123,7 @@ impl Motor {
     }
 
     fn publish(&mut self) {
-        self.entries.sort_by_key(|entry| entry.giver.rank);
+        (self.entries).sort_by_key(|entry| (entry.giver.rank, entry.owner == Owner::Stop));
         let orders = self.entries.iter().map(Self::order);
         if orders.clone().ne(self.published.iter().copied()) {
             self.published.clear();
@@ -131,8 +136,34 @@ impl Motor {
     }
 
     fn is_stopped(&self) -> bool {
-        let is_stop = |entry: &Entry| entry.owner == Owner::Test && entry.goal == Goal::Hold;
-        self.entries.iter().any(is_stop)
+        self.entries.iter().any(|entry| entry.owner == Owner::Stop)
+    }
+
+    /// What was ordered by hand before it must not come back later.
+    fn stop(&mut self, caller: &Caller) {
+        self.remove(|entry| matches!(entry.owner, Owner::Jog | Owner::Hand));
+        let is_others = |entry: &Entry| entry.owner == Owner::Stop && !entry.is_test_of(caller);
+        if !self.entries.iter().any(is_others) {
+            self.set(
+                Owner::Stop,
+                &Giver::above_sources("stop", caller),
+                Goal::Hold,
+            );
+        }
+    }
+
+    /// Whether it would keep a move for some later time, since it cannot find out where it is.
+    fn is_lost(&self) -> bool {
+        match self.reading.state().homing {
+            Some(Homing::NoSwitch | Homing::SwitchStuck) => true,
+            Some(Homing::Done) => false,
+            _ => self.is_stepper && !self.has_switch,
+        }
+    }
+
+    fn is_homing(&self) -> bool {
+        let done = self.reading.done();
+        (self.entries.iter()).any(|entry| entry.goal == Goal::Home && entry.serial != done)
     }
 }
 
@@ -179,24 +210,24 @@ impl MotorSet {
             let has_moved = spec.channel != motor.spec.channel;
             motor.remove(|entry| {
                 let is_stale = has_moved && matches!(entry.goal, Goal::Follow(_));
-                let is_stop = entry.owner == Owner::Test && entry.goal == Goal::Hold;
-                is_stale || !(is_stop || spec.obeys(&entry.giver.caller))
+                is_stale || !(entry.owner == Owner::Stop || spec.obeys(&entry.giver.caller))
             });
             motor.refused.1.take_if(|caller| spec.obeys(caller));
             motor.spec = spec.clone();
         });
     }
 
-    /// Gives a motor a new output, which `output` wakes. A stepper has `steps` in its travel. A motor
+    /// Gives a motor a new output, which `output` wakes. A stepper comes with the steps of its travel, and whether it has a switch. A motor
     /// of this name and kind keeps the orders of its sources, and a stop.
     pub fn attach(
         &self,
         spec: &MotorSpec,
-        steps: Option<u32>,
+        stepper: Option<(u32, bool)>,
         limits: Limits,
         output: Waker,
     ) -> (Aim, Arc<MotorReading>) {
-        let (is_stepper, travel) = (steps.is_some(), steps.map_or(1.0, f64::from));
+        let (steps, has_switch) = stepper.unwrap_or((1, false));
+        let (is_stepper, travel) = (stepper.is_some(), f64::from(steps));
         let mut motors = self.motors();
         let old = motors
             .extract_if(.., |old| old.spec.name == spec.name)
@@ -209,6 +240,7 @@ impl MotorSet {
         let mut motor = Motor {
             spec: spec.clone(),
             is_stepper,
+            has_switch,
             limits: Limits {
                 speed: limits.speed / travel,
                 acceleration: limits.acceleration / travel,
@@ -221,11 +253,7 @@ impl MotorSet {
             reading: reading.clone(),
             refused: (0, None),
         };
-        motor.remove(|entry| match entry.owner {
-            Owner::Reload => true,
-            Owner::Test => entry.goal != Goal::Hold,
-            Owner::Hand | Owner::Mover(_) => false,
-        });
+        motor.remove(|entry| matches!(entry.owner, Owner::Reload | Owner::Jog));
         motor.publish();
         motors.push(motor);
         (Aim::new(reader, reading.clone()), reading)
@@ -243,7 +271,11 @@ impl MotorSet {
                 .iter()
                 .all(|entry| entry.owner != Owner::Reload)
             {
-                motor.set(Owner::Reload, &Giver::above_all(Rank::TOP), Goal::Hold);
+                let giver = Giver {
+                    rank: Rank::TOP,
+                    ..Giver::above_sources("reload", &Caller::Node)
+                };
+                motor.set(Owner::Reload, &giver, Goal::Hold);
             }
             rests &= !motor.reading.is_moving();
         });
@@ -262,8 +294,8 @@ impl MotorSet {
         self.motors().iter().any(|motor| motor.spec.name == name)
     }
 
-    /// Carries out a move that was given by hand. From the node's own controls, it ends a jog or
-    /// a stop.
+    /// Carries out a move that was given by hand. From the node's own controls, it ends a jog, and
+    /// moves a motor that is stopped, which stays so.
     pub fn move_by_hand(&self, giver: &Giver, order: &Move) -> Result<(), ControlError> {
         if !(0.0..=1.0).contains(&order.position) {
             return Err(ControlError::Position(order.position));
@@ -275,8 +307,22 @@ impl MotorSet {
             if !motor.allows(&giver.caller) {
                 return Err(ControlError::NotFollowed(order.motor.clone()));
             }
-            motor.remove(|entry| entry.owner == Owner::Test && giver.caller == Caller::Node);
-            let goal = Goal::Ease(order.position, order.time);
+            if motor.is_lost() && !motor.is_homing() {
+                return Err(ControlError::NotHomed(order.motor.clone()));
+            }
+            let (goal, is_own) = (
+                Goal::Ease(order.position, order.time),
+                giver.caller == Caller::Node,
+            );
+            if is_own && motor.is_stopped() {
+                motor.set(
+                    Owner::Jog,
+                    &Giver::above_sources(&giver.name, &giver.caller),
+                    goal,
+                );
+                return Ok(());
+            }
+            motor.remove(|entry| is_own && entry.owner == Owner::Jog && entry.goal != Goal::Home);
             let is_same = |entry: &&mut Entry| {
                 entry.owner == Owner::Hand && entry.goal == goal && entry.giver.name == giver.name
             };
@@ -327,11 +373,14 @@ impl MotorSet {
             Jog::To(position, until) => {
                 (Goal::Follow(position.clamp(0.0, 1.0)), until, Some(false))
             }
-            Jog::By(steps, until) => (Goal::Steps(steps), until, Some(true)),
+            Jog::By(steps) => (Goal::Steps(steps), Timestamp::MAX, Some(true)),
             Jog::Home => (Goal::Home, Timestamp::MAX, Some(true)),
             Jog::Stop => (Goal::Hold, Timestamp::MAX, None),
         };
         self.change_one(name, |motor| {
+            if jog == Jog::Home && !motor.is_stepper {
+                return Err(ControlError::ServoHome(name.into()));
+            }
             if let Some(is_stepper) = needs_stepper.filter(|&needs| needs != motor.is_stepper) {
                 let kind = if is_stepper {
                     "stepper output"
@@ -343,34 +392,37 @@ impl MotorSet {
             if !motor.allows(caller) {
                 return Err(ControlError::NotFollowed(name.into()));
             }
-            let is_others = |entry: &Entry| entry.owner == Owner::Test && !entry.is_test_of(caller);
-            if motor.is_stopped() && motor.entries.iter().any(is_others) {
-                return (jog == Jog::Stop)
-                    .then_some(())
-                    .ok_or(ControlError::Stopped(name.into()));
+            let is_others = |entry: &Entry| entry.owner == Owner::Stop && !entry.is_test_of(caller);
+            if jog != Jog::Stop && motor.entries.iter().any(is_others) {
+                return Err(ControlError::Stopped(name.into()));
             }
-            let giver = Giver {
-                until,
-                caller: caller.clone(),
-                ..Giver::above_all(Rank::TEST)
-            };
-            motor.set(Owner::Test, &giver, goal);
+            if matches!(jog, Jog::Stop | Jog::By(_)) || (jog == Jog::Home && !motor.has_switch) {
+                motor.stop(caller);
+            }
+            if jog != Jog::Stop {
+                motor.set(
+                    Owner::Jog,
+                    &Giver {
+                        until,
+                        ..Giver::above_sources("jog", caller)
+                    },
+                    goal,
+                );
+            }
             Ok(())
         })
     }
 
     /// Ends every jog, and any homing that was asked for. A stop stays.
     pub fn end_jogs(&self) {
-        self.change(|motor| {
-            motor.remove(|entry| entry.owner == Owner::Test && entry.goal != Goal::Hold)
-        });
+        self.change(|motor| motor.remove(|entry| entry.owner == Owner::Jog));
     }
 
     /// When the last jog lapses.
     pub fn jogs_end(&self, now: Timestamp) -> Option<Timestamp> {
         let motors = self.motors();
         let entries = motors.iter().flat_map(|motor| &motor.entries);
-        let jogs = entries.filter(|entry| entry.owner == Owner::Test);
+        let jogs = entries.filter(|entry| entry.owner == Owner::Jog);
         let ends = jogs.map(|entry| entry.giver.until);
         ends.filter(|&until| now < until && until < Timestamp::MAX)
             .max()

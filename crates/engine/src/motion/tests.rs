@@ -13,7 +13,8 @@ use crate::compose::{Began, SourceSpec};
 
 const PERIOD: Duration = Duration::from_millis(20);
 
-fn attach(is_stepper: bool) -> (Arc<MotorSet>, Aim) {
+/// A stepper says whether it has a switch.
+fn attach(stepper: Option<bool>) -> (Arc<MotorSet>, Aim) {
     let motors = Arc::<MotorSet>::default();
     let spec = MotorSpec {
         name: "arm".into(),
@@ -25,7 +26,7 @@ fn attach(is_stepper: bool) -> (Arc<MotorSet>, Aim) {
     };
     let (aim, _) = motors.attach(
         &spec,
-        is_stepper.then_some(TRAVEL.steps),
+        stepper.map(|has_switch| (TRAVEL.steps, has_switch)),
         TRAVEL.limits,
         Waker::noop().clone(),
     );
@@ -94,7 +95,7 @@ fn no_sources_take_a_servo_past_its_ends_speed_or_acceleration() {
             0.2 * 1000f64.powf(random.f64()),
             park,
         );
-        let (motors, aim) = attach(false);
+        let (motors, aim) = attach(None);
         let movers = [(); 2].map(|()| Mover::new(motors.clone()));
         let mut servo = ServoMotion::new(aim, limits, PERIOD, Some(0.5));
         let mut positions = vec![0.5, 0.5];
@@ -125,7 +126,7 @@ fn pulses(servo: &mut ServoMotion, periods: std::ops::Range<u32>) -> Vec<f64> {
 
 #[test]
 fn a_servo_takes_the_least_time_that_its_limits_allow_and_eases_in_the_time_asked() {
-    let (motors, aim) = attach(false);
+    let (motors, aim) = attach(None);
     let (mover, show) = (Mover::new(motors), giver("show", 10));
     let mut servo = ServoMotion::new(aim, limits(2.0, 20.0, None), PERIOD, Some(0.0));
     assert!(
@@ -148,7 +149,7 @@ fn a_servo_takes_the_least_time_that_its_limits_allow_and_eases_in_the_time_aske
 
 #[test]
 fn zero_holds_and_only_a_source_that_has_gone_parks() {
-    let (motors, aim) = attach(false);
+    let (motors, aim) = attach(None);
     let (mover, desk) = (Mover::new(motors), giver("desk", 100));
     let mut servo = ServoMotion::new(aim, limits(1.0, 5.0, Some(0.0)), PERIOD, None);
     send(&mover, &desk, u16::MAX);
@@ -174,7 +175,7 @@ struct Axis {
 
 impl Axis {
     fn new(travel: Travel, switch: Option<i64>) -> (Arc<MotorSet>, Self) {
-        let (motors, aim) = attach(true);
+        let (motors, aim) = attach(Some(switch.is_some()));
         let axis = Self {
             motion: StepperMotion::new(aim, travel, switch.map(|_| false)),
             switch: switch.unwrap_or(i64::MIN),
@@ -340,18 +341,24 @@ fn a_stepper_without_a_switch_takes_positions_only_once_it_is_zeroed_by_hand() {
     mover.give(&giver("show", 10), &[], &ease(0.5, 0.0), false);
     axis.run(5.0);
     assert_eq!(axis.steps, []);
-    motors
-        .jog("arm", Jog::By(-30, Timestamp::MAX), &Caller::Node)
-        .unwrap();
+    let by_hand = motors.move_by_hand(&giver("hand", 50), &ease(1.0, 0.0)[0]);
+    assert!(matches!(by_hand, Err(crate::ControlError::NotHomed(_))));
+    motors.jog("arm", Jog::By(-30), &Caller::Node).unwrap();
     axis.run(5.0);
     motors.jog("arm", Jog::Home, &Caller::Node).unwrap();
+    axis.run(500.0);
+    assert_eq!(
+        axis.position, -30,
+        "the hands that zeroed it may still be there"
+    );
+    motors.release_one("arm", &Caller::Node).unwrap();
     axis.run(5.0);
     assert_eq!(axis.position, 470);
 }
 
 #[test]
 fn a_caller_from_outside_cannot_end_a_stop_that_is_not_its_own() {
-    let (motors, _aim) = attach(false);
+    let (motors, _aim) = attach(None);
     let desk = Caller::Outside("desk".into());
     motors.jog("arm", Jog::Stop, &Caller::Node).unwrap();
     motors.jog("arm", Jog::Stop, &desk).unwrap();
@@ -385,6 +392,8 @@ fn a_motor_keeps_up_with_a_show_that_it_can_read_ahead_and_overshoots_nothing() 
     let frames = Vec::from_iter((0..).map(|frame| FRAME * frame).zip(&frames));
     let (motors, mut axis) = Axis::new(TRAVEL, None);
     motors.jog("arm", Jog::Home, &Caller::Node).unwrap();
+    axis.run(1e-6);
+    motors.release_one("arm", &Caller::Node).unwrap();
     let mover = Mover::new(motors);
     for frame in 0..120 {
         mover.give(

@@ -278,6 +278,11 @@ impl Selector {
         now: Now,
     ) -> Result<(), ControlError> {
         let is_led = current.is_some_and(|current| current.cause == ShowCause::Leader);
+        // Somebody may have paused it to reach in, and the schedule would set the motors going.
+        let is_held = self.cued.is_some() && current.is_some_and(|current| current.paused);
+        if is_held && *caller != Caller::Node && matches!(cue, Cue::Stop | Cue::Play { .. }) {
+            (self.lists.iter_mut()).for_each(|list| list.program.caller = caller.clone());
+        }
         let paused = match cue {
             Cue::Play {
                 what,

@@ -5,6 +5,7 @@ use std::net::{SocketAddr, UdpSocket};
 use std::thread;
 use std::time::Duration;
 
+use pdled_engine::compose::OutputState;
 use pdled_formats::net::send::Encoder;
 use pdled_formats::net::send::ddp::Ddp;
 use pdled_linux::{Clock, Stop, SystemClock};
@@ -47,9 +48,21 @@ fn outputs(servos: &[u8], steppers: &[[u8; 2]], first: usize, keys: &str) -> Str
 
 fn zero_steppers(node: &Node, steppers: &[[u8; 2]]) -> BenchResult<()> {
     for [step, _] in steppers {
+        let motor = format!("stepper {step}");
         node.view().control(Control::Home {
-            motor: format!("stepper {step}"),
+            motor: motor.clone(),
         })?;
+        let is_homed = |output: &OutputState| {
+            output
+                .motor
+                .as_ref()
+                .is_some_and(|it| it.position.is_some())
+        };
+        while !state(node)?.outputs.get(&motor).is_none_or(is_homed) {
+            thread::sleep(FRAME);
+        }
+        node.view()
+            .control(Control::ReleaseMotor { motor: Some(motor) })?;
     }
     Ok(())
 }

@@ -134,9 +134,12 @@ impl Ties<'_> {
                 }
                 None => {
                     let travel = stepper.travel?;
-                    let (aim, reading) =
-                        self.own
-                            .attach(spec?, Some(travel.steps), travel.limits, waker);
+                    let (aim, reading) = self.own.attach(
+                        spec?,
+                        Some((travel.steps, stepper.limit.is_some())),
+                        travel.limits,
+                        waker,
+                    );
                     let motion =
                         StepperMotion::new(aim, travel, stepper.limit.map(|limit| limit.positive));
                     let machine =

@@ -42,7 +42,8 @@ impl Hand {
         let each =
             |motor: Option<&String>, act: &dyn Fn(&str) -> Result<(), ControlError>| match motor {
                 Some(name) => act(&plan.motor(name)?.name),
-                None => plan.motors.iter().try_for_each(|motor| act(&motor.name)),
+                None => (plan.motors.iter().filter(|motor| motor.obeys(caller)))
+                    .try_for_each(|motor| act(&motor.name)),
             };
         let motors = &self.motors;
         Some(match control {

@@ -189,6 +189,10 @@ impl Mixer {
             current.wanted.paused || current.paced.is_none(),
             &current.wanted.caller,
         );
+        // A scene's moves are given once, and may have been refused to the last caller.
+        if !is_held && self.moved.as_ref().is_some_and(|(.., word)| word != caller) {
+            self.move_motors(&current, now);
+        }
         if let Some((_, was_held, word)) = &mut self.moved
             && (*was_held, &*word) != (is_held, caller)
         {

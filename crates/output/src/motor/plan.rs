@@ -30,17 +30,36 @@ pub struct ServoPlan {
     /// End stops: every pulse is held within them, and `max` is below the period.
     pub min: Duration,
     pub max: Duration,
+    /// Position 0 is at `max`.
+    pub is_reversed: bool,
 }
 
 impl ServoPlan {
-    /// The pulse of a position from 0 to 1.
+    /// The pulses of positions 0 and 1, in seconds.
+    fn ends(&self) -> [f64; 2] {
+        let [min, max] = [self.min, self.max].map(|end| end.as_secs_f64());
+        if self.is_reversed {
+            [max, min]
+        } else {
+            [min, max]
+        }
+    }
+
+    /// The pulse of a position.
     pub fn pulse(&self, position: f64) -> Duration {
-        self.min + (self.max - self.min).mul_f64(position)
+        let [first, last] = self.ends();
+        Duration::from_secs_f64((first + (last - first) * position).max(0.0))
     }
 
     /// The position of a pulse, or of the end stop that it is beyond.
     pub fn position(&self, pulse: Duration) -> f64 {
-        (pulse.clamp(self.min, self.max) - self.min).div_duration_f64(self.max - self.min)
+        self.place(pulse).clamp(0.0, 1.0)
+    }
+
+    /// The same, going on beyond the end stops.
+    pub(crate) fn place(&self, pulse: Duration) -> f64 {
+        let [first, last] = self.ends();
+        (pulse.as_secs_f64() - first) / (last - first)
     }
 }
 

@@ -34,7 +34,8 @@ impl Widths {
     ) -> Self {
         let own = own.zip(plan.own).map(|((aim, last), (limits, _))| {
             let pulse = Duration::from_nanos(last.load(Relaxed).into());
-            let position = (!pulse.is_zero()).then(|| plan.position(pulse));
+            let position = (!pulse.is_zero())
+                .then(|| plan.place(pulse.min(plan.max.max(plan.period * 9 / 10))));
             (ServoMotion::new(aim, limits, plan.period, position), last)
         });
         Self {

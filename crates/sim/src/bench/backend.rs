@@ -88,8 +88,17 @@ impl Backend for Bench {
 
     fn dmx(&self, path: &Path) -> Result<Box<dyn DmxPort>, HalError> {
         let circuit = self.circuit_on(Port::Serial(path.to_owned()))?;
-        let is_pty = self.time == Time::Real && serial::is_pty(path);
-        let copy = is_pty.then(|| serial::Port::open_dmx(path)).transpose()?;
+        let mut ptys = lock(&self.ptys);
+        if self.time == Time::Real && serial::is_pty(path) {
+            ptys.insert(path.to_owned());
+        }
+        let is_pty = ptys.contains(path);
+        let copy = is_pty
+            .then(|| match serial::is_pty(path) {
+                true => serial::Port::open_dmx(path),
+                false => Err(HalError::Device(format!("{} has gone", path.display()))),
+            })
+            .transpose()?;
         let copy = copy.map(|port| Box::new(port) as _);
         Ok(Box::new(ports::Serial::new(circuit, self.time, copy)))
     }

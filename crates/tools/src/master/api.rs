@@ -31,7 +31,13 @@ impl ApiClient {
             .trim_end_matches('/')
             .trim_end_matches("/api/state");
         let scheme = if base.contains("://") { "" } else { "http://" };
-        let base = format!("{scheme}{base}");
+        // A bare number would be taken for an IPv4 address.
+        let host = if base.parse::<u16>().is_ok() {
+            "127.0.0.1:"
+        } else {
+            ""
+        };
+        let base = format!("{scheme}{host}{base}");
         let plain_http = |uri: Uri| uri.scheme_str() == Some("http") && uri.host().is_some();
         if !format!("{base}/api/state").parse().is_ok_and(plain_http) {
             let wrong = Diagnostic::error(format!("{node:?} is not the address of a node"));

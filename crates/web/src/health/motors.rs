@@ -22,7 +22,7 @@ const HOMING_FAILED: FindingKind = FindingKind::new(
 const NOT_HOMED: FindingKind = FindingKind::new(
     Severity::Warning,
     "not_homed",
-    "Jog it to position 0 and use `pdled motor NAME home`; or give it a `limit` switch.",
+    "Jog it to position 0 and use `pdled motor NAME home`, and then `release`; or give it a `limit` switch.",
 );
 const SLIPPED: FindingKind = FindingKind::new(
     Severity::Warning,
@@ -52,7 +52,7 @@ pub fn why_still(
     output: &OutputState,
 ) -> Vec<Finding> {
     match (&output.motor, planned.on_board()) {
-        (Some(motor), _) => own(motor, &planned.role, output.source.is_some()),
+        (Some(motor), _) => own(motor, &planned.role),
         (None, Some(on_board)) => Vec::from_iter(not_enabled(state, plan, &planned.role, on_board)),
         (None, None) => Vec::new(),
     }
@@ -68,7 +68,7 @@ fn not_enabled(state: &State, plan: &Plan, role: &Role, on: OnBoard) -> Option<F
         .then(|| NOT_ENABLED.says(format!("some motors are not enabled on board {address}")))
 }
 
-fn own(motor: &MotorState, role: &Role, has_source: bool) -> Vec<Finding> {
+fn own(motor: &MotorState, role: &Role) -> Vec<Finding> {
     let lacks_switch = matches!(role, Role::Stepper(stepper) if stepper.limit.is_none());
     let homing = match motor.homing {
         Some(Homing::NoSwitch) => Some(
@@ -77,7 +77,7 @@ fn own(motor: &MotorState, role: &Role, has_source: bool) -> Vec<Finding> {
         Some(Homing::SwitchStuck) => {
             Some(HOMING_FAILED.says("a stepper backed away from its switch, which did not open"))
         }
-        Some(Homing::Needed) if lacks_switch && has_source => Some(
+        Some(Homing::Needed) if lacks_switch => Some(
             NOT_HOMED
                 .says("a stepper without a switch takes no position until it is homed by hand"),
         ),

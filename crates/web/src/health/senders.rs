@@ -9,7 +9,7 @@ use super::{Finding, FindingKind, Severity};
 const MISMATCH: FindingKind = FindingKind::new(
     Severity::Warning,
     "sender_mismatch",
-    "Change this [[input]] in the board file, or the sender to match it.",
+    "Change the board file, or the sender to match it.",
 );
 const OUTRANKED: FindingKind = FindingKind::new(
     Severity::Note,

@@ -54,6 +54,7 @@ function fixture(light) {
   const doing = activity(light);
   const cells = channelsOf(light).map((channel) => ({ ...channel, value: make("b", {}) }));
   const levels = cells.map(({ label, value }) => make("span", {}, muted(label), value));
+  if (cells.length === MOST_SHOWN) levels.push(muted(`the first ${MOST_SHOWN}`));
   const element = make(
     "li",
     { "aria-label": `fixture ${light.name}` },

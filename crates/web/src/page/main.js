@@ -51,8 +51,8 @@ function makeCards(from) {
     ...(canvas ? [canvasCard(canvas, onCanvas)] : []),
     ...[...parallel].map(([board, its]) => connectorCard(board, its)),
     ...chains.map(chainCard),
-    ...(fixtures.length ? [fixtureCard(fixtures)] : []),
     ...(servos.length + steppers.length + motors.length ? [motorCard(from)] : []),
+    ...(fixtures.length ? [fixtureCard(fixtures)] : []),
   ];
 }
 

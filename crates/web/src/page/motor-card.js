@@ -29,7 +29,8 @@ export function motorCard({ servos, steppers, motors }) {
     `${counted(servos.length + motors.length - own, "servo")} · ${counted(steppers.length + own, "stepper")}`,
   );
   const element = card("Motors", detail, row);
-  if (controls.usable()) detail.after(lock.button);
+  const stopAll = button({ class: "stop" }, "Stop all", () => sendJog({ action: "stop_motor" }));
+  if (controls.usable()) detail.after(...(motors.length > 1 ? [stopAll] : []), lock.button);
   return { element, update: (snapshot) => parts.forEach((part) => part.update(snapshot)) };
 }
 

@@ -159,6 +159,9 @@ impl Triggers {
                     },
                 )
             }
+            "motor" if path == "stop" && plan.motor(path).is_err() => {
+                ("stop", "", Control::StopMotor { motor: None })
+            }
             "motor" => {
                 let (name, key) =
                     split("motor", path, plan.motors.iter().map(|motor| &*motor.name))?;
