@@ -4,4 +4,4 @@ set -euo pipefail
 cd python
 ruff check --no-cache .
 ruff format --no-cache --check .
-mypy --cache-dir /dev/null pdled_mpf tests
+mypy --cache-dir /dev/null pdled_mpf

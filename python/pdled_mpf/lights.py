@@ -1,5 +1,7 @@
 """A board's colour registers as MPF wants them, and the messages that bring the node up to date."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from itertools import groupby
@@ -114,7 +116,7 @@ class Channel(LightPlatformInterface):
         """For the service menu."""
         return f"pdled board {self.board}"
 
-    def is_successor_of(self, other: "Channel") -> bool:
+    def is_successor_of(self, other: Channel) -> bool:
         """Whether this has the next register."""
         return (self.board, self.register) == (other.board, other.register + 1)
 
@@ -122,5 +124,5 @@ class Channel(LightPlatformInterface):
         """The number that `previous` gives the next light."""
         return f"{self.board}-{self.register + 1}"
 
-    def __lt__(self, other: "Channel") -> bool:
+    def __lt__(self, other: Channel) -> bool:
         return (self.board, self.register) < (other.board, other.register)

@@ -1,8 +1,12 @@
 """The connection to a node. Nothing here makes its caller wait for the network."""
 
+from __future__ import annotations
+
 import asyncio
+import json
 import logging
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from . import protocol
 from .protocol import Kind, Location, Motor, Outcome
@@ -12,12 +16,23 @@ RETRY_S = 0.25
 HEARTBEAT_S = 0.2
 # With more unsent bytes than this, changes of the lights are merged instead of queued.
 BACKLOG_BYTES = 16384
+FAILURES = (OSError, EOFError, ValueError, asyncio.TimeoutError)
 
 log = logging.getLogger("pdled")
 
 
 class Refused(ConnectionError):
     """The node has hung up, and said why."""
+
+
+class Session(NamedTuple):
+    """A connection that a node has welcomed."""
+
+    reader: asyncio.StreamReader
+    writer: asyncio.StreamWriter
+    version: int
+    timeout_s: float
+    description: list[Any]
 
 
 class Link:
@@ -36,6 +51,10 @@ class Link:
         self._on_disconnect = on_disconnect
         self._writer: asyncio.StreamWriter | None = None
         self._up = asyncio.Event()
+        # The first try has got in, or failed.
+        self.has_tried = asyncio.Event()
+        # What the last node said of itself. One from before version 3 says nothing.
+        self.description: list[Any] = []
         self._version = 0
         self._sessions = 0
         self._answers: dict[int, asyncio.Future[bytes | None]] = {}
@@ -46,6 +65,10 @@ class Link:
     def connected(self) -> bool:
         """Whether the node has let us in."""
         return self._writer is not None and not self._writer.is_closing()
+
+    def described(self, kind: str) -> dict[str, Any]:
+        """The node's ports, servos or displays, by their names in lower case."""
+        return {it["name"].lower(): it for it in self.description if it["is"] == kind}
 
     @property
     def congested(self) -> bool:
@@ -114,44 +137,42 @@ class Link:
         """Connect again and again, until cancelled."""
         while True:
             try:
-                try:
-                    await self._session(2)
-                except Refused as refusal:
-                    if str(refusal) != protocol.NO_GREETING:
-                        raise
-                    await self._session(1)
-            except (OSError, EOFError, ValueError, asyncio.TimeoutError) as error:
-                why = "it hung up" if isinstance(error, EOFError) else str(error) or "no answer"
+                await self._serve(await _connect(self._address, self._token))
+            except FAILURES as error:
+                why = _cause(error)
                 if why != self._last_warning:
                     log.warning("No link to the node at %s:%s: %s", *self._address, why)
                 if not self._last_warning:
                     self._on_disconnect(why)
                 self._last_warning = why
+            self.has_tried.set()
             await asyncio.sleep(RETRY_S)
 
-    async def _session(self, version: int) -> None:
-        opening = asyncio.open_connection(*self._address)
-        reader, writer = await asyncio.wait_for(opening, CONNECT_TIMEOUT_S)
-        heartbeats = None
+    async def visit(self) -> list[Any]:
+        """The node's description, for a link that is not running. A failure is a ConnectionError."""
         try:
-            writer.write(protocol.greeting(version, self._token))
-            kind, body = await asyncio.wait_for(_receive(reader), CONNECT_TIMEOUT_S)
-            if kind != Kind.WELCOME:
-                raise ValueError("that is not a node's link")
-            timeout = int.from_bytes(body, "big") / 1000
+            session = await _connect(self._address, self._token)
+        except FAILURES as error:
+            raise ConnectionError(_cause(error)) from error
+        session.writer.close()
+        return session.description
+
+    async def _serve(self, session: Session) -> None:
+        reader, writer, self._version, timeout, self.description = session
+        heartbeats = asyncio.create_task(self._send_heartbeats(min(timeout / 4, HEARTBEAT_S)))
+        try:
             log.info("Linked to the node at %s:%s", *self._address)
             self._writer, self._last_warning = writer, ""
-            self._version, self._sessions = version, self._sessions + 1
+            self._sessions += 1
             self._on_connect()
             self._up.set()
-            heartbeats = asyncio.create_task(self._send_heartbeats(min(timeout / 4, HEARTBEAT_S)))
+            self.has_tried.set()
             while True:
                 kind, body = await asyncio.wait_for(_receive(reader), 3 * timeout)
                 if kind in (Kind.MOVED, Kind.LOCATED):
                     self._finish(int.from_bytes(body[:2], "big"), body[2:])
         finally:
-            if heartbeats:
-                heartbeats.cancel()
+            heartbeats.cancel()
             self._writer = None
             self._up.clear()
             # A move that is still queued must not reach the node later.
@@ -169,6 +190,38 @@ class Link:
         future = self._answers.get(asked)
         if future and not future.done():
             future.set_result(answer)
+
+
+def _cause(error: Exception) -> str:
+    return "it hung up" if isinstance(error, EOFError) else str(error) or "no answer"
+
+
+async def _connect(address: tuple[str, int], token: str) -> Session:
+    """With the newest version that the node has."""
+    for version in protocol.VERSIONS:
+        reader, writer = await asyncio.wait_for(
+            asyncio.open_connection(*address), CONNECT_TIMEOUT_S
+        )
+        try:
+            writer.write(protocol.greeting(version, token))
+            welcome = await asyncio.wait_for(_welcome(reader), CONNECT_TIMEOUT_S)
+            return Session(reader, writer, version, *welcome)
+        except BaseException as error:
+            writer.transport.abort()
+            if not isinstance(error, Refused) or str(error) != protocol.NO_GREETING:
+                raise
+    raise Refused(protocol.NO_GREETING)
+
+
+async def _welcome(reader: asyncio.StreamReader) -> tuple[float, list[Any]]:
+    description: list[Any] = []
+    while True:
+        kind, body = await _receive(reader)
+        if kind == Kind.WELCOME:
+            return int.from_bytes(body, "big") / 1000, description
+        if kind != Kind.DESCRIBED:
+            raise ValueError("that is not a node's link")
+        description.append(json.loads(body))
 
 
 async def _receive(reader: asyncio.StreamReader) -> tuple[int, bytes]:

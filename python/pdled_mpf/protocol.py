@@ -1,5 +1,7 @@
 """The link's messages, as docs/link.md describes them."""
 
+from __future__ import annotations
+
 import struct
 from collections.abc import Mapping
 from enum import IntEnum
@@ -11,6 +13,7 @@ MAX_STEPS = 1_000_000
 FADE_UNIT_S = 0.004
 HEADER = struct.Struct(">BH")
 LOCATION = struct.Struct(">Iq?")
+VERSIONS = (3, 2, 1)
 # How a node refuses a version that it does not have.
 NO_GREETING = "no greeting"
 
@@ -27,6 +30,7 @@ class Kind(IntEnum):
     REFUSED = 129
     MOVED = 130
     LOCATED = 131
+    DESCRIBED = 132
 
 
 class Outcome(IntEnum):
@@ -72,6 +76,11 @@ def greeting(version: int, token: str) -> bytes:
 def levels(board: int, first: int, values: bytes | bytearray, fade_units: int = 0) -> bytes:
     """Set or fade a run of colour registers."""
     return _message(Kind.LEVELS, struct.pack(">BHH", board, first, fade_units) + values)
+
+
+def pulse(motor: Motor, nanoseconds: int) -> bytes:
+    """Set the pulse of a servo that the node has described. 0 is none."""
+    return levels(motor.board, 4 * motor.number, nanoseconds.to_bytes(4, "big"))
 
 
 def move(

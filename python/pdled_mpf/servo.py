@@ -1,13 +1,17 @@
 """A servo, which holds what the game last set whenever there is a link."""
 
+from __future__ import annotations
+
 import asyncio
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from mpf.platforms.interfaces.servo_platform_interface import ServoPlatformInterface
 
 from . import protocol
+from .controllers import OPP_STEP_US, Controller
 from .link import Link
 from .protocol import Motor
 
@@ -49,6 +53,7 @@ class Servo(ServoPlatformInterface):
         self._timer: asyncio.TimerHandle | None = None
         self._level = 0
         self._wrong_answers = 0
+        self._last_answer: int | None = None
 
     def set_speed_limit(self, speed_limit: float) -> None:
         """In whole ranges a second. MPF's -1 is none."""
@@ -85,6 +90,10 @@ class Servo(ServoPlatformInterface):
         if level != self._level:
             return
         asked = level * self._settings.us_per_level
+        before, self._last_answer = self._last_answer, found.position if found else None
+        if before != self._last_answer:
+            # It is on the node's own ramp.
+            self._wrong_answers = 0
         if not found:
             reason = "the node has no working output for it"
         elif found.position is not None and abs(found.position / 1000 - asked) > 1:
@@ -140,3 +149,68 @@ class Servo(ServoPlatformInterface):
         self._level = level
         register = FIRST_SERVO_REGISTER + self._motor.number
         self._link.send(protocol.levels(self._motor.board, register, bytes([level])))
+
+
+class NamedServo(Servo):
+    """A servo of another controller, which the node knows by its name. A level is a nanosecond."""
+
+    def __init__(
+        self,
+        name: str,
+        link: Link,
+        controller: Controller,
+        hold_s: float | None,
+        on_lost: Callable[[str], None],
+    ) -> None:
+        ends = (round(1000 * controller.low), round(1000 * controller.high))
+        super().__init__(link, Motor(0, 0, True), ServoSettings(*ends, 0.001, hold_s), on_lost)
+        self.name = name
+        self._controller, self._hold_s = controller, hold_s
+        self._output: Mapping[str, Any] | None = None
+        # The game's speed and acceleration, in microseconds.
+        self._limits = [math.inf, math.inf]
+
+    def set_speed_limit(self, speed_limit: float) -> None:
+        """In the old controller's unit."""
+        self._limits[0] = self._controller.speed(speed_limit)
+        self._share_ramp()
+
+    def set_acceleration_limit(self, acceleration_limit: float) -> None:
+        """In the old controller's unit."""
+        self._limits[1] = self._controller.acceleration(acceleration_limit)
+        self._share_ramp()
+
+    def bind(self, described: Mapping[str, Any] | None) -> str | None:
+        """Send to this output from now on, and say what is wrong if there is none."""
+        self._output = described
+        self._share_ramp()
+        if not described:
+            return f"servo {self.name} has no output with that `mpf_servo`"
+        self._motor = Motor(described["board"], described["index"], True)
+        return None
+
+    async def check(self) -> None:
+        """One with no output has been reported already."""
+        if self._output:
+            await super().check()
+
+    def _share_ramp(self) -> None:
+        """The node's ramp is the smoother, so this end has one only if the game's is gentler."""
+        output = self._output or {}
+        speed, acceleration = (output.get(key) or math.inf for key in ("speed", "acceleration"))
+        has_own = self._limits[0] < 0.99 * speed or self._limits[1] < 0.99 * acceleration
+        whole = abs(self._controller.high - self._controller.low)
+        self._max_speed, self._acceleration = (
+            limit / whole if has_own else math.inf for limit in self._limits
+        )
+        if self._hold_s is not None:
+            # The pulses must outlast the longest move on the node's ramp.
+            travel = output.get("max_us", 0) - output.get("min_us", 0)
+            self._settings.hold_s = (
+                self._hold_s + travel / speed + 2 * math.sqrt(travel / acceleration)
+            )
+
+    def _send(self, level: int) -> None:
+        self._level = level if level >= 1000 * OPP_STEP_US else 0
+        if self._output:
+            self._link.send(protocol.pulse(self._motor, self._level))

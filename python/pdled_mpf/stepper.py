@@ -1,5 +1,7 @@
 """A stepper, which is where MPF believes it is, or else is reported lost."""
 
+from __future__ import annotations
+
 import asyncio
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass

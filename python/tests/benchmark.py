@@ -1,106 +1,149 @@
-"""Changes all 2,048 registers 60 times a second, through `pdled` and through `openpixel`.
+"""What a game's frames cost MPF through `pdled`, and through its own platforms.
 
 Usage: benchmark.py PDLED [SECONDS]
 
-It fails if a write is lost, or if `pdled` costs MPF more processor time.
+It fails if a write or a frame is lost, or if `pdled` costs MPF more processor time.
 """
 
+from __future__ import annotations
+
 import asyncio
-import re
+import json
+import os
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from harness import Node, in_new_process, run_until, start_mpf
+from harness import Node, in_new_process, reserve_port, run_until, start_mpf
 from mpf.core.rgb_color import RGBColor
 
-REGISTERS, FPS, ROUNDS = 2048, 60, 3
-# A run of colours follows the two bytes of its address.
-WRITES_PER_FRAME = 2 + REGISTERS
-BOARD_FILE = """
-link = { listen = 0, timeout_ms = 20000 }
-board = [{ address = 2 }]
-canvas = { width = 683, height = 1 }
-input = [{ type = "opc", listen = "127.0.0.1:0", channel = 0 }]
-output = [{ name = "leds", type = "spi", registers = [0, 2047], pixels = [0, 682] }]
-"""
+ROUNDS = 3
+DMD_BYTES = 128 * 32 * 3
 
 
-def write_game(folder: Path, platform: str) -> None:
-    board = 2 if platform == "pdled" else 0
-    lines = [
-        "#config_version=6",
-        f"hardware: {{platform: virtual, lights: {platform}}}",
-        f"mpf: {{default_light_hw_update_hz: {FPS}}}",
-        "playfields: {playfield: {default_source_device: None, tags: default}}",
-        "lights:",
-    ]
-    for first in range(0, REGISTERS, 3):
-        colors = "rgb"[: REGISTERS - first]
-        lines.append(f"  l{first}: {{start_channel: {board}-{first}, type: {colors}}}")
+class Load(NamedTuple):
+    """Every light changes in every frame."""
+
+    title: str
+    fps: int
+    # The emitters of each board or strip.
+    strips: tuple[int, ...]
+    has_dmd: bool
+
+
+LOADS = (
+    Load("2,048 registers of a PD-LED", 60, (2048,), False),
+    Load("1,000 lights by OPP's numbers, and a 128 x 32 DMD", 30, (1500, 1500), True),
+)
+
+
+def write_game(folder: Path, load: Load, is_pdled: bool, opc_port: int, serial: str) -> None:
+    lights = {}
+    for strip, emitters in enumerate(load.strips):
+        prefix = strip if not is_pdled else f"0-{strip}" if load.has_dmd else 2
+        for first in range(0, emitters, 3):
+            keys = {"start_channel": f"{prefix}-{first}", "type": "rgb"[: emitters - first]}
+            lights[f"l{strip}_{first}"] = keys
+    game: dict[str, Any] = {
+        "hardware": {"platform": "virtual", "lights": "pdled" if is_pdled else "openpixel"},
+        "mpf": {"default_light_hw_update_hz": load.fps},
+        "playfields": {"playfield": {"default_source_device": "None", "tags": "default"}},
+        "open_pixel_control": {"host": "127.0.0.1", "port": opc_port},
+        "lights": lights,
+    }
+    if load.has_dmd:
+        game["hardware"]["rgb_dmd"] = "pdled" if is_pdled else "smartmatrix"
+        game["rgb_dmds"] = {"score": {"fps": load.fps}}
+        game["pdled"] = {"light_numbers": "opp"}
+        game["smartmatrix"] = {"score": {"port": serial, "baud": 2500000}}
     (folder / "config").mkdir()
-    (folder / "config/config.yaml").write_text("\n".join(lines))
-    (folder / "board.toml").write_text(BOARD_FILE)
+    (folder / "config/config.yaml").write_text(f"#config_version=6\n{json.dumps(game, indent=1)}")
 
 
-async def animate(machine: Any, frames: int) -> None:
+def write_board_file(folder: Path, load: Load, is_pdled: bool, opc_port: int) -> None:
+    pixels = [-(-emitters // 3) for emitters in load.strips]
+    lines = ["link = { listen = 0, timeout_ms = 20000 }", "canvas = { width = 128, height = 32 }"]
+    own = 'name = "score", mapping = "canvas"' if is_pdled else f"pixels_per_channel = {pixels}"
+    lines.append(f'input = {{ type = "opc", listen = {opc_port}, channel = 0, {own} }}')
+    shown = [f'mpf_port = "opp-0-{strip}", length = {it}' for strip, it in enumerate(pixels)]
+    if not load.has_dmd:
+        lines.append("board = { address = 2 }")
+        shown = ["registers = [0, 2047]"]
+    segments = ", ".join(f"{{ {keys} }}" for keys in [*shown, "pixels = [0, 4095]"])
+    lines.append(
+        f'output = {{ name = "leds", type = "spi", hz = 32000000, segment = [{segments}] }}'
+    )
+    (folder / "board.toml").write_text("\n".join(lines))
+
+
+async def animate(machine: Any, load: Load, frames: int) -> None:
     start = time.monotonic()
     for frame in range(frames):
         color = RGBColor([frame % 255 + 1] * 3)
         for light in machine.lights.values():
             light.color(color, key="benchmark")
-        await asyncio.sleep(max(start + (frame + 1) / FPS - time.monotonic(), 0.001))
+        if load.has_dmd:
+            machine.rgb_dmds["score"].update(bytes(color.rgb[:1]) * DMD_BYTES)
+        await asyncio.sleep(max(start + (frame + 1) / load.fps - time.monotonic(), 0.001))
 
 
-def measure(binary: str, platform: str, frames: int) -> tuple[float, float]:
+def play(node: Node, folder: Path, load: Load, is_pdled: bool, frames: int) -> tuple[float, float]:
+    machine = start_mpf(folder, {"pdled": {"port": int(node.state()["link"]["listen"][10:])}})
+    # A run of colours follows the two bytes of its address.
+    writes_a_frame = sum(2 + emitters for emitters in load.strips)
+
+    def has(count: int) -> bool:
+        state = node.state()
+        writes = sum(board["writes"] for board in state["boards"].values())
+        pictures = state["sources"].get("score", {}).get("frames")
+        return bool(writes == (count + 1) * writes_a_frame and pictures == count * load.has_dmd)
+
+    run_until(machine, "the first frame", lambda: not is_pdled or has(0))
+    cpu, wall = time.process_time(), time.monotonic()
+    machine.clock.loop.run_until_complete(animate(machine, load, frames))
+    cpu, wall = time.process_time() - cpu, time.monotonic() - wall
+    run_until(machine, "every write and picture came", lambda: not is_pdled or has(frames))
+    last = (frames - 1) % 255 + 1
+    run_until(machine, "the last frame", lambda: last in node.state()["outputs"]["leds"]["levels"])
+    machine.shutdown()
+    return cpu / frames * 1000, frames / wall
+
+
+def measure(binary: str, load: Load, is_pdled: bool, seconds: float) -> tuple[float, float]:
     """MPF's processor time for a frame in ms, and the frames a second that it kept up."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        write_game(folder, platform)
+    far_end, serial = os.openpty()
+    panel = subprocess.Popen("cat", stdin=far_end, stdout=subprocess.DEVNULL)
+    with tempfile.TemporaryDirectory() as scratch, reserve_port() as opc:
+        folder, opc_port = Path(scratch), opc.getsockname()[1]
+        write_game(folder, load, is_pdled, opc_port, os.ttyname(serial))
+        write_board_file(folder, load, is_pdled, opc_port)
         node = Node(binary, folder)
         try:
-            link = node.state()["link"]["listen"].split(":")[1]
-            opc = re.findall(r"opc.*127\.0\.0\.1:(\d+)", node.log.read_text())[0]
-            ports = {"pdled": link, "open_pixel_control": opc}
-            machine = start_mpf(
-                folder, {name: {"host": "127.0.0.1", "port": int(it)} for name, it in ports.items()}
-            )
-
-            def has(count: int) -> bool:
-                return platform != "pdled" or node.state()["boards"]["2"]["writes"] == count
-
-            run_until(machine, "the first frame", lambda: has(WRITES_PER_FRAME))
-            cpu, wall = time.process_time(), time.monotonic()
-            machine.clock.loop.run_until_complete(animate(machine, frames))
-            cpu, wall = time.process_time() - cpu, time.monotonic() - wall
-            run_until(machine, "every write came", lambda: has((frames + 1) * WRITES_PER_FRAME))
-            last = [(frames - 1) % 255 + 1] * REGISTERS
-            run_until(
-                machine,
-                "the last frame is shown",
-                lambda: node.state()["outputs"]["leds"]["levels"][:REGISTERS] == last,
-            )
-            machine.shutdown()
-            return cpu / frames * 1000, frames / wall
+            return play(node, folder, load, is_pdled, round(load.fps * seconds))
         finally:
             node.kill()
+            panel.kill()
 
 
 def main() -> None:
-    binary = str(Path(sys.argv[1]).resolve())
-    frames = round(FPS * float(sys.argv[2] if len(sys.argv) > 2 else 5))
-    costs: dict[str, list[float]] = {"pdled": [], "openpixel": []}
-    for _ in range(ROUNDS):
-        for platform, own in costs.items():
-            cost, fps = in_new_process(measure, binary, platform, frames)
-            own.append(cost)
-            print(f"{platform:10} {cost:6.2f} ms of CPU a frame, {fps:.1f} frames a second")
-    ratio = statistics.median(costs["pdled"]) / statistics.median(costs["openpixel"])
-    print(f"No write was lost. pdled costs {ratio:.2f} of what openpixel does.")
-    sys.exit(ratio > 1)
+    binary, ratios = str(Path(sys.argv[1]).resolve()), []
+    seconds = float(sys.argv[2] if len(sys.argv) > 2 else 5)
+    for load in LOADS:
+        print(f"{load.title}, at {load.fps} frames a second")
+        costs: dict[str, list[float]] = {"pdled": [], "MPF's own": []}
+        for _ in range(ROUNDS):
+            for name, own in costs.items():
+                cost, fps = in_new_process(measure, binary, load, name == "pdled", seconds)
+                own.append(cost)
+                print(f"  {name:10} {cost:6.2f} ms of CPU a frame, {fps:.1f} frames a second")
+        ours, theirs = (statistics.median(own) for own in costs.values())
+        ratios.append(ours / theirs)
+        print(f"  Nothing was lost. pdled costs {ratios[-1]:.2f} of what MPF's own platforms do.")
+    sys.exit(max(ratios) > 1)
 
 
 if __name__ == "__main__":

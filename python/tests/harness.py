@@ -1,10 +1,14 @@
 """Real MPF in this process, on real time, and a simulated node beside it."""
 
+from __future__ import annotations
+
 import asyncio
 import json
+import logging
 import multiprocessing
 import os
 import re
+import socket
 import subprocess
 import time
 import urllib.request
@@ -58,16 +62,30 @@ def in_new_process(function: Callable[..., Any], *arguments: object) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def start_mpf(folder: Path, sections: dict[str, dict[str, Any]]) -> Any:
-    """Start the game in `folder`, with some keys of its sections changed."""
+def reserve_port() -> socket.socket:
+    """Bound but not listening: it refuses callers, and no other test is given its port."""
+    reserved = socket.socket()
+    reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    reserved.bind(("127.0.0.1", 0))
+    return reserved
+
+
+def start_mpf(
+    folder: Path, sections: dict[str, dict[str, Any]], platforms: dict[str, str] | None = None
+) -> Any:
+    """Start the game in `folder`, with some keys of its sections, and some platforms, changed."""
     config = YamlMultifileConfigLoader(str(folder), ["config"], False, False).load_mpf_config()
     for name, keys in sections.items():
         config.get_machine_config().setdefault(name, {}).update(keys)
+    config.get_machine_config()["mpf"]["platforms"].update(platforms or {})
+    logging.basicConfig(force=True)
     # Its server would take a fixed port.
     config.get_machine_config()["bcp"] = {"servers": {}, "connections": {}}
     # Every option of the command line is off.
     machine = MachineController(defaultdict(bool), config)
-    assert machine.initialize_mpf(), "MPF did not start"
+    # MPF 0.56 has the other spelling.
+    initialize = getattr(machine, "initialize_mpf", None) or machine.initialise_mpf
+    assert initialize(), "MPF did not start"
     return machine
 
 

@@ -3,21 +3,21 @@
 Usage: motors.py PDLED CASE
 """
 
+from __future__ import annotations
+
 import asyncio
 import contextlib
 import json
-import logging
 import socket
 import sys
 import tempfile
 import time
 import urllib.request
 from collections.abc import Callable
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from harness import TIMEOUT_S, Node, run_until, start_mpf, wait_for
+from harness import TIMEOUT_S, Node, reserve_port, run_until, start_mpf, wait_for
 
 HOME = -100
 BOARD_FILE = f"""
@@ -77,10 +77,7 @@ class Machine:
     def __init__(self, binary: str, folder: Path) -> None:
         self.binary, self.folder = binary, folder
         self.board_file = BOARD_FILE
-        # Bound but not listening: it refuses callers, and no other test is given its port.
-        self.reserved = socket.socket()
-        self.reserved.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        self.reserved.bind(("127.0.0.1", 0))
+        self.reserved = reserve_port()
         self.port = self.game_port = self.reserved.getsockname()[1]
         self.nodes: list[Node] = []
         self.events: list[str] = []
@@ -303,7 +300,7 @@ def sweep(machine: Machine, limits: dict[str, float]) -> list[tuple[float, float
         return bool(share > 0.999)
 
     machine.until("the servo arrives", arrives)
-    assert all(a[1] <= b[1] for a, b in pairwise(seen)), seen
+    assert all(a[1] <= b[1] for a, b in zip(seen, seen[1:])), seen
     return seen
 
 
@@ -365,7 +362,6 @@ def node_with_version_1(machine: Machine) -> None:
 
 def main() -> None:
     binary, case, *arguments = sys.argv[1:]
-    logging.basicConfig(force=True)
     with tempfile.TemporaryDirectory() as scratch:
         machine = Machine(binary, Path(scratch))
         try:

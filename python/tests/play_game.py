@@ -3,6 +3,8 @@
 Usage: play_game.py PDLED
 """
 
+from __future__ import annotations
+
 import shutil
 import subprocess
 import sys

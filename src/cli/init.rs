@@ -14,7 +14,7 @@ use pdled_linux::Model;
 use pdled_linux::files::{Replacement, folder_of, follow_links};
 use pdled_tools::doctor::{SystemFiles, id_of};
 use pdled_tools::import;
-use pdled_tools::import::Imported;
+use pdled_tools::import::{Imported, PinAllocator};
 use pdled_tools::service::SERVICE_BOARD_FILE;
 
 /// Write a commented board file for this machine
@@ -23,15 +23,23 @@ pub struct Args {
     /// Where to write it: /etc/pdled/board.toml for the service, or - for standard output
     #[arg(default_value = "board.toml")]
     file: PathBuf,
-    /// The shipped board file to start from, or the Pi model to import for [default: this machine's]
+    /// The shipped board file to start from; with --mpf, the one whose ports the strips go on
     #[arg(
         long,
-        visible_alias = "model",
         value_name = "NAME",
         ignore_case = true,
         value_parser = PossibleValuesParser::new(shipped::names()),
     )]
     from: Option<String>,
+    /// The Pi model, such as pi4 [default: this machine's]
+    #[arg(
+        long,
+        value_name = "NAME",
+        ignore_case = true,
+        hide_possible_values = true,
+        value_parser = PossibleValuesParser::new(shipped::names()),
+    )]
+    model: Option<String>,
     /// Import the lights and motors of the MPF game in this machine folder
     #[arg(long, value_name = "FOLDER", group = "source")]
     mpf: Option<PathBuf>,
@@ -48,7 +56,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<(), Failure> {
-        let name = self.from.as_deref().unwrap_or_else(|| for_this_machine());
+        let name = self.from.as_deref().or(self.model.as_deref());
+        let name = name.unwrap_or_else(|| for_this_machine());
         let imported = self.import(name)?;
         let text = match &imported {
             Some(imported) => &imported.text,
@@ -75,13 +84,23 @@ impl Args {
     }
 
     /// `None` if no source was named.
-    fn import(&self, model: &str) -> Result<Option<Imported>, Failure> {
+    fn import(&self, name: &str) -> Result<Option<Imported>, Failure> {
         let dir = self.file.parent().unwrap_or(Path::new(""));
         Ok(match (&self.mpf, &self.xlights) {
-            (Some(game), _) => Some(import::mpf::import(game, model_named(model)?, dir)?),
-            (_, Some(show)) => Some(self.import_xlights(show, model)?),
+            (Some(game), _) => Some(import::mpf::import(game, self.pins(name)?, dir)?),
+            (_, Some(show)) => Some(self.import_xlights(show, name)?),
             (None, None) => None,
         })
+    }
+
+    /// `name` is a model's, or that of a shipped file whose pin plan is to be followed.
+    fn pins(&self, name: &str) -> Result<PinAllocator, Diagnostic> {
+        if let Ok(model) = model_named(name) {
+            return Ok(PinAllocator::new(model));
+        }
+        let model = self.model.as_deref().filter(|_| self.from.is_some());
+        let model = model.map(model_named).transpose()?;
+        PinAllocator::following(name, model.or_else(pdled_linux::detect_model))
     }
 
     /// Also writes the pixels' coordinates beside the board file, unless writing the board file

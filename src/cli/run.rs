@@ -97,11 +97,13 @@ impl Args {
         plan.bus.port = self.port.clone().or(plan.bus.port);
         plan.http.listen = self.http.or(plan.http.listen);
         plan.link.listen = self.link.or(plan.link.listen);
-        if let Some(game) = &mut plan.game {
+        if let Some(game) = plan.game.take() {
+            let mut names = game.names;
             match Game::load(&game.folder) {
-                Ok(read) => game.names = read.light_names(),
+                Ok(read) => names = read.light_names(&plan),
                 Err(error) => tracing::warn!("the game's names are not shown: {}", error.summary()),
             }
+            plan.game = Some(pdled_config::GamePlan { names, ..game });
         }
         let state_file = plan.node.state_file.or(self.state.clone());
         plan.node.state_file = state_file.filter(|path| path != Path::new("/dev/null"));

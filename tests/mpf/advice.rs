@@ -67,6 +67,15 @@ fn fadecandys_gamma_applies_and_strips_that_collide_are_reported() {
         client.write_all(&[strip, 0, 0, 3, 128, 255, 255]).unwrap();
     }
     node.reaches("/outputs/leds/levels", vec![46, 255, 45]);
+    // And as it does for a game that has written its `whitepoint` as a list.
+    let json = br#"{"gamma": 2.0, "whitepoint": [1.0, 1.0, 1.0, 0.5, 0.5, 0.5]}"#;
+    client
+        .write_all(&[0, 255, 0, json.len() as u8 + 4, 0, 1, 0, 1])
+        .unwrap();
+    client
+        .write_all(&[&json[..], &[1, 0, 0, 3, 128, 255, 255]].concat())
+        .unwrap();
+    node.reaches("/outputs/leds/levels", vec![64, 255, 255]);
     eventually("a finding", || {
         let mut findings = health_findings(&node.url).into_iter();
         findings.find(|finding| finding.to_string().contains("set channel = 0"))

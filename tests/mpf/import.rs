@@ -87,10 +87,10 @@ fn a_game_becomes_outputs_and_presets() {
     assert_eq!(inserts["off_level"].to_string(), "[0, 0, 0, 255]");
     let flasher = output(&file, "board 2 outputs 40-40");
     assert_eq!(flasher["off_level"].to_string(), "255");
-    let segments = output(&file, "chains")["segment"]
-        .as_array()
-        .unwrap()
-        .iter();
+    let chains = ["2 ws281x_0", "2 ws281x_1", "3 ws281x_0"];
+    let segments = chains
+        .iter()
+        .map(|chain| output(&file, &format!("board {chain}")));
     let facts = |segment: &Value| {
         format!(
             "{} {} {} {}",
@@ -149,7 +149,7 @@ fn check_names_what_would_not_work() {
     game.import();
     let edited = game
         .read("board.toml")
-        .replace("length = 3 ", "length = 2 ");
+        .replace("length = 3\n", "length = 2\n");
     let edited = edited.replace("index = 4\n", "index = 5\n");
     game.write(
         "board.toml",
@@ -233,11 +233,11 @@ fn names_stay_text() {
 }
 
 #[test]
-fn a_light_just_past_its_chain_gets_the_end_of_the_wire() {
+fn a_light_just_past_its_chain_makes_it_longer() {
     let lights = LIGHTS.replace("2-400-401-402", "2-262-263-264");
     let game = Folder::game(&[("config.yaml", MACHINE), ("parts/lights.yaml", &lights)]);
     let file = game.import();
-    let last = &output(&file, "chains")["segment"][2];
+    let last = &output(&file, "board 2 ws281x_1")["segment"][0];
     assert_eq!(last["registers"].to_string(), "[250, 264]");
     game.pdled("check board.toml --mpf .").says(0, &[]);
 }
@@ -247,12 +247,12 @@ fn the_games_names_serve_test_sniff_and_the_page() {
     let game = game();
     game.import();
     let ran = game.pdled("test -c board.toml --simulate --duration 0.01 a_follower");
-    ran.says(0, &["\"a_follower\" blink, on output \"chains\""]);
+    ran.says(0, &["\"a_follower\" blink, on output \"board 2 ws281x_0\""]);
     let blink = "test -c board.toml --simulate --duration 0.05 ramp_light_1 --json";
     // It blinks, so it may be dark at the end of any one run.
     let lit = eventually("it is lit", || {
         let state = json_of(&mut game.command(blink));
-        let levels = state["outputs"]["chains"]["levels"]
+        let levels = state["outputs"]["board 2 ws281x_1"]["levels"]
             .as_array()
             .unwrap()
             .iter();
@@ -263,7 +263,7 @@ fn the_games_names_serve_test_sniff_and_the_page() {
             .collect();
         (!lit.is_empty()).then_some(lit)
     });
-    assert_eq!(lit, [154, 155, 156, 157]);
+    assert_eq!(lit, [4, 5, 6, 7]);
     game.pdled("test -c board.toml --simulate shoot_agian")
         .says(2, &["\"shoot_again\"?"]);
 

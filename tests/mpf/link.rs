@@ -189,22 +189,47 @@ fn check_lists_the_link_among_the_inputs() {
     check.says(0, &["a master on the link, at 127.0.0.1:7563"]);
 }
 
-#[test]
-fn a_recorded_session_of_protocol_1_gets_the_same_replies() {
-    let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}")).node();
-    let mut master = Client::connect(&node.link, b"");
-    for line in include_str!("protocol-1.txt").lines() {
+/// Sends the master's lines of a fixture, and expects the node's.
+fn replay(link: &str, fixture: &str) -> Client {
+    let mut master = Client::connect(link, b"");
+    for line in std::fs::read_to_string(repo(fixture)).unwrap().lines() {
         let byte = |at| u8::from_str_radix(&line[at..at + 2], 16).unwrap();
         let bytes = || Vec::from_iter((2..line.len()).step_by(2).map(byte));
-        match &line[..1] {
-            ">" => master.0.write_all(&bytes()).unwrap(),
-            "<" => {
+        match (&line[..1], line[1..].parse::<serde_json::Value>()) {
+            (">", _) => master.0.write_all(&bytes()).unwrap(),
+            ("<", Ok(part)) if part.is_object() => {
+                let described =
+                    std::iter::repeat_with(|| master.reply()).take_while(|reply| reply.0 == 132);
+                let mut parts =
+                    described.map(|(_, body)| serde_json::from_slice::<serde_json::Value>(&body));
+                assert!(parts.any(|own| own.unwrap() == part), "{part}");
+            }
+            ("<", _) => {
                 let (kind, body) = master.reply();
                 assert_eq!(message(kind, &body), bytes());
             }
             _ => {}
         }
     }
+    master
+}
+
+#[test]
+fn a_session_of_protocol_3_reaches_a_port_and_a_servo_by_their_descriptions() {
+    let outputs = "[[output]]\nname = 'strip'\ntype = 'ws281x'\nmpf_port = 'playfield-1'\nlength = 2
+        [[output]]\nname = 'flap'\ntype = 'servo'\npin = 12\nmpf_servo = 'gate'\nmin_us = 1000\nmax_us = 2000";
+    let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{outputs}")).node();
+    let master = replay(&node.link, "tests/mpf/protocol-3.txt");
+    node.reaches("/outputs/strip/levels", vec![0, 0, 0, 1, 2, 3]);
+    node.reaches("/outputs/flap/pulse_us", 1234.567);
+    drop(master);
+    node.reaches("/outputs/flap/pulse_us", 0.0);
+}
+
+#[test]
+fn a_recorded_session_of_protocol_1_gets_the_same_replies() {
+    let node = Folder::with_board_file(&format!("{LONG_TIMEOUT}{CABINET}")).node();
+    let _master = replay(&node.link, "tests/mpf/protocol-1.txt");
     node.reaches("/outputs/lift/position", -40 + 25);
     node.reaches("/outputs/strip/levels", vec![1, 2, 3, 0, 0, 0]);
     node.reaches("/boards/2/servos/0/level", 255);

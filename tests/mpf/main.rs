@@ -3,6 +3,7 @@
 mod advice;
 mod import;
 mod link;
+mod makers;
 mod masters;
 mod platform;
 mod restart;

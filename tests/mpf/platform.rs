@@ -2,20 +2,104 @@
 
 use std::process::Command;
 
-use testkit::{has_python, repo, stderr};
+use testkit::{has_python, has_tool, repo, stderr};
 
 /// Runs a script of `python/tests`, and gives what it logged. `None` without the platform.
 #[track_caller]
 fn run(script: &str, arguments: &[&str]) -> Option<String> {
-    if !has_python("pdled_mpf") {
-        return None;
-    }
-    let mut command = Command::new("python3");
+    has_python("pdled_mpf").then(|| run_by("python3", script, arguments))
+}
+
+#[track_caller]
+fn run_by(python: &str, script: &str, arguments: &[&str]) -> String {
+    let mut command = Command::new(python);
     command.arg("-B").arg(repo("python/tests").join(script));
     command.arg(env!("CARGO_BIN_EXE_pdled")).args(arguments);
     let output = command.output().unwrap();
     assert!(output.status.success(), "{}", stderr(&output));
-    Some(stderr(&output))
+    stderr(&output)
+}
+
+fn makers_game(name: &str) -> String {
+    format!(
+        "{}/{name}.yaml",
+        repo("python/tests/makers_games/config").display()
+    )
+}
+
+#[test]
+fn lights_and_servos_come_where_mpf_s_own_platforms_put_them() {
+    for game in ["fast", "fast_counts", "nano", "opp"] {
+        run("old_hardware.py", &[&makers_game(game)]);
+    }
+}
+
+#[test]
+fn a_fadecandy_s_numbers_and_colours_can_come_over_the_link_too() {
+    let lines = [
+        "hardware: {lights: pdled}",
+        "pdled: {light_numbers: [fadecandy, fast]}",
+    ];
+    run(
+        "old_hardware.py",
+        &[&makers_game("nano"), lines[0], lines[1]],
+    );
+}
+
+#[test]
+fn games_run_on_older_mpfs() {
+    for python in ["python-mpf-0.57", "python-mpf-0.80"]
+        .into_iter()
+        .filter(|it| has_tool(it))
+    {
+        run_by(python, "play_game.py", &[]);
+        run_by(python, "old_hardware.py", &[&makers_game("fast")]);
+        run_by(python, "named.py", &["dmd"]);
+        run_by(python, "named.py", &["scan"]);
+    }
+}
+
+#[test]
+fn a_number_that_fits_no_output_stops_the_game_and_names_the_light() {
+    for (number, cause) in [
+        (
+            "playfield-2-3",
+            "light shoot_again is past the end of playfield-2",
+        ),
+        ("playfield-3-1", "light shoot_again is on playfield-3"),
+        ("playfield-2-33", "light number shoot_again"),
+    ] {
+        if let Some(log) = run("named.py", &["refused", number]) {
+            assert!(log.contains(cause), "{log}");
+        }
+    }
+}
+
+#[test]
+fn a_late_node_that_lacks_a_light_shows_the_rest_and_the_game_is_told() {
+    run("named.py", &["late_node_that_lacks_a_light"]);
+}
+
+#[test]
+fn a_reload_that_moves_ports_and_servos_gives_none_of_them_another_s_values() {
+    run("named.py", &["reload_that_adds_a_port_and_a_servo"]);
+}
+
+#[test]
+fn a_named_servo_keeps_to_the_gentler_ramp_and_goes_limp_without_its_game() {
+    for case in ["ramp_on_the_node", "gentler_ramp_in_the_game", "game_dies"] {
+        run("named.py", &[case]);
+    }
+}
+
+#[test]
+fn a_dmd_is_shown_on_its_zone_also_after_the_node_restarts() {
+    run("named.py", &["dmd"]);
+}
+
+#[test]
+fn a_hardware_scan_describes_the_node() {
+    run("named.py", &["scan"]);
 }
 
 #[test]

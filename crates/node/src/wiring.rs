@@ -14,6 +14,7 @@ use pdled_sim::{
 /// Gives every output its virtual chips. On a reload, unchanged outputs keep theirs.
 pub fn wire(bench: &Bench, plan: &Plan) {
     bench.set_model(plan.node.model.unwrap_or(Model::Pi4));
+    bench.set_i2c_hz(plan.node.i2c_hz);
     bench.wire(plan.outputs.iter().map(hookup));
     for output in &plan.outputs {
         if let Role::Stepper(stepper) = &output.role

@@ -17,6 +17,8 @@ pub const PORT: u16 = 7563;
 pub const GREETING: &[u8] = b"PDLED/1 ";
 /// For a master that sends [`Locate`], so that a node without it refuses at once.
 const GREETING_2: &[u8] = b"PDLED/2 ";
+/// For one that also wants [`Reply::Described`].
+pub const GREETING_3: &[u8] = b"PDLED/3 ";
 /// The most bytes in a token.
 pub const MAX_TOKEN: usize = 256;
 /// The most bytes in a body.
@@ -43,7 +45,10 @@ pub type Parsed<T> = Result<Option<(T, usize)>, Violation>;
 /// Reads the opening line, and gives its token. Anything else is refused at its first wrong byte.
 pub fn greeting(bytes: &[u8]) -> Parsed<&[u8]> {
     let (start, rest) = bytes.split_at(bytes.len().min(GREETING.len()));
-    if !GREETING.starts_with(start) && !GREETING_2.starts_with(start) {
+    if ![GREETING, GREETING_2, GREETING_3]
+        .iter()
+        .any(|known| known.starts_with(start))
+    {
         return Err(Violation("no greeting"));
     }
     let end = rest

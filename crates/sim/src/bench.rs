@@ -29,6 +29,7 @@ pub struct Bench {
 struct Wiring {
     /// The Pi whose SPI clocks and pin speed are imitated.
     model: Model,
+    i2c_hz: u32,
     blanking: Blanking,
     circuits: BTreeMap<String, Arc<Circuit>>,
     buses: BTreeMap<PathBuf, Arc<I2cBus>>,
@@ -49,6 +50,7 @@ impl Bench {
             ptys: Mutex::default(),
             wiring: Mutex::new(Wiring {
                 model: Model::Pi4,
+                i2c_hz: 100_000,
                 blanking: Blanking::default(),
                 circuits: BTreeMap::new(),
                 buses: BTreeMap::new(),
@@ -63,6 +65,11 @@ impl Bench {
     /// Chooses the Pi whose SPI clocks and pin speed are imitated.
     pub fn set_model(&self, model: Model) {
         lock(&self.wiring).model = model;
+    }
+
+    /// Chooses the clock of the I2C buses, from when they are next wired.
+    pub fn set_i2c_hz(&self, hz: u32) {
+        lock(&self.wiring).i2c_hz = hz;
     }
 
     /// Chooses what the display port's pins do in blanking, from when it is next opened.
@@ -99,7 +106,7 @@ impl Bench {
             wiring.circuits.insert(name, circuit);
         }
         for (path, bus) in &wiring.buses {
-            bus.wire(path, wiring.circuits.values());
+            bus.wire(path, wiring.i2c_hz, wiring.circuits.values());
         }
     }
 

@@ -85,6 +85,8 @@ struct Segment<'a> {
 #[cfg_attr(test, derive(ts_rs::TS))]
 struct Registers {
     board: u8,
+    /// What a game calls them, if the board is no PD-LED.
+    port: Option<String>,
     parallel: bool,
     /// The first register of a fixed range, and how many it has.
     first: Option<usize>,
@@ -99,6 +101,8 @@ struct Motor<'a> {
     name: &'a str,
     board: u8,
     index: u8,
+    /// A game knows it by its name, and not by that number.
+    is_named: bool,
 }
 
 #[derive(Serialize)]
@@ -150,6 +154,7 @@ impl<'a> PageLayout<'a> {
                 name,
                 board: plan.boards[board].address.get(),
                 index,
+                is_named: !plan.boards[board].names.is_empty(),
             });
             match (&output.role, on_board) {
                 (Role::Light(light), _) => {
@@ -204,6 +209,7 @@ impl<'a> Segment<'a> {
     fn new(plan: &Plan, segment: &'a compose::Segment) -> Self {
         let registers = segment.pdb.as_ref().map(|view| Registers {
             board: plan.boards[view.board].address.get(),
+            port: plan.boards[view.board].names.first().cloned(),
             parallel: matches!(view.window, Window::Parallel(_)),
             first: view.window.fixed().map(|range| range.start),
             count: view.window.fixed().map(|range| range.len()),

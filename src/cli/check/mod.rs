@@ -76,11 +76,19 @@ impl Args {
             writeln!(stdout, "\n{error}")?;
         }
         let Some(game) = game else { return Ok(()) };
-        let all = game.lights.len() + game.motors.len();
+        let all = game.lights.len() + game.motors.len() + game.displays.len();
         let served = all - unreached.len();
         writeln!(
             stdout,
             "It drives {served} of the game's {all} lights and motors."
-        )
+        )?;
+        if !game.changes.is_empty() {
+            writeln!(
+                stdout,
+                "\nThe game sends them only with these lines:\n  {}",
+                game.changes.join("\n  ")
+            )?;
+        }
+        Ok(())
     }
 }

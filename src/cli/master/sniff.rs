@@ -150,7 +150,9 @@ impl Args {
         };
         let game = folder.as_deref().map(Game::load).transpose()?;
         Ok(Settings {
-            names: game.map(|game| game.light_names()).unwrap_or_default(),
+            names: game
+                .map(|game| game.light_names(&pdled_config::Plan::default()))
+                .unwrap_or_default(),
             filter: Filter {
                 boards: self.board.clone(),
                 kinds: self.kind.clone(),

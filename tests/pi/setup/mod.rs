@@ -363,6 +363,34 @@ fn a_board_file_brings_the_files_that_it_names_and_a_game_in_a_home_is_shown_to_
 }
 
 #[test]
+fn a_game_with_many_parallel_leds_gets_each_of_its_i2c_buses_once_and_fast() {
+    let Some(tree) = card(Pi4) else { return };
+    let light = |n: usize| {
+        format!(
+            "  l{n}: {{start_channel: {}-{}, type: rgb}}\n",
+            2 + n / 28,
+            n % 28 * 3
+        )
+    };
+    let lights: String = (0..89).map(light).collect();
+    let desk = Scratch::new();
+    let game = desk.file(
+        "config.yaml",
+        format!("#config_version=6\nhardware: {{lights: pdled}}\nlights:\n{lights}"),
+    );
+    stdout_of(setup(&tree, &["--yes", "--supply", "3A", "--mpf"]).arg(game));
+    let config = String::from_utf8_lossy(&fs::read(tree.path(CONFIG_TXT)).unwrap()).into_owned();
+    let mut lines = Vec::from_iter(config.lines().filter(|line| line.contains("i2c")));
+    lines.sort();
+    let wanted = [
+        "dtoverlay=i2c3,baudrate=400000",
+        "dtparam=i2c_arm=on",
+        "dtparam=i2c_arm_baudrate=400000",
+    ];
+    assert_eq!(lines, wanted);
+}
+
+#[test]
 fn it_imports_a_show_and_installs_the_service_where_there_is_no_package() {
     let Some(tree) = card(Pi4).filter(|_| has_tool("systemd-analyze")) else {
         return;

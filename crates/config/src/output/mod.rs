@@ -3,6 +3,7 @@
 mod colors;
 pub mod dpi;
 mod fixture;
+mod game;
 mod light;
 mod motor;
 pub mod motor_sources;
@@ -107,6 +108,8 @@ pub(super) fn read_all<'a>(
     });
     let sole_display = displays.count() == 1;
 
+    game::add_boards(typed.iter().map(|(table, ..)| table), plan);
+
     let mut names = Vec::new();
     let mut kept = Vec::new();
     for (number, (table, kind_name, kind)) in (1..).zip(typed) {
@@ -178,7 +181,7 @@ impl Section<'_> {
 
     /// The place in `Plan::boards` of the board that the output follows.
     fn board(&self) -> Option<usize> {
-        let addresses: Vec<_> = self.plan.boards.iter().map(|board| board.address).collect();
+        let addresses: Vec<_> = self.plan.pd_leds().map(|board| board.address).collect();
         let named = match (BoardKey::read(self.table).board, self.table.has("board")) {
             (None, true) => return None,
             (None, false) if addresses.len() == 1 => return Some(0),

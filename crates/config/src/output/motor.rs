@@ -9,6 +9,7 @@ use pdled_engine::motion::{Limits, Travel};
 use pdled_output::{LimitSwitch, OnBoard, Role, ServoDevice, ServoPlan, StepperPlan};
 use pdled_pdb::model::{SERVOS, STEPPERS};
 
+use super::game::{self, MpfServoKey};
 use super::motor_sources::{self, SOURCE_KEYS};
 use super::pulse::{
     PCA9685_KEYS, PWM_DRIVERS, PWM_KEYS, PcaChannelKeys, PwmDriver, PwmDriverKey, PwmPin,
@@ -75,6 +76,7 @@ keys! {
 pub fn servo_groups() -> Vec<Group> {
     vec![
         ServoKeys::group(),
+        MpfServoKey::group(),
         PwmPinKeys::group(),
         PwmDriverKey::group(),
         PcaChannelKeys::group(),
@@ -113,21 +115,25 @@ fn on_board(section: &Section, index: Option<u8>) -> Option<Option<OnBoard>> {
 pub fn servo(section: &Section) -> Option<Routed<Role>> {
     let table = section.table;
     let ServoKeys { index, min, max } = ServoKeys::read(table);
-    let on_board = on_board(section, index);
+    table.allow(MpfServoKey::group());
+    let on_board = match table.has("mpf_servo") {
+        true => game::servo(section).map(Some),
+        false => on_board(section, index),
+    };
     let (ServoRateKey { hz }, (is_reversed, limits)) =
         (ServoRateKey::read(table), servo_limits(table));
     let device = servo_device(section);
     let period = match on_board? {
-        Some(OnBoard { board, .. }) => {
+        Some(OnBoard { board, .. }) if table.has("index") => {
             table.forbid(&["hz"], "with `index`: the board has `servo_period_ms`");
             section.plan.boards[board].settings.servo_period
         }
-        None => Duration::from_secs(1) / hz,
+        _ => Duration::from_secs(1) / hz,
     };
     let longest = period - SERVO_GAP;
     let (min, max) = (min.unwrap_or_default(), max.unwrap_or(longest));
     if limits.is_some() && !(table.has("min_us") && table.has("max_us")) {
-        let help = match table.has("index") || section.plan.boards.is_empty() {
+        let help = match table.has("index") || section.plan.pd_leds().next().is_none() {
             true => USUAL_TRAVEL,
             false => "add min_us = 1000 and max_us = 2000; or index = 0, for a board's servo 0",
         };
@@ -195,7 +201,8 @@ fn servo_limits(table: &Table) -> (bool, Option<Limits>) {
     let mut own = ["speed", "acceleration", "reverse", "park"]
         .into_iter()
         .chain(SOURCE_KEYS);
-    let is_own = !table.has("index") || own.any(|key| table.has(key));
+    let has_game = table.has("index") || table.has("mpf_servo");
+    let is_own = !has_game || own.any(|key| table.has(key));
     (
         reverse,
         is_own.then_some(Limits {

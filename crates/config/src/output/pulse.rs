@@ -210,7 +210,11 @@ pub fn pca9685(section: &Section, _: &str) -> Option<Hardware> {
     }
     Some(Hardware {
         chip: Arc::new(DimmedLed { depth, period }),
-        transport: Transport::Pca9685(Pca9685Channels { first, period }),
+        transport: Transport::Pca9685(Pca9685Channels {
+            first,
+            period,
+            i2c_hz: section.plan.node.i2c_hz,
+        }),
         overlay_pin: None,
         wire,
         order,

@@ -8,6 +8,7 @@ use pdled_engine::compose::Segment;
 
 use super::colors::Colors;
 use super::fixture::{self, Channels};
+use super::game::MpfPortKey;
 use super::polarity::{Polarity, PolarityKeys};
 use super::shape::{MAX_LEDS, Shape, ShapeKeys};
 use super::wire::{REGISTER_KEYS, ShownKeys, Wire};
@@ -126,8 +127,14 @@ fn segment(
             Some(board) if !table.has("board") => board,
             _ => section.board(),
         };
-        let shown = wire::shown(&section, kind, &board, "segment");
         let shape = defaults.shape.changed_by(table);
+        let shown = wire::shown(
+            &section,
+            kind,
+            &board,
+            shape.values(colors.order),
+            "segment",
+        );
         if !table.has("pixels") {
             shape::refuse_start_channel(table);
         }
@@ -150,7 +157,12 @@ fn segment(
 }
 
 fn refuse_beside_null(table: &Table) {
-    let groups = [ShownKeys::group(), ShapeKeys::group(), BoardKey::group()];
+    let groups = [
+        ShownKeys::group(),
+        MpfPortKey::group(),
+        ShapeKeys::group(),
+        BoardKey::group(),
+    ];
     let others = groups
         .iter()
         .flat_map(|group| &group.keys)

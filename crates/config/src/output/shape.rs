@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use pdled_chips::ColorOrder;
 use pdled_core::keys;
 use pdled_core::keys::{Table, flag, whole};
 use pdled_engine::compose::{Arrangement, Segment, Window};
@@ -14,7 +15,7 @@ pub const MAX_LEDS: usize = 1 << 20;
 
 keys! {
     pub struct ShapeKeys {
-        /// the LEDs that are really there, for a `chain` or a segment. A longer range is cut to
+        /// the LEDs that are really there, for a `chain`, an `mpf_port` or a segment. A longer range is cut to
         /// them, and in a segment a shorter one is padded with dark LEDs
         length: Option<usize> = whole(1..=MAX_LEDS).page().usually("as many as it shows"),
         /// each pixel on this many neighbouring LEDs
@@ -55,6 +56,11 @@ impl Shape {
             },
             first_channel: keys.first_channel,
         }
+    }
+
+    /// The levels that its `length` has room for.
+    pub fn values(self, order: ColorOrder) -> Option<usize> {
+        Some(self.length?.div_ceil(self.arrangement.group) * order.channels())
     }
 
     /// Sizes the one segment of an output that lists none. Nothing follows it on the wire, so

@@ -10,6 +10,7 @@ use pdled_formats::layout::MAX_PIXELS;
 use pdled_pdb::model::{CHAINS, ChainKind, PARALLEL_OUTPUTS, REGISTERS};
 
 use super::colors::Colors;
+use super::game::{self, MpfPortKey};
 use super::light::LightKind;
 use super::polarity::{Polarity, PolarityKeys};
 use super::segments::SegmentsKey;
@@ -18,7 +19,7 @@ use super::{BoardKey, Section, colors, fixture, segments, shape};
 use crate::section::preset::CHAIN_NAMES;
 
 /// The keys that choose colour registers.
-pub const REGISTER_KEYS: [&str; 3] = ["chain", "registers", "index"];
+pub const REGISTER_KEYS: [&str; 4] = ["chain", "registers", "index", "mpf_port"];
 
 keys! {
     /// `family` is that of a `chain` which is given by number, where the output is a strip.
@@ -43,7 +44,7 @@ keys! {
 /// The keys of an output that its segments may have too.
 pub fn groups() -> Vec<Group> {
     [
-        vec![ShownKeys::group(), ShapeKeys::group()],
+        vec![ShownKeys::group(), MpfPortKey::group(), ShapeKeys::group()],
         colors::groups(),
         vec![PolarityKeys::group()],
     ]
@@ -106,9 +107,15 @@ pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<Wir
         return Some(Wire::new(vec![segment], polarity, "channels"));
     }
     let errors = table.document().errors();
-    let shown = shown(section, kind, &|| section.board(), "output");
     let shape = Shape::PLAIN.changed_by(table);
-    if !table.has("chain") {
+    let shown = shown(
+        section,
+        kind,
+        &|| section.board(),
+        shape.values(order),
+        "output",
+    );
+    if !table.has("chain") && !table.has("mpf_port") {
         table.forbid(&["length"], "without `chain`: the range gives the length");
     }
     let shown = shown.filter(|_| table.document().errors() == errors)?;
@@ -127,11 +134,12 @@ pub fn read(section: &Section, kind: LightKind, order: ColorOrder) -> Option<Wir
     Some(Wire::new(vec![segment], polarity, sized_by))
 }
 
-/// Reads the sources of an output or a segment, as `noun` says.
+/// Reads the sources of an output or a segment, as `noun` says. Its `length` has room for `values`.
 pub fn shown(
     section: &Section,
     kind: LightKind,
     board: &dyn Fn() -> Option<usize>,
+    values: Option<usize>,
     noun: &str,
 ) -> Option<Shown> {
     let table = section.table;
@@ -154,7 +162,11 @@ pub fn shown(
     } = ShownKeys::read(table, family);
     let window = chain.or(registers).or(index);
     table.allow(BoardKey::group());
-    let board = key.and_then(|_| board());
+    table.allow(MpfPortKey::group());
+    let registers = key.and_then(|key| match key {
+        "mpf_port" => game::port(section, values),
+        _ => board().zip(window),
+    });
     let pixels = pixels(section, kind, key.is_some());
     if key.is_none() && !table.has("pixels") && !shows_all(section, kind, false) {
         let null = if noun == "segment" {
@@ -168,7 +180,6 @@ pub fn shown(
         table.forbid(&["board"], "without `chain`, `registers` or `index`");
     }
     // Without either, a mistake in the board or the canvas has been reported.
-    let registers = board.zip(window);
     let is_sound = table.document().errors() == errors && (registers.is_some() || pixels.is_some());
     is_sound.then_some(Shown { registers, pixels })
 }

@@ -16,7 +16,8 @@ use pdled_engine::motion::MotorSpec;
 use pdled_engine::playlist::Lineup;
 use pdled_engine::{ControlError, Zone};
 use pdled_formats::layout::cover;
-use pdled_output::{LightPlan, OutputPlan, Role};
+use pdled_output::{LightPlan, OnBoard, OutputPlan, Role};
+use pdled_pdb::model::Purpose;
 
 pub use self::claims::claims;
 use crate::section::board::BoardPlan;
@@ -54,6 +55,24 @@ impl Plan {
     /// Whether it has no board and no output.
     pub fn is_empty(&self) -> bool {
         self.boards.is_empty() && self.outputs.is_empty()
+    }
+
+    /// The boards that the file lists. They come before those that are made for a game.
+    pub fn pd_leds(&self) -> impl Iterator<Item = &BoardPlan> {
+        self.boards
+            .iter()
+            .filter(|board| board.settings.purpose == Purpose::PdLed)
+    }
+
+    /// The board that is made for a game's port or servo of this name, and which of its servos that is.
+    pub fn game_board(&self, purpose: Purpose, name: &str) -> Option<OnBoard> {
+        self.boards.iter().enumerate().find_map(|(board, plan)| {
+            let index = plan
+                .names
+                .iter()
+                .position(|own| own.eq_ignore_ascii_case(name))? as u8;
+            (plan.settings.purpose == purpose).then_some(OnBoard { board, index })
+        })
     }
 
     /// Keeps the LED outputs and the canvas: no bus, saved state, input, playlist or motor.

@@ -45,6 +45,30 @@ impl Plan {
         span.start + (0..leds).find(shows).unwrap_or(0) * channels + emitter.offset % channels
     }
 
+    /// The first place where an emitter of a pixel of the canvas is seen.
+    pub fn on_canvas(&self, pixel: usize, emitter: usize) -> Option<Emitter> {
+        self.lights().find_map(|(output, light)| {
+            light
+                .spec
+                .segments
+                .iter()
+                .enumerate()
+                .find_map(|(segment, spec)| {
+                    let first = spec
+                        .pixels
+                        .as_ref()
+                        .filter(|pixels| pixels.contains(&pixel))?
+                        .start;
+                    let offset = (pixel - first) * spec.order.channels() + emitter;
+                    Some(Emitter {
+                        output,
+                        segment,
+                        offset,
+                    })
+                })
+        })
+    }
+
     /// Where `register` of the board at `place` is seen, while that is set up as `board` is.
     pub fn emitters<'a>(
         &'a self,

@@ -5,11 +5,10 @@ use std::time::Duration;
 use pdled_linux::Model;
 use pdled_output::claims::{Owner, Resource};
 use pdled_output::header;
+pub use pdled_output::transport::STANDARD_I2C_HZ;
 
 use super::{Plan, claims};
 
-/// A Pi's default I2C clock, which frame times assume.
-pub const STANDARD_I2C_HZ: u32 = 100_000;
 /// The clock to advise, which nearly every I2C device takes.
 pub const FAST_I2C_HZ: u32 = 400_000;
 /// Below this a fade is seen to step.
@@ -22,6 +21,8 @@ pub struct SharedBus {
     pub outputs: Vec<usize>,
     /// How long it takes to send each of them a whole frame.
     pub frame_time: Duration,
+    /// The I2C clock that this presumes.
+    planned_hz: u32,
 }
 
 impl SharedBus {
@@ -49,10 +50,20 @@ impl SharedBus {
                     resource: claim.resource.clone(),
                     outputs: vec![place],
                     frame_time,
+                    planned_hz: plan.node.i2c_hz,
                 }),
             }
         }
         buses
+    }
+
+    /// The I2C clock to set where it is too slow.
+    pub fn wanted_hz(&self) -> u32 {
+        if self.planned_hz > STANDARD_I2C_HZ {
+            self.planned_hz
+        } else {
+            FAST_I2C_HZ
+        }
     }
 
     /// Its number, if it is an I2C bus.
@@ -63,10 +74,12 @@ impl SharedBus {
         }
     }
 
-    /// What is wrong with this I2C bus at a clock of `hz`, if the faster clock would help.
+    /// What is wrong with this I2C bus at a clock of `hz`, if the board file plans on a faster one
+    /// or that would help.
     pub fn too_slow_at(&self, hz: u32) -> Option<String> {
-        let fps = f64::from(hz) / f64::from(STANDARD_I2C_HZ) / self.frame_time.as_secs_f64();
-        (fps < SMOOTH_FPS && hz < FAST_I2C_HZ).then(|| {
+        let fps = f64::from(hz) / f64::from(self.planned_hz) / self.frame_time.as_secs_f64();
+        let is_planned_faster = self.planned_hz > hz.max(STANDARD_I2C_HZ);
+        (is_planned_faster || (fps < SMOOTH_FPS && hz < FAST_I2C_HZ)).then(|| {
             format!(
                 "the LEDs on {} share it, and at {} kHz get {} frames a second when all change",
                 self.resource,

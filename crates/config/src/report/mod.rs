@@ -1,6 +1,7 @@
 //! Everything that `check` says of a board file. Scripts rely on these field names.
 
 mod inputs;
+pub mod link;
 mod outputs;
 mod segments;
 pub mod week;
@@ -118,11 +119,7 @@ impl Report {
             valid: true,
             model: model.map(crate::model_key),
             fits: fits.into_iter().map(crate::model_key).collect(),
-            boards: plan
-                .boards
-                .iter()
-                .map(|board| board.address.get())
-                .collect(),
+            boards: plan.pd_leds().map(|board| board.address.get()).collect(),
             canvas,
             zones: Vec::from_iter(
                 plan.lineup

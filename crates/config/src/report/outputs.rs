@@ -121,7 +121,10 @@ fn motor(plan: &Plan, output: &OutputPlan) -> Option<Motor> {
 
 fn motor_sources(plan: &Plan, output: &OutputPlan) -> String {
     let board = output.on_board().map(|OnBoard { board, index }| {
-        on_board(plan, board, format!("{} {index}", output.kind()))
+        match plan.boards[board].names.get(usize::from(index)) {
+            Some(name) => format!("MPF's {name}"),
+            None => on_board(plan, board, format!("{} {index}", output.kind())),
+        }
     });
     let own = output
         .limits()
@@ -168,9 +171,10 @@ pub(super) fn numbered(noun: &str, range: &Range<usize>) -> String {
 }
 
 pub(super) fn on_board(plan: &Plan, board: usize, what: String) -> String {
-    match plan.boards.len() {
-        1 => what,
-        _ => format!("board {} {what}", plan.boards[board].address),
+    match (&plan.boards[board].names[..], plan.pd_leds().count()) {
+        ([], 1) => what,
+        ([], _) => format!("board {} {what}", plan.boards[board].address),
+        ([name, ..], _) => format!("MPF's {name}"),
     }
 }
 

@@ -2,17 +2,16 @@
 
 use pdled_linux::Model;
 use pdled_output::claims::{Owner, Resource};
-use pdled_output::header::i2c_overlay;
 use pdled_output::transport::{Pio, Transport};
 
 use super::KeyDiagnostic;
 use crate::plan::dma::DmaDemand;
-use crate::plan::shared_bus::{FAST_I2C_HZ, STANDARD_I2C_HZ, SharedBus};
+use crate::plan::shared_bus::{FAST_I2C_HZ, SharedBus};
 use crate::plan::{Plan, claims, dma};
 
 pub fn find(plan: &Plan, model: Option<Model>) -> Vec<KeyDiagnostic> {
     let buses = SharedBus::all(plan, model);
-    let slow = buses.iter().filter_map(|bus| slow_i2c(bus, model));
+    let slow = buses.iter().filter_map(|bus| slow_i2c(plan, bus));
     let advice = slow.chain(too_few_dma_channels(plan, model));
     let errors = too_many_pio_chains(plan, model).into_iter();
     errors
@@ -50,17 +49,16 @@ fn too_few_dma_channels(plan: &Plan, model: Option<Model>) -> Option<KeyDiagnost
         .then(|| KeyDiagnostic::new(last.owner, last.key, dma::shortage(demand.channels())))
 }
 
-fn slow_i2c(bus: &SharedBus, model: Option<Model>) -> Option<KeyDiagnostic> {
-    let add = |line| format!("add {line}={FAST_I2C_HZ} to config.txt; `pdled doctor` checks that");
-    let how = match (bus.i2c_number()?, model) {
-        (_, Some(Model::Generic)) => "set it in this board's device tree".to_owned(),
-        (1, _) => add("dtparam=i2c_arm_baudrate".to_owned()),
-        (number, _) => add(format!("dtoverlay={},baudrate", i2c_overlay(number, model))),
+fn slow_i2c(plan: &Plan, bus: &SharedBus) -> Option<KeyDiagnostic> {
+    bus.i2c_number()?;
+    let how = match plan.node.model {
+        Some(Model::Generic) => "set the same in this board's device tree",
+        _ => "`pdled setup` puts it in config.txt",
     };
     Some(KeyDiagnostic::advice(
         Owner::Output(*bus.outputs.last()?),
         "address",
-        bus.too_slow_at(STANDARD_I2C_HZ)?,
-        format!("a clock of 400 kHz gives four times as many: {how}"),
+        bus.too_slow_at(plan.node.i2c_hz)?,
+        format!("add i2c_hz = {FAST_I2C_HZ} to [node], and {how}"),
     ))
 }

@@ -47,8 +47,14 @@ fn keys(plan: &Plan, segment: &Segment, order: ColorOrder) -> String {
         .known_emitters(segment)
         .map(|emitters| emitters.div_ceil(channels));
     let mut keys = Vec::new();
-    if let Some(view) = &segment.pdb {
-        if plan.boards.len() > 1 {
+    let port = segment
+        .pdb
+        .as_ref()
+        .and_then(|view| plan.boards[view.board].names.first());
+    if let Some(port) = port {
+        keys.push(format!("mpf_port = {port:?}"));
+    } else if let Some(view) = &segment.pdb {
+        if plan.pd_leds().count() > 1 {
             keys.push(format!("board = {}", plan.boards[view.board].address));
         }
         keys.push(match &view.window {
@@ -73,9 +79,9 @@ fn keys(plan: &Plan, segment: &Segment, order: ColorOrder) -> String {
         .map(|pixels| pixels.len() * channels);
     let implied = pixels.max(registers.map(|registers| registers.len()));
     // The next segment must start on a whole pixel.
-    if let Some(leds) =
-        leds.filter(|count| implied.map(|registers| registers * group) != Some(count * channels))
-    {
+    if let Some(leds) = leds.filter(|count| {
+        port.is_some() || implied.map(|registers| registers * group) != Some(count * channels)
+    }) {
         let key = if segment.is_null() { "null" } else { "length" };
         keys.push(format!("{key} = {leds}"));
     }

@@ -18,6 +18,8 @@ pub struct BoardPlan {
     pub address: Address,
     pub settings: Settings,
     pub dips: Dips,
+    /// What a game calls it, if it is a port; or each of its servos, if it holds their pulses.
+    pub names: Vec<String>,
 }
 
 keys! {
@@ -95,6 +97,7 @@ pub fn read_all(tables: &[Table], model: Option<Model>) -> Vec<BoardPlan> {
             dips: table
                 .section("dips", |table| Dips::read(table, model))
                 .unwrap_or_default(),
+            names: Vec::new(),
         });
         table.finish();
     }

@@ -12,6 +12,8 @@ use pdled_linux::{Model, Platform};
 use pdled_output::header::gpio;
 use pdled_pdb::Framing;
 
+use crate::plan::shared_bus::STANDARD_I2C_HZ;
+
 /// The longest timeout: a day.
 pub const MAX_TIMEOUT_MS: f64 = 86_400_000.0;
 const MODELS: [Model; 5] = [
@@ -37,6 +39,8 @@ keys! {
         cpu: Option<usize> = whole(0..=1023).usually("any"),
         /// the most frames a second that fades, tests and dithering ask of an output
         max_fps: u32 = whole(1..=2000).page().or(250),
+        /// the clock of the I2C buses, which frame rates go by. `pdled setup` raises theirs to this
+        i2c_hz: u32 = whole(STANDARD_I2C_HZ..=1_000_000).or(100_000),
         /// a pin that is high while the node runs
         ready_led: Option<u8> = gpio(model),
         /// a pin that is high while a watchdog has expired

@@ -47,6 +47,7 @@ fn every_node_key_reaches_the_plan() {
         priority: 50,
         cpu: Some(3),
         max_fps: 60,
+        i2c_hz: 100_000,
         ready_led: Some(200),
         watchdog_led: Some(6),
         state_file: Some(PathBuf::from("/etc/pdled/saved/state.json")),

@@ -9,7 +9,9 @@ const SET_CORRECTION: [u8; 4] = [0, 1, 0, 1];
 #[serde(rename_all = "camelCase")]
 struct Correction {
     gamma: Option<f64>,
-    whitepoint: Option<[f64; 3]>,
+    /// MPF sends six numbers if a game has written a list. fcserver then takes all but this.
+    #[serde(default)]
+    whitepoint: Vec<f64>,
     linear_slope: Option<f64>,
     linear_cutoff: Option<f64>,
 }
@@ -38,7 +40,9 @@ impl Curves {
             })
         };
         Some(Self(Box::new(
-            color.whitepoint.unwrap_or([1.0; 3]).map(curve),
+            <[f64; 3]>::try_from(&color.whitepoint[..])
+                .unwrap_or([1.0; 3])
+                .map(curve),
         )))
     }
 

@@ -67,6 +67,8 @@ impl Connection {
 pub struct Server {
     listener: TcpListener,
     plan: LinkPlan,
+    /// The replies that describe the node as it is now.
+    describe: Box<dyn Fn() -> Vec<Reply> + Send>,
     queue: SocketEnd,
     state: Arc<Mutex<LinkState>>,
     callers: VecDeque<Connection>,
@@ -80,12 +82,14 @@ impl Server {
     pub fn new(
         listener: TcpListener,
         plan: LinkPlan,
+        describe: Box<dyn Fn() -> Vec<Reply> + Send>,
         queue: SocketEnd,
         state: Arc<Mutex<LinkState>>,
     ) -> Self {
         Self {
             listener,
             plan,
+            describe,
             queue,
             state,
             callers: VecDeque::new(),
@@ -191,6 +195,11 @@ impl Server {
         }
         if self.master.is_some() {
             return Err(End::Refused("another master is connected"));
+        }
+        if caller.unread.starts_with(link::GREETING_3) {
+            (self.describe)()
+                .iter()
+                .try_for_each(|reply| caller.send(reply))?;
         }
         caller.unread.drain(..length);
         let timeout_ms = self.plan.timeout.as_millis() as u16;

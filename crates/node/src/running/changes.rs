@@ -53,7 +53,9 @@ impl Difference {
             port: differs(plans, |Plan { bus, .. }| {
                 (&bus.port, bus.baud, bus.framing, bus.idle, bus.strict_clear)
             }),
-            link: differs(plans, |plan| &plan.link),
+            link: differs(plans, |plan| {
+                (&plan.link, pdled_config::report::link::targets(plan))
+            }),
         }
     }
 }

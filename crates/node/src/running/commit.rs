@@ -42,6 +42,10 @@ impl Node {
         if next.changes.buttons {
             self.buttons = None;
         }
+        // Before the boards change, or a pulse that is under way could reach another servo.
+        if next.changes.link {
+            self.close_link();
+        }
         // Before the outputs, so that their first frame has what was set by hand.
         let saved = self
             .state_file
@@ -90,7 +94,7 @@ impl Node {
         *lock(&view.missing_addresses) = missing;
         self.move_port(&plan, next.changes.port)?;
         if next.changes.link {
-            self.move_link(&plan.link, next.link)?;
+            self.open_link(&plan.link, next.link)?;
         }
         // Last, so that a client that gets an answer can rely on the port being open.
         self.move_server(next.http)?;

@@ -1,23 +1,26 @@
-//! Starts and ends the link. A reload that leaves `[link]` alone leaves its master connected.
+//! Starts and ends the link. A reload leaves its master connected, unless it changes `[link]` or
+//! where a game is to send.
 
 use std::io;
 use std::net::TcpListener;
 
-use pdled_config::LinkPlan;
+use pdled_config::{LinkPlan, report};
 use pdled_linux::lock;
+use pdled_pdb::link::Reply;
+use serde_json::json;
 
 use super::Node;
+use crate::NodeView;
 use crate::bus::Bus;
 use crate::link::{Server, queue};
 use crate::link_orders::LinkOrders;
 
 impl Node {
-    pub(super) fn move_link(
+    pub(super) fn open_link(
         &mut self,
         plan: &LinkPlan,
         listener: Option<TcpListener>,
     ) -> io::Result<()> {
-        self.close_link();
         let Some(listener) = listener else {
             return Ok(());
         };
@@ -25,7 +28,18 @@ impl Node {
         let (socket_end, board_end) = queue::new(self.bus_bell.clone())?;
         let orders = LinkOrders::new(board_end);
         self.view.bus.post(|bus| bus.link = Some(orders));
-        let server = Server::new(listener, plan.clone(), socket_end, self.view.link.clone());
+        let view = self.view.clone();
+        let describe = Box::new(move || {
+            let parts = report::link::description(&view.plan()).into_iter();
+            Vec::from_iter(parts.map(|part| Reply::Described(json!(part).to_string())))
+        });
+        let server = Server::new(
+            listener,
+            plan.clone(),
+            describe,
+            socket_end,
+            self.view.link.clone(),
+        );
         self.link = Some(self.view.halt.task("link", |stop, _| server.run(stop))?);
         lock(&self.view.link).listen = Some(address.to_string());
         tracing::info!("link: listening on {address}");

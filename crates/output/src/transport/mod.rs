@@ -30,7 +30,7 @@ pub use self::driver::{Connection, PULSE_KEYS, Routed, choose, groups};
 pub use self::hardware_pwm::HardwarePwm;
 pub use self::light::LightPlan;
 pub use self::network::{Destination, Network, Protocol, Span};
-pub use self::pca9685::Pca9685Channels;
+pub use self::pca9685::{Pca9685Channels, STANDARD_I2C_HZ};
 pub use self::pins::Pins;
 pub use self::pio::Pio;
 pub use self::relay::Relay;

@@ -10,6 +10,9 @@ use super::{Carrier, Drive, LightPlan, OpenLights, ThreadKind};
 use crate::claims::{Claims, PcaChannel};
 use crate::device::{I2c, Lights, Sent, driver_fault, share};
 
+/// A Pi's default I2C clock.
+pub const STANDARD_I2C_HZ: u32 = 100_000;
+
 /// One channel for each emitter.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Pca9685Channels {
@@ -17,6 +20,8 @@ pub struct Pca9685Channels {
     pub first: PcaChannel,
     /// The period of the whole chip's PWM.
     pub period: Duration,
+    /// The clock of its bus.
+    pub i2c_hz: u32,
 }
 
 /// Servos use these too.
@@ -56,7 +61,7 @@ impl Carrier for Pca9685Channels {
     }
 
     fn frame_time(&self, _: &dyn Chip, emitters: usize, _: Option<Model>) -> Duration {
-        pca9685_frame_time(emitters)
+        pca9685_frame_time(emitters) * STANDARD_I2C_HZ / self.i2c_hz
     }
 
     fn thread_kind(&self) -> ThreadKind {

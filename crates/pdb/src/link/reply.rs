@@ -9,6 +9,7 @@ const WELCOME: u8 = 128;
 const REFUSED: u8 = 129;
 const MOVED: u8 = 130;
 const LOCATED: u8 = 131;
+const DESCRIBED: u8 = 132;
 const UNKNOWN: Violation = Violation("a reply is unknown");
 
 /// How a move ended.
@@ -69,6 +70,8 @@ impl Location {
 /// What a node sends.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reply {
+    /// A JSON object about the node or a part of it. These come before the welcome.
+    Described(String),
     /// The greeting was accepted.
     Welcome {
         /// The silence after which the node stops the motors and hangs up.
@@ -105,6 +108,7 @@ impl Reply {
                 timeout_ms: u16::from_be_bytes([high, low]),
             },
             (REFUSED, why) => Self::Refused(String::from_utf8_lossy(why).into()),
+            (DESCRIBED, json) => Self::Described(String::from_utf8_lossy(json).into()),
             (HEARTBEAT, []) => Self::Heartbeat,
             (MOVED, &[high, low, outcome]) if usize::from(outcome) < Outcome::ALL.len() => {
                 Self::Moved {
@@ -129,6 +133,7 @@ impl Reply {
         match self {
             Self::Welcome { timeout_ms } => join(WELCOME, &[&timeout_ms.to_be_bytes()]),
             Self::Refused(why) => join(REFUSED, &[why.as_bytes()]),
+            Self::Described(json) => join(DESCRIBED, &[json.as_bytes()]),
             Self::Heartbeat => join(HEARTBEAT, &[]),
             Self::Moved { id, outcome } => join(MOVED, &[&id.to_be_bytes(), &[*outcome as u8]]),
             Self::Located { id, location } => {

@@ -64,6 +64,9 @@ impl Board {
 
     /// Takes new settings, and keeps all that a master has written.
     pub(super) fn set_settings(&mut self, settings: Settings, now: Timestamp) {
+        if settings.purpose != self.settings.purpose {
+            self.colors.clear();
+        }
         self.configuration.preset(&settings);
         if settings.watchdog != self.settings.watchdog {
             self.watchdogs.restart(settings.watchdog.is_some(), now);

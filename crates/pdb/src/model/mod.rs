@@ -14,7 +14,7 @@ use alloc::string::String;
 pub use self::board::{Board, KeptLevels};
 pub use self::boards::Boards;
 pub use self::configuration::Received;
-pub use self::settings::Settings;
+pub use self::settings::{Purpose, Settings};
 pub use self::state::{BoardState, FadeState, ServoState, StepperState, inclusive};
 pub use self::stepper::Motion;
 

@@ -29,6 +29,21 @@ pub struct Settings {
     pub dark_on_setup: bool,
     /// One bit for each servo that has an output, whose register is therefore no LED's.
     pub servo_outputs: u16,
+    /// What its registers are for.
+    pub purpose: Purpose,
+}
+
+/// A game on the link may have hardware that is no PD-LED. The node keeps what that is sent in
+/// boards of its own making, which it describes to the master.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Purpose {
+    /// It answers as a PD-LED.
+    #[default]
+    PdLed,
+    /// The levels of one strip.
+    Port,
+    /// Servo n's pulse is in the registers from 4n, as big-endian nanoseconds. Only the link sets it.
+    Pulses,
 }
 
 impl Default for Settings {
@@ -45,6 +60,7 @@ impl Default for Settings {
             add_stepper_moves: false,
             dark_on_setup: false,
             servo_outputs: 0,
+            purpose: Purpose::PdLed,
         }
     }
 }

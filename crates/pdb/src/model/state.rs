@@ -11,6 +11,9 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 #[cfg_attr(feature = "ts", derive(ts_rs::TS))]
 pub struct BoardState {
+    /// The node has made it for a game's port or servos, and it is no PD-LED.
+    #[serde(skip_serializing_if = "core::ops::Not::not")]
+    pub for_game: bool,
     /// The 2,048 colour registers, with fades evaluated.
     pub registers: Vec<u8>,
     /// The 26 indirect registers, as last written.

@@ -14,8 +14,7 @@ use crate::chips::Pca9685;
 use crate::circuit::Circuit;
 use crate::{Port, Time};
 
-/// Nine clocks at a Pi's standard 100 kHz.
-const BYTE: Duration = Duration::from_micros(90);
+const CLOCKS_A_BYTE: u32 = 9;
 
 /// The oscillator may take this long to start.
 const WAKING: Duration = Duration::from_micros(500);
@@ -36,6 +35,7 @@ struct State {
     listeners: Vec<Listener>,
     /// When the last message ends.
     free: Timestamp,
+    byte_time: Duration,
 }
 
 /// An output, and the pins of a chip that it is wired to.
@@ -52,9 +52,10 @@ impl I2cBus {
     }
 
     /// Connects those of `circuits` that are on the bus at `path`. Chips keep their registers.
-    pub fn wire<'a>(&self, path: &Path, circuits: impl Iterator<Item = &'a Arc<Circuit>>) {
+    pub fn wire<'a>(&self, path: &Path, hz: u32, circuits: impl Iterator<Item = &'a Arc<Circuit>>) {
         let mut state = lock(&self.state);
         state.listeners.clear();
+        state.byte_time = Duration::from_secs(CLOCKS_A_BYTE.into()) / hz;
         for circuit in circuits {
             if let Port::Pca9685 {
                 bus,
@@ -148,7 +149,7 @@ impl I2c for Handle {
             .as_ref()
             .map_or(&self.bus.clock, |circuit| &circuit.clock);
         let start = clock.now().max(state.free);
-        let end = start + BYTE * bytes as u32;
+        let end = start + state.byte_time * bytes as u32;
         if wakes {
             state.woke.insert(address, end);
         }

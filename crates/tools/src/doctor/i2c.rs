@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use pdled_config::plan::shared_bus::{FAST_I2C_HZ, STANDARD_I2C_HZ, SharedBus};
+use pdled_config::plan::shared_bus::{STANDARD_I2C_HZ, SharedBus};
 use pdled_linux::Model;
 use pdled_output::claims::Resource;
 use pdled_output::header;
@@ -12,6 +12,7 @@ use super::{Fix, Host, SetupProblem};
 
 pub fn check(host: &Host) -> Vec<SetupProblem> {
     let (mut problems, mut missing) = (Vec::new(), BTreeSet::new());
+    let buses = SharedBus::all(&host.plan, Some(host.model));
     for claim in &host.claims {
         let Resource::I2c(path) = &claim.resource else {
             continue;
@@ -23,7 +24,19 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
         if !host.system.has(format!("/sys/bus/i2c/devices/i2c-{bus}")) {
             let line = match bus {
                 1 => "dtparam=i2c_arm=on".to_owned(),
-                _ => format!("dtoverlay={}", i2c_overlay(bus, Some(host.model))),
+                _ => {
+                    // The same line as `slow_clock` asks for, so that the overlay is loaded once.
+                    let mut own = buses
+                        .iter()
+                        .filter(|shared| shared.i2c_number() == Some(bus));
+                    let slow = own.find(|shared| shared.too_slow_at(STANDARD_I2C_HZ).is_some());
+                    let clock = slow.map(|shared| format!(",baudrate={}", shared.wanted_hz()));
+                    format!(
+                        "dtoverlay={}{}",
+                        i2c_overlay(bus, Some(host.model)),
+                        clock.unwrap_or_default()
+                    )
+                }
             };
             let function = format!("I2C{bus}");
             let configured = host.taken.iter().any(|taken| taken.function == function);
@@ -39,7 +52,6 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
             problems.push(SetupProblem::error("i2c", message, fix));
         }
     }
-    let buses = SharedBus::all(&host.plan, Some(host.model));
     problems.extend(buses.iter().filter_map(|bus| slow_clock(host, bus)));
     problems
 }
@@ -56,14 +68,15 @@ fn slow_clock(host: &Host, bus: &SharedBus) -> Option<SetupProblem> {
     let hz = overlay.and_then(|overlay| overlay.params.number("baudrate"));
     let hz = hz.or(boot.params.number(param).filter(|_| number == 1));
     let message = bus.too_slow_at(hz.unwrap_or(STANDARD_I2C_HZ))?;
+    let wanted = bus.wanted_hz();
     let fix = match overlay {
         // The last value on a line counts.
         Some(overlay) => {
-            let line = format!("{},baudrate={FAST_I2C_HZ}", overlay.line.text);
+            let line = format!("{},baudrate={wanted}", overlay.line.text);
             Fix::change(&overlay.line, line)
         }
-        None if number == 1 => boot.set_param(param, FAST_I2C_HZ),
-        None => boot.add(format!("dtoverlay={name},baudrate={FAST_I2C_HZ}")),
+        None if number == 1 => boot.set_param(param, wanted),
+        None => boot.add(format!("dtoverlay={name},baudrate={wanted}")),
     };
     (host.model != Model::Generic).then(|| SetupProblem::warning("i2c-clock", message, fix))
 }

@@ -23,6 +23,10 @@ const COMMENT_COLUMN: usize = 28;
 /// A board file that passes `check`, and what its reader must know.
 pub struct Imported {
     pub text: String,
+    /// A line for each kind of thing to buy, with the frame rate that it gives.
+    pub parts: Vec<String>,
+    /// The lines to put in the source's own configuration.
+    pub changes: Vec<String>,
     /// A line for each thing to connect.
     pub wiring: Vec<String>,
     /// A line for each thing in the source that the file does not drive.
@@ -32,10 +36,15 @@ pub struct Imported {
 }
 
 impl Imported {
-    /// What to wire and what is missing.
+    /// What to buy, wire and change, and what is missing.
     pub fn lists(&self) -> String {
         let mut text = String::new();
-        let lists = [("To wire", &self.wiring), ("Left out", &self.left_out)];
+        let lists = [
+            ("To buy", &self.parts),
+            ("To wire", &self.wiring),
+            ("Left out", &self.left_out),
+            ("To put in the game", &self.changes),
+        ];
         for (title, lines) in lists.into_iter().filter(|(_, lines)| !lines.is_empty()) {
             text += &format!("\n{title}:\n  {}\n", lines.join("\n  "));
         }
@@ -195,6 +204,8 @@ impl Draft {
         self.plan(dir)?;
         Ok(Imported {
             text: self.text,
+            parts: Vec::new(),
+            changes: Vec::new(),
             wiring: self.wiring,
             left_out: self.left_out,
             supply_ma,

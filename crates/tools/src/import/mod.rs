@@ -4,6 +4,7 @@
 
 mod draft;
 pub mod mpf;
+mod parts;
 mod pins;
 mod strip;
 #[cfg(test)]

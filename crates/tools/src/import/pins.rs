@@ -1,9 +1,17 @@
 //! Hands out a Pi's buses and pins, in the order of the manual's pin plan, and none twice.
 
+use std::collections::VecDeque;
+use std::path::Path;
+
 use pdled_chips::PCA9685_CHANNELS;
+use pdled_config::shipped;
+use pdled_core::Diagnostic;
 use pdled_linux::Model;
-use pdled_output::header::{SpiPins, physical, spi_pins};
+use pdled_output::claims::{Owner, Resource};
+use pdled_output::header::{SpiPins, i2c_pins, physical, spi_pins};
 use toml::Value;
+
+use super::Draft;
 
 /// Pins for any use: first those with no other job in the plan, and last the console's.
 const PLAIN_PINS: [u8; 24] = [
@@ -11,6 +19,7 @@ const PLAIN_PINS: [u8; 24] = [
 ];
 /// Step, direction and sleep.
 const STEPPER_PINS: [[u8; 3]; 2] = [[17, 27, 22], [25, 26, 16]];
+const USUAL_I2C: u8 = 1;
 const PWM_PINS: [u8; 2] = [12, 13];
 /// Every PCA9685 also answers at 0x70.
 const PCA9685_ADDRESSES: std::ops::Range<u8> = 0x40..0x70;
@@ -30,6 +39,10 @@ pub struct PinAllocator {
     pca9685_addresses: std::ops::Range<u8>,
     /// The address of the chip that drives servos, and its next channel.
     servo_chip: Option<(u8, u8)>,
+    /// The free ports of a shipped file, if its plan is to be followed.
+    ports: Option<VecDeque<Wiring>>,
+    /// That file's `buffered` pins.
+    buffered: Option<Value>,
 }
 
 impl PinAllocator {
@@ -39,12 +52,77 @@ impl PinAllocator {
             taken: Vec::new(),
             pca9685_addresses: PCA9685_ADDRESSES,
             servo_chip: None,
+            ports: None,
+            buffered: None,
+        }
+    }
+
+    /// One that puts strips on the WS281x ports of a shipped file, in their order, and leaves their
+    /// pins to nothing else. Without a `model`, it is for the file's own, or else a Pi 4.
+    pub fn following(name: &str, model: Option<Model>) -> Result<Self, Diagnostic> {
+        let unfit = || {
+            let help = "name one that has WS281x outputs, such as hat24, or only a model";
+            Diagnostic::error(format!("{name} is no plan for strips")).help(help)
+        };
+        let text = shipped::find(name).ok_or_else(unfit)?;
+        let plan = pdled_config::parse(text, name, Path::new(""))
+            .or(Err(unfit()))?
+            .plan;
+        let file: toml::Table = text.parse().or(Err(unfit()))?;
+        let mut pins = Self::new(model.or(plan.node.model).unwrap_or(Model::Pi4));
+        let (claims, mut ports) = (
+            pdled_config::claims(&plan, Some(pins.model)),
+            VecDeque::new(),
+        );
+        for (place, light) in plan.lights().filter(|(_, light)| light.kind == "ws281x") {
+            let own = claims
+                .iter()
+                .filter(|claim| claim.owner == Owner::Output(place));
+            pins.taken
+                .extend(own.filter_map(|claim| match claim.resource {
+                    Resource::Gpio(pin) => Some(pin),
+                    _ => None,
+                }));
+            let keys = ["driver", "pin", "spi", "device"].into_iter();
+            let keys = keys.filter_map(|key| Some((key, file["output"][place].get(key)?.clone())));
+            let (port, connection) = (&plan.outputs[place].name, light.transport.connection(light));
+            ports.push_back(Wiring {
+                keys: keys.collect(),
+                words: format!("{name}'s {port}, {connection}"),
+            });
+        }
+        pins.buffered = file.get("dpi").and_then(|dpi| dpi.get("buffered")).cloned();
+        pins.ports = Some(
+            Some(ports)
+                .filter(|ports| !ports.is_empty())
+                .ok_or_else(unfit)?,
+        );
+        Ok(pins)
+    }
+
+    pub fn model(&self) -> Model {
+        self.model
+    }
+
+    /// Whether its strips' signals pass through a board's buffers.
+    pub fn is_buffered(&self) -> bool {
+        self.buffered.is_some()
+    }
+
+    /// Writes what the ports of a shipped file share.
+    pub fn write_plan(&self, draft: &mut Draft) {
+        if let Some(pins) = &self.buffered {
+            let comment = "The buffer board's inputs. Those that no output uses are held low.";
+            draft.table("[dpi]", comment).key("buffered", pins.clone());
         }
     }
 
     /// Pins for `count` WS281x chains: SPI if a fit bus is free for each, and otherwise DPI.
     /// There are fewer if the pins run out.
     pub fn ws281x_wirings(&mut self, count: usize) -> Vec<Wiring> {
+        if let Some(ports) = &mut self.ports {
+            return ports.drain(..count.min(ports.len())).collect();
+        }
         let buses: &[u8] = match self.model {
             Model::Pi5 => &[0, 3],
             Model::Pi3 | Model::Zero2 | Model::Pi4 | Model::Generic => &[0],
@@ -64,6 +142,18 @@ impl PinAllocator {
 
     /// Pins for a strip with data and a clock.
     pub fn clocked_wiring(&mut self) -> Option<Wiring> {
+        if let Some(ports) = self.ports.as_mut().filter(|_| self.buffered.is_some()) {
+            let (clock, data) = (ports.pop_back()?, ports.pop_back()?);
+            let pin = |port: &Wiring| Some(port.keys.iter().find(|key| key.0 == "pin")?.1.clone());
+            return Some(Wiring {
+                keys: vec![
+                    ("driver", "dpi".into()),
+                    ("data", pin(&data)?),
+                    ("clock", pin(&clock)?),
+                ],
+                words: format!("data on {}; clock on {}", data.words, clock.words),
+            });
+        }
         let buses: &[u8] = match self.model {
             Model::Pi4 => &[6, 4],
             Model::Pi3 | Model::Zero2 | Model::Pi5 => &[1],
@@ -75,12 +165,28 @@ impl PinAllocator {
         }
     }
 
-    /// A PCA9685 of its own, for LEDs from its channel 0.
-    pub fn pca9685(&mut self) -> Option<Wiring> {
+    /// The usual I2C bus, and as many more as are free, up to `count` in all.
+    pub fn i2c_buses(&mut self, count: usize) -> Vec<u8> {
+        let mut buses = vec![USUAL_I2C];
+        for bus in [2, 3, 6, 4, 5] {
+            let pins = i2c_pins(Some(self.model), bus).filter(|_| buses.len() < count);
+            if let Some(pins) = pins.filter(|pins| pins.iter().all(|pin| !self.taken.contains(pin)))
+            {
+                self.taken.extend(pins);
+                buses.push(bus);
+            }
+        }
+        buses
+    }
+
+    /// A PCA9685 of its own on one of those, for LEDs from its channel 0.
+    pub fn pca9685(&mut self, bus: u8) -> Option<Wiring> {
         let address = self.pca9685_addresses.next()?;
+        let mut keys = vec![("address", address.into())];
+        keys.extend((bus != USUAL_I2C).then(|| ("i2c", format!("/dev/i2c-{bus}").into())));
         Some(Wiring {
-            keys: vec![("address", address.into())],
-            words: self.pca9685_words(address),
+            keys,
+            words: self.pca9685_words(bus, address),
         })
     }
 
@@ -97,7 +203,10 @@ impl PinAllocator {
         self.servo_chip = Some((address, channel + 1));
         Some(Wiring {
             keys: vec![("address", address.into()), ("channel", channel.into())],
-            words: format!("channel {channel} of {}", self.pca9685_words(address)),
+            words: format!(
+                "channel {channel} of {}",
+                self.pca9685_words(USUAL_I2C, address)
+            ),
         })
     }
 
@@ -149,11 +258,11 @@ impl PinAllocator {
         Wiring { keys, words }
     }
 
-    fn pca9685_words(&self, address: u8) -> String {
+    fn pca9685_words(&self, bus: u8, address: u8) -> String {
         let chip = format!("a PCA9685 at {address:#x}");
-        match self.model {
-            Model::Generic => format!("{chip} on /dev/i2c-1"),
-            _ => format!("{chip}, {}, {}", self.on("SDA", 2), self.on("SCL", 3)),
+        match i2c_pins(Some(self.model), bus) {
+            None => format!("{chip} on /dev/i2c-{bus}"),
+            Some([sda, scl]) => format!("{chip}, {}, {}", self.on("SDA", sda), self.on("SCL", scl)),
         }
     }
 

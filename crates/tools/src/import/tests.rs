@@ -31,7 +31,7 @@ fn connections(plan: &Plan) -> Vec<String> {
 fn import_game(yaml: &str, model: Model) -> (Imported, Game) {
     let scratch = Scratch::new();
     let path = scratch.file("config.yaml", format!("#config_version=6\n{yaml}"));
-    let imported = mpf::import(&path, model, Path::new("")).unwrap();
+    let imported = mpf::import(&path, super::PinAllocator::new(model), Path::new("")).unwrap();
     assert_eq!(imported.left_out, [""; 0]);
     (imported, Game::load(&path).unwrap())
 }

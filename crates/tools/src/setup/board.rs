@@ -218,7 +218,7 @@ Which?";
             3 => (
                 import::mpf::import(
                     &ask_for(&self.mpf, "Which is the game's machine folder?")?,
-                    model,
+                    import::PinAllocator::new(model),
                     scratch,
                 )?,
                 None,

@@ -64,10 +64,20 @@ const NO_PORT: FindingKind = FindingKind::new(
     "no_port",
     "Set `port` under [bus], or give `--port`.",
 );
+const NO_LINK: FindingKind = FindingKind::new(
+    Severity::Note,
+    "no_link",
+    "Set `listen` under [link], or give `--link`.",
+);
+const NO_GAME: FindingKind = FindingKind::new(
+    Severity::Note,
+    "no_game",
+    "Start the game. If it is running, `pdled check --mpf` says what it lacks.",
+);
 
 pub fn examine(state: &State, plan: &Plan, findings: &mut Vec<Finding>) {
     let bus = &state.bus;
-    for place in 0..plan.boards.len() {
+    for place in 0..plan.pd_leds().count() {
         let Some((address, board)) = board(state, plan, place) else {
             continue;
         };
@@ -97,6 +107,13 @@ pub fn examine(state: &State, plan: &Plan, findings: &mut Vec<Finding>) {
 
 /// The first thing, on the way from the port, that keeps writes from this board's lights.
 pub fn obstacle(state: &State, address: u8, board: &BoardState) -> Option<Finding> {
+    if board.for_game {
+        return match (&state.link.listen, board.writes) {
+            (None, _) => Some(NO_LINK.says("the node listens for no game")),
+            (_, 0) => Some(NO_GAME.says("no game has sent this port anything")),
+            _ => None,
+        };
+    }
     let bus = &state.bus;
     let silence = || match (bus.transactions, &bus.port) {
         (0, None) if state.link.listen.is_some() => {

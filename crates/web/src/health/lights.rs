@@ -241,6 +241,8 @@ fn dark_registers(
     let Some(register) = first_lit else {
         return ALL_ZERO.says(if parallel {
             "the master has these parallel outputs off".to_owned()
+        } else if board.for_game {
+            "the game has these lights off".to_owned()
         } else {
             format!("registers {} to {} are all off", range.start, range.end - 1)
         });

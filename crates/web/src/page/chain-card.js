@@ -92,6 +92,7 @@ export function chainCard(light) {
  * @param {Snapshot} snapshot
  */
 function shownRegisters(part, snapshot) {
+  if (part.registers?.port) return `MPF's ${part.registers.port}`;
   const { first, count } = snapshot.registers(part);
   return count ? `registers ${first}–${first + count - 1}` : "";
 }

@@ -45,7 +45,7 @@ export function build(next) {
   byId("controls-no-token").hidden = next.access !== "no_token";
   byId("control-fields").hidden = !usable();
   byId("token-row").hidden = next.access !== "token";
-  const hasBoard = next.lights.some(({ segments }) => segments.some((it) => it.registers));
+  const hasBoard = next.lights.some(({ segments }) => segments.some(({ registers }) => registers && !registers.port));
   field("find-number").placeholder = `${hasBoard ? "2-100, " : ""}9 or 10th`;
   offer(target, [["", "every LED output"], ...next.lights.map(({ name }) => [name, name])]);
   offer(

@@ -131,13 +131,13 @@ function render() {
  * @param {Channel} channel
  * @param {Snapshot} snapshot
  */
-function row({ board }, { letter, register, light, emitter }, snapshot) {
+function row({ board, isOnPort }, { letter, register, light, emitter }, snapshot) {
   const addressed = board !== null && register !== null;
   const fade = addressed && snapshot.fade(board, register);
   const sent = light ? snapshot.level(light, emitter) : undefined;
   const full = light && snapshot.outputs.get(light.name)?.max_level;
   const cells = [
-    `${register ?? NOTHING}`,
+    `${isOnPort ? NOTHING : (register ?? NOTHING)}`,
     `${(addressed ? snapshot.register(board, register) : null) ?? NOTHING}`,
     !light
       ? "unwired"

@@ -28,6 +28,7 @@ export function pixelLamp({ part, first, firstLed, leds }, led, snapshot, words)
   return {
     title: notes ? `${title} (${notes})` : title,
     board: registers?.board ?? null,
+    isOnPort: Boolean(registers?.port),
     channels,
     ...(registers || pixels ? {} : { blinks: null }),
   };
@@ -46,7 +47,7 @@ export function mpfSetting(lamp) {
   // A range may end in the middle of a pixel.
   const channels = lamp.channels.filter(({ register }) => register !== null);
   const registers = channels.map(({ register }) => register);
-  if (lamp.board === null || registers.length === 0) return "";
+  if (lamp.board === null || lamp.isOnPort || registers.length === 0) return "";
   // MPF has one kind of white.
   const order = channels.map(({ letter }) => ("rgb".includes(letter) ? letter : "w")).join("");
   // Three pins of a connector can be on outputs whose orders differ.

@@ -46,7 +46,7 @@ function sendJog(control) {
  * @param {Element} face
  * @param {HTMLElement} jog
  */
-function dial({ name, board, index }, kind, face, jog) {
+function dial({ name, board, index, is_named: isNamed }, kind, face, jog) {
   const needle = draw("line", { class: "needle", y2: "-17" });
   const hub = draw("circle", { class: "hub", r: "3" });
   const picture = draw(
@@ -58,7 +58,7 @@ function dial({ name, board, index }, kind, face, jog) {
   );
   const value = make("b", { class: "value" });
   const note = muted();
-  const number = muted(`MPF ${board}-${index}`);
+  const number = muted(isNamed ? "" : `MPF ${board}-${index}`);
   const words = make("div", {}, make("h3", {}, name), value, note, number);
   const attributes = { class: `motor ${kind}`, role: "group", "aria-label": `${kind} ${name}` };
   const element = make("div", attributes, picture, words);
@@ -102,7 +102,8 @@ function servo(motor) {
       const output = outputs.get(name);
       const pulse = output?.pulse_us ?? 0;
       const level = state.boards[motor.board]?.servos[motor.index]?.level;
-      const note = output?.fault ? "fault" : level === undefined ? "not enabled" : `level ${level}`;
+      const asked = motor.is_named ? "" : level === undefined ? "not enabled" : `level ${level}`;
+      const note = output?.fault ? "fault" : asked;
       const travel = Math.min(1, Math.max(0, (pulse - min) / (max - min || 1)));
       jog.follow(pulse || middle);
       show(pulse ? 240 * travel - 120 : null, pulse ? `${whole(pulse)} µs` : "no pulse", note);

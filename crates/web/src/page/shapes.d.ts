@@ -29,6 +29,8 @@ export interface LogLine {
 export interface Lamp {
   title: string;
   board: number | null;
+  /** Its board stands for a port of other hardware, whose registers nobody needs to know. */
+  isOnPort?: boolean;
   channels: Channel[];
   /** Why it is dark, where the levels do not say. */
   note?: string;

@@ -10,6 +10,10 @@ export type Access = "off" | "no_token" | "token" | "open";
  */
 export type BoardState = {
 /**
+ * The node has made it for a game's port or servos, and it is no PD-LED.
+ */
+for_game: boolean,
+/**
  * The 2,048 colour registers, with fades evaluated.
  */
 registers: Array<number>,
@@ -279,7 +283,11 @@ export type LogPage = { run: number, first: number, next: number,
  */
 oldest: number, lines: Array<FoundLine>, };
 
-export type Motor = { name: string, board: number, index: number, };
+export type Motor = { name: string, board: number, index: number,
+/**
+ * A game knows it by its name, and not by that number.
+ */
+is_named: boolean, };
 
 /**
  * A motor that is a device of its own. Scripts rely on these field names.
@@ -481,7 +489,11 @@ signal: string | null, function: string | null, };
  */
 export type Reference = "wall" | "sound" | "leader";
 
-export type Registers = { board: number, parallel: boolean,
+export type Registers = { board: number,
+/**
+ * What a game calls them, if the board is no PD-LED.
+ */
+port: string | null, parallel: boolean,
 /**
  * The first register of a fixed range, and how many it has.
  */
@@ -535,7 +547,11 @@ source: string | null,
  */
 registers: [number, number] | null, };
 
-export type Servo = { min_us: number, max_us: number, name: string, board: number, index: number, };
+export type Servo = { min_us: number, max_us: number, name: string, board: number, index: number,
+/**
+ * A game knows it by its name, and not by that number.
+ */
+is_named: boolean, };
 
 /**
  * An enabled servo.

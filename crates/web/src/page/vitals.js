@@ -10,7 +10,7 @@ const BROADCAST = 63;
 
 /** @param {State} state */
 export function update(state) {
-  const hasBus = state.bus.port !== null || Object.keys(state.boards).length > 0;
+  const hasBus = state.bus.port !== null || pdLeds(state).length > 0;
   setChildren(byId("vitals"), [
     ...(hasBus ? [bus(state), addresses(state), errors(state), watchdog(state)] : []),
     sources(state),
@@ -57,9 +57,17 @@ function bus({ bus: { port, fault } }) {
 }
 
 /** @param {State} state */
-function addresses({ bus, boards }) {
-  const seen = Object.keys(bus.addresses).map((key) => (Number(key) === BROADCAST ? "all" : key));
-  const own = Object.keys(boards);
+function pdLeds({ boards }) {
+  return Object.keys(boards).filter((address) => !boards[Number(address)]?.for_game);
+}
+
+/** @param {State} state */
+function addresses(state) {
+  const heard = Object.keys(state.bus.addresses).map(Number);
+  const seen = heard
+    .filter((address) => !state.boards[address]?.for_game)
+    .map((address) => (address === BROADCAST ? "all" : `${address}`));
+  const own = pdLeds(state);
   const missed = seen.length > 0 && own.some((address) => !seen.includes(address));
   const note = own.length ? `this node is ${own.join(", ")}` : "this node has no board";
   return tile("Addresses seen", seen.join(", ") || "none", note, missed ? "warning" : "");

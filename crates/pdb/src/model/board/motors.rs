@@ -3,7 +3,7 @@
 use core::time::Duration;
 
 use super::Board;
-use crate::model::{FIRST_SHARED, Motion, Origin, SERVOS};
+use crate::model::{FIRST_SHARED, Motion, Origin, Purpose, SERVOS};
 use crate::{Timestamp, indirect};
 
 impl Board {
@@ -71,6 +71,9 @@ impl Board {
             }
         }
         self.events += 1;
+        if self.settings.purpose == Purpose::Pulses && origin == Origin::Link {
+            self.colors.clear();
+        }
         // Enables that have yet to settle would start pulses later.
         let coming = self
             .configuration
@@ -99,6 +102,9 @@ impl Board {
 
     /// An enabled servo's level and pulse. One whose master is silent has no pulse.
     pub fn servo(&self, index: u8, now: Timestamp) -> Option<(u8, Duration)> {
+        if self.settings.purpose == Purpose::Pulses {
+            return Some((0, self.pulse(index)));
+        }
         let (enables, count) = self.configuration.servos();
         if usize::from(index) >= SERVOS || enables >> index & 1 == 0 {
             return None;
@@ -111,6 +117,13 @@ impl Board {
         let ticks = u64::from(level) * u64::from(count);
         let nanos = ticks * 1_000_000_000 / u64::from(self.settings.servo_clock_hz.max(1));
         Some((level, Duration::from_nanos(nanos)))
+    }
+
+    fn pulse(&self, servo: u8) -> Duration {
+        let bytes = [0, 1, 2, 3].map(|byte| 4 * usize::from(servo) + byte);
+        let is_set = |register| self.colors.writer(register) == Some(Origin::Link);
+        let nanos = u32::from_be_bytes(bytes.map(|register| self.colors.target(register)));
+        Duration::from_nanos(u64::from(nanos) * u64::from(bytes.into_iter().all(is_set)))
     }
 
     /// The move in force on stepper 0 or 1.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Board;
 use crate::Timestamp;
-use crate::model::{FIRST_SHARED, Origin, REGISTERS, SERVOS};
+use crate::model::{FIRST_SHARED, Origin, Purpose, REGISTERS, SERVOS};
 
 /// Marks a kept level that the link wrote.
 const FROM_LINK: u16 = 0x100;
@@ -29,7 +29,7 @@ impl Board {
         let index = register.wrapping_sub(FIRST_SHARED);
         // MPF sends a servo's position before it enables the servo.
         let servos = self.configuration.servos().0 | self.settings.servo_outputs;
-        index < SERVOS && servos >> index & 1 == 1
+        self.settings.purpose == Purpose::Pulses || (index < SERVOS && servos >> index & 1 == 1)
     }
 
     /// `None` if there is nothing to bring back.

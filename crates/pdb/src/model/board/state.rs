@@ -5,7 +5,7 @@ use alloc::vec;
 use super::Board;
 use crate::Timestamp;
 use crate::model::{
-    BoardState, FadeState, PARALLEL_OUTPUTS, REGISTERS, SERVOS, ServoState, StepperState,
+    BoardState, FadeState, PARALLEL_OUTPUTS, Purpose, REGISTERS, SERVOS, ServoState, StepperState,
 };
 
 impl Board {
@@ -44,6 +44,7 @@ impl Board {
             .chains()
             .map(|(kind, chain, range)| (kind.chain_key(chain), crate::model::inclusive(&range)));
         BoardState {
+            for_game: self.settings.purpose != Purpose::PdLed,
             registers,
             indirect: self.configuration.values().to_vec(),
             servos: servos.collect(),

@@ -2,23 +2,49 @@
 
 use std::path::Path;
 
-use pdled_core::Diagnostic;
-use pdled_linux::Model;
+use pdled_config::plan::shared_bus::STANDARD_I2C_HZ;
+use pdled_core::{Diagnostic, join};
 
 use super::game::{BoardSetup, Game, Motor, MotorKind};
-use super::{GameWiring, led_outputs};
-use crate::import::{Draft, Imported, PinAllocator};
+use super::numbers::Run;
+use super::parallel::Chips;
+use super::pictures::Canvas;
+use super::servos::Pulses;
+use super::{GameWiring, strips};
+use crate::import::{Draft, Imported, PinAllocator, parts};
 
 /// Writes a board file for the game in `folder`, to be kept in `dir`.
-pub fn import(folder: &Path, model: Model, dir: &Path) -> Result<Imported, Vec<Diagnostic>> {
+pub fn import(
+    folder: &Path,
+    mut pins: PinAllocator,
+    dir: &Path,
+) -> Result<Imported, Vec<Diagnostic>> {
     let game = Game::load(folder).map_err(|error| vec![error])?;
-    if game.boards.is_empty() {
-        let help = "give its lights PD-LED numbers, such as 2-0-1-2, and set `lights: pdled` under \
-                    `hardware:`";
-        let error = Diagnostic::error("this game has no light or motor on a PD-LED");
-        return Err(vec![error.help(help)]);
+    let model = pins.model();
+    if game.is_empty() {
+        let others = game.platforms.elsewhere.keys();
+        let others =
+            Vec::from_iter(others.map(|(section, platform)| format!("{section} on {platform}")));
+        let message = match others.is_empty() {
+            true => "this game has no light or motor".to_owned(),
+            false => format!("this game has only {}", join(others, "and")),
+        };
+        let help = "a node replaces PD-LEDs, FadeCandy, and the LEDs and servos of FAST and OPP. If \
+                    another file has the real machine's `hardware:`, give that to --mpf";
+        return Err(vec![Diagnostic::error(message).help(help)]);
     }
-    let mut draft = Draft::new(&format!("A {model} as the PD-LEDs of an MPF game."), model);
+    let (chips, canvas) = (Chips::new(&game), Canvas::new(&game));
+    let mut draft = Draft::new(
+        &format!("A {model} for the lights and motors of an MPF game."),
+        model,
+    );
+    if chips.i2c_hz() != STANDARD_I2C_HZ {
+        draft.explained(
+            "i2c_hz",
+            chips.i2c_hz(),
+            "`pdled setup` puts this in config.txt",
+        );
+    }
     draft.explained(
         "keep_levels",
         true,
@@ -40,30 +66,65 @@ pub fn import(folder: &Path, model: Model, dir: &Path) -> Result<Imported, Vec<D
     for (&address, setup) in &game.boards {
         board(&mut draft, &game, address, setup);
     }
-    let mut pins = PinAllocator::new(model);
+    pins.write_plan(&mut draft);
+    canvas.write(&mut draft);
     motors(&mut draft, &mut pins, &game);
-    led_outputs::chains(&mut draft, &mut pins, &game);
-    for (&address, setup) in &game.boards {
-        led_outputs::parallel(&mut draft, &mut pins, &game, address, setup);
-    }
-    for ((section, platform), count) in &game.elsewhere {
+    chips.write(&mut draft, &mut pins, &game);
+    strips::write(&mut draft, &mut pins, &game, &canvas);
+    for ((section, platform), count) in &game.platforms.elsewhere {
         draft.leave_out(&format!("{section} on {platform}: {count}"));
     }
-    for missing in GameWiring::new(&game, &draft.plan(dir)?).unreached() {
-        draft.leave_out(&missing.message);
+    if game.opc.ignores_whitepoint {
+        draft.leave_out("the `whitepoint`, which a FadeCandy never gets from MPF as a list: write it without brackets");
     }
-    draft.finish(dir)
+    let plan = draft.plan(dir)?;
+    for missing in GameWiring::new(&game, &plan).unreached() {
+        draft.leave_out(&format!(
+            "{}; {}",
+            missing.summary(),
+            missing.help.unwrap_or_default()
+        ));
+    }
+    Ok(Imported {
+        parts: parts::of(&plan, pins.is_buffered()),
+        changes: changes(&game, &canvas),
+        ..draft.finish(dir)?
+    })
+}
+
+fn changes(game: &Game, canvas: &Canvas) -> Vec<String> {
+    let mut lines = game.changes.clone();
+    if !lines.is_empty() {
+        lines.push(
+            "# If MPF is not on the Pi, add `host` and `token` here, and import again.".into(),
+        );
+    }
+    let mut ports = game.channels().filter_map(|channel| channel.on_port());
+    if !lines.is_empty() && ports.any(|on| matches!(on.spot.run, Run::Fast { .. })) {
+        lines.push("# Under `fast:`, delete each expansion board that you take out.".into());
+    }
+    if canvas.has_lights() {
+        lines.push(
+            "# The FadeCandy's or OPC lights need no change. Stop their old server; and if MPF is"
+                .into(),
+        );
+        lines.push("# not on the Pi, give the Pi as `host` under `open_pixel_control:`.".into());
+    }
+    lines
 }
 
 /// Writes `[bus]` and `[link]`, for the ways in which the game reaches its boards.
 fn masters(draft: &mut Draft, game: &Game) {
-    if game.uses_bus || game.link.is_none() {
+    let (link, platforms) = (&game.link, &game.platforms);
+    if platforms.uses_bus || !(platforms.uses_link || game.boards.is_empty()) {
         let adapter = "an FT232H behind an RS-485 transceiver";
         draft
             .table("[bus]", "")
             .explained("port", "/dev/ttyUSB0", adapter);
     }
-    let Some(link) = &game.link else { return };
+    if !platforms.uses_link {
+        return;
+    }
     let port = link.port.unwrap_or(pdled_pdb::link::PORT);
     draft.table("[link]", "Where MPF's `pdled` platform connects.");
     match (&link.token, link.is_local) {
@@ -124,17 +185,15 @@ fn board(draft: &mut Draft, game: &Game, address: u8, setup: &BoardSetup) {
 
 fn motors(draft: &mut Draft, pins: &mut PinAllocator, game: &Game) {
     for (place, motor) in game.motors.iter().enumerate() {
-        let number = |motor: &Motor| (motor.kind.word(), motor.board, motor.index);
-        if game.motors[..place]
-            .iter()
-            .any(|other| number(other) == number(motor))
-        {
-            continue;
-        }
         let kind = motor.kind.word();
-        let (wiring, limit) = match motor.kind {
-            MotorKind::Servo => (pins.servo(), None),
-            MotorKind::Stepper { limit } => (pins.stepper(limit.is_some()), limit),
+        let is_twin =
+            |other: &Motor| (other.kind.word(), other.kind.number()) == (kind, motor.kind.number());
+        let wiring = match motor.kind {
+            MotorKind::Named(pulses) if pulses.is_empty() => None,
+            MotorKind::Named(_) => pins.servo(),
+            _ if game.motors[..place].iter().any(is_twin) => None,
+            MotorKind::Servo(..) => pins.servo(),
+            MotorKind::Stepper(_, limit) => pins.stepper(limit.is_some()),
         };
         let Some(wiring) = wiring else { continue };
         draft.output(
@@ -143,23 +202,53 @@ fn motors(draft: &mut Draft, pins: &mut PinAllocator, game: &Game) {
             &format!("{kind} {}", motor.name),
             &wiring,
         );
-        draft.key("board", motor.board).key("index", motor.index);
-        for (key, micros) in ["min_us", "max_us"].into_iter().zip(motor.end_stops) {
-            if let Some(micros) = micros {
+        if let Some((board, index)) = motor.kind.number() {
+            draft.key("board", board).key("index", index);
+        }
+        match motor.kind {
+            MotorKind::Servo(_, ends) => end_stops(draft, ends.map(|end| end.map(u32::from))),
+            MotorKind::Named(pulses) => named_servo(draft.key("mpf_servo", &*motor.name), pulses),
+            MotorKind::Stepper(_, Some(positive)) => {
+                draft.key("limit_end", if positive { "positive" } else { "negative" });
                 draft.explained(
-                    key,
-                    u32::from(micros),
-                    "the game's limit, which a jog obeys too",
+                    "simulated_limit",
+                    100,
+                    "under --simulate, the steps to the switch",
                 );
             }
+            MotorKind::Stepper(_, None) => {}
         }
-        if let Some(positive) = limit {
-            draft.key("limit_end", if positive { "positive" } else { "negative" });
-            draft.explained(
-                "simulated_limit",
-                100,
-                "under --simulate, the steps to the switch",
-            );
+    }
+}
+
+fn end_stops(draft: &mut Draft, ends: [Option<u32>; 2]) {
+    for (key, micros) in ["min_us", "max_us"].into_iter().zip(ends) {
+        if let Some(micros) = micros {
+            draft.explained(key, micros, "the game's limit, which a jog obeys too");
         }
+    }
+}
+
+fn named_servo(draft: &mut Draft, pulses: Pulses) {
+    let [min, max] = [pulses.ends[0].floor(), pulses.ends[1].ceil()];
+    end_stops(draft, [min, max].map(|end| Some(end as u32)));
+    if pulses.speed.or(pulses.acceleration).is_none() {
+        return;
+    }
+    // The highest values that the keys take are as good as no limit.
+    for (key, limit, most) in [
+        ("speed", pulses.speed, 100.0),
+        ("acceleration", pulses.acceleration, 10_000.0),
+    ] {
+        let travels = limit.map_or(most, |limit| (limit / (max - min) * 1e3).floor() / 1e3);
+        draft.explained(
+            key,
+            travels.clamp(0.001, most),
+            if limit.is_some() {
+                "the game's"
+            } else {
+                "the game has no limit"
+            },
+        );
     }
 }

@@ -7,11 +7,13 @@ use pdled_config::{Plan, chain_registers};
 use pdled_core::{Diagnostic, nearest, quoted};
 use pdled_output::{OnBoard, Role};
 use pdled_pdb::indirect::{CONTROL, SERVO_ENABLES};
-use pdled_pdb::model::{Board, PARALLEL_OUTPUTS, REGISTERS, Settings};
+use pdled_pdb::model::{Board, PARALLEL_OUTPUTS, Purpose, REGISTERS, Settings};
 use pdled_pdb::{Timestamp, indirect};
 
 use super::game::{BoardSetup, Game, Motor, MotorKind};
-use super::lights::{Channel, Light};
+use super::lights::{At, Channel, Light, OnPort};
+use super::pictures::{Display, canvas_pixel, display_pixels};
+use super::servos::Pulses;
 
 /// A cause, and its fix.
 type Fault = (String, String);
@@ -23,7 +25,7 @@ const PRESUMED_STEPPER_TICKS: u16 = 13524;
 impl Game {
     /// Whether the game may send this board's steppers a move before the last has ended.
     pub(super) fn outruns_steppers(&self, setup: &BoardSetup) -> bool {
-        self.uses_bus
+        self.platforms.uses_bus
             && !setup.steppers.is_empty()
             && setup.stepper_ticks > Some(PRESUMED_STEPPER_TICKS)
     }
@@ -74,16 +76,26 @@ impl<'a> GameWiring<'a> {
 
     fn place(&self, address: u8) -> Option<usize> {
         self.plan
-            .boards
-            .iter()
+            .pd_leds()
             .position(|board| board.address.get() == address)
     }
 
     /// The first place where a light's channel is seen.
     fn emitter(&self, channel: &Channel) -> Option<Emitter> {
-        let place = self.place(channel.board)?;
+        let (place, register) = match &channel.at {
+            At::Register(board, register) => (self.place(*board)?, *register),
+            At::Port(on) if on.by_opc => {
+                return self
+                    .plan
+                    .on_canvas(canvas_pixel(self.game, self.plan, on)?, on.offset % 3);
+            }
+            At::Port(on) => (
+                self.plan.game_board(Purpose::Port, &on.port)?.board,
+                on.offset,
+            ),
+        };
         self.plan
-            .emitters(place, &self.boards[place], channel.register)
+            .emitters(place, &self.boards[place], register)
             .next()
     }
 
@@ -102,7 +114,7 @@ impl<'a> GameWiring<'a> {
             ))
             .help(help));
         };
-        let mut runs: Vec<(usize, Range<usize>)> = Vec::new();
+        let mut places = Vec::new();
         for channel in &light.channels {
             let emitter = self.emitter(channel).ok_or_else(|| {
                 let (cause, help) = self.why_unseen(channel);
@@ -110,12 +122,14 @@ impl<'a> GameWiring<'a> {
                     .place
                     .error(format!("this light reaches no output: {cause}"), help)
             })?;
-            let place = self.plan.place_on_wire(emitter);
+            places.push((emitter.output, self.plan.place_on_wire(emitter)));
+        }
+        places.sort();
+        let mut runs: Vec<(usize, Range<usize>)> = Vec::new();
+        for (output, place) in places {
             match runs.last_mut() {
-                Some((output, run)) if (*output, run.end) == (emitter.output, place) => {
-                    run.end += 1
-                }
-                _ => runs.push((emitter.output, place..place + 1)),
+                Some((own, run)) if (*own, run.end) == (output, place) => run.end += 1,
+                _ => runs.push((output, place..place + 1)),
             }
         }
         Ok(runs)
@@ -123,18 +137,17 @@ impl<'a> GameWiring<'a> {
 
     /// The output that drives a motor, as a place in the plan.
     fn output(&self, motor: &Motor) -> Option<usize> {
-        let wanted = Some(OnBoard {
-            board: self.place(motor.board)?,
-            index: motor.index,
-        });
-        self.plan
-            .outputs
-            .iter()
-            .position(|output| match (&output.role, motor.kind) {
-                (Role::Servo(output), MotorKind::Servo) => output.on_board == wanted,
-                (Role::Stepper(output), MotorKind::Stepper { .. }) => output.on_board == wanted,
-                _ => false,
-            })
+        let wanted = match motor.kind.number() {
+            Some((board, index)) => OnBoard {
+                board: self.place(board)?,
+                index,
+            },
+            None => self.plan.game_board(Purpose::Pulses, &motor.name)?,
+        };
+        let mut outputs = self.plan.outputs.iter();
+        outputs.position(|output| {
+            (output.kind(), output.on_board()) == (motor.kind.word(), Some(wanted))
+        })
     }
 
     /// An error for each light or motor that would not work, at its line in the game.
@@ -152,7 +165,50 @@ impl<'a> GameWiring<'a> {
             let message = format!("{} {} {cause}", motor.kind.word(), quoted(&motor.name));
             Some(motor.place.error(message, help))
         });
-        lights.chain(motors).collect()
+        let displays = self.game.displays.iter().filter_map(|display| {
+            let (cause, help) = self.display_fault(display)?;
+            Some(
+                display
+                    .place
+                    .error(format!("DMD {} {cause}", quoted(&display.name)), help),
+            )
+        });
+        lights.chain(motors).chain(displays).collect()
+    }
+
+    fn display_fault(&self, display: &Display) -> Option<Fault> {
+        let Display {
+            name,
+            width,
+            height,
+            ..
+        } = display;
+        let cause = match display_pixels(self.plan, display) {
+            Some(pixels) if pixels == width * height => return None,
+            Some(pixels) => format!("has {width} x {height} pixels, and its input {pixels}"),
+            None => "reaches no input".to_owned(),
+        };
+        let help = format!(
+            "it needs an `opc` input called {}, with mapping = \"canvas\" and a zone of its size",
+            quoted(name)
+        );
+        Some((cause, help))
+    }
+
+    fn why_not_on_port(&self, on: &OnPort) -> Fault {
+        let (port, pixel) = (quoted(&on.port), on.offset / 3 + 1);
+        match (on.by_opc, self.plan.game_board(Purpose::Port, &on.port)) {
+            (true, _) => (
+                format!("no output shows LED {pixel} of {port}"),
+                "lengthen the canvas, the `opc` input's `pixels_per_channel` and an output's `pixels`, \
+                 or import the game again".into(),
+            ),
+            (_, Some(_)) => (format!("it is past the end of {port}"), "raise that output's `length`".into()),
+            (_, None) => (
+                format!("the board file has no port {port}"),
+                format!("add an output with mpf_port = {port} and a `length`"),
+            ),
+        }
     }
 
     fn light_fault(&self, light: &Light) -> Option<Fault> {
@@ -169,7 +225,10 @@ impl<'a> GameWiring<'a> {
     }
 
     fn why_unseen(&self, channel: &Channel) -> Fault {
-        let (board, register) = (channel.board, channel.register);
+        let (board, register) = match &channel.at {
+            At::Register(board, register) => (*board, *register),
+            At::Port(on) => return self.why_not_on_port(on),
+        };
         let Some(place) = self.place(board) else {
             return no_board(board);
         };
@@ -224,15 +283,21 @@ impl<'a> GameWiring<'a> {
     }
 
     fn motor_fault(&self, motor: &Motor) -> Option<Fault> {
-        let (board, index, kind) = (motor.board, motor.index, motor.kind.word());
-        let setup = self.game.boards.get(&board)?;
-        let enabled = match motor.kind {
-            MotorKind::Servo => &setup.servos,
-            MotorKind::Stepper { .. } => &setup.steppers,
+        let (kind, role) = (
+            motor.kind.word(),
+            self.output(motor)
+                .map(|index| &self.plan.outputs[index].role),
+        );
+        let (board, index) = match motor.kind {
+            MotorKind::Named(pulses) => return named_servo_fault(&motor.name, pulses, role),
+            MotorKind::Servo(number, _) | MotorKind::Stepper(number, _) => number,
         };
-        let role = self
-            .output(motor)
-            .map(|index| &self.plan.outputs[index].role);
+        let setup = self.game.boards.get(&board)?;
+        let enabled = if kind == "servo" {
+            &setup.servos
+        } else {
+            &setup.steppers
+        };
         let (cause, help) = match (role, motor.kind) {
             _ if self.place(board).is_none() => no_board(board),
             (None, _) => (
@@ -245,12 +310,9 @@ impl<'a> GameWiring<'a> {
                 "the game never enables it".into(),
                 format!("add `use_{kind}_{index}: true` to board {board} under `pd_led_boards`"),
             ),
-            (
-                Some(Role::Stepper(stepper)),
-                MotorKind::Stepper {
-                    limit: Some(positive),
-                },
-            ) if stepper.limit.is_none_or(|limit| limit.positive != positive) => {
+            (Some(Role::Stepper(stepper)), MotorKind::Stepper(_, Some(positive)))
+                if stepper.limit.is_none_or(|limit| limit.positive != positive) =>
+            {
                 let end = if positive { "positive" } else { "negative" };
                 let help = format!("give its output a `limit` pin, and limit_end = \"{end}\"");
                 return Some(("has no switch to home on".into(), help));
@@ -269,6 +331,31 @@ impl<'a> GameWiring<'a> {
         };
         Some((format!("reaches no output: {cause}"), help))
     }
+}
+
+fn named_servo_fault(name: &str, pulses: Pulses, role: Option<&Role>) -> Option<Fault> {
+    let [low, high] = pulses.ends;
+    if pulses.is_empty() {
+        let help = "in the game, give it a range in microseconds, such as `min_us: 1000` and `max_us: 2000`";
+        return Some(("has no usable range of pulses".into(), help.into()));
+    }
+    let Some(Role::Servo(servo)) = role else {
+        let help = format!(
+            "add an output with type = \"servo\" and mpf_servo = {}",
+            quoted(name)
+        );
+        return Some(("reaches no output".into(), help));
+    };
+    let [min, max] = [servo.min, servo.max].map(|end| end.as_secs_f64() * 1e6);
+    (low + 1.0 < min || max < high - 1.0).then(|| {
+        let cause = format!(
+            "travels from {low:.0} to {high:.0} µs, and its end stops are {min:.0} and {max:.0}"
+        );
+        (
+            cause,
+            "change `min_us` and `max_us` on its output, or its range in the game".into(),
+        )
+    })
 }
 
 fn no_board(board: u8) -> Fault {

@@ -1,15 +1,19 @@
-//! What a game asks of its PD-LED boards.
+//! What a game asks of the hardware that a node can stand in for.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
-use pdled_config::{CHAIN_NAMES, LightNames};
+use pdled_config::{CHAIN_NAMES, LightNames, Plan};
 use pdled_core::Diagnostic;
 use pdled_pdb::Address;
-use pdled_pdb::model::{ChainKind, REGISTERS, SERVOS, STEPPERS};
+use pdled_pdb::model::{ChainKind, Purpose, REGISTERS, SERVOS, STEPPERS};
 
-use super::lights::Light;
+use super::lights::{At, Channel, Light};
+use super::numbers::Numbering;
+use super::pictures::{Display, OpcServer};
+use super::platforms::{self, Kind, Platforms, Route};
+use super::servos::{self, Pulses};
 use super::yaml::{Mark, Node};
 use super::{files, lights};
 
@@ -30,12 +34,13 @@ pub struct Game {
     /// In the order of their first registers.
     pub lights: Vec<Light>,
     pub motors: Vec<Motor>,
-    /// How many devices of a section are on each other platform.
-    pub(super) elsewhere: BTreeMap<(&'static str, String), usize>,
-    /// A device is on a P-ROC's bus.
-    pub(super) uses_bus: bool,
-    /// Set if a device is on the `pdled` platform.
-    pub(super) link: Option<LinkSetup>,
+    pub displays: Vec<Display>,
+    pub(super) platforms: Platforms,
+    pub(super) numbering: Numbering,
+    pub(super) link: LinkSetup,
+    pub(super) opc: OpcServer,
+    /// The lines that it must be given before the `pdled` platform takes its devices over.
+    pub changes: Vec<String>,
 }
 
 /// One entry of `pd_led_boards`.
@@ -67,27 +72,37 @@ impl Chain {
 }
 
 /// The `pdled` section.
+#[derive(Default)]
 pub struct LinkSetup {
     pub is_local: bool,
     pub port: Option<u16>,
     pub token: Option<String>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum MotorKind {
-    Servo,
-    /// `limit` is set if it homes on the node's switch: true for one at the positive end.
-    Stepper {
-        limit: Option<bool>,
-    },
+    /// With its board and index, and its `min_us` and `max_us`.
+    Servo((u8, u8), [Option<u16>; 2]),
+    /// The flag is set if it homes on the node's switch: true for one at the positive end.
+    Stepper((u8, u8), Option<bool>),
+    /// A servo of another controller, which the node knows by its name.
+    Named(Pulses),
 }
 
 impl MotorKind {
     /// The `type` of its output.
     pub fn word(self) -> &'static str {
         match self {
-            Self::Servo => "servo",
-            Self::Stepper { .. } => "stepper",
+            Self::Servo(..) | Self::Named(_) => "servo",
+            Self::Stepper(..) => "stepper",
+        }
+    }
+
+    /// Its board and its index, if it is a PD-LED's.
+    pub fn number(self) -> Option<(u8, u8)> {
+        match self {
+            Self::Servo(number, _) | Self::Stepper(number, _) => Some(number),
+            Self::Named(_) => None,
         }
     }
 }
@@ -95,18 +110,19 @@ impl MotorKind {
 pub struct Motor {
     pub name: String,
     pub kind: MotorKind,
-    pub board: u8,
-    pub index: u8,
     pub(super) place: Mark,
-    /// A servo's `min_us` and `max_us`.
-    pub end_stops: [Option<u16>; 2],
 }
 
 impl Game {
     /// Reads a machine folder, or a game's first file.
     pub fn load(path: &Path) -> Result<Self, Diagnostic> {
         let config = files::load(path)?;
-        let mut game = Self::default();
+        let mut game = Self {
+            numbering: Numbering::read(&config)?,
+            link: link(config.get("pdled"))?,
+            opc: OpcServer::read(&config)?,
+            ..Self::default()
+        };
         let sections = ["p_roc", "pdled"].map(|key| config.get(key));
         for section in sections.into_iter().flatten() {
             for (address, setup) in section.section("pd_led_boards")? {
@@ -118,112 +134,102 @@ impl Game {
             }
         }
         game.lights = lights::read(&config, &mut game)?;
-        game.read_motors(&config, "servos", "servo_controllers", SERVOS)?;
-        game.read_motors(&config, "steppers", "stepper_controllers", STEPPERS)?;
-        let channels = game.lights.iter().flat_map(|light| &light.channels);
-        let motors = game.motors.iter().map(|motor| motor.board);
-        for address in channels.map(|channel| channel.board).chain(motors) {
+        game.read_motors(&config, platforms::SERVOS, SERVOS)?;
+        game.read_motors(&config, platforms::STEPPERS, STEPPERS)?;
+        game.displays = Display::read_all(&config, &mut game.platforms)?;
+        game.changes = game.platforms.changes(&config, &game.numbering)?;
+        let lights = game
+            .channels()
+            .filter_map(|channel| Some(channel.register()?.0));
+        let motors = game
+            .motors
+            .iter()
+            .filter_map(|motor| Some(motor.kind.number()?.0));
+        for address in Vec::from_iter(lights.chain(motors)) {
             game.boards.entry(address).or_default();
         }
         Ok(game)
     }
 
-    /// The light that each register belongs to.
-    pub fn light_names(&self) -> LightNames {
+    /// Whether the node could drive nothing of it.
+    pub(super) fn is_empty(&self) -> bool {
+        self.boards.is_empty()
+            && self.lights.is_empty()
+            && self.motors.is_empty()
+            && self.displays.is_empty()
+    }
+
+    pub(super) fn channels(&self) -> impl Iterator<Item = &Channel> {
+        self.lights.iter().flat_map(|light| &light.channels)
+    }
+
+    /// The light that each register belongs to. Those of ports are where `plan` keeps them.
+    pub fn light_names(&self, plan: &Plan) -> LightNames {
+        let register = |channel: &Channel| match &channel.at {
+            At::Register(board, register) => Some((*board, *register)),
+            At::Port(on) => {
+                let board = plan.game_board(Purpose::Port, &on.port)?.board;
+                Some((plan.boards[board].address.get(), on.offset))
+            }
+        };
         let named = self.lights.iter().flat_map(|light| {
             light
                 .channels
                 .iter()
-                .map(|channel| ((channel.board, channel.register), light.name.clone()))
+                .filter_map(|channel| Some((register(channel)?, light.name.clone())))
         });
         named.collect()
-    }
-
-    /// Whether a device on `platform` is a PD-LED's. Notes how it is reached, or that it is not.
-    pub(super) fn admit(
-        &mut self,
-        config: &Node,
-        section: &'static str,
-        platform: &str,
-    ) -> Result<bool, Diagnostic> {
-        match platform {
-            "p_roc" | "p3_roc" => self.uses_bus = true,
-            "pdled" if self.link.is_none() => self.link = Some(link(config.get("pdled"))?),
-            "pdled" => {}
-            other => {
-                *self.elsewhere.entry((section, other.into())).or_default() += 1;
-                return Ok(false);
-            }
-        }
-        Ok(true)
     }
 
     fn read_motors(
         &mut self,
         config: &Node,
-        section: &'static str,
-        hardware_key: &str,
+        of_kind: Kind,
         count: usize,
     ) -> Result<(), Diagnostic> {
-        for (name, motor) in config.section(section)? {
-            let platform = platform(config, hardware_key, motor)?;
-            if !self.admit(config, section, &platform)? {
-                continue;
-            }
-            let help = format!("write the board and a number below {count}, as in `number: 2-0`");
-            let missing = || motor.place.error("this motor has no number", &help);
-            let number = motor.get("number").ok_or_else(missing)?;
-            let (board, index) = board_and_number(number.text()?)
-                .filter(|&(_, index)| index < count)
-                .ok_or_else(|| number.wrong("a PD-LED's motor", &help))?;
-            let on_node = platform == "pdled" && motor.text_of("homing_mode")? != Some("switch");
-            let positive = motor.text_of("homing_direction")? != Some("counterclockwise");
-            let limit = on_node.then_some(positive);
-            let settings = motor
-                .get("platform_settings")
-                .filter(|_| section == "servos");
-            let end_stop = |key| settings.map_or(Ok(None), |keys| keys.int_of(key, 0..=10_000));
+        for (name, motor) in config.section(of_kind.0)? {
+            let kind = match self.platforms.route(config, of_kind, motor)? {
+                Route::PdLed { is_on_link } => pd_led_motor(motor, of_kind, count, is_on_link)?,
+                Route::Replacing(controller) => {
+                    MotorKind::Named(servos::pulses(config, controller, motor)?)
+                }
+                Route::Opc(_) | Route::Elsewhere => continue,
+            };
+            let place = motor.get("number").unwrap_or(motor).place.clone();
             self.motors.push(Motor {
-                end_stops: [end_stop("min_us")?, end_stop("max_us")?],
                 name: name.to_owned(),
-                kind: match section {
-                    "servos" => MotorKind::Servo,
-                    _ => MotorKind::Stepper { limit },
-                },
-                board,
-                index: index as u8,
-                place: number.place.clone(),
+                kind,
+                place,
             });
         }
         Ok(())
     }
 }
 
-/// A device's own platform, or that of its kind under `hardware`, or the machine's.
-pub fn platform(config: &Node, hardware_key: &str, device: &Node) -> Result<String, Diagnostic> {
-    let hardware = |key| config.get("hardware")?.get(key);
-    let chosen = [
-        device.get("platform"),
-        hardware(hardware_key),
-        hardware("platform"),
-    ];
-    let mut name = "virtual";
-    for node in chosen.into_iter().flatten() {
-        if let Some(&(first, _)) = node.words()?.first().filter(|word| word.0 != "default") {
-            name = first;
-            break;
-        }
+fn pd_led_motor(
+    motor: &Node,
+    kind: Kind,
+    count: usize,
+    is_on_link: bool,
+) -> Result<MotorKind, Diagnostic> {
+    let help = format!("write the board and a number below {count}, as in `number: 2-0`");
+    let missing = || motor.place.error("this motor has no number", &help);
+    let number = motor.get("number").ok_or_else(missing)?;
+    let (board, index) = board_and_number(number.text()?)
+        .filter(|&(_, index)| index < count)
+        .ok_or_else(|| number.wrong("a PD-LED's motor", &help))?;
+    let number = (board, index as u8);
+    if kind == platforms::SERVOS {
+        let settings = motor.get("platform_settings");
+        let end_stop = |key| settings.map_or(Ok(None), |keys| keys.int_of(key, 0..=10_000));
+        return Ok(MotorKind::Servo(
+            number,
+            [end_stop("min_us")?, end_stop("max_us")?],
+        ));
     }
-    // A game that is being written away from its machine still describes that machine.
-    let stands_in = name.ends_with("virtual") && device.get("platform").is_none();
-    let real = [("pdled", "pdled"), ("p_roc", "p3_roc")];
-    let real = real
-        .into_iter()
-        .find(|platform| config.get(platform.0).is_some());
-    Ok(real
-        .filter(|_| stands_in)
-        .map_or(name, |platform| platform.1)
-        .to_owned())
+    let on_node = is_on_link && motor.text_of("homing_mode")? != Some("switch");
+    let positive = motor.text_of("homing_direction")? != Some("counterclockwise");
+    Ok(MotorKind::Stepper(number, on_node.then_some(positive)))
 }
 
 pub fn board_address(text: &str) -> Option<u8> {

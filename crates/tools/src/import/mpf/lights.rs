@@ -1,10 +1,12 @@
-//! From `lights`, stripes and rings to colour registers.
+//! From `lights`, stripes and rings to colour registers, or to places on the ports of other hardware.
 
 use std::collections::BTreeMap;
 
 use pdled_core::{Diagnostic, nearest, quoted};
 
-use super::game::{Game, board_address, board_and_number, platform};
+use super::game::{Game, board_address, board_and_number};
+use super::numbers::{Numbering, Numbers, Spot};
+use super::platforms::{LIGHTS, Route};
 use super::yaml::{Mark, Node};
 
 const MAX_LIGHTS: usize = 65_535;
@@ -14,20 +16,53 @@ const COLORS: [(&str, char); 4] = [("red", 'r'), ("green", 'g'), ("blue", 'b'), 
 /// One of the game's lights.
 pub struct Light {
     pub name: String,
-    /// At least one, in the order of their registers.
+    /// At least one, in the order of their numbers.
     pub channels: Vec<Channel>,
     pub(super) place: Mark,
 }
 
 /// One emitter of a light.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Channel {
-    pub board: u8,
-    pub register: usize,
+    pub at: At,
     /// A letter of MPF's `type`.
     pub color: char,
     /// `polarity: true`: MPF sends 255 for dark.
     pub inverted: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum At {
+    /// A PD-LED's address, and one of its registers.
+    Register(u8, usize),
+    Port(OnPort),
+}
+
+/// A place on a strip of other hardware.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct OnPort {
+    pub spot: Spot,
+    pub port: String,
+    /// The emitters before it on the wire.
+    pub offset: usize,
+    /// MPF sends it as to an OPC server, and not over the link.
+    pub by_opc: bool,
+}
+
+impl Channel {
+    pub fn register(&self) -> Option<(u8, usize)> {
+        match self.at {
+            At::Register(board, register) => Some((board, register)),
+            At::Port(_) => None,
+        }
+    }
+
+    pub fn on_port(&self) -> Option<&OnPort> {
+        match &self.at {
+            At::Register(..) => None,
+            At::Port(on) => Some(on),
+        }
+    }
 }
 
 /// A light as it is written, or as a stripe or ring makes it.
@@ -60,7 +95,7 @@ pub fn read(config: &Node, game: &mut Game) -> Result<Vec<Light>, Diagnostic> {
                     waiting.push(previous);
                     continue;
                 };
-                last = channels.last().copied();
+                last = channels.last().map(|channel| channel.at.clone());
             }
             let mut channels = channels(config, game, entry, last)?;
             channels.sort();
@@ -75,7 +110,7 @@ pub fn read(config: &Node, game: &mut Game) -> Result<Vec<Light>, Diagnostic> {
         place: entries[name].place.clone(),
     };
     let mut lights: Vec<_> = ours.map(light).collect();
-    lights.sort_by_key(|light| light.channels[0]);
+    lights.sort_by(|a, b| a.channels[0].cmp(&b.channels[0]));
     Ok(lights)
 }
 
@@ -174,36 +209,106 @@ fn start(node: &Node) -> Result<Option<(Start, &Mark)>, Diagnostic> {
     Ok(Some((start, &value.place)))
 }
 
-/// Whether a light, or one of its listed channels, is on a PD-LED.
-fn is_on_pd_led(config: &Node, game: &mut Game, settings: &Node) -> Result<bool, Diagnostic> {
-    let mut platform = platform(config, "lights", settings)?;
-    if let ("p_roc", None) | ("p_roc" | "p3_roc", Some("matrix")) =
-        (platform.as_str(), settings.text_of("subtype")?)
-    {
-        platform += "'s lamp matrix";
-    }
-    game.admit(config, "lights", &platform)
+/// Reads the numbers of a light that comes to the node.
+struct Reader<'a> {
+    numbering: &'a Numbering,
+    /// `None` for a PD-LED's.
+    numbers: Option<Numbers>,
+    by_opc: bool,
 }
 
-fn channel(
-    settings: &Node,
-    (board, register): (u8, usize),
-    color: char,
-) -> Result<Channel, Diagnostic> {
-    let platform = settings.get("platform_settings");
+impl<'a> Reader<'a> {
+    /// `None` for a light, or one of its listed channels, that stays on other hardware.
+    fn new(config: &Node, game: &'a mut Game, settings: &Node) -> Result<Option<Self>, Diagnostic> {
+        let (platform, by_opc) = match game.platforms.route(config, LIGHTS, settings)? {
+            Route::PdLed { .. } => ("", false),
+            Route::Replacing(platform) => (platform, false),
+            Route::Opc(platform) => (platform, true),
+            Route::Elsewhere => return Ok(None),
+        };
+        let numbers = Numbers::ALL
+            .into_iter()
+            .find(|known| known.platform() == platform);
+        Ok(Some(Self {
+            numbering: &game.numbering,
+            numbers,
+            by_opc,
+        }))
+    }
+
+    fn refusal(&self, text: &str, place: &Mark, is_channel: bool) -> Diagnostic {
+        let (text, noun) = (quoted(text), ["light", "channel"][usize::from(is_channel)]);
+        let Some(numbers) = self.numbers else {
+            let help = [
+                "three registers, as in 2-0-1-2",
+                "the register, as in 2-100",
+            ];
+            let help = format!(
+                "write the board and {}; or say whose numbers they are, with `light_numbers` under `pdled:`",
+                help[usize::from(is_channel)]
+            );
+            return place.error(format!("{text} is not a PD-LED's {noun}"), help);
+        };
+        let example = numbers.examples()[usize::from(is_channel)];
+        let help = format!("write it as in {example}, with an LED that its port has room for");
+        place.error(
+            format!("{text} is not a {noun} on {}", numbers.platform()),
+            help,
+        )
+    }
+
+    fn on_port(&self, spot: Spot) -> Option<At> {
+        let (port, offset) = self.numbering.on_wire(&spot)?;
+        Some(At::Port(OnPort {
+            spot,
+            port,
+            offset,
+            by_opc: self.by_opc,
+        }))
+    }
+
+    fn channel(&self, text: &str, place: &Mark) -> Result<At, Diagnostic> {
+        let at = match self.numbers {
+            None => board_and_number(text).map(|(board, register)| At::Register(board, register)),
+            Some(numbers) => self
+                .numbering
+                .channel(numbers, text)
+                .and_then(|spot| self.on_port(spot)),
+        };
+        at.ok_or_else(|| self.refusal(text, place, true))
+    }
+
+    fn light(&self, text: &str, place: &Mark) -> Result<Vec<At>, Diagnostic> {
+        let all = match self.numbers {
+            None => numbered(text),
+            Some(numbers) => (self.numbering.light(numbers, text)).and_then(|first| {
+                (0..3)
+                    .map(|count| self.on_port(first.after(count)))
+                    .collect()
+            }),
+        };
+        all.ok_or_else(|| self.refusal(text, place, false))
+    }
+
+    fn after(&self, at: &At, count: usize, place: &Mark) -> Result<At, Diagnostic> {
+        let next = match at {
+            At::Register(board, register) => Some(At::Register(*board, register + count)),
+            At::Port(on) => self.on_port(on.spot.after(count)),
+        };
+        let help = "start another chain here, with a `start_channel`";
+        next.ok_or_else(|| place.error("this light is past its board's last port", help))
+    }
+}
+
+fn channel(settings: &Node, at: At, color: char) -> Result<Channel, Diagnostic> {
+    let platform = settings
+        .get("platform_settings")
+        .filter(|_| matches!(at, At::Register(..)));
     let inverted = platform.map_or(Ok(false), |platform| platform.flag_of("polarity"))?;
     Ok(Channel {
-        board,
-        register,
+        at,
         color,
         inverted,
-    })
-}
-
-fn register(text: &str, place: &Mark) -> Result<(u8, usize), Diagnostic> {
-    board_and_number(text).ok_or_else(|| {
-        let message = format!("{} is not a PD-LED's channel", quoted(text));
-        place.error(message, "write the board and the register, as in 2-100")
     })
 }
 
@@ -212,44 +317,40 @@ fn channels(
     config: &Node,
     game: &mut Game,
     entry: &Entry,
-    last: Option<Channel>,
+    last: Option<At>,
 ) -> Result<Vec<Channel>, Diagnostic> {
     let (settings, place) = (entry.settings, entry.place);
     if settings.get("channels").is_some() {
         return listed(config, game, settings);
     }
-    if !is_on_pd_led(config, game, settings)? {
+    let Some(reader) = Reader::new(config, game, settings)? else {
         return Ok(Vec::new());
-    }
-    let colors = settings.text_of("type")?;
-    let run = |(board, first): (u8, usize)| match colors {
-        Some(colors) => Ok((first..first + colors.len())
-            .map(|register| (board, register))
-            .collect()),
-        None => Err(place.error(
-            "this light needs a `type`",
-            "add `type: rgb`, or its own order",
-        )),
     };
-    let registers: Vec<_> = match (&entry.start, last) {
-        (Start::Number(number), _) => numbered(number).ok_or_else(|| {
-            let message = format!("{} is not a PD-LED's light", quoted(number));
+    let colors = settings.text_of("type")?;
+    let run = |from: At, skip: usize| {
+        let untyped = || {
             place.error(
-                message,
-                "write the board and three registers, as in 2-0-1-2",
+                "this light needs a `type`",
+                "add `type: rgb`, or its own order",
             )
-        })?,
-        (Start::Channel(first), _) => run(register(first, place)?)?,
-        (Start::After(_), Some(last)) => run((last.board, last.register + 1))?,
+        };
+        let counts = skip..skip + colors.ok_or_else(untyped)?.len();
+        counts
+            .map(|count| reader.after(&from, count, place))
+            .collect::<Result<Vec<_>, _>>()
+    };
+    let places = match (&entry.start, last) {
+        (Start::Number(number), _) => reader.light(number, place)?,
+        (Start::Channel(first), _) => run(reader.channel(first, place)?, 0)?,
+        (Start::After(_), Some(last)) => run(last, 1)?,
         (Start::After(_) | Start::Listed, _) => {
-            let help =
-                "give it a `number`, `channels`, a `start_channel`, or a `previous` on a PD-LED";
-            return Err(place.error("this light has no place on a PD-LED", help));
+            let help = "give it a `number`, `channels`, a `start_channel`, or a `previous` on the same platform";
+            return Err(place.error("this light has no place on its hardware", help));
         }
     };
-    let colors = colors.unwrap_or(if registers.len() == 1 { "w" } else { "rgb" });
+    let colors = colors.unwrap_or(if places.len() == 1 { "w" } else { "rgb" });
     let is_color = |letter| COLORS.iter().any(|known| known.1 == letter);
-    if colors.len() != registers.len()
+    if colors.len() != places.len()
         || !(1..=MAX_CHANNELS).contains(&colors.len())
         || !colors.chars().all(is_color)
     {
@@ -260,17 +361,17 @@ fn channels(
             .map_or(place, |node| &node.place)
             .error(message, help));
     }
-    let channels = registers.into_iter().zip(colors.chars());
+    let channels = places.into_iter().zip(colors.chars());
     channels
         .map(|(at, color)| channel(settings, at, color))
         .collect()
 }
 
 /// Reads `2-0-1-2`.
-fn numbered(number: &str) -> Option<Vec<(u8, usize)>> {
+fn numbered(number: &str) -> Option<Vec<At>> {
     let (board, registers) = number.split_once('-')?;
     let board = board_address(board)?;
-    let register = |text: &str| Some((board, text.trim().parse::<u16>().ok()?.into()));
+    let register = |text: &str| Some(At::Register(board, text.trim().parse::<u16>().ok()?.into()));
     registers.split('-').map(register).collect()
 }
 
@@ -282,12 +383,12 @@ fn listed(config: &Node, game: &mut Game, settings: &Node) -> Result<Vec<Channel
             return Err(list.place.error(message, "use red, green, blue or white"));
         };
         for item in list.items() {
-            if is_on_pd_led(config, game, item)? {
+            if let Some(reader) = Reader::new(config, game, item)? {
                 let missing = || item.wrong("a channel", "write `number: 2-100`, for example");
                 let number = item.get("number").ok_or_else(missing)?;
                 channels.push(channel(
                     item,
-                    register(number.text()?, &number.place)?,
+                    reader.channel(number.text()?, &number.place)?,
                     color,
                 )?);
             }

@@ -1,11 +1,16 @@
-//! A Mission Pinball Framework game: its PD-LED boards, lights and motors, read as MPF reads them.
+//! A Mission Pinball Framework game: its lights, motors and displays, read as MPF reads them.
 
 mod board_file;
 mod compare;
 mod files;
 mod game;
-mod led_outputs;
 mod lights;
+mod numbers;
+mod parallel;
+mod pictures;
+mod platforms;
+mod servos;
+mod strips;
 mod yaml;
 
 pub use self::board_file::import;

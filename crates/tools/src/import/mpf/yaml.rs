@@ -36,6 +36,11 @@ impl Mark {
         Excerpt::after(before, &self.file.name, line, text, byte(start)..byte(end))
     }
 
+    /// The first line of its file.
+    pub fn first_line(&self) -> &str {
+        self.file.lines.first().map_or("", String::as_str)
+    }
+
     pub fn error(&self, message: impl Into<String>, help: impl Into<String>) -> Diagnostic {
         Diagnostic::error(message).at(self.excerpt()).help(help)
     }
@@ -124,6 +129,20 @@ impl Node {
         number
             .map(Some)
             .ok_or_else(|| node.wrong("a whole number in range", &help()))
+    }
+
+    pub fn number(&self) -> Result<f64, Diagnostic> {
+        let number = self
+            .text()?
+            .trim()
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite());
+        number.ok_or_else(|| self.wrong("a number", "write it with a point, as in 0.5"))
+    }
+
+    pub fn number_or(&self, key: &str, default: f64) -> Result<f64, Diagnostic> {
+        self.get(key).map_or(Ok(default), Self::number)
     }
 
     /// False if it is absent.
