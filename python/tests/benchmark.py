@@ -116,7 +116,8 @@ def play(node: Node, folder: Path, load: Load, is_pdled: bool, frames: int) -> t
 def measure(binary: str, load: Load, is_pdled: bool, seconds: float) -> tuple[float, float]:
     """MPF's processor time for a frame in ms, and the frames a second that it kept up."""
     far_end, serial = os.openpty()
-    panel = subprocess.Popen("cat", stdin=far_end, stdout=subprocess.DEVNULL)
+    # It ends with this process, after MPF's last write.
+    subprocess.Popen("cat", stdin=far_end, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     with tempfile.TemporaryDirectory() as scratch, reserve_port() as opc:
         folder, opc_port = Path(scratch), opc.getsockname()[1]
         write_game(folder, load, is_pdled, opc_port, os.ttyname(serial))
@@ -126,7 +127,6 @@ def measure(binary: str, load: Load, is_pdled: bool, seconds: float) -> tuple[fl
             return play(node, folder, load, is_pdled, round(load.fps * seconds))
         finally:
             node.kill()
-            panel.kill()
 
 
 def main() -> None:

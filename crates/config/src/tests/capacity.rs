@@ -107,10 +107,11 @@ fn a_crowded_i2c_bus_is_told_to_raise_its_clock() {
     assert_clean(&on_board(&pca9685s(3, 1)));
     for (model, bus, words) in [
         ("pi3", 1, "get 31 frames a second"),
-        ("pi3", 1, "dtparam=i2c_arm_baudrate=400000"),
-        ("pi5", 2, "dtoverlay=i2c2-pi5,baudrate=400000"),
+        ("pi5", 2, "i2c_hz = 400000"),
         ("generic", 1, "device tree"),
     ] {
         assert_warning(&on_model(model, &pca9685s(6, bus)), words);
     }
+    let fast = on_model("pi3", &pca9685s(6, 1)).replace("[node]", "[node]\ni2c_hz = 400000");
+    assert_clean(&fast);
 }
