@@ -27,7 +27,8 @@ pub fn check(host: &Host) -> Vec<SetupProblem> {
         problems.extend(bluetooth(host, port));
         match host.system.device_name(port) {
             Some(tty) => {
-                let checks: &[_] = match claim.owner {
+                type Check = fn(&Host, &str) -> Option<SetupProblem>;
+                let checks: &[Check] = match claim.owner {
                     Owner::Bus => &[console, getty, uart_clock, adapter, latency],
                     _ => &[console, getty],
                 };
