@@ -39,6 +39,7 @@ CHECK_MOTORS_S = 0.2
 # A game waits this long at its start to hear whether its numbers fit the node.
 FIRST_TRY_S = 1.0
 MOST_FAULTS_NAMED = 10
+OTHER_NUMBERS = ". For another platform's numbers, name it as `{}_numbers` under `pdled:`"
 SERVO_TICKS_PER_US = 32
 # A board's other numbers have 16 bits.
 BOARD_LIMITS = {"min_servo_value": 255, "max_servo_value": 1023}
@@ -95,7 +96,7 @@ class PdledPlatform(LightsPlatform, RgbDmdPlatform, ServoPlatform, StepperPlatfo
             is_idle = not self._loop.is_running() and not self._tasks
             parts = self._loop.run_until_complete(self._link.visit()) if is_idle else None
         except ConnectionError as error:
-            return f"{node} cannot be reached: {error}"
+            return f"{node} cannot be asked: {error}"
         lines = [f"{node} is too old to describe itself" if is_idle else f"{node} has said nothing"]
         for part in parts or self._link.description:
             if part["is"] == "node":
@@ -145,14 +146,15 @@ class PdledPlatform(LightsPlatform, RgbDmdPlatform, ServoPlatform, StepperPlatfo
         self.raise_config_error(message, 1)
         raise AssertionError(message)
 
-    def _number(self, number: object, count: int) -> tuple[int, int]:
+    def _number(self, number: object, count: int, kind: str) -> tuple[int, int]:
         board, _, index = (part.strip() for part in str(number).partition("-"))
         if not (board.isdigit() and index.isdigit() and int(board) < BOARDS and int(index) < count):
-            self._refuse(f"{number} is not a board and a number below {count}, such as 2-0")
+            hint = "" if kind == "stepper" else OTHER_NUMBERS.format(kind)
+            self._refuse(f"{number} is not a board and a number below {count}, such as 2-0{hint}")
         return int(board), int(index)
 
     def _motor(self, kind: str, number: str, count: int) -> Motor:
-        board, index = self._number(number, count)
+        board, index = self._number(number, count, kind)
         if not self._boards.get(board, {}).get(f"use_{kind}_{index}"):
             self._refuse(f"Add `use_{kind}_{index}: true` to board {board} under pd_led_boards")
         return Motor(board, index, kind == "servo")
@@ -218,11 +220,15 @@ class PdledPlatform(LightsPlatform, RgbDmdPlatform, ServoPlatform, StepperPlatfo
                 first = self._ports.numbering.light(subtype, str(number))
             except ValueError:
                 # MPF adds the light's name to this kind of error alone.
-                raise AssertionError(f"{number} is no light's number on {subtype}") from None
+                hint = ". A port has 32 LEDs, unless `led_counts` gives it more" * (
+                    subtype == "fast"
+                )
+                raise AssertionError(f"{number} is no light's number on {subtype}{hint}") from None
             return [{"number": str(first.after(count))} for count in range(3)]
         board, *registers = str(number).split("-")
-        if not registers:
-            self._refuse(f"{number} is not a board and its registers, such as 2-0-1-2")
+        if not (registers and board.strip().isdigit()):
+            hint = OTHER_NUMBERS.format("light")
+            self._refuse(f"{number} is not a board and its registers, such as 2-0-1-2{hint}")
         return [{"number": f"{board}-{register}"} for register in registers]
 
     def configure_light(
@@ -235,7 +241,7 @@ class PdledPlatform(LightsPlatform, RgbDmdPlatform, ServoPlatform, StepperPlatfo
             except ValueError:
                 self._refuse(f"Light {config.name} has no place on {subtype}'s ports: {number}")
             return self._channels[-1]
-        board, register = self._number(number, protocol.REGISTERS)
+        board, register = self._number(number, protocol.REGISTERS, "light")
         if board not in self._registers:
             self._registers[board] = Registers(board)
         inverted = bool((platform_settings or {}).get("polarity"))

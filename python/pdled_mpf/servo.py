@@ -20,6 +20,8 @@ FIRST_SERVO_REGISTER = 72
 TICK_S = 0.02
 # New servo settings take the node up to 100 ms, so one wrong answer proves nothing.
 WRONG_ANSWERS = 3
+# Time enough for a node to open a servo's output and take a pulse.
+FIRST_PULSES_S = 0.2
 
 
 @dataclass
@@ -54,6 +56,8 @@ class Servo(ServoPlatformInterface):
         self._level = 0
         self._wrong_answers = 0
         self._last_answer: int | None = None
+        # The last pulse that a node said it had, in nanoseconds.
+        self._last_seen = 0
 
     def set_speed_limit(self, speed_limit: float) -> None:
         """In whole ranges a second. MPF's -1 is none."""
@@ -91,6 +95,7 @@ class Servo(ServoPlatformInterface):
             return
         asked = level * self._settings.us_per_level
         before, self._last_answer = self._last_answer, found.position if found else None
+        self._last_seen = self._last_answer or self._last_seen
         if before != self._last_answer:
             # It is on the node's own ramp.
             self._wrong_answers = 0
@@ -169,6 +174,7 @@ class NamedServo(Servo):
         self._output: Mapping[str, Any] | None = None
         # The game's speed and acceleration, in microseconds.
         self._limits = [math.inf, math.inf]
+        self._is_node_new = False
 
     def set_speed_limit(self, speed_limit: float) -> None:
         """In the old controller's unit."""
@@ -183,6 +189,7 @@ class NamedServo(Servo):
     def bind(self, described: Mapping[str, Any] | None) -> str | None:
         """Send to this output from now on, and say what is wrong if there is none."""
         self._output = described
+        self._is_node_new = bool(described and described["speed"] and self._last_seen)
         self._share_ramp()
         if not described:
             return f"servo {self.name} has no output with that `mpf_servo`"
@@ -193,6 +200,16 @@ class NamedServo(Servo):
         """One with no output has been reported already."""
         if self._output:
             await super().check()
+
+    def _tick(self) -> None:
+        """A node that has rebooted does not know where the servo is, and its ramp starts there."""
+        if not (self._is_node_new and self._target is not None and self._link.connected):
+            return super()._tick()
+        if self._timer:
+            self._timer.cancel()
+        self._is_node_new = False
+        self._send(self._last_seen)
+        self._timer = self._loop.call_later(FIRST_PULSES_S, self._tick)
 
     def _share_ramp(self) -> None:
         """The node's ramp is the smoother, so this end has one only if the game's is gentler."""

@@ -10,6 +10,8 @@ import os
 import re
 import socket
 import subprocess
+import sys
+import tempfile
 import time
 import urllib.request
 from collections import defaultdict
@@ -103,3 +105,16 @@ def wait_for(what: str, is_done: Callable[[], object]) -> None:
     while not is_done():
         assert time.monotonic() < deadline, f"timed out before {what}"
         time.sleep(0.02)
+
+
+def run_case(make_machine: Callable[[str, Path], Any], cases: dict[str, Any]) -> None:
+    """Run the case that the command line names, and print its last node's log."""
+    binary, case, *arguments = sys.argv[1:]
+    with tempfile.TemporaryDirectory() as scratch:
+        machine = make_machine(binary, Path(scratch))
+        try:
+            cases[case](machine, *arguments)
+        finally:
+            for node in machine.nodes[-1:]:
+                node.kill()
+                print(node.log.read_text(), file=sys.stderr)

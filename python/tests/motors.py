@@ -9,15 +9,13 @@ import asyncio
 import contextlib
 import json
 import socket
-import sys
-import tempfile
 import time
 import urllib.request
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from harness import TIMEOUT_S, Node, reserve_port, run_until, start_mpf, wait_for
+from harness import TIMEOUT_S, Node, reserve_port, run_case, run_until, start_mpf, wait_for
 
 HOME = -100
 BOARD_FILE = f"""
@@ -360,17 +358,5 @@ def node_with_version_1(machine: Machine) -> None:
     server.close()
 
 
-def main() -> None:
-    binary, case, *arguments = sys.argv[1:]
-    with tempfile.TemporaryDirectory() as scratch:
-        machine = Machine(binary, Path(scratch))
-        try:
-            globals()[case](machine, *arguments)
-        finally:
-            for node in machine.nodes[-1:]:
-                node.kill()
-                print(node.log.read_text(), file=sys.stderr)
-
-
 if __name__ == "__main__":
-    main()
+    run_case(Machine, globals())

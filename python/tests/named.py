@@ -10,13 +10,12 @@ import json
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from harness import Node, reserve_port, run_until, start_mpf, wait_for
+from harness import Node, reserve_port, run_case, run_until, start_mpf, wait_for
 
 STRIP = '{ name = "ramp", type = "ws281x", mpf_port = "playfield-2", length = 2 }'
 GATE = """{ name = "flap", type = "servo", pin = 12, mpf_servo = "gate", min_us = 1000, \
@@ -133,6 +132,19 @@ def gentler_ramp_in_the_game(machine: Machine) -> None:
     sweep(machine, 0.5)
 
 
+def node_restarts_in_mid_move(machine: Machine) -> None:
+    slow = GATE.replace("}", ", speed = 0.002 }")
+    machine.start_node(STRIP, slow)
+    machine.start_game()
+    machine.until_pulse(1000)
+    machine.mpf.servos["gate"].go_to_position(1.0)
+    machine.until("it is on its way", lambda: machine.output("flap")["pulse_us"] > 1002)
+    machine.nodes[-1].kill()
+    machine.start_node(STRIP, slow)
+    machine.until("it goes on", lambda: machine.output("flap")["pulse_us"] > 1003)
+    assert machine.output("flap")["pulse_us"] < 1500, "it jumped"
+
+
 def game_dies(machine: Machine) -> None:
     """A servo that turns for as long as it has pulses must not go on."""
     machine.start_node(STRIP, GATE.replace("}", ", speed = 5 }"))
@@ -176,23 +188,11 @@ def scan(machine: Machine) -> None:
     machine.write_game()
     command = [str(Path(sys.executable).with_name("mpf")), "hardware", "scan"]
     said = subprocess.check_output(command, cwd=machine.folder, text=True)
-    assert f"127.0.0.1:{machine.port} cannot be reached" in said, said
+    assert f"127.0.0.1:{machine.port} cannot be asked" in said, said
     machine.start_node(STRIP, GATE)
     said = subprocess.check_output(command, cwd=machine.folder, text=True)
     assert "ramp: ws281x on /dev/spidev0.0, showing MPF's playfield-2" in said, said
 
 
-def main() -> None:
-    binary, case, *arguments = sys.argv[1:]
-    with tempfile.TemporaryDirectory() as scratch:
-        machine = Machine(binary, Path(scratch))
-        try:
-            globals()[case](machine, *arguments)
-        finally:
-            for node in machine.nodes[-1:]:
-                node.kill()
-                print(node.log.read_text(), file=sys.stderr)
-
-
 if __name__ == "__main__":
-    main()
+    run_case(Machine, globals())

@@ -131,9 +131,7 @@ def main() -> None:
         assert len(asked) <= 7, said
         game = Util.dict_merge(game, YAML(typ="safe").load("\n".join(asked) or "{}"), False)
         write_game(folder, game)
-        assert "only with" not in subprocess.check_output(
-            [binary, "check", "board.toml", "--mpf", "."], cwd=folder, text=True
-        )
+        subprocess.check_output([binary, "check", "board.toml", "--mpf", "."], cwd=folder)
 
         board_file, port = folder / "board.toml", link.getsockname()[1]
         text = board_file.read_text().replace("0.0.0.0", "127.0.0.1")

@@ -87,7 +87,14 @@ impl Args {
     fn import(&self, name: &str) -> Result<Option<Imported>, Failure> {
         let dir = self.file.parent().unwrap_or(Path::new(""));
         Ok(match (&self.mpf, &self.xlights) {
-            (Some(game), _) => Some(import::mpf::import(game, self.pins(name)?, dir)?),
+            (Some(game), _) => Some({
+                let mut pins = self.pins(name)?;
+                // A machine may be wired by now, and each servo must stay on its own pin.
+                if let Some(Ok(old)) = self.file.is_file().then(|| pdled_config::load(&self.file)) {
+                    pins.keep(&old);
+                }
+                import::mpf::import(game, pins, dir)?
+            }),
             (_, Some(show)) => Some(self.import_xlights(show, name)?),
             (None, None) => None,
         })

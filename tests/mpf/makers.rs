@@ -42,8 +42,12 @@ fn init_says_what_to_change_and_nothing_names_a_register() {
     );
     let checked = game.pdled("check board.toml --mpf .");
     checked.says(
-        0,
-        &["3 of the game's 3", "MPF's cab-1", "only with these lines"],
+        1,
+        &[
+            "MPF's cab-1",
+            "does not send its lights",
+            "light_numbers: fast",
+        ],
     );
     let file = game.read("board.toml");
     assert!(
@@ -123,7 +127,7 @@ fn a_shipped_file_can_be_the_pin_plan() {
         game.pdled(&format!("init board.toml --force --mpf . {flags}"))
             .says(0, &ports);
         assert_eq!(
-            json_of(&mut game.command("check board.toml --mpf . --json"))["model"],
+            json_of(&mut game.command("check board.toml --json"))["model"],
             model
         );
     }
@@ -151,9 +155,94 @@ fn many_parallel_outputs_get_buses_enough_for_60_frames_a_second() {
 fn a_fadecandy_s_lights_are_found_by_name_beside_a_dmd() {
     let text = "hardware: {lights: fadecandy, rgb_dmd: pdled}\nrgb_dmds: {score: {fps: 30}}\nlights: {start: {number: 1-70}}";
     let game = Folder::game(&[("config.yaml", text)]);
-    game.import();
+    let outputs = game.import()["output"].clone();
+    assert_eq!(
+        [0, 1].map(|place| outputs[place]["supply"].as_str()),
+        [Some("main"), Some("display")]
+    );
     game.pdled("check board.toml --mpf .")
         .says(0, &["2 of the game's 2"]);
     game.pdled("test -c board.toml --simulate --duration 0.01 start")
         .says(0, &["on output \"fadecandy-1-1\""]);
+}
+
+#[test]
+fn check_passes_a_game_only_once_it_really_sends_to_the_node() {
+    let game = Folder::game(&[("config.yaml", FAST)]);
+    game.import();
+    let numbers = "pdled: {light_numbers: fast, servo_numbers: fast}";
+    for (hardware, own, status, words) in [
+        ("platform: fast", numbers, 1, "does not send its lights"),
+        (
+            "platform: virtual, lights: pdled",
+            numbers,
+            1,
+            "does not send its servos",
+        ),
+        (
+            "platform: fast, lights: pdled",
+            numbers,
+            0,
+            "3 of the game's 3",
+        ),
+        (
+            "lights: pdled",
+            "pdled: {light_numbers: fsat}",
+            2,
+            "\"fsat\" is no platform",
+        ),
+        (
+            "platform: fast, lights: pdled",
+            &numbers.replace('}', ", port: 9}"),
+            0,
+            "cannot connect",
+        ),
+    ] {
+        let text = FAST.replace("platform: fast", hardware);
+        game.write(
+            "config/config.yaml",
+            &format!("#config_version=6{text}{own}"),
+        );
+        game.pdled("check board.toml --mpf .")
+            .says(status, &[words]);
+    }
+}
+
+#[test]
+fn devices_that_stay_on_their_old_hardware_are_no_fault() {
+    let text = "hardware: {platform: p3_roc, servo_controllers: pololu_maestro}\nservos: {gate: {number: 1}}
+lights: {start: {number: 2-0-1-2}, topper: {number: 5, platform: fadecandy}}";
+    let game = Folder::game(&[("config.yaml", text)]);
+    game.write(
+        "board.toml",
+        "board = { address = 2 }\noutput = { type = 'pca9685', index = [0, 2] }",
+    );
+    game.pdled("check board.toml --mpf .")
+        .says(0, &["1 of the game's 1"]);
+}
+
+#[test]
+fn importing_again_leaves_what_is_wired_where_it_is() {
+    for flags in ["--model pi4", "--from hat24"] {
+        let old = format!("{FAST}  head: {{number: cab-2}}\n  lid: {{number: cab-3}}\n");
+        let game = Folder::game(&[("config.yaml", &old)]);
+        let connections = || {
+            game.pdled(&format!("init board.toml --force --mpf . {flags}"))
+                .says(0, &[]);
+            let report = json_of(&mut game.command("check board.toml --json"));
+            let outputs = report["outputs"].as_array().unwrap().iter();
+            Vec::from_iter(
+                outputs.map(|output| format!("{} {}", output["name"], output["connection"])),
+            )
+        };
+        let before = connections();
+        let new = old.replace("lights:", "lights:\n  apron: {number: back-1-1}")
+            + "  arm: {number: cab-4}";
+        game.write("config/config.yaml", &format!("#config_version=6{new}"));
+        let after = connections();
+        assert!(
+            after.len() == 7 && before.iter().all(|wire| after.contains(wire)),
+            "{before:?} {after:?}"
+        );
+    }
 }

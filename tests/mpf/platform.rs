@@ -87,7 +87,12 @@ fn a_reload_that_moves_ports_and_servos_gives_none_of_them_another_s_values() {
 
 #[test]
 fn a_named_servo_keeps_to_the_gentler_ramp_and_goes_limp_without_its_game() {
-    for case in ["ramp_on_the_node", "gentler_ramp_in_the_game", "game_dies"] {
+    for case in [
+        "ramp_on_the_node",
+        "gentler_ramp_in_the_game",
+        "node_restarts_in_mid_move",
+        "game_dies",
+    ] {
         run("named.py", &[case]);
     }
 }

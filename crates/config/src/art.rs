@@ -19,7 +19,8 @@ pub fn patch_canvas(root: &Table, plan: &mut Plan) {
     let segments = plan.lights().flat_map(|(_, light)| &light.spec.segments);
     let mut patch = Patch::of(segments.map(|segment| [segment.channels(), segment.pixels.clone()]));
     let raw = plan.raw_channels(true, |_| true);
-    if !root.has("canvas") && !(raw.is_empty() && plan.motors.is_empty()) {
+    let has_channels = !raw.is_empty() || !plan.motors.is_empty();
+    if has_channels && !root.has("canvas") {
         (plan.canvas, patch) = (Some(CanvasPlan::strip(1, true)), Some(Patch::default()));
     }
     if let Some(canvas) = &mut plan.canvas {

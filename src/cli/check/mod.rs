@@ -42,9 +42,12 @@ impl Args {
             }
         })?;
         let game = self.mpf.as_deref().map(Game::load).transpose()?;
+        let game = game
+            .as_ref()
+            .map(|game| GameWiring::new(game, &checked.plan));
         let unreached = game
             .iter()
-            .flat_map(|game| GameWiring::new(game, &checked.plan).unreached());
+            .flat_map(|game| game.unreached().into_iter().chain(game.unsent()));
         let unreached: Vec<_> = unreached.collect();
         let printed = self.print(&checked, game.as_ref(), &unreached);
         Failure::of_check(unreached.is_empty(), printed)
@@ -53,7 +56,7 @@ impl Args {
     fn print(
         &self,
         checked: &Checked,
-        game: Option<&Game>,
+        game: Option<&GameWiring>,
         unreached: &[Diagnostic],
     ) -> io::Result<()> {
         let (report, mut stdout) = (Report::new(checked), io::stdout().lock());
@@ -76,19 +79,17 @@ impl Args {
             writeln!(stdout, "\n{error}")?;
         }
         let Some(game) = game else { return Ok(()) };
-        let all = game.lights.len() + game.motors.len() + game.displays.len();
+        for warning in game.doubts() {
+            writeln!(stdout, "\n{warning}")?;
+        }
+        if game.unsent().is_some() {
+            return Ok(());
+        }
+        let all = game.count();
         let served = all - unreached.len();
         writeln!(
             stdout,
             "It drives {served} of the game's {all} lights and motors."
-        )?;
-        if !game.changes.is_empty() {
-            writeln!(
-                stdout,
-                "\nThe game sends them only with these lines:\n  {}",
-                game.changes.join("\n  ")
-            )?;
-        }
-        Ok(())
+        )
     }
 }

@@ -148,15 +148,22 @@ fn outputs(out: &mut impl Write, report: &Report) -> io::Result<()> {
             output.name.clone(),
             motor.travel.clone(),
             format!("{:.2} s", motor.seconds),
-            motor
-                .park
-                .map_or("holds".into(), |park| format!("parks at {park}")),
-            ["this node".into()]
-                .iter()
-                .chain(&motor.follows)
-                .cloned()
-                .collect::<Vec<String>>()
-                .join(", "),
+            match (motor.has_game, motor.park) {
+                (true, _) => "goes limp".into(),
+                (_, Some(park)) => format!("parks at {park}"),
+                (_, None) => "holds".into(),
+            },
+            [if motor.has_game {
+                "the game, this node"
+            } else {
+                "this node"
+            }
+            .into()]
+            .iter()
+            .chain(&motor.follows)
+            .cloned()
+            .collect::<Vec<String>>()
+            .join(", "),
         ])
     });
     table(

@@ -384,7 +384,6 @@ fn a_game_with_many_parallel_leds_gets_each_of_its_i2c_buses_once_and_fast() {
     lines.sort();
     let wanted = [
         "dtoverlay=i2c3,baudrate=400000",
-        "dtparam=i2c_arm=on",
         "dtparam=i2c_arm_baudrate=400000",
     ];
     assert_eq!(lines, wanted);

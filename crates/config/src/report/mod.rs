@@ -2,7 +2,7 @@
 
 mod inputs;
 pub mod link;
-mod outputs;
+pub mod outputs;
 mod segments;
 pub mod week;
 

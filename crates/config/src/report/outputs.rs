@@ -38,6 +38,8 @@ pub struct Motor {
     pub seconds: f64,
     pub park: Option<f64>,
     pub follows: Vec<String>,
+    /// A game moves it too, and its pulses end when that lets go.
+    pub has_game: bool,
 }
 
 #[derive(Serialize)]
@@ -115,6 +117,7 @@ fn motor(plan: &Plan, output: &OutputPlan) -> Option<Motor> {
         acceleration,
         seconds: length / peak + peak / acceleration,
         park,
+        has_game: output.on_board().is_some(),
         follows: plan.motor(&output.name).ok()?.follows.clone(),
     })
 }
@@ -129,9 +132,9 @@ fn motor_sources(plan: &Plan, output: &OutputPlan) -> String {
     let own = output
         .limits()
         .and(plan.motor(&output.name).ok())
-        .map(|motor| match &motor.channel {
-            Some(channel) => channels(&channel.channels),
-            None => "moves".into(),
+        .and_then(|motor| match &motor.channel {
+            Some(channel) => Some(channels(&channel.channels)),
+            None => board.is_none().then(|| "moves".into()),
         });
     Vec::from_iter(board.into_iter().chain(own)).join(", ")
 }

@@ -71,6 +71,10 @@ fn ambiguous_address(plan: &Plan) -> Option<KeyDiagnostic> {
 }
 
 fn unshown_canvas(plan: &Plan) -> Option<KeyDiagnostic> {
+    // A game numbers a FadeCandy's pixels by connector, whatever each one has.
+    if plan.game.is_some() {
+        return None;
+    }
     let mut shown = vec![false; plan.drawn_canvas()?.layout.cells().len()];
     for pixels in plan
         .lights()

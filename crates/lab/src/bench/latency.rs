@@ -139,7 +139,10 @@ pub fn edges_on_channels() -> BenchResult<Row> {
     let (mut ours, mut buses) = (Vec::new(), Vec::new());
     for _ in 0..5 {
         let node = simulated(plan(&desk.sections())?)?;
-        desk.during(&node, || Ok(thread::sleep(EDGE_TURN * 4)))?;
+        desk.during(&node, || {
+            thread::sleep(EDGE_TURN * 4);
+            Ok(())
+        })?;
         ours.push(state(&node)?.scheduler.late_p99_us);
         drop(node);
         let (node, mut master) = (simulated(on_bus.clone())?, Master::new(&pty, Framing::Pdb));

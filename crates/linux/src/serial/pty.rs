@@ -67,6 +67,11 @@ impl Write for Pty {
     }
 }
 
+/// Whether `path` leads to a pseudo-terminal, which reaches no hardware.
+pub fn is_pty(path: &std::path::Path) -> bool {
+    rustix::fs::stat(path).is_ok_and(|found| super::driver::is_pty(found.st_rdev))
+}
+
 #[cfg(test)]
 mod tests {
     use pdled_pdb::LENGTH;
@@ -79,9 +84,4 @@ mod tests {
         assert!((1..=2048).contains(&written), "{written}");
         assert_eq!(written % LENGTH, 0);
     }
-}
-
-/// Whether `path` leads to a pseudo-terminal, which reaches no hardware.
-pub fn is_pty(path: &std::path::Path) -> bool {
-    rustix::fs::stat(path).is_ok_and(|found| super::driver::is_pty(found.st_rdev))
 }

@@ -17,6 +17,7 @@ use super::Wiring;
 const CAUTIOUS_MA: u32 = 2000;
 /// Below the limit on an output's name, with room for a number that makes it unique.
 const MAX_STEM_CHARS: usize = MAX_NAME_CHARS - 10;
+const ON_MAIN_SUPPLY: &str = "supply = \"main\"\n";
 /// Where a key's comment starts.
 const COMMENT_COLUMN: usize = 28;
 
@@ -61,6 +62,8 @@ pub struct Draft {
     zones: BTreeSet<String>,
     wiring: Vec<String>,
     left_out: Vec<String>,
+    /// The name of a supply beside the main one.
+    second_supply: Option<&'static str>,
 }
 
 impl Draft {
@@ -72,6 +75,7 @@ impl Draft {
             zones: BTreeSet::from([Zone::ALL.into()]),
             wiring: Vec::new(),
             left_out: Vec::new(),
+            second_supply: None,
         };
         draft.text += "# Pins are BCM numbers. `pdled check FILE` draws the header.\n";
         draft.table("[node]", "").key("model", model_key(model));
@@ -132,7 +136,21 @@ impl Draft {
         for (key, value) in &wiring.keys {
             self.key(key, value.clone());
         }
+        if self.second_supply.is_some() && !["servo", "stepper"].contains(&kind) {
+            self.text += ON_MAIN_SUPPLY;
+        }
         self
+    }
+
+    /// Gives the file a supply beside the main one. Call it before any output.
+    pub fn add_supply(&mut self, name: &'static str) {
+        self.second_supply = Some(name);
+    }
+
+    /// Moves the output that has just been started to that supply.
+    pub fn on_supply(&mut self, name: &'static str) {
+        self.text.truncate(self.text.len() - ON_MAIN_SUPPLY.len());
+        self.key("supply", name);
     }
 
     /// Starts an `[[output.segment]]`, under a valid form of `name`.
@@ -186,22 +204,40 @@ impl Draft {
 
     /// What the file means so far, if it is kept in the folder `dir`.
     pub fn plan(&self, dir: &Path) -> Result<Plan, Vec<Diagnostic>> {
-        Ok(pdled_config::parse(&self.text, "the imported board file", dir)?.plan)
+        let ample = |name| format!("[[supply]]\nname = {name:?}\nmax_ma = 10000000\n");
+        let supplies = self.second_supply.map(|name| ample("main") + &ample(name));
+        parse(&(self.text.clone() + &supplies.unwrap_or_default()), dir)
     }
 
     /// Adds a cautious supply, and checks the file as if it were in the folder `dir`.
     pub fn finish(mut self, dir: &Path) -> Result<Imported, Vec<Diagnostic>> {
-        let supply_ma = cautious_ma(&self.plan(dir)?, None);
-        self.table("[[supply]]", "All the LEDs are dimmed to stay within this.");
+        let plan = self.plan(dir)?;
+        let supply_ma = cautious_ma(&plan, self.second_supply.map(|_| 0));
         let advice = "a cautious guess: set it to what your supply and wires can carry";
-        self.explained("max_ma", supply_ma, advice);
+        match self.second_supply {
+            None => self.table("[[supply]]", "All the LEDs are dimmed to stay within this."),
+            Some(_) => self
+                .table(
+                    "[[supply]]",
+                    "Each one's LEDs are dimmed to stay within it.",
+                )
+                .key("name", "main"),
+        }
+        .explained("max_ma", supply_ma, advice);
+        if let Some(name) = self.second_supply {
+            self.table("[[supply]]", "").key("name", name).explained(
+                "max_ma",
+                cautious_ma(&plan, Some(1)),
+                advice,
+            );
+        }
         if !self.left_out.is_empty() {
             self.text += "\n# Left out:\n";
         }
         for line in &self.left_out {
             self.text += &format!("#   {line}\n");
         }
-        self.plan(dir)?;
+        parse(&self.text, dir)?;
         Ok(Imported {
             text: self.text,
             parts: Vec::new(),
@@ -211,6 +247,10 @@ impl Draft {
             supply_ma,
         })
     }
+}
+
+fn parse(text: &str, dir: &Path) -> Result<Plan, Vec<Diagnostic>> {
+    Ok(pdled_config::parse(text, "the imported board file", dir)?.plan)
 }
 
 /// A budget for the LEDs on `supply` that small supplies can give. Dark LEDs draw current too.

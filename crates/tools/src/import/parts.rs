@@ -51,6 +51,11 @@ pub fn of(plan: &Plan, is_buffered: bool) -> Vec<String> {
     lines.extend((!chips.is_empty()).then(|| format!("{} x PCA9685 board{rate}", chips.len())));
     let crowd = "With so many, take the pull-up resistors off all but three boards on each bus";
     lines.extend((chips.len() > 3).then(|| crowd.to_owned()));
+    lines.extend(
+        plan.supplies
+            .get(1)
+            .map(|own| format!("a supply of its own for the {}", own.name)),
+    );
     let steppers = outputs("stepper");
     lines.extend((steppers > 0).then(|| format!("{steppers} x stepper driver, such as a DRV8825")));
     lines.extend(

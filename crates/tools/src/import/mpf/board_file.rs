@@ -11,7 +11,7 @@ use super::parallel::Chips;
 use super::pictures::Canvas;
 use super::servos::Pulses;
 use super::{GameWiring, strips};
-use crate::import::{Draft, Imported, PinAllocator, parts};
+use crate::import::{Draft, Imported, PinAllocator, Wiring, parts};
 
 /// Writes a board file for the game in `folder`, to be kept in `dir`.
 pub fn import(
@@ -38,6 +38,9 @@ pub fn import(
         &format!("A {model} for the lights and motors of an MPF game."),
         model,
     );
+    if !game.displays.is_empty() {
+        draft.add_supply(strips::DISPLAY_SUPPLY);
+    }
     if chips.i2c_hz() != STANDARD_I2C_HZ {
         draft.explained(
             "i2c_hz",
@@ -188,12 +191,17 @@ fn motors(draft: &mut Draft, pins: &mut PinAllocator, game: &Game) {
         let kind = motor.kind.word();
         let is_twin =
             |other: &Motor| (other.kind.word(), other.kind.number()) == (kind, motor.kind.number());
+        let kept = pins.kept(&motor.name, kind);
         let wiring = match motor.kind {
             MotorKind::Named(pulses) if pulses.is_empty() => None,
-            MotorKind::Named(_) => pins.servo(),
+            MotorKind::Named(_) => kept.or_else(|| pins.servo()),
             _ if game.motors[..place].iter().any(is_twin) => None,
-            MotorKind::Servo(..) => pins.servo(),
-            MotorKind::Stepper(_, limit) => pins.stepper(limit.is_some()),
+            MotorKind::Servo(..) => kept.or_else(|| pins.servo()),
+            MotorKind::Stepper(_, limit) => {
+                let has_limit = |wiring: &Wiring| wiring.keys.iter().any(|key| key.0 == "limit");
+                let kept = kept.filter(|wiring| has_limit(wiring) == limit.is_some());
+                kept.or_else(|| pins.stepper(limit.is_some()))
+            }
         };
         let Some(wiring) = wiring else { continue };
         draft.output(

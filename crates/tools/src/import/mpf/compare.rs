@@ -7,12 +7,14 @@ use pdled_config::{Plan, chain_registers};
 use pdled_core::{Diagnostic, nearest, quoted};
 use pdled_output::{OnBoard, Role};
 use pdled_pdb::indirect::{CONTROL, SERVO_ENABLES};
+use pdled_pdb::link::PORT;
 use pdled_pdb::model::{Board, PARALLEL_OUTPUTS, Purpose, REGISTERS, Settings};
 use pdled_pdb::{Timestamp, indirect};
 
 use super::game::{BoardSetup, Game, Motor, MotorKind};
 use super::lights::{At, Channel, Light, OnPort};
-use super::pictures::{Display, canvas_pixel, display_pixels};
+use super::pictures::{Display, canvas_pixel, display_pixels, serves_opc};
+use super::platforms::{self, Kind};
 use super::servos::Pulses;
 
 /// A cause, and its fix.
@@ -150,9 +152,106 @@ impl<'a> GameWiring<'a> {
         })
     }
 
+    /// The lights that are meant for the node. Those of other hardware are not, if the game still sends
+    /// them there and the board file has nothing for them.
+    fn lights(&self) -> impl Iterator<Item = &'a Light> {
+        let stays = self.stays(platforms::LIGHTS, Purpose::Port);
+        let has_opc = serves_opc(self.game, self.plan);
+        self.game
+            .lights
+            .iter()
+            .filter(move |light| match light.channels[0].on_port() {
+                Some(on) if on.by_opc => has_opc,
+                Some(_) => !stays,
+                None => true,
+            })
+    }
+
+    fn motors(&self) -> impl Iterator<Item = &'a Motor> {
+        let stays = self.stays(platforms::SERVOS, Purpose::Pulses);
+        self.game
+            .motors
+            .iter()
+            .filter(move |motor| !stays || motor.kind.number().is_some())
+    }
+
+    fn stays(&self, kind: Kind, purpose: Purpose) -> bool {
+        self.game.platforms.holds_back(kind) && !self.has(purpose)
+    }
+
+    fn has(&self, purpose: Purpose) -> bool {
+        self.plan
+            .boards
+            .iter()
+            .any(|board| board.settings.purpose == purpose)
+    }
+
+    /// How many lights, motors and displays are meant for the node.
+    pub fn count(&self) -> usize {
+        self.lights().count() + self.motors().count() + self.game.displays.len()
+    }
+
+    /// An error if the board file has outputs that the game does not send to yet.
+    pub fn unsent(&self) -> Option<Diagnostic> {
+        let kinds = [
+            (platforms::LIGHTS, Purpose::Port),
+            (platforms::SERVOS, Purpose::Pulses),
+        ];
+        let mut kinds = kinds.into_iter();
+        let (kind, _) = kinds
+            .find(|&(kind, purpose)| self.game.platforms.holds_back(kind) && self.has(purpose))?;
+        let error = Diagnostic::error(format!(
+            "the game does not send its {} to the node yet",
+            kind.0
+        ));
+        Some(error.help(format!(
+            "give it these lines:\n{}",
+            self.game.changes.join("\n")
+        )))
+    }
+
+    /// Warnings of what the game and the board file disagree on, which may be meant.
+    pub fn doubts(&self) -> Vec<Diagnostic> {
+        let (game, link) = (&self.game.link, &self.plan.link);
+        let cause = match link.listen.filter(|_| self.game.platforms.uses_link) {
+            Some(listen) if listen.port() != game.port.unwrap_or(PORT) => {
+                Some("its `port` is not the link's")
+            }
+            Some(listen) if listen.ip().is_loopback() && !game.is_local => {
+                Some("its `host` is another computer, and the link listens on this one alone")
+            }
+            Some(_) if link.token.is_some() && link.token != game.token => {
+                Some("its `token` is not the link's")
+            }
+            _ => None,
+        };
+        let link = cause.map(|cause| {
+            Diagnostic::warning(format!("the game cannot connect: {cause}"))
+                .help("make `pdled:` in the game agree with [link]")
+        });
+        let slowed = self.motors().filter_map(|motor| {
+            let (MotorKind::Named(pulses), output) =
+                (motor.kind, &self.plan.outputs[self.output(motor)?])
+            else {
+                return None;
+            };
+            let Role::Servo(servo) = &output.role else {
+                return None;
+            };
+            let own = output.limits()?.speed * (servo.max - servo.min).as_secs_f64() * 1e6;
+            let message = format!(
+                "servo {} is slower on the node than the game asks",
+                quoted(&motor.name)
+            );
+            (own < 0.99 * pulses.speed?)
+                .then(|| Diagnostic::warning(message).help("raise `speed` on its output"))
+        });
+        Vec::from_iter(link.into_iter().chain(slowed))
+    }
+
     /// An error for each light or motor that would not work, at its line in the game.
     pub fn unreached(&self) -> Vec<Diagnostic> {
-        let lights = self.game.lights.iter().filter_map(|light| {
+        let lights = self.lights().filter_map(|light| {
             let (cause, help) = self.light_fault(light)?;
             Some(
                 light
@@ -160,7 +259,7 @@ impl<'a> GameWiring<'a> {
                     .error(format!("light {} {cause}", quoted(&light.name)), help),
             )
         });
-        let motors = self.game.motors.iter().filter_map(|motor| {
+        let motors = self.motors().filter_map(|motor| {
             let (cause, help) = self.motor_fault(motor)?;
             let message = format!("{} {} {cause}", motor.kind.word(), quoted(&motor.name));
             Some(motor.place.error(message, help))
@@ -197,6 +296,19 @@ impl<'a> GameWiring<'a> {
 
     fn why_not_on_port(&self, on: &OnPort) -> Fault {
         let (port, pixel) = (quoted(&on.port), on.offset / 3 + 1);
+        let is_used = |name: &str| {
+            self.game
+                .channels()
+                .any(|channel| channel.on_port().is_some_and(|on| on.port == name))
+        };
+        let ports = self
+            .plan
+            .boards
+            .iter()
+            .filter(|board| board.settings.purpose == Purpose::Port);
+        let unused = ports
+            .map(|board| &*board.names[0])
+            .filter(|name| !is_used(name));
         match (on.by_opc, self.plan.game_board(Purpose::Port, &on.port)) {
             (true, _) => (
                 format!("no output shows LED {pixel} of {port}"),
@@ -206,7 +318,10 @@ impl<'a> GameWiring<'a> {
             (_, Some(_)) => (format!("it is past the end of {port}"), "raise that output's `length`".into()),
             (_, None) => (
                 format!("the board file has no port {port}"),
-                format!("add an output with mpf_port = {port} and a `length`"),
+                match nearest(&on.port, unused) {
+                    Some(near) => format!("it has {}, which the game has not. Is that meant?", quoted(near)),
+                    None => format!("add an output with mpf_port = {port} and a `length`"),
+                },
             ),
         }
     }

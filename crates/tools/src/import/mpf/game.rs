@@ -40,7 +40,7 @@ pub struct Game {
     pub(super) link: LinkSetup,
     pub(super) opc: OpcServer,
     /// The lines that it must be given before the `pdled` platform takes its devices over.
-    pub changes: Vec<String>,
+    pub(super) changes: Vec<String>,
 }
 
 /// One entry of `pd_led_boards`.
@@ -213,6 +213,13 @@ fn pd_led_motor(
     is_on_link: bool,
 ) -> Result<MotorKind, Diagnostic> {
     let help = format!("write the board and a number below {count}, as in `number: 2-0`");
+    let hint = "; or say whose numbers they are, with `servo_numbers` under `pdled:`";
+    let help = help
+        + if kind == platforms::SERVOS && is_on_link {
+            hint
+        } else {
+            ""
+        };
     let missing = || motor.place.error("this motor has no number", &help);
     let number = motor.get("number").ok_or_else(missing)?;
     let (board, index) = board_and_number(number.text()?)

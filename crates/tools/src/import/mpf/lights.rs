@@ -250,7 +250,12 @@ impl<'a> Reader<'a> {
             return place.error(format!("{text} is not a PD-LED's {noun}"), help);
         };
         let example = numbers.examples()[usize::from(is_channel)];
-        let help = format!("write it as in {example}, with an LED that its port has room for");
+        let help = match numbers {
+            Numbers::Fast => format!(
+                "write it as in {example}. An expansion board's port has 32 LEDs, unless `led_counts` under `pdled:` gives it more"
+            ),
+            _ => format!("write it as in {example}"),
+        };
         place.error(
             format!("{text} is not a {noun} on {}", numbers.platform()),
             help,

@@ -75,11 +75,11 @@ impl Chips {
             let bus =
                 buses[((before + time / 2).div_duration_f64(all) * buses.len() as f64) as usize];
             before += time;
-            let Some(wiring) = pins.pca9685(bus) else {
-                return;
-            };
             let (first, last) = (registers.start, registers.end - 1);
             let name = format!("board {board} outputs {first}-{last}");
+            let Some(wiring) = pins.kept(&name, "pca9685").or_else(|| pins.pca9685(bus)) else {
+                return;
+            };
             draft.output(
                 &name,
                 "pca9685",

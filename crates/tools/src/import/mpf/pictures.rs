@@ -108,6 +108,11 @@ fn opc_inputs(plan: &Plan) -> impl Iterator<Item = (&InputPlan, u16, &Strips)> {
     })
 }
 
+/// Whether `plan` has an input where the game sends its OPC lights.
+pub fn serves_opc(game: &Game, plan: &Plan) -> bool {
+    opc_inputs(plan).any(|(_, port, _)| port == game.opc.port)
+}
+
 /// The pixel of `plan`'s canvas that gets such an emitter's level.
 pub fn canvas_pixel(game: &Game, plan: &Plan, on: &OnPort) -> Option<usize> {
     let (channel, pixel) = opc_pixel(on)?;

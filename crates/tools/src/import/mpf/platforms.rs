@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pdled_core::Diagnostic;
+use pdled_core::{Diagnostic, join, quoted};
 
 use super::numbers::{Numbering, Numbers};
 use super::servos::CONTROLLERS;
@@ -55,14 +55,18 @@ fn words<'a>(config: &'a Node, section: &str, key: &str) -> Result<Vec<&'a str>,
     ))
 }
 
-/// The platform of the devices of a kind that name none.
-fn usual(config: &Node, kind: Kind) -> Result<&str, Diagnostic> {
+/// The platform that MPF gives the devices of a kind that name none.
+fn given(config: &Node, kind: Kind) -> Result<&str, Diagnostic> {
     let listed = [
         words(config, "hardware", kind.1)?,
         words(config, "hardware", "platform")?,
     ];
-    let name = listed.concat().first().copied().unwrap_or("virtual");
-    // A game that is being written away from its machine still describes that machine.
+    Ok(listed.concat().first().copied().unwrap_or("virtual"))
+}
+
+/// The same, but a game that is being written away from its machine still describes that machine.
+fn usual(config: &Node, kind: Kind) -> Result<&str, Diagnostic> {
+    let name = given(config, kind)?;
     let has_boards = |section: &Node| {
         [LIGHTS, SERVOS]
             .iter()
@@ -77,8 +81,20 @@ fn usual(config: &Node, kind: Kind) -> Result<&str, Diagnostic> {
     let real = real
         .into_iter()
         .find(|real| config.get(real.0).is_some_and(has_boards));
-    let real = real.filter(|_| name.ends_with("virtual") && kind != DISPLAYS);
-    Ok(real.map_or(name, |real| real.1))
+    let real = words(config, "pdled", kind.2)?
+        .first()
+        .copied()
+        .or(real.map(|real| real.1));
+    Ok(real
+        .filter(|_| name.ends_with("virtual") && kind != DISPLAYS)
+        .unwrap_or(name))
+}
+
+/// Whether MPF loads the `pdled` platform at all.
+fn is_loaded(config: &Node) -> Result<bool, Diagnostic> {
+    let kinds = config.section("hardware")?.into_iter();
+    let mut names = kinds.flat_map(|(_, names)| names.words().unwrap_or_default());
+    Ok(names.any(|(name, _)| name == "pdled"))
 }
 
 impl Platforms {
@@ -97,6 +113,21 @@ impl Platforms {
             SERVOS => CONTROLLERS.to_vec(),
             _ => Vec::new(),
         };
+        let list = config.get("pdled").and_then(|own| own.get(kind.2));
+        if let Some((list, wrong)) = list.zip(listed.iter().find(|name| !known.contains(name))) {
+            let message = format!(
+                "{} is no platform whose {} a node can take",
+                quoted(wrong),
+                kind.0
+            );
+            return Err(list
+                .place
+                .error(message, format!("use {}", join(&known, "or"))));
+        }
+        let written = own.map_or_else(|| given(config, kind), Ok)?;
+        let is_sent = !listed.is_empty()
+            && (written == "pdled" || listed.contains(&written))
+            && is_loaded(config)?;
         let known = known.into_iter().find(|known| *known == platform);
         let subtype = device.text_of("subtype")?.filter(|_| kind == LIGHTS);
         let lamps = match (platform, subtype) {
@@ -109,8 +140,10 @@ impl Platforms {
             _ if !lamps.is_empty() => Route::Elsewhere,
             ("p_roc" | "p3_roc", _) if kind != DISPLAYS => Route::PdLed { is_on_link: false },
             ("pdled", _) => Route::PdLed { is_on_link: true },
-            (_, Some(known)) if listed.contains(&known) => Route::Replacing(known),
-            (_, Some(known @ ("fadecandy" | "openpixel"))) => Route::Opc(known),
+            (_, Some(known)) if is_sent => Route::Replacing(known),
+            (_, Some(known @ ("fadecandy" | "openpixel"))) if !listed.contains(&known) => {
+                Route::Opc(known)
+            }
             (_, Some(known)) => {
                 let unlisted = self.unlisted.entry(kind).or_default();
                 unlisted.extend((!unlisted.contains(&known)).then_some(known));
@@ -132,12 +165,20 @@ impl Platforms {
         Ok(route)
     }
 
+    /// Whether some devices of this kind still go to their old hardware.
+    pub fn holds_back(&self, kind: Kind) -> bool {
+        self.unlisted.contains_key(&kind)
+    }
+
     /// The lines that the game lacks for the `pdled` platform to take its devices over.
     pub fn changes(&self, config: &Node, numbering: &Numbering) -> Result<Vec<String>, Diagnostic> {
         let (mut hardware, mut own) = (vec!["hardware:".to_owned()], vec!["pdled:".to_owned()]);
         for (&kind, unlisted) in &self.unlisted {
             let (usual, mut loaded) = (usual(config, kind)?, words(config, "hardware", kind.1)?);
-            let mut numbers = [words(config, "pdled", kind.2)?, unlisted.clone()].concat();
+            let mut numbers = words(config, "pdled", kind.2)?;
+            numbers.extend(Vec::from_iter(
+                unlisted.iter().filter(|name| !numbers.contains(name)),
+            ));
             numbers.sort_by_key(|platform| *platform != usual);
             // A platform that has no other job must go, or MPF would look for its hardware.
             loaded.retain(|platform| !numbers.contains(platform) && *platform != "pdled");

@@ -18,6 +18,9 @@ const MAX_OVERRUN: usize = 150;
 /// A wire of this many pixels shows 60 frames a second.
 const DISPLAY_WIRE: usize = 512;
 
+/// A display can draw far more than a playfield, and must not dim that.
+pub const DISPLAY_SUPPLY: &str = "display";
+
 struct Strip<'a> {
     name: String,
     /// That in which its lights have their emitters.
@@ -38,7 +41,7 @@ enum Source<'a> {
     Pixels(usize, Option<usize>),
 }
 
-/// The first order among these that is a pixel's.
+/// The commonest order among these that is a pixel's.
 fn order(orders: impl IntoIterator<Item = String>, may_have_white: bool) -> String {
     let is_pixel = |order: &String| {
         let colors = if may_have_white && order.len() == 4 {
@@ -48,10 +51,12 @@ fn order(orders: impl IntoIterator<Item = String>, may_have_white: bool) -> Stri
         };
         order.len() == colors.len() && colors.chars().all(|color| order.contains(color))
     };
-    orders
-        .into_iter()
-        .find(is_pixel)
-        .unwrap_or_else(|| "grb".to_owned())
+    let mut counts = BTreeMap::new();
+    for order in orders.into_iter().filter(is_pixel) {
+        *counts.entry(order).or_insert(0) += 1;
+    }
+    let commonest = counts.into_iter().rev().max_by_key(|(_, count)| *count);
+    commonest.map_or("grb".into(), |(order, _)| order)
 }
 
 fn of_chain<'a>(game: &Game, board: u8, chain: &'a Chain) -> Strip<'a> {
@@ -231,10 +236,13 @@ pub fn write(draft: &mut Draft, pins: &mut PinAllocator, game: &Game, canvas: &C
         boards.flat_map(|(&board, setup)| setup.chains.iter().map(move |chain| (board, chain)));
     let (ws281x, lpd8806): (Vec<_>, Vec<_>) =
         chains.partition(|(_, chain)| chain.kind == ChainKind::Ws281x);
-    let clocked =
-        Vec::from_iter(lpd8806.into_iter().map_while(|(board, chain)| {
-            Some((of_chain(game, board, chain), pins.clocked_wiring()?))
-        }));
+    let clocked = Vec::from_iter(lpd8806.into_iter().map_while(|(board, chain)| {
+        let strip = of_chain(game, board, chain);
+        let wiring = pins
+            .kept(&strip.name, "lpd8806")
+            .or_else(|| pins.clocked_wiring())?;
+        Some((strip, wiring))
+    }));
     let mut strips = Vec::from_iter(
         ws281x
             .into_iter()
@@ -242,6 +250,12 @@ pub fn write(draft: &mut Draft, pins: &mut PinAllocator, game: &Game, canvas: &C
     );
     strips.extend(of_ports(game, canvas));
     strips.extend(of_displays(canvas));
+    for strip in std::mem::take(&mut strips) {
+        match pins.kept(&strip.name, "ws281x") {
+            Some(wiring) => one_wire(draft, game, "ws281x", &[strip], &wiring),
+            None => strips.push(strip),
+        }
+    }
     let wirings = pins.ws281x_wirings(strips.len());
     if wirings.len() < strips.len() {
         // Chains that overrun go last: their length is in doubt, and a wrong one shifts what follows.
@@ -272,6 +286,12 @@ fn one_wire(draft: &mut Draft, game: &Game, kind: &'static str, wire: &[Strip], 
             draft.output("chains", kind, &load, wiring)
         }
     };
+    if wire
+        .iter()
+        .all(|strip| strip.first.is_none() && matches!(strip.source, Source::Pixels(..)))
+    {
+        draft.on_supply(DISPLAY_SUPPLY);
+    }
     if wire.iter().any(|strip| strip.order.len() == 4) {
         draft.key("chip", "sk6812");
     }
