@@ -10,9 +10,8 @@ use pdled_core::keys::{
 use pdled_engine::{Style, StyleKeys};
 use pdled_linux::{Model, Platform};
 use pdled_output::header::gpio;
+use pdled_output::transport::STANDARD_I2C_HZ;
 use pdled_pdb::Framing;
-
-use crate::plan::shared_bus::STANDARD_I2C_HZ;
 
 /// The longest timeout: a day.
 pub const MAX_TIMEOUT_MS: f64 = 86_400_000.0;

@@ -309,6 +309,7 @@ impl<'a> GameWiring<'a> {
         let unused = ports
             .map(|board| &*board.names[0])
             .filter(|name| !is_used(name));
+        let near = nearest(&on.port, unused).map(|near| format!(", or correct {}", quoted(near)));
         match (on.by_opc, self.plan.game_board(Purpose::Port, &on.port)) {
             (true, _) => (
                 format!("no output shows LED {pixel} of {port}"),
@@ -318,10 +319,7 @@ impl<'a> GameWiring<'a> {
             (_, Some(_)) => (format!("it is past the end of {port}"), "raise that output's `length`".into()),
             (_, None) => (
                 format!("the board file has no port {port}"),
-                match nearest(&on.port, unused) {
-                    Some(near) => format!("it has {}, which the game has not. Is that meant?", quoted(near)),
-                    None => format!("add an output with mpf_port = {port} and a `length`"),
-                },
+                format!("add an output with mpf_port = {port} and a `length`{}", near.unwrap_or_default()),
             ),
         }
     }
