@@ -80,10 +80,21 @@ pub fn read_sources(
     let zones = zone::read_all(root, lights, outputs.len(), layout.cells().len());
     let listeners = [("http", plan.http.listen), ("link", plan.link.listen)];
     let mut sources = Sources::new(&zones);
-    let inputs = input::read_all(inputs, plan, layout, &listeners, &mut sources);
+    let stage = scene::Stage {
+        has_canvas: plan.drawn_canvas().is_some(),
+        outputs: &plan.outputs,
+        motors: &plan.motors,
+    };
+    let inputs = input::read_all(
+        inputs,
+        &|fixtures, picks| plan.raw_channels(fixtures, picks),
+        layout,
+        &listeners,
+        &mut sources,
+    );
     let mut lineup = Lineup {
         zones: zones.zones.clone(),
-        scenes: scene::read_all(scenes, plan, &zones),
+        scenes: scene::read_all(scenes, &stage, &zones),
         ..Lineup::default()
     };
     for table in &playlists {

@@ -9,6 +9,7 @@ pub mod effect;
 #[allow(missing_docs)]
 pub mod look;
 pub mod motion;
+mod motor_state;
 mod palette;
 #[allow(missing_docs)]
 pub mod playlist;

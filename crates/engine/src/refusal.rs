@@ -1,9 +1,10 @@
 //! Why a control was not carried out.
 
+use std::ops::RangeInclusive;
+
 use pdled_core::{Diagnostic, join, nearest, quoted};
 
 use crate::effect::NAMES;
-use crate::motion::MOVE_SECONDS;
 
 /// A control that gives one of these has changed nothing, and never will.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -42,8 +43,8 @@ pub enum ControlError {
     Busy(String),
     #[error("a position is 0 to 1, not {0}")]
     Position(f64),
-    #[error("a move takes {} to {} seconds", MOVE_SECONDS.start(), MOVE_SECONDS.end())]
-    MoveTime,
+    #[error("a move takes {} to {} seconds", .0.start(), .0.end())]
+    MoveTime(RangeInclusive<f64>),
     #[error("the `follows` of motor {} does not name this source", quoted(.0))]
     NotFollowed(String),
     #[error("somebody else has stopped motor {}", quoted(.0))]

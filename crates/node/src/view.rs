@@ -7,7 +7,7 @@ use pdled_config::{ButtonPlan, Plan, Press};
 use pdled_core::handover::Mailbox;
 use pdled_engine::ControlError;
 use pdled_engine::look::LookJson;
-use pdled_engine::motion::Caller;
+use pdled_engine::motion::{Caller, Mover};
 use pdled_linux::{Clock, Progress, SystemClock, lock};
 use pdled_network::MissingAddresses;
 use pdled_output::{Health, Lateness};
@@ -19,6 +19,7 @@ use crate::bus::Bus;
 use crate::control::Control;
 use crate::halt::Halt;
 use crate::input::bus::BusCounters;
+use crate::input::pictures::Owner;
 use crate::link::LinkState;
 use crate::painting::Painting;
 use crate::show::ShowHandle;
@@ -157,6 +158,20 @@ impl NodeHandle {
             self.bus.post(move |bus| drop(work(control)(bus)));
         }
         result
+    }
+}
+
+impl Owner for NodeHandle {
+    fn running_plan(&self) -> Arc<Plan> {
+        self.plan()
+    }
+
+    fn obey(&self, caller: Caller, control: Control) -> Result<(), ControlError> {
+        self.control_as(caller, control)
+    }
+
+    fn mover(&self) -> Mover {
+        Mover::new(self.hand.motors.clone())
     }
 }
 

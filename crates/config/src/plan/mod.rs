@@ -99,13 +99,7 @@ impl Plan {
 
     /// The motor that a user means by this name, which may be in another letter case.
     pub fn motor(&self, name: &str) -> Result<&MotorSpec, ControlError> {
-        let names = self.motors.iter().map(|motor| &*motor.name);
-        let exact = self.motors.iter().find(|motor| motor.name == name);
-        let found = exact.or(self
-            .motors
-            .iter()
-            .find(|motor| motor.name.eq_ignore_ascii_case(name)));
-        found.ok_or_else(|| ControlError::unknown("motor", name, names))
+        MotorSpec::find(&self.motors, name)
     }
 
     /// The canvas, if the file has one.

@@ -24,7 +24,6 @@ use super::node::time_or_never;
 use super::source::{ChannelKeys, LAST_CHANNEL, PlaceKeys, SourceKeys, Sources, read_channels};
 use super::universes;
 use super::universes::{OffsetKey, UniverseKeys};
-use crate::Plan;
 use crate::section::address;
 
 /// That of what is set by hand: above playlists, and below senders.
@@ -210,10 +209,13 @@ pub fn forms() -> Vec<Form> {
     TYPES.map(form).into()
 }
 
+/// Gives the channels of the motors that a filter picks, and if asked those of the fixtures.
+type RawChannels<'a> = &'a dyn Fn(bool, &dyn Fn(&MotorSpec) -> bool) -> Range<usize>;
+
 /// `listeners` are the other sections that take TCP connections.
 pub fn read_all(
     tables: Vec<Table>,
-    plan: &Plan,
+    raw_channels: RawChannels,
     canvas: &Arc<Layout>,
     listeners: &[(&str, Option<SocketAddr>)],
     sources: &mut Sources,
@@ -229,7 +231,7 @@ pub fn read_all(
             _ => read(
                 &table,
                 kind,
-                plan,
+                raw_channels,
                 canvas,
                 sources.placed(&table, word, PRIORITY),
             ),
@@ -297,7 +299,7 @@ fn read_osc(table: &Table, sources: &mut Sources) -> InputPlan {
 fn read(
     table: &Table,
     kind: Type,
-    plan: &Plan,
+    raw_channels: RawChannels,
     canvas: &Arc<Layout>,
     source: SourceSpec,
 ) -> Option<InputPlan> {
@@ -308,7 +310,7 @@ fn read(
             .any(|name| name.eq_ignore_ascii_case(&source.name))
     };
     // OPC's clients send colours, and may ask for gamma.
-    let raw = plan.raw_channels(source.zone.is_all() && kind != Type::Opc, is_followed);
+    let raw = raw_channels(source.zone.is_all() && kind != Type::Opc, &is_followed);
     let layout = &source.zone.layout(canvas).with_raw(raw.clone());
     let InputKeys { timeout, mapping } = InputKeys::read(table, kind);
     let (skip, order) = read_channels(table);

@@ -7,13 +7,12 @@ use pdled_core::keys::{
     Form, Kind, MAX_NAME_CHARS, Table, Value, by_hand, label, number, sections, time,
 };
 use pdled_core::{keys, quoted};
-use pdled_engine::motion::{MOVE_SECONDS, Move};
+use pdled_engine::motion::{MOVE_SECONDS, MotorSpec, Move};
 use pdled_engine::playlist::Lineup;
 use pdled_engine::{Look, Scene, Zone};
 use pdled_output::OutputPlan;
 
 use super::zone::{self, KnownZones, MAX_ZONES};
-use crate::Plan;
 
 /// The seconds that a fade may take.
 pub const FADES: std::ops::RangeInclusive<f64> = 0.0..=600.0;
@@ -49,12 +48,19 @@ fn look_forms() -> Vec<Form> {
     Form::only([vec![LookZoneKey::group()], Look::groups()].concat())
 }
 
-pub fn read_all(tables: Vec<Table>, plan: &Plan, zones: &KnownZones) -> Vec<Scene> {
+/// What a file has for its scenes to light and move.
+pub struct Stage<'a> {
+    pub has_canvas: bool,
+    pub outputs: &'a [OutputPlan],
+    pub motors: &'a [MotorSpec],
+}
+
+pub fn read_all(tables: Vec<Table>, stage: &Stage, zones: &KnownZones) -> Vec<Scene> {
     let mut scenes: Vec<Scene> = Vec::new();
     for table in tables {
         let SceneKeys { name, fade } = SceneKeys::read(&table);
         let (looks, moves) = (table.tables("look"), table.tables("move"));
-        if !looks.is_empty() && plan.drawn_canvas().is_none() {
+        if !looks.is_empty() && !stage.has_canvas {
             let help = "add a [canvas] section, with `length = 60` for a strip of 60 pixels";
             table.error("look", "there is no canvas to show this on", help);
         } else if looks.is_empty() && moves.is_empty() {
@@ -62,7 +68,7 @@ pub fn read_all(tables: Vec<Table>, plan: &Plan, zones: &KnownZones) -> Vec<Scen
             table.error("look", "this scene has no looks", help);
         }
         let looks = read_looks(looks, zones);
-        let moves = read_moves(moves, fade, plan, zones.is_incomplete);
+        let moves = read_moves(moves, fade, stage, zones.is_incomplete);
         table.finish();
         let Some(name) = name else { continue };
         if scenes.iter().any(|other| other.name == name) {
@@ -96,13 +102,13 @@ fn read_looks(tables: Vec<Table>, zones: &KnownZones) -> Vec<(Arc<Zone>, Arc<Loo
 }
 
 /// With `is_incomplete`, an output has a mistake, and an unknown name may be that one's.
-fn read_moves(tables: Vec<Table>, fade: Duration, plan: &Plan, is_incomplete: bool) -> Vec<Move> {
+fn read_moves(tables: Vec<Table>, fade: Duration, stage: &Stage, is_incomplete: bool) -> Vec<Move> {
     let mut moves: Vec<Move> = Vec::new();
     for table in tables.into_iter().map(|table| table.titled("a move")) {
         let MoveKeys { position, time } = MoveKeys::read(&table);
         let motor = table
             .get("motor")
-            .and_then(|name| motor(name, plan, is_incomplete));
+            .and_then(|name| motor(name, stage, is_incomplete));
         table.finish();
         let Some((motor, position)) = motor.zip(position) else {
             continue;
@@ -124,13 +130,13 @@ fn read_moves(tables: Vec<Table>, fade: Duration, plan: &Plan, is_incomplete: bo
     moves
 }
 
-fn motor(value: Value, plan: &Plan, is_incomplete: bool) -> Option<String> {
+fn motor(value: Value, stage: &Stage, is_incomplete: bool) -> Option<String> {
     let name = value.label(MAX_NAME_CHARS)?;
     let is_on_board = |output: &OutputPlan| output.name == name && output.on_board().is_some();
-    match plan.motor(name) {
+    match MotorSpec::find(stage.motors, name) {
         Ok(motor) => Some(motor.name.clone()),
         Err(_) if is_incomplete => None,
-        Err(_) if plan.outputs.iter().any(is_on_board) => value.error(
+        Err(_) if stage.outputs.iter().any(is_on_board) => value.error(
             format!("{} follows its board alone", quoted(name)),
             "give a servo its `speed`; or a stepper `travel`, in place of `index`",
         ),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::motion::MotorState;
+use crate::motor_state::MotorState;
 
 /// One output: LEDs, a fixture, a servo or a stepper.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -16,10 +16,11 @@ mod tests;
 
 pub use self::aim::Aim;
 pub use self::mover::{Giver, Mover};
-pub use self::reading::{Homing, MotorReading, MotorState};
+pub use self::reading::MotorReading;
 pub use self::servo::ServoMotion;
 pub use self::set::{Jog, MotorSet};
 pub use self::spec::{
     Caller, Limits, MOVE_SECONDS, MotorChannel, MotorSpec, Move, TimedChannels, Travel,
 };
 pub use self::stepper::{Next, StepperMotion};
+pub use crate::motor_state::{Homing, MotorState};

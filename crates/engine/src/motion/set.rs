@@ -10,10 +10,11 @@ use pdled_pdb::Timestamp;
 
 use super::aim::{Aim, Goal, Order};
 use super::mover::Giver;
-use super::reading::{Homing, MotorReading, MotorState};
+use super::reading::MotorReading;
 use super::spec::{Caller, Limits, MOVE_SECONDS, MotorSpec, Move};
 use crate::ControlError;
 use crate::compose::Rank;
+use crate::motor_state::{Homing, MotorState};
 
 /// Tells an order, or a `Mover`, from every other.
 pub(super) fn new_serial() -> u64 {
@@ -301,7 +302,7 @@ impl MotorSet {
             return Err(ControlError::Position(order.position));
         }
         if !MOVE_SECONDS.contains(&order.time.as_secs_f64()) {
-            return Err(ControlError::MoveTime);
+            return Err(ControlError::MoveTime(MOVE_SECONDS));
         }
         self.change_one(&order.motor, |motor| {
             if !motor.allows(&giver.caller) {

@@ -6,6 +6,7 @@ use std::time::Duration;
 use pdled_formats::RawChannels;
 
 use super::aim::Goal;
+use crate::ControlError;
 
 /// The seconds that a move may take.
 pub const MOVE_SECONDS: RangeInclusive<f64> = 0.0..=3600.0;
@@ -86,6 +87,17 @@ impl Caller {
 }
 
 impl MotorSpec {
+    /// The one among these that a user means by this name, which may be in another letter case.
+    pub fn find<'a>(motors: &'a [Self], name: &str) -> Result<&'a Self, ControlError> {
+        let exact = motors.iter().find(|motor| motor.name == name);
+        let found = exact.or(motors
+            .iter()
+            .find(|motor| motor.name.eq_ignore_ascii_case(name)));
+        found.ok_or_else(|| {
+            ControlError::unknown("motor", name, motors.iter().map(|motor| &*motor.name))
+        })
+    }
+
     /// Whether `caller` may move it.
     pub fn obeys(&self, caller: &Caller) -> bool {
         match caller {

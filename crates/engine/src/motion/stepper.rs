@@ -6,8 +6,8 @@ use std::time::Duration;
 use pdled_pdb::{Timestamp, earliest};
 
 use super::aim::{Aim, Goal};
-use super::reading::Homing;
 use super::spec::Travel;
+use crate::motor_state::Homing;
 
 /// A switch that is still closed after this long is no spike on its wire.
 const SETTLE_TIME: Duration = Duration::from_millis(10);

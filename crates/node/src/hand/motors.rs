@@ -5,7 +5,7 @@ use std::time::Duration;
 use pdled_config::{InputKind, Plan};
 use pdled_engine::ControlError;
 use pdled_engine::compose::{Began, SourceSpec};
-use pdled_engine::motion::{Caller, Giver, Jog, Move};
+use pdled_engine::motion::{Caller, Giver, Jog, MOVE_SECONDS, Move};
 use pdled_engine::timing::Now;
 use pdled_linux::lock;
 
@@ -52,7 +52,8 @@ impl Hand {
                 position,
                 seconds,
             } => each(Some(motor), &|motor| {
-                let time = Duration::try_from_secs_f64(*seconds).or(Err(ControlError::MoveTime))?;
+                let time = Duration::try_from_secs_f64(*seconds)
+                    .or(Err(ControlError::MoveTime(MOVE_SECONDS)))?;
                 let order = Move {
                     motor: motor.into(),
                     position: *position,

@@ -7,23 +7,21 @@ use std::sync::{Arc, Mutex};
 use pdled_config::{InputKind, InputPlan, Plan};
 use pdled_core::Diagnostic;
 use pdled_engine::compose::{Feed, SourceSpec};
-use pdled_engine::motion::Mover;
 use pdled_formats::Layout;
 use pdled_linux::threads::{Task, keep_running};
 use pdled_linux::{Clock, Progress, SystemClock};
 
 use super::clients::Handover;
 use super::frames::{Frames, open_fifo};
-use super::{Motion, SourceContext, network, osc};
+use super::{Motion, Owner, SourceContext, network, osc};
 use crate::input::sockets::Binder;
-use crate::view::{NodeHandle, NodeView};
 
 /// All that a source's thread works from. A reload leaves it running if these are unchanged.
 #[derive(PartialEq)]
 struct Settings(InputPlan, Arc<Layout>);
 
 /// A thread's whole work, which starts afresh each time that it is called.
-type Work = Box<dyn FnMut(&SourceContext, &dyn NodeView) + Send>;
+type Work = Box<dyn FnMut(&SourceContext, &dyn Owner) + Send>;
 
 struct PreparedInput {
     settings: Settings,
@@ -113,7 +111,7 @@ impl Inputs {
     pub fn replace(
         &mut self,
         next: Prepared,
-        node: &Arc<NodeHandle>,
+        node: &Arc<impl Owner + 'static>,
         ended: &dyn Fn(Feed),
         new_feed: &dyn Fn(SourceSpec) -> Feed,
     ) -> io::Result<()> {
@@ -143,9 +141,8 @@ impl Inputs {
                 }
                 let own = (feed.clone(), clients.clone(), node.clone());
                 let motors = (!settings.0.raw.is_empty()).then(|| {
-                    let mover = Mover::new(node.hand.motors.clone());
                     Arc::new(Motion {
-                        mover,
+                        mover: node.mover(),
                         began: Mutex::default(),
                     })
                 });
@@ -188,7 +185,7 @@ impl Drop for Inputs {
     }
 }
 
-fn supervise(mut work: Work, context: &SourceContext, node: &dyn NodeView) {
+fn supervise(mut work: Work, context: &SourceContext, node: &dyn Owner) {
     let SourceContext {
         feed,
         stop,

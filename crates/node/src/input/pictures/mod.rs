@@ -10,6 +10,8 @@ use std::os::fd::BorrowedFd;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use pdled_config::Plan;
+use pdled_engine::ControlError;
 use pdled_engine::compose::{Began, Feed};
 use pdled_engine::motion::{Caller, Giver, Mover};
 use pdled_formats::Picture;
@@ -19,6 +21,19 @@ use rustix::event::{PollFd, PollFlags};
 
 use self::clients::Handover;
 pub use self::inputs::{Inputs, Prepared};
+use crate::Control;
+
+/// What an input may ask of the node that it belongs to.
+pub trait Owner: Send + Sync {
+    /// The plan that runs now.
+    fn running_plan(&self) -> Arc<Plan>;
+
+    /// Carries out a control that a sender gave.
+    fn obey(&self, caller: Caller, control: Control) -> Result<(), ControlError>;
+
+    /// A new source's way to the motors.
+    fn mover(&self) -> Mover;
+}
 
 /// What the thread of one source works with.
 #[derive(Clone)]

@@ -15,8 +15,8 @@ use pdled_linux::{Clock, SystemClock};
 use pdled_pdb::Timestamp;
 use serde_json::{Value, json};
 
-use super::SourceContext;
-use crate::{Control, NodeView};
+use super::{Owner, SourceContext};
+use crate::Control;
 
 /// A trigger that comes again within this time is being held, as by a sender that repeats all its
 /// values with each frame.
@@ -39,7 +39,7 @@ enum Refusal {
     Control(#[from] ControlError),
 }
 
-pub fn serve(socket: &UdpSocket, context: &SourceContext, node: &dyn NodeView) {
+pub fn serve(socket: &UdpSocket, context: &SourceContext, node: &dyn Owner) {
     let (feed, name) = (&context.feed, context.name());
     if let Ok(address) = socket.local_addr() {
         tracing::info!("input {name:?} is listening on {address}");
@@ -71,10 +71,10 @@ pub fn serve(socket: &UdpSocket, context: &SourceContext, node: &dyn NodeView) {
             .flatten()
         {
             let obeyed = triggers
-                .control(&message, &node.plan(), &feed.spec().zone, now)
+                .control(&message, &node.running_plan(), &feed.spec().zone, now)
                 .and_then(|control| {
                     let caller = Caller::Outside(name.into());
-                    Ok(control.map_or(Ok(()), |control| node.control_as(caller, control))?)
+                    Ok(control.map_or(Ok(()), |control| node.obey(caller, control))?)
                 });
             match obeyed {
                 Ok(()) => feed.count_frame(),
