@@ -14,7 +14,7 @@ use pdled_output::transport::{Dmx, Relay, Transport};
 
 use super::shape::{MAX_LEDS, ShapeKeys};
 use super::wire::ShownKeys;
-use super::{Hardware, LightKind, Section, order_and_wire};
+use super::{Hardware, LightKind, Section, order_and_wire, peek_segments};
 use crate::section::source::LAST_CHANNEL;
 
 /// The keys that would change a colour.
@@ -94,15 +94,7 @@ fn is_fixture(table: &Table) -> bool {
 
 /// Whether an output has nothing but such channels.
 pub fn is_all(output: &Table) -> bool {
-    let segments = output.get("segment").filter(|all| all.is_list());
-    let segments = segments
-        .and_then(|all| all.items(usize::MAX))
-        .unwrap_or_default();
-    let mut segments = segments
-        .into_iter()
-        .filter(|one| one.is_table())
-        .filter_map(Value::table)
-        .peekable();
+    let mut segments = peek_segments(output).peekable();
     is_fixture(output)
         || (segments.peek().is_some() && segments.all(|segment| is_fixture(&segment)))
 }
@@ -112,7 +104,7 @@ pub fn is_all(output: &Table) -> bool {
 pub fn read(section: &Section, kind: LightKind) -> Option<Option<Segment>> {
     let (table, errors) = (section.table, section.table.document().errors());
     // One emitter needs no range.
-    let is_single = matches!(kind, LightKind::OneEmitter | LightKind::Relay)
+    let is_single = kind.is_single()
         && table.has("start_channel")
         && !["pixels", "channels", "index", "registers", "chain"]
             .iter()

@@ -9,7 +9,7 @@ use pdled_output::OnBoard;
 use pdled_pdb::Address;
 use pdled_pdb::model::{Purpose, REGISTERS, SERVOS, Settings};
 
-use super::Section;
+use super::{Section, peek_segments};
 use crate::plan::Plan;
 use crate::section::board::BoardPlan;
 
@@ -33,12 +33,7 @@ pub fn add_boards<'a>(outputs: impl Iterator<Item = &'a Table<'a>>, plan: &mut P
     let name = |table: &Table<'a>, key| table.get(key).filter(|value| value.is_text())?.text();
     let (mut ports, mut servos) = (Vec::new(), Vec::new());
     for output in outputs {
-        let segments = output.get("segment").filter(|value| value.is_list());
-        let segments = segments
-            .and_then(|list| list.items(usize::MAX))
-            .unwrap_or_default();
-        let segments = segments.into_iter().filter(|value| value.is_table());
-        let segments = segments.filter_map(|value| name(&value.table()?, "mpf_port"));
+        let segments = peek_segments(output).filter_map(|segment| name(&segment, "mpf_port"));
         for port in name(output, "mpf_port").into_iter().chain(segments) {
             ports.extend((!ports.contains(&port)).then_some(port));
         }

@@ -68,6 +68,11 @@ impl LightKind {
     /// A strip that takes data and a clock.
     pub const CLOCKED: Self = Self::Strip(ChainKind::Lpd8806);
 
+    /// Whether it has one level and no more.
+    pub fn is_single(self) -> bool {
+        matches!(self, Self::OneEmitter | Self::Relay)
+    }
+
     /// Whether it shows the whole canvas if no other output could.
     pub fn is_display(self) -> bool {
         !matches!(self, Self::OneEmitter | Self::Relay | Self::Dmx)

@@ -214,3 +214,11 @@ impl Section<'_> {
         None
     }
 }
+
+/// An output's segments, for a look ahead. Their mistakes are reported when they are read.
+fn peek_segments<'a>(output: &Table<'a>) -> impl Iterator<Item = Table<'a>> {
+    let list = output.get("segment").filter(|list| list.is_list());
+    let items = list.and_then(|list| list.items(usize::MAX));
+    let tables = items.into_iter().flatten().filter(|item| item.is_table());
+    tables.filter_map(|item| item.table())
+}

@@ -242,8 +242,7 @@ fn pixels(section: &Section, kind: LightKind, has_registers: bool) -> Option<Ran
             "write the first and the last, both included, as in pixels = [0, 59]",
         ),
         Some(value) => {
-            let is_single = matches!(kind, LightKind::OneEmitter | LightKind::Relay);
-            if let Some(pixel @ 2..) = value.peek_int().filter(|_| !is_single) {
+            if let Some(pixel @ 2..) = value.peek_int().filter(|_| !kind.is_single()) {
                 let help = format!(
                     "write [0, {}] for {pixel} pixels, or [{pixel}] for this one",
                     pixel - 1

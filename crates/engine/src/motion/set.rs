@@ -140,11 +140,15 @@ impl Motor {
         self.entries.iter().any(|entry| entry.owner == Owner::Stop)
     }
 
+    /// Whether it has a stop that `caller` may not end.
+    fn is_stopped_against(&self, caller: &Caller) -> bool {
+        (self.entries.iter()).any(|entry| entry.owner == Owner::Stop && !entry.is_test_of(caller))
+    }
+
     /// What was ordered by hand before it must not come back later.
     fn stop(&mut self, caller: &Caller) {
         self.remove(|entry| matches!(entry.owner, Owner::Jog | Owner::Hand));
-        let is_others = |entry: &Entry| entry.owner == Owner::Stop && !entry.is_test_of(caller);
-        if !self.entries.iter().any(is_others) {
+        if !self.is_stopped_against(caller) {
             self.set(
                 Owner::Stop,
                 &Giver::above_sources("stop", caller),
@@ -393,8 +397,7 @@ impl MotorSet {
             if !motor.allows(caller) {
                 return Err(ControlError::NotFollowed(name.into()));
             }
-            let is_others = |entry: &Entry| entry.owner == Owner::Stop && !entry.is_test_of(caller);
-            if jog != Jog::Stop && motor.entries.iter().any(is_others) {
+            if jog != Jog::Stop && motor.is_stopped_against(caller) {
                 return Err(ControlError::Stopped(name.into()));
             }
             if matches!(jog, Jog::Stop | Jog::By(_)) || (jog == Jog::Home && !motor.has_switch) {
